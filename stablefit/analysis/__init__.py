@@ -1,0 +1,1 @@
+"""What a posterior implies: projections, predictive checks and risk."""

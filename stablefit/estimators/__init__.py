@@ -1,0 +1,1 @@
+"""The inference methods: data and a model in, draws or estimates out."""

@@ -1,0 +1,1 @@
+"""Configs, replicates, fits and the results folder."""

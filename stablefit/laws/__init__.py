@@ -1,0 +1,1 @@
+"""Stable laws: parameterizations, characteristic function, simulation and density."""

@@ -1,0 +1,1 @@
+"""Laws with their priors: how a row of parameters becomes simulated data."""

@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo samplers. Nothing here knows of stable laws."""

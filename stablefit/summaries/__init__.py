@@ -1,0 +1,1 @@
+"""Summary statistics: a batch of samples in, a batch of vectors out."""
