@@ -1,0 +1,163 @@
+"""The interpolated log density and quantiles of the standard S0 law, for α from 0.3 to 2 and many laws at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablefit.arrays import Array, blocks
+from stablefit.laws import tables
+from stablefit.laws.light_tail import light_logpdf, light_quantile, position_at
+
+# A tail whose power law has less weight than this counts as light. The tables serve it only down to a set depth.
+_LIGHT_WEIGHT = 1e-9
+_LIGHT_DEPTH = 9.0
+_LIGHT_LOGIT = -14.0
+_FLOOR = np.float32(1e-25)
+_DOUBLE_BLOCK = 16_384
+
+
+def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
+    """The log density at z: of any shape for scalar α and β, or (m, n) for α and β of shape (m,).
+
+    It is finite for every finite z, and keeps falling outside a one-sided support.
+    """
+    shape = np.shape(z)
+    alpha, beta = np.broadcast_arrays(*np.atleast_1d(np.asarray(alpha, dtype=float), np.asarray(beta, dtype=float)))
+    values = np.empty(shape)
+    if not values.size:
+        return values
+    z, flat = np.asarray(z, dtype=float).reshape(len(alpha), -1), values.reshape(len(alpha), -1)
+    indices, weights = tables.stencils(alpha, np.abs(beta))
+    centre, width = tables.frame(alpha, beta)
+    columns = np.stack([alpha, centre, np.where(beta < 0, -1, 1) / width, np.log(width)])[:, :, None]
+    for laws in blocks(len(z), max(z.shape[1], 256), _DOUBLE_BLOCK):
+        cubics = _log_cubics(tables.interpolated_rows("density", indices[laws], weights[laws]))
+        for points in blocks(z.shape[1], 1, _DOUBLE_BLOCK):
+            flat[laws, points] = _evaluate(z[laws, points], cubics, *columns[:, laws])
+    for sign, weight in _tail_weights(alpha, beta):
+        light = np.flatnonzero(weight < _LIGHT_WEIGHT)
+        if light.size:
+            _mend_light_tail(flat, z, light, sign, alpha, weight)
+    return values
+
+
+def fast_quantile(logit_p: Array, alpha: Array, beta: Array) -> Array:
+    """Quantiles at the log odds `logit_p`, of shape (m, q), for α and β of shape (m,)."""
+    logit_p, alpha, beta = (np.asarray(values, dtype=float) for values in (logit_p, alpha, beta))
+    quantiles = np.empty(logit_p.shape)
+    indices, weights = tables.stencils(alpha, np.abs(beta))
+    centre, width = tables.frame(alpha, beta)
+    mirror = np.where(beta < 0, -1.0, 1.0)[:, None]
+    for laws in blocks(len(alpha), max(logit_p.shape[1], 32), _DOUBLE_BLOCK):
+        tails = tables.interpolated_rows("tail", indices[laws], weights[laws])
+        reach = _invert(tails, (logit_p[laws] * mirror[laws]).astype(np.float32))
+        with np.errstate(over="ignore"):
+            quantiles[laws] = centre[laws, None] + (width[laws, None] * mirror[laws]) * np.sinh(
+                reach / alpha[laws, None]
+            )
+    for sign, weight in _tail_weights(alpha, beta):
+        light = np.flatnonzero(weight == 0)
+        row, column = np.nonzero(sign * logit_p[light] < _LIGHT_LOGIT)
+        row = light[row]
+        log_p = np.maximum(sign * logit_p[row, column], -1e300)
+        quantiles[row, column] = sign * light_quantile(log_p, alpha[row])
+    return quantiles
+
+
+def _tail_weights(alpha: Array, beta: Array) -> list[tuple[int, Array]]:
+    """The sign that puts each tail on the left, with the factor that its power law has."""
+    sine = np.sin(np.pi / 2 * (2 - alpha))
+    return [(1, (1 - beta) * sine), (-1, (1 + beta) * sine)]
+
+
+def _log_cubics(rows: Array) -> Array:
+    """Coefficients, highest first, of the cubic through the logarithms of each four neighbouring entries."""
+    # Interpolation can undershoot deep in a light tail. The heavy tail that lies under it bounds the damage.
+    logs = np.log(np.maximum(rows, np.maximum(rows[:, :1] * np.float32(1e-7), _FLOOR))).ravel()
+    step = logs[1:] - logs[:-1]
+    bend = step[1:] - step[:-1]
+    cubics = np.empty((4, len(logs) - 3), dtype=np.float32)
+    np.multiply(bend[1:] - bend[:-1], np.float32(1 / 6), out=cubics[0])
+    np.multiply(bend[:-1], np.float32(0.5), out=cubics[1])
+    np.subtract(step[1:-1], cubics[0] + cubics[1], out=cubics[2])
+    cubics[3] = logs[1:-2]
+    return cubics
+
+
+def _evaluate(z: Array, cubics: Array, alpha: Array, centre: Array, gain: Array, log_width: Array) -> Array:
+    nodes = len(tables.DENSITY_REACHES)
+    middle = (nodes - 1) / 2
+    with np.errstate(over="ignore", invalid="ignore"):
+        t = z - centre
+        t *= gain
+        np.clip(t, -1e308, 1e308, out=t)
+        np.arcsinh(t, out=t)
+        place = t * t
+        place += (tables.SQUEEZE / alpha) ** 2
+        np.sqrt(place, out=place)
+        np.divide(t, place, out=place)
+        # Places count from the second node, where the first cubic starts.
+        place *= middle / tables.MAX_SQUEEZED
+        place += middle - 1
+        np.clip(place, -1, nodes - 2, out=place)
+        cell = place.astype(np.intp)
+    np.clip(cell, 0, nodes - 4, out=cell)
+    place -= cell
+    offset = place.astype(np.float32)
+    cell += nodes * np.arange(len(z))[:, None]
+    value = cubics[0].take(cell, mode="clip")
+    for coefficient in cubics[1:]:
+        value *= offset
+        value += coefficient.take(cell, mode="clip")
+    np.log(np.cosh(t, out=t), out=t)
+    t *= -1 - alpha
+    t -= log_width
+    t += value
+    return t
+
+
+def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
+    row, column = np.nonzero(sign * z[light] < position_at(_LIGHT_DEPTH, alpha[light])[:, None])
+    if not row.size:
+        return
+    row = light[row]
+    left = sign * z[row, column]
+    with np.errstate(divide="ignore"):
+        heavy = np.log(weight[row] * _gamma(1 + alpha[row]) / np.pi) - (1 + alpha[row]) * np.log(-left)
+    values[row, column] = np.logaddexp(light_logpdf(left, alpha[row]), heavy)
+
+
+def _gamma(x: Array) -> Array:
+    """Stirling's series, good to 1e-4 from x = 1.3 on. SciPy's takes longer to import than a fit takes to run."""
+    return np.sqrt(2 * np.pi / x) * (x / np.e) ** x * np.exp(1 / (12 * x) - 1 / (360 * x**3))
+
+
+def _invert(tails: Array, target: Array) -> Array:
+    """The reach at which each row's log odds equal `target`, by bisection and a cubic through four nodes."""
+    nodes = tails.shape[1]
+    np.clip(tails, _FLOOR, np.float32(1 - 1e-7), out=tails)
+    tails /= 1 - tails
+    odds = np.log(tails, out=tails)
+    odds[:, tables.FIRST_UPPER :] *= -1
+    odds = odds.ravel()
+
+    start = nodes * np.arange(len(target))[:, None]
+    cell = np.repeat(start, target.shape[1], axis=1)
+    remaining = nodes - 3
+    while remaining > 1:
+        half = remaining // 2
+        cell += half * (odds[half + 1 :].take(cell, mode="clip") <= target)
+        remaining -= half
+    a, b, c, d = (odds[shift:].take(cell, mode="clip") for shift in range(4))
+    cell -= start
+    reaches = tables.TAIL_REACHES.astype(np.float32)
+    at_a, at_b, at_c, at_d = (reaches[shift:].take(cell, mode="clip") for shift in range(4))
+
+    # Past the table's ends the log odds and the reach grow together.
+    inside = np.clip(target, a, d)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        first, second, third = (at_b - at_a) / (b - a), (at_c - at_b) / (c - b), (at_d - at_c) / (d - c)
+        early, late = (second - first) / (c - a), (third - second) / (d - b)
+        reach = at_b + (inside - b) * (second + (inside - c) * (early + (inside - a) * (late - early) / (d - a)))
+    # Beside a floored entry the cubic is meaningless, but the nodes still bracket the answer.
+    reach = np.fmin(np.fmax(reach, np.where(inside < b, at_a, at_b)), np.where(inside > c, at_d, at_c))
+    return reach + (target - inside)
