@@ -13,7 +13,7 @@ def main() -> None:
     for name, make_row in ROW_MAKERS.items():
         table = np.array([make_row(alpha, beta) for alpha in ALPHAS for beta in BETAS])
         tables[name] = np.where(table < SMALLEST, 0, table).astype(np.float32)
-    np.savez(TABLE_FILE, **tables)
+    np.savez_compressed(TABLE_FILE, **tables)
 
 
 if __name__ == "__main__":

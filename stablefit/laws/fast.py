@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws import tables
-from stablefit.laws.light_tail import light_logpdf, light_quantile, position_at
+from stablefit.laws.light_tail import light_logpdf, light_quantile, position_and_width
 
 # A tail whose power law has less weight than this counts as light. The tables serve it only down to a set depth.
 _LIGHT_WEIGHT = 1e-9
@@ -21,20 +21,20 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
     It is finite for every finite z, and keeps falling outside a one-sided support.
     """
     shape = np.shape(z)
-    alpha, beta = np.broadcast_arrays(*np.atleast_1d(np.asarray(alpha, dtype=float), np.asarray(beta, dtype=float)))
+    alpha, beta = np.array([alpha, beta], dtype=float).reshape(2, -1)
     values = np.empty(shape)
     if not values.size:
         return values
     z, flat = np.asarray(z, dtype=float).reshape(len(alpha), -1), values.reshape(len(alpha), -1)
     indices, weights = tables.stencils(alpha, np.abs(beta))
     centre, width = tables.frame(alpha, beta)
-    columns = np.stack([alpha, centre, np.where(beta < 0, -1, 1) / width, np.log(width)])[:, :, None]
+    columns = np.array([alpha, centre, np.copysign(1 / width, beta), np.log(width)])[:, :, None]
     for laws in blocks(len(z), max(z.shape[1], 256), _DOUBLE_BLOCK):
         cubics = _log_cubics(tables.interpolated_rows("density", indices[laws], weights[laws]))
         for points in blocks(z.shape[1], 1, _DOUBLE_BLOCK):
             flat[laws, points] = _evaluate(z[laws, points], cubics, *columns[:, laws])
     for sign, weight in _tail_weights(alpha, beta):
-        light = np.flatnonzero(weight < _LIGHT_WEIGHT)
+        (light,) = (weight < _LIGHT_WEIGHT).nonzero()
         if light.size:
             _mend_light_tail(flat, z, light, sign, alpha, weight)
     return values
@@ -89,21 +89,21 @@ def _evaluate(z: Array, cubics: Array, alpha: Array, centre: Array, gain: Array,
     with np.errstate(over="ignore", invalid="ignore"):
         t = z - centre
         t *= gain
-        np.clip(t, -1e308, 1e308, out=t)
+        t.clip(-1e308, 1e308, out=t)
         np.arcsinh(t, out=t)
-        place = t * t
-        place += (tables.SQUEEZE / alpha) ** 2
-        np.sqrt(place, out=place)
-        np.divide(t, place, out=place)
+        single = t.astype(np.float32)
+        offset = single * single
+        offset += ((tables.SQUEEZE / alpha) ** 2).astype(np.float32)
+        np.sqrt(offset, out=offset)
+        np.divide(single, offset, out=offset)
         # Places count from the second node, where the first cubic starts.
-        place *= middle / tables.MAX_SQUEEZED
-        place += middle - 1
-        np.clip(place, -1, nodes - 2, out=place)
-        cell = place.astype(np.intp)
-    np.clip(cell, 0, nodes - 4, out=cell)
-    place -= cell
-    offset = place.astype(np.float32)
-    cell += nodes * np.arange(len(z))[:, None]
+        offset *= np.float32(middle / tables.MAX_SQUEEZED)
+        offset += np.float32(middle - 1)
+        offset.clip(-1, nodes - 2, out=offset)
+        start = np.floor(offset.clip(0, nodes - 4))
+        offset -= start
+        start += np.arange(0, nodes * len(z), nodes, dtype=np.float32)[:, None]
+        cell = start.astype(np.intp)
     value = cubics[0].take(cell, mode="clip")
     for coefficient in cubics[1:]:
         value *= offset
@@ -116,7 +116,7 @@ def _evaluate(z: Array, cubics: Array, alpha: Array, centre: Array, gain: Array,
 
 
 def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
-    row, column = np.nonzero(sign * z[light] < position_at(_LIGHT_DEPTH, alpha[light])[:, None])
+    row, column = np.nonzero(sign * z[light] < position_and_width(_LIGHT_DEPTH, alpha[light])[0][:, None])
     if not row.size:
         return
     row = light[row]

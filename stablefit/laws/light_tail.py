@@ -12,25 +12,22 @@ from stablefit.laws.parameterization import distance_from_one
 _MAX_DEPTH = 1e4
 
 
-def position_at(depth: Array | float, alpha: Array) -> Array:
+def position_and_width(depth: Array | float, alpha: Array) -> tuple[Array, Array]:
+    """The point at that depth, and the distance over which the depth grows by a factor of e there."""
     distance, cosine, coversine = _constants(alpha)
-    return (np.expm1(np.log1p(-distance) - distance / alpha * np.log(depth * cosine / distance)) + coversine) / cosine
-
-
-def width_at(depth: Array | float, alpha: Array) -> Array:
-    """The distance over which the depth grows by a factor of e."""
-    distance, cosine, _ = _constants(alpha)
-    return (depth * cosine / distance) ** (-distance / alpha) * distance / cosine
+    ratio = distance / cosine
+    log_power = distance / alpha * np.log(ratio / depth)
+    return (np.expm1(np.log1p(-distance) + log_power) + coversine) / cosine, np.exp(log_power) * ratio
 
 
 def light_logpdf(z: Array, alpha: Array) -> Array:
     """Within 1e-4 from depth 9 on. It stays finite and keeps falling where the true value is -inf."""
     distance, cosine, coversine = _constants(alpha)
-    last = position_at(_MAX_DEPTH, alpha)
+    last = position_and_width(_MAX_DEPTH, alpha)[0]
     log_base = np.log1p(np.maximum(z, last) * cosine - coversine) - np.log1p(-distance)
     depth = np.exp(-alpha / distance * log_base) * distance / cosine
     correction = (2 - alpha) * (2 * alpha - 1) / (24 * alpha * depth)
-    value = 0.5 * np.log(depth / (2 * np.pi * alpha)) - np.log(width_at(depth, alpha)) - depth + correction
+    value = 0.5 * np.log(depth / (2 * np.pi * alpha)) - np.log(position_and_width(depth, alpha)[1]) - depth + correction
     return value - _MAX_DEPTH * np.log1p(np.maximum(last - z, 0))
 
 
@@ -40,7 +37,7 @@ def light_quantile(log_p: Array, alpha: Array) -> Array:
     for _ in range(4):
         correction = ((2 - alpha) * (2 * alpha - 1) / (24 * alpha) - 0.5) / depth
         depth = -log_p - 0.5 * np.log(2 * np.pi * alpha * depth) + correction
-    return position_at(depth, alpha)
+    return position_and_width(depth, alpha)[0]
 
 
 def _constants(alpha: Array) -> tuple[Array, Array, Array]:

@@ -11,18 +11,23 @@ from pathlib import Path
 import numpy as np
 
 from stablefit.arrays import Array, blocks
+from stablefit.errors import InputError
 from stablefit.laws.density import standard_cdf, standard_logpdf
-from stablefit.laws.light_tail import position_at, width_at
+from stablefit.laws.light_tail import position_and_width
 
 TABLE_FILE = Path(__file__).with_name("tables.npz")
 MIN_ALPHA = 0.3
 
 # Both grids start where a heavy tail vanishes, so that the interpolation weights are precise there.
-_ALPHA_STEP = np.log(2 / MIN_ALPHA) / 71
-_BETA_STEP, _BETA_CROWDING = 0.08, 3.0
-ALPHAS = 2 * np.exp(-_ALPHA_STEP * np.arange(72))
-BETAS = 1 - np.expm1(_BETA_STEP * np.arange(20)) / _BETA_CROWDING
+# They are even in log(1 + crowding × distance), where the distance is 1 - √(α/2) or 1 - β.
+_CROWDING = np.array([[1.2], [9.0]])
+_STEP = np.array([[np.log1p(1.2 * (1 - np.sqrt(MIN_ALPHA / 2))) / 65], [0.092]])
+ALPHAS = 2 * (1 - np.expm1(_STEP[0] * np.arange(66)) / _CROWDING[0]) ** 2
+BETAS = 1 - np.expm1(_STEP[1] * np.arange(27)) / _CROWDING[1]
 _STENCIL = (np.arange(4)[:, None] * len(BETAS) + np.arange(4)).ravel()
+# Row k holds the coefficients of offset^k in the Lagrange weights of the nodes 0, 1, 2 and 3.
+_LAGRANGE = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
+_LAST_FIRST = np.array([[len(ALPHAS) - 4], [len(BETAS) - 4]])
 
 # Nodes are evenly spaced in reach / hypot(reach, SQUEEZE), out to where the tails are pure powers.
 SQUEEZE = 4.0
@@ -38,13 +43,18 @@ def _reaches(count: int) -> Array:
 DENSITY_REACHES = _reaches(288)
 TAIL_REACHES = _reaches(192)
 # Tail rows hold P(Z < z) before this node and P(Z > z) from it on. Neither is ever tiny there.
-FIRST_UPPER = int(np.searchsorted(TAIL_REACHES, 2.0))
+FIRST_UPPER = int(np.searchsorted(TAIL_REACHES, 1.0))
 
 
 def frame(alpha: Array, beta: Array) -> tuple[Array, Array]:
-    """The centre and width of a row. For small α they follow the narrow spike at the edge of a one-sided law."""
-    centre = beta * position_at(12.0, alpha) / (1 + (alpha / 1.1) ** 8)
-    return centre, width_at(12.0, alpha) * 1.3 * alpha**2 / (0.3 + alpha**2)
+    """The centre and width of a row.
+
+    The constants are tuned so that the light tail of β = 1 moves slowly and evenly from one α to the next, while
+    the centre sits on the spike of a small α and returns towards zero at α = 2.
+    """
+    edge, width = position_and_width(7.0, alpha)
+    width = 2 * width / (1 + 0.8 / alpha**2)
+    return beta * (edge + width * np.sinh(1.3 - 0.83 / alpha)), width
 
 
 def density_row(alpha: float, beta: float) -> Array:
@@ -69,19 +79,17 @@ def load_table(name: str) -> Array:
         return tables[name]
 
 
-def cubic_weights(offset: Array) -> Array:
-    """Lagrange weights of the nodes 0, 1, 2 and 3, along a new last axis."""
-    a, b, c, d = offset, offset - 1, offset - 2, offset - 3
-    return np.stack([b * c * d / -6, a * c * d / 2, a * b * d / -2, a * b * c / 6], axis=-1)
-
-
 def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
     """For each law with β ≥ 0, the indices of the 16 table rows around it and their weights."""
-    if not np.all((alpha >= MIN_ALPHA - 1e-9) & (alpha <= 2) & (beta <= 1)):
-        raise ValueError(f"the tables cover alpha from {MIN_ALPHA} to 2 and beta from -1 to 1")
-    places = np.stack([np.log1p((alpha - 2) / 2) / -_ALPHA_STEP, np.log1p((1 - beta) * _BETA_CROWDING) / _BETA_STEP])
-    first = np.minimum(np.maximum(places.astype(np.intp) - 1, 0), [[len(ALPHAS) - 4], [len(BETAS) - 4]])
-    along_alpha, along_beta = cubic_weights(places - first).astype(np.float32)
+    if not ((alpha >= MIN_ALPHA - 1e-9) & (alpha <= 2) & (beta <= 1)).all():
+        raise InputError(
+            f"the fast density covers alpha from {MIN_ALPHA} to 2 and beta from -1 to 1: narrow the priors"
+        )
+    places = np.log1p(np.array([(2 - alpha) / (2 + np.sqrt(2 * alpha)), 1 - beta]) * _CROWDING) / _STEP
+    first = np.minimum(np.maximum(places - 1, 0).astype(np.intp), _LAST_FIRST)
+    offset = (places - first)[:, :, None]
+    powers = np.concatenate([offset, offset * offset, offset * offset * offset], axis=2)
+    along_alpha, along_beta = (powers @ _LAGRANGE[1:] + _LAGRANGE[0]).astype(np.float32)
     indices = (first[0] * len(BETAS) + first[1])[:, None] + _STENCIL
     return indices, (along_alpha[:, :, None] * along_beta[:, None, :]).reshape(-1, 1, 16)
 
@@ -89,6 +97,6 @@ def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
 def interpolated_rows(name: str, indices: Array, weights: Array) -> Array:
     table = load_table(name)
     rows = np.empty((len(indices), 1, table.shape[1]), dtype=np.float32)
-    for block in blocks(len(indices), 4 * table.shape[1]):
+    for block in blocks(len(indices), 2 * table.shape[1]):
         np.matmul(weights[block], table.take(indices[block], axis=0, mode="clip"), out=rows[block])
     return rows[:, 0]
