@@ -1,0 +1,117 @@
+"""The standard S0 density by FFT inversion in the centre and Bergström's (1952) series in the tails."""
+
+from dataclasses import dataclass
+from math import exp, gamma, hypot, lgamma, log, pi, sqrt, tan
+
+import numpy as np
+from scipy import fft, special
+
+from stablefit.arrays import Array
+from stablefit.laws.characteristic import standard_log_cf
+
+# Below this α the transform needs tens of thousands of points.
+MIN_ALPHA = 0.2
+POLE_GAP = 1e-4
+
+# The series converges for α < 1 and is asymptotic above. It takes over where its last term is this small.
+_CONVERGENT_ORDERS = np.arange(1.0, 33.0)
+_ASYMPTOTIC_ORDERS = np.arange(1.0, 13.0)
+_LAST_TERM = 1e-9
+
+# Near α = 1 the S1 origin, about which the series is taken, runs away from the mode. Past this distance the series
+# is expanded again about the S0 origin, to a total order of four.
+_FAR_ORIGIN = 30.0
+_RECENTRED_REACH = 60.0
+_RECENTRED_ORDERS = np.array([(j, k) for j in range(1, 5) for k in range(5 - j)], dtype=float).T
+
+# The transform's period over the reach of the window that is read from it.
+_PERIOD_RATIO = 4
+_ALIAS_NODES = np.cos(pi * (np.arange(8) + 0.5) / 8) / _PERIOD_RATIO
+_ALIAS_DEGREES = np.arange(len(_ALIAS_NODES))
+_ALIAS_FIT = np.linalg.inv(_ALIAS_NODES[:, None] ** _ALIAS_DEGREES)
+_NEGLIGIBLE_ALIAS = 1e-11
+
+
+@dataclass(frozen=True)
+class _TailSeries:
+    """f(centre ± x) = Σ weights[0 or 1] x^-powers, for x ≥ reach."""
+
+    centre: float
+    reach: float
+    powers: Array
+    weights: Array
+
+    def density(self, offset: Array) -> Array:
+        right, left = self.weights @ np.abs(offset) ** -self.powers[:, None]
+        return np.where(offset > 0, right, left)
+
+    def aliases(self, offset: Array, period: float) -> Array:
+        """Σ f(centre + offset + k period) over k ≠ 0: the tails that a discrete transform folds into its window."""
+        weights = self.weights * period**-self.powers
+        matters = np.abs(weights).max(axis=0) > _NEGLIGIBLE_ALIAS
+        right, left = weights[:, matters] @ special.zeta(self.powers[matters, None], 1 + _ALIAS_NODES)
+        return _ALIAS_FIT @ (right + left[::-1]) @ np.vander(offset / period, len(_ALIAS_NODES), increasing=True).T
+
+
+def off_the_pole(alpha: float) -> float:
+    """α, moved to 1 ± POLE_GAP if it is closer to 1 than that. S0 laws are continuous there."""
+    if abs(alpha - 1) >= POLE_GAP:
+        return alpha
+    return 1 - POLE_GAP if alpha < 1 else 1 + POLE_GAP
+
+
+def fourier_logpdf(z: Array, alpha: float, beta: float) -> Array:
+    """The log density at a vector of points, for α ≥ MIN_ALPHA. Densities under about 1e-9 in a light tail are lost."""
+    if alpha == 2:
+        return -(z**2) / 4 - log(4 * pi) / 2
+    alpha = off_the_pole(alpha)
+    skew = beta * tan(pi / 2 * alpha)
+    series = _bergstrom_series(alpha, skew)
+    offset = z - series.centre
+    central = np.abs(offset) < series.reach
+    if central.all():
+        density = _inverted(offset, alpha, beta, series)
+    else:
+        density = np.empty(len(z))
+        density[central] = _inverted(offset[central], alpha, beta, series)
+        density[~central] = series.density(offset[~central])
+    if alpha < 1 and abs(beta) == 1:
+        density[beta * (z + skew) <= 0] = 0
+    return np.log(density, out=np.full(len(z), -np.inf), where=density > 0)
+
+
+def _bergstrom_series(alpha: float, skew: float) -> _TailSeries:
+    """Expand the characteristic function, exp(-(1 - i skew) t^α - i skew t), and invert it term by term."""
+    if abs(skew) < _FAR_ORIGIN:
+        orders = _CONVERGENT_ORDERS if alpha < 1 else _ASYMPTOTIC_ORDERS
+        last = float(orders[-1])
+        log_ratio = (lgamma(alpha * last + 1) - lgamma(last + 1) - log(_LAST_TERM)) / last
+        centre, reach = -skew, (hypot(1, skew) * exp(log_ratio)) ** (1 / alpha)
+        powers = alpha * orders + 1
+        terms = complex(-1, skew) ** orders / special.gamma(orders + 1)
+    else:
+        orders, shifts = _RECENTRED_ORDERS
+        centre, reach = 0.0, _RECENTRED_REACH
+        powers = alpha * orders + shifts + 1
+        terms = complex(-1, skew) ** orders * complex(0, -skew) ** shifts
+        terms /= special.gamma(_RECENTRED_ORDERS + 1).prod(axis=0)
+    transforms = special.gamma(powers) / pi * np.exp(-0.5j * pi * powers)
+    return _TailSeries(centre, reach, powers, (np.array([terms, terms.conj()]) * transforms).real)
+
+
+def _inverted(offset: Array, alpha: float, beta: float, series: _TailSeries) -> Array:
+    period = _PERIOD_RATIO * series.reach
+    step = 2 * pi / period
+    frequencies = step * np.arange(int((18 + 2 / alpha) ** (1 / alpha) / step) + 2)
+    # Linear interpolation at this spacing errs by about 1e-4 at the mode, where -f''/f is the ratio of gammas.
+    spacing = 0.025 * sqrt(gamma(1 / alpha) / gamma(3 / alpha))
+    size = fft.next_fast_len(max(int(period / spacing), 2 * len(frequencies)), real=True)
+
+    first = series.centre - period / 2
+    spectrum = np.exp(standard_log_cf(frequencies, alpha, -beta) + 1j * first * frequencies)
+    grid = np.fft.irfft(spectrum, size)
+    position = offset * (size / period) + size / 2
+    cell = position.astype(np.intp)
+    below = grid[cell]
+    periodic = (below + (grid[cell + 1] - below) * (position - cell)) * (size / period)
+    return periodic - series.aliases(offset, period)
