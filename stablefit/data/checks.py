@@ -1,0 +1,101 @@
+"""Whether values are fit to be fitted. Every test uses ranks or ties, so heavy tails and units cannot sway it."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+
+_SAMPLE_SIZE = 20_000
+
+
+def _sample_rows(count: int) -> Array:
+    """A fixed scatter of rows: a regular stride could keep landing on weekends."""
+    if count <= _SAMPLE_SIZE:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, _SAMPLE_SIZE, replace=False))
+
+
+def _centred_ranks(values: Array) -> Array:
+    _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return (np.cumsum(counts) - counts / 2)[group] - len(values) / 2
+
+
+def serial_correlation(values: Array) -> float:
+    """Spearman's correlation of each value with the next."""
+    rows = _sample_rows(len(values) - 1)
+    before, after = _centred_ranks(values[rows]), _centred_ranks(values[rows + 1])
+    spread = np.sqrt((before @ before) * (after @ after))
+    return float(before @ after / spread) if spread else 0.0
+
+
+def _beyond_chance(count: int) -> float:
+    """A serial correlation that independent values exceed less than once in 100,000 samples."""
+    return min(0.85, 5 / count**0.5)
+
+
+def moves_in_small_steps(values: Array) -> bool:
+    """Positive, and typically within a tenth of the value before, as prices are."""
+    rows = _sample_rows(len(values) - 1)
+    return bool(values.min() > 0 and np.median(np.abs(np.log(values[rows + 1]) - np.log(values[rows]))) < 0.1)
+
+
+def wanders(values: Array, dated: bool) -> bool:
+    """Whether values behave like a random walk, whose serial correlation is within about 50/n of 1."""
+    count = len(values)
+    floor = 0.5 if dated and moves_in_small_steps(values) else _beyond_chance(count)
+    return serial_correlation(values) > min(0.95, max(floor, 1 - 50 / count))
+
+
+def refuse_constant(source: str, names: Sequence[str], values: Array, tolerance: float = 0.0) -> None:
+    for name, column in zip(names, values.T, strict=True):
+        low, high = float(column.min()), float(column.max())
+        if high - low <= tolerance * abs(high):
+            raise InputError(
+                f"{source}: {name} is constant at {high:g}, so there is no spread to fit. "
+                "Choose other data with --column."
+            )
+
+
+def refuse_copies(source: str, names: Sequence[str], values: Array) -> None:
+    """Columns that are equal, or equal but for units, lie on a line and have no joint density."""
+    if len(names) == 1:
+        return
+    sample = values[_sample_rows(len(values))]
+    with np.errstate(all="ignore"):
+        centred = sample - np.median(sample, axis=0)
+        standard = centred / np.quantile(np.abs(centred), 0.9, axis=0)
+        for i, j in combinations(range(len(names)), 2):
+            if np.array_equal(sample[:, i], sample[:, j]) and np.array_equal(values[:, i], values[:, j]):
+                relation = "identical"
+            elif any((np.abs(standard[:, i] - sign * standard[:, j]) < 1e-9).all() for sign in (1, -1)):
+                relation = "identical but for their units or sign"
+            else:
+                continue
+            raise InputError(f"{source}: {names[i]} and {names[j]} are {relation}. Keep one of them, with --column.")
+
+
+def dependence_warning(name: str, values: Array) -> str | None:
+    correlation = serial_correlation(values)
+    if abs(correlation) <= max(0.3, _beyond_chance(len(values))):
+        return None
+    return (
+        f"{name} has strong autocorrelation (rank correlation {correlation:.2f} with the previous value). The fit "
+        "assumes independent values: smoothing and trends tend to bias α upwards, and the intervals will be too "
+        "narrow. Check --returns."
+    )
+
+
+def ties_warning(name: str, values: Array, returns: str) -> str | None:
+    sample = values[_sample_rows(len(values))]
+    distinct, counts = np.unique(sample, return_counts=True)
+    share, commonest = counts.max() / len(sample), distinct[counts.argmax()]
+    if share < 0.05 or counts.max() < 5:
+        return None
+    what = "zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}"
+    return (
+        f"{name} has many ties: {share:.0%} of its values are {what}. A stable law has none, and a spike of them "
+        "biases α and γ downwards. Remove days without trading, or use data with more digits or a longer step."
+    )

@@ -1,0 +1,29 @@
+"""How little and how much data is accepted."""
+
+from stablefit.errors import InputError
+
+MIN_POINTS = 20
+MAX_FITTED_COLUMNS = 20
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 2_000
+MAX_CELLS = 100_000_000
+MAX_FILE_BYTES = 2_000_000_000
+MAX_LINE_LENGTH = 1_000_000
+MAX_WORKBOOK_BYTES = 200_000_000
+MAX_WORKBOOK_CELLS = 20_000_000
+
+
+def check_limit(source: str, count: int, limit: int, unit: str) -> None:
+    if count > limit:
+        raise InputError(f"{source} is over the limit of {limit:,} {unit}. Keep only the rows and columns to fit.")
+
+
+def check_shape(source: str, rows: int, columns: int) -> None:
+    if columns > max(rows, MAX_COLUMNS):
+        raise InputError(
+            f"{source} has {columns:,} columns, over the limit of {MAX_COLUMNS:,}. "
+            "If the observations run across, transpose it so that each is a row."
+        )
+    check_limit(source, rows, MAX_ROWS, "rows")
+    check_limit(source, columns, MAX_COLUMNS, "columns")
+    check_limit(source, rows * columns, MAX_CELLS, "cells")

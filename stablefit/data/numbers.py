@@ -1,0 +1,147 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+from stablefit.data.table import SAMPLE_ROWS, Table
+
+DECIMALS = ("point", "comma")
+MISSING = frozenset(
+    {"", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "-nan", "nat", "null", "none", "<na>"}
+    | {"#n/a", "#n/a n/a", "#na", "#nv", "\\n"}
+)
+
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
+_DRESSED = re.compile(
+    rf"(?P<before>[-+(]?)\s*(?:{_CURRENCY}\s*)?(?P<inside>[-+(]?)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"
+    rf"(?:[eEdD](?P<exponent>[-+]?\d{{1,4}}))?\s*(?P<percent>%?)(?:{_CURRENCY})?(?P<after>[-)]?)"
+)
+_DIGITS = {
+    decimal: re.compile(
+        rf"(?=.*\d)(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,))(?:[{mark}](\d*))?"
+    )
+    for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))
+}
+_SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
+_TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
+_GROUPING = str.maketrans("", "", ".,' ")
+_LONGEST_NUMBER = 400
+
+
+def is_missing(cell: str) -> bool:
+    return cell.strip().lower() in MISSING
+
+
+def is_number(cell: str) -> bool:
+    return any(to_number(cell, decimal) is not None for decimal in DECIMALS)
+
+
+def to_number(cell: str, decimal: str) -> float | None:
+    """The value of a cell under one convention, or None if it is not a number there."""
+    if not cell.isascii():
+        cell = cell.translate(_TYPOGRAPHY)
+    cell = " ".join(cell.removeprefix("=").strip("\"' \t").split())
+    dressed = _DRESSED.fullmatch(cell) if len(cell) <= _LONGEST_NUMBER else None
+    if not dressed:
+        return None
+    digits = _DIGITS[decimal].fullmatch(dressed["digits"])
+    sign = _SIGNS.get(dressed["before"] + dressed["inside"] + dressed["after"])
+    if not digits or sign is None:
+        return None
+    # A percentage moves the exponent, so that 1.1% is exactly the float 0.011.
+    exponent = int(dressed["exponent"] or 0) - 2 * len(dressed["percent"])
+    return float(f"{sign}{digits[1].translate(_GROUPING) or 0}.{digits[2] or 0}e{exponent}")
+
+
+def evident_decimal(cells: Iterable[str]) -> str | None:
+    """The convention of most of the first few cells that can be read only one way."""
+    votes: Counter[str] = Counter()
+    for cell in cells:
+        readings = [decimal for decimal in DECIMALS if to_number(cell, decimal) is not None]
+        if len(readings) == 1:
+            votes.update(readings)
+            if votes.total() == 25:
+                break
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def decide_decimal(table: Table, chosen: Sequence[int], numeric: Sequence[int]) -> str:
+    """One convention for the file, from the chosen columns or, if they do not tell, from the others."""
+    evident = evident_decimal(cell for _, _, cell in _marked_cells(table, chosen, table.rows)) or evident_decimal(
+        cell for _, _, cell in _marked_cells(table, numeric, SAMPLE_ROWS)
+    )
+    if evident:
+        return evident
+    for row, column, cell in _marked_cells(table, chosen, table.rows):
+        if ("," in cell or table.continental) and is_number(cell):
+            raise table.fault(
+                row,
+                column,
+                f"is {to_number(cell, 'point'):g} with a decimal point and {to_number(cell, 'comma'):g} with a decimal "
+                "comma, and no other number settles it. Pass --decimal point or --decimal comma.",
+            )
+    return "point"
+
+
+def _marked_cells(table: Table, columns: Sequence[int], rows: int) -> Iterator[tuple[int, int, str]]:
+    for column in columns:
+        if table.cells[column].dtype.kind in "TO":
+            for row, cell in enumerate(table.cells[column][:rows]):
+                if isinstance(cell, str) and ("." in cell or "," in cell):
+                    yield row, column, cell
+
+
+def parse_numbers(table: Table, column: int, decimal: str) -> Array:
+    """A column as floats, with NaN for missing cells."""
+    cells = table.cells[column]
+    if cells.dtype.kind == "f":
+        values = cells
+    else:
+        values = np.empty(len(cells))
+        for block in blocks(len(cells), 1, 4096):
+            plain = _plain_numbers(cells[block], decimal)
+            rows = range(block.start, block.stop)
+            values[block] = [_parse_cell(table, row, column, decimal) for row in rows] if plain is None else plain
+    infinite = np.isinf(values)
+    if infinite.any():
+        raise table.fault(int(infinite.argmax()), column, "is not a finite number. Correct or remove it.")
+    return values
+
+
+def _plain_numbers(cells: Array, decimal: str) -> list[float] | None:
+    """The quick way through a block of text that needs no cleaning."""
+    if cells.dtype.kind != "T":
+        return None
+    texts = cells.tolist()
+    joined = "".join(texts)
+    if "_" in joined or (decimal == "comma" and "." in joined):
+        return None
+    if decimal == "comma":
+        texts = [text.replace(",", ".") for text in texts]
+    with suppress(ValueError):
+        return list(map(float, texts))
+    with suppress(ValueError):
+        return [np.nan if is_missing(text) else float(text) for text in texts]
+    return None
+
+
+def _parse_cell(table: Table, row: int, column: int, decimal: str) -> float:
+    cell = table.cells[column][row]
+    if isinstance(cell, float):
+        return cell
+    cell = str(cell)
+    if is_missing(cell):
+        return np.nan
+    value = to_number(cell, decimal)
+    if value is not None:
+        return value
+    if is_number(cell):
+        raise table.fault(
+            row, column, f"is not a number with a decimal {decimal}. Correct it, or set the convention with --decimal."
+        )
+    raise table.fault(row, column, "is not a number. Correct it, or leave the cell empty if the value is missing.")

@@ -1,0 +1,109 @@
+"""What splits a text file's lines into cells."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+
+from stablefit.data.cells import cell_kind, is_comment, is_counter
+from stablefit.data.layout import Row
+from stablefit.data.numbers import evident_decimal, is_number
+from stablefit.errors import InputError
+
+SPACES = " "
+ONE_COLUMN = "\x1f"  # ASCII's unit separator stands for none.
+
+# Between spaces, a quoted string, a date with its time and "Adj Close" each stay whole.
+_WORD = re.compile(
+    r'"([^"]*)"|((?:(?:\d\d? [A-Z][a-z]{2,8}|[A-Z][a-z]{2,8} \d\d?,?) \d{2,4}(?![^ \t])|Adj Close|[^ \t\n]+)'
+    r"(?: \d\d?:\d\d[^ \t\n]*(?: [AP]M)?)?)"
+)
+
+
+def split_lines(source: str, lines: Iterable[str], separator: str) -> Iterator[Row]:
+    if separator == SPACES:
+        for number, line in enumerate(lines, 1):
+            yield number, _words(line)
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for cells in reader:
+            if reader.line_num > number and _swallows_rows(cells, separator):
+                raise csv.Error("a quotation mark is not closed")
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, line {number}: {error}. Check the quotation marks and separators.") from None
+
+
+def _words(line: str) -> list[str]:
+    words = [quoted or bare for quoted, bare in _WORD.findall(line)]
+    return [f"# {words[1]}", *words[2:]] if len(words) > 1 and words[0] == "#" else words
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """A cell may run over lines, but not over lines of data."""
+    inner = (line for cell in cells for line in cell.split("\n")[1:])
+    return any(cell_kind(line.split(separator)[0]) in ("number", "date") for line in inner)
+
+
+def find_separator(source: str, head: list[str], decimal: str | None) -> str:
+    """Judge by the later lines of the head, where titles have given way to data."""
+    lines = [line.rstrip("\n") for line in head if line.strip() and not is_comment(line)]
+    typical = [line[:2000] for line in lines[len(lines) // 2 :]]
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in typical]
+
+    def most(flags: Iterable[bool]) -> bool:
+        return 2 * sum(flags) > len(typical)
+
+    for separator in ";\t|":
+        if most(separator in line for line in unquoted):
+            padded = separator == "\t" and most(re.search(r",\t|\t,", line) is not None for line in unquoted)
+            aligned = separator == "\t" and len({line.count("\t") for line in lines[1:]}) > 1
+            if aligned and len({len(_words(line)) for line in lines}) == 1:
+                return SPACES
+            if not padded:
+                return separator
+    has_commas = most("," in line for line in unquoted)
+    has_spaces = most(len(_words(line)) > 1 for line in typical)
+    if has_spaces and (not has_commas or most(map(_is_spaced_values, typical))):
+        separator = SPACES
+    elif has_commas:
+        separator = ","
+    else:
+        return ONE_COLUMN
+    if most(is_number(line) and '"' not in line for line in typical) and _is_one_column(
+        source, lines, separator, decimal
+    ):
+        return ONE_COLUMN
+    return separator
+
+
+def _is_spaced_values(line: str) -> bool:
+    """Whether the commas in a line all lie inside its values."""
+    return all("," not in word or (word.strip(",") == word and cell_kind(word) != "text") for word in _words(line))
+
+
+def _is_one_column(source: str, lines: list[str], separator: str, decimal: str | None) -> bool:
+    """Settle lines such as 1,5 or 1 234.5, which are one number or two."""
+    start = next(index for index, line in enumerate(lines) if re.match(r"[\s\W]*\d", line))
+    body = [line.strip() for line in lines[start:]]
+    numbers = [line for line in body if is_number(line)]
+    if any(not is_number(line) and all(map(is_number, line.split(separator))) for line in body):
+        return False
+    if all(line.endswith(separator) for line in numbers) or is_counter([line.split(separator)[0] for line in numbers]):
+        return False
+    if separator == SPACES:
+        return True
+    header = next(csv.reader([lines[start - 1][:2000]])) if start else []
+    if decimal == "comma" or evident_decimal(numbers) == "point" or len(header) == 1:
+        return True
+    # No whole number is written -0 or 05.
+    if any(re.search(r"^-0,|,0\d|\d[eE%]", line) for line in numbers):
+        return True
+    if header or decimal:
+        return False
+    raise InputError(
+        f"{source}: {numbers[0]!r} may be one number with a decimal comma, or two columns. "
+        "Pass --decimal comma for one number, or --decimal point for two columns."
+    )

@@ -1,0 +1,44 @@
+from datetime import date, timedelta
+
+import numpy as np
+import pytest
+
+from stablefit.data.files import read_observations
+
+
+@pytest.fixture
+def read(tmp_path):
+    """Write lines, text or bytes to a file and read it."""
+
+    def write_and_read(content, *columns, encoding="utf-8", **options):
+        text = "\n".join(content) + "\n" if isinstance(content, list) else content
+        path = tmp_path / "input.csv"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
+        return read_observations(path, columns, **options)
+
+    return write_and_read
+
+
+@pytest.fixture
+def days():
+    return [date(2019, 12, 2) + timedelta(7 * (i // 5) + i % 5) for i in range(80)]
+
+
+@pytest.fixture
+def prices():
+    return (2600 * np.exp(np.cumsum(0.01 * np.random.default_rng(1).standard_t(4, 80)))).round(2).tolist()
+
+
+@pytest.fixture
+def log_returns(prices):
+    return np.diff(np.log(prices))[:, None]
+
+
+@pytest.fixture
+def dated(days, prices):
+    return ["Date,Value", *(f"{day},{price}" for day, price in zip(days, prices, strict=True))]
+
+
+@pytest.fixture
+def noise():
+    return np.random.default_rng(2).standard_cauchy((60, 2))
