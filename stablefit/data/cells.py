@@ -11,12 +11,14 @@ import numpy as np
 from stablefit.data.dates import CLOCK, is_date
 from stablefit.data.numbers import is_missing, is_number
 
-_COMMENT = re.compile(r"\s*#(?!N/?A|NV|[A-Z/0]+[!?]|#+$)")  # A spreadsheet's error values are cells.
+# A spreadsheet's error values are cells. Its "sep=" hint and a Markdown fence are not.
+_COMMENT = re.compile(r"\s*(?:#(?!N/?A|NV|[A-Z/0]+[!?]|#+$)|sep=|```)")
+_SPOILT_NUMBER = re.compile(r"[-+]?[Ii]nf(?:inity)?|#[A-Z/0]+[!?]")
 INTEGER = re.compile(r"\d+")
 
 
 def is_comment(cell: Any) -> bool:
-    return isinstance(cell, str) and "#" in cell and _COMMENT.match(cell) is not None
+    return isinstance(cell, str) and _COMMENT.match(cell) is not None
 
 
 def is_blank(cells: Iterable[Any]) -> bool:
@@ -26,7 +28,7 @@ def is_blank(cells: Iterable[Any]) -> bool:
 def cell_kind(cell: str) -> str:
     if is_missing(cell):
         return "missing"
-    if is_number(cell):
+    if is_number(cell) or _SPOILT_NUMBER.fullmatch(cell.strip()):
         return "number"
     if CLOCK.match(cell.strip()):
         return "clock"

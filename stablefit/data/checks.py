@@ -1,7 +1,9 @@
 """Whether values are fit to be fitted. Every test uses ranks or ties, so heavy tails and units cannot sway it."""
 
+import math
 from collections.abc import Sequence
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
@@ -31,9 +33,9 @@ def serial_correlation(values: Array) -> float:
     return float(before @ after / spread) if spread else 0.0
 
 
-def _beyond_chance(count: int) -> float:
-    """A serial correlation that independent values exceed less than once in 100,000 samples."""
-    return min(0.85, 5 / count**0.5)
+def _chance_level(count: int, score: float) -> float:
+    """The serial correlation that lies `score` standard errors above that of independent values, by Fisher's z."""
+    return math.tanh(score / math.sqrt(count))
 
 
 def moves_in_small_steps(values: Array) -> bool:
@@ -42,11 +44,19 @@ def moves_in_small_steps(values: Array) -> bool:
     return bool(values.min() > 0 and np.median(np.abs(np.log(values[rows + 1]) - np.log(values[rows]))) < 0.1)
 
 
-def wanders(values: Array, dated: bool) -> bool:
-    """Whether values behave like a random walk, whose serial correlation is within about 50/n of 1."""
-    count = len(values)
-    floor = 0.5 if dated and moves_in_small_steps(values) else _beyond_chance(count)
-    return serial_correlation(values) > min(0.95, max(floor, 1 - 50 / count))
+def price_evidence(values: Array, dated: bool) -> Literal["certain", "likely", "possible", "none"]:
+    """How much the values behave like a random walk, whose serial correlation is within about 50/n of 1.
+
+    Independent values give "certain" a few times in a million samples. Only a short series can fall in between.
+    """
+    count, correlation = len(values), serial_correlation(values)
+    if correlation > min(0.95, max(_chance_level(count, 4.7), 1 - 50 / count)):
+        return "certain"
+    if correlation < 1 - 30 / count or not moves_in_small_steps(values):
+        return "none"
+    if dated and correlation > 0.5:
+        return "likely"
+    return "possible" if correlation > (0.1 if dated else _chance_level(count, 3.3)) else "none"
 
 
 def refuse_constant(source: str, names: Sequence[str], values: Array, tolerance: float = 0.0) -> None:
@@ -79,7 +89,7 @@ def refuse_copies(source: str, names: Sequence[str], values: Array) -> None:
 
 def dependence_warning(name: str, values: Array) -> str | None:
     correlation = serial_correlation(values)
-    if abs(correlation) <= max(0.3, _beyond_chance(len(values))):
+    if abs(correlation) <= max(0.3, _chance_level(len(values), 5.5)):
         return None
     return (
         f"{name} has strong autocorrelation (rank correlation {correlation:.2f} with the previous value). The fit "

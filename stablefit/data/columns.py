@@ -119,7 +119,7 @@ def _find(table: Table, numeric: list[int], request: str) -> int:
     )
 
 
-def default_columns(table: Table, kinds: list[str]) -> tuple[list[int], list[int]]:
+def default_columns(table: Table, kinds: list[str], returns: str | None) -> tuple[list[int], list[int]]:
     """The columns to fit when none is named, and the columns passed over that the user should hear of."""
     numeric = [column for column, kind in enumerate(kinds) if kind == "number"]
     if not numeric:
@@ -128,7 +128,8 @@ def default_columns(table: Table, kinds: list[str]) -> tuple[list[int], list[int
         if not texts:
             raise InputError(f"{table.source} has no column of numbers. Add the values to fit.")
         return texts[-1:], []
-    chosen, ignored = _closes(table, numeric), []
+    chosen = [] if returns == "none" and _may_be_saved_data(table, kinds) else _closes(table, numeric)
+    ignored = []
     # Investing.com keeps this order in every language.
     if not chosen and len(kinds) in (6, 7) and kinds[0] == "date" and _is_quotes(table, numeric):
         chosen = numeric[:1] if "%" in table.names[-1] else []
@@ -143,6 +144,11 @@ def default_columns(table: Table, kinds: list[str]) -> tuple[list[int], list[int
         cause = f"has {len(chosen)} columns of numbers, and at most {MAX_FITTED_COLUMNS} can be fitted together"
         raise choose_error(table, chosen, cause + across)
     return chosen, ignored
+
+
+def _may_be_saved_data(table: Table, kinds: list[str]) -> bool:
+    """Undated numbers that are not a full set of quotes. A fit of Open and Close saves both under those names."""
+    return set(kinds) == {"number"} and (len(kinds) < 4 or any((_sample(cells) < 0).any() for cells in table.cells))
 
 
 def choose_error(table: Table, columns: Sequence[int], cause: str) -> InputError:

@@ -19,7 +19,7 @@ DATE_NAME = re.compile(
     r"\W*(?:(?:\w+[ _])?(?:dates?|datetime|timestamp|datum|fecha)(?:[ _/]?time| \(.*\))?|time[ _]period)\W*", re.I
 )
 CLOCK = re.compile(
-    r"(?<![\d:])(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d{1,9})?))?(?: ?([ap])\.?m\.?)?"
+    r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d{1,9})?))?(?: ?([ap])\.?m\.?)?"
     r"(?: ?(?:z|utc|gmt|[ecmp][sd]t|ces?t|bst))?(?: ?([-+])(\d\d):?(\d\d)?)?$",
     re.I,
 )
@@ -60,24 +60,30 @@ def is_date(cell: str) -> bool:
 
 def _instant(cell: str, order: str) -> int | None:
     """Microseconds since 1970, in UTC if the cell gives an offset."""
-    cell = cell.strip("\"'= \t\u00a0").replace("\u202f", " ")
+    cell = cell.strip("\"'= \t\u00a0")
     if len(cell) > 60:
         return None
-    seconds = 0.0
-    clock = CLOCK.search(cell) if ":" in cell else None
-    if clock:
-        hour, minute, second, half, sign, zone_hour, zone_minute = clock.groups()
-        hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
-        zone = int(f"{sign}1") * (60 * int(zone_hour) + int(zone_minute or 0)) if sign else 0
-        seconds = 60 * (60 * hours + int(minute) - zone) + float((second or "0").replace(",", "."))
-        cell = cell[: clock.start()].removesuffix("T").rstrip(", ")
-    day = _day(cell, order)
-    return None if day is None else day * 86_400 * _MICROSECONDS + round(seconds * _MICROSECONDS)
+    # Days and times of day each recur, so they are parsed and remembered apart.
+    head, colon, _ = cell.partition(":")
+    day_text = head.rstrip("0123456789") if colon else cell
+    day, time = _day(day_text, order), _time_of_day(cell[len(day_text) :]) if colon else 0
+    return None if day is None or time is None else day * 86_400 * _MICROSECONDS + time
+
+
+@lru_cache(maxsize=2048)
+def _time_of_day(text: str) -> int | None:
+    clock = CLOCK.match(text.replace("\u202f", " "))
+    if not clock:
+        return None
+    hour, minute, second, half, sign, zone_hour, zone_minute = clock.groups()
+    hours = int(hour) % 12 + 12 * (half.lower() == "p") if half else int(hour)
+    zone = int(f"{sign}1") * (60 * int(zone_hour) + int(zone_minute or 0)) if sign else 0
+    return round((60 * (60 * hours + int(minute) - zone) + float((second or "0").replace(",", "."))) * _MICROSECONDS)
 
 
 @lru_cache(maxsize=1024)
 def _day(text: str, order: str) -> int | None:
-    fields = _year_month_day(text, order)
+    fields = _year_month_day(re.sub(r"(?<=\d)T$", "", text), order)
     if fields and len(fields[0]) in (2, 4):
         year, month, day = map(int, fields)
         if len(fields[0]) == 2:
@@ -136,7 +142,9 @@ def parse_dates(table: Table, column: int, clock_column: int | None, order: str 
     if not valid:
         problem = f"is not a date in the order {order}" if order else "is not a date like those above it"
         row = max(map(len, readings))
-        raise table.fault(row, column, f"{problem if row or order else 'is not a date'}. Write it as YYYY-MM-DD.")
+        raise table.fault(
+            row, column, f"{problem if row or order else 'is not a date'}. Write it as YYYY-MM-DD, or remove the row."
+        )
     # No locale writes the month first with dots.
     if len(valid) == 1 or (shape and shape[2] == "."):
         return Dates(valid[0], written)

@@ -1,15 +1,16 @@
 """Column names in the CSV files that stablefit writes."""
 
-from stablefit.data.cells import cell_kind
+from stablefit.data.cells import cell_kind, is_comment
 
-# A formula to a spreadsheet; or a comment, markup or JSON to the reader.
-_SPECIAL_STARTS = tuple("=+-@\t\r#<[{")
+# A formula to a spreadsheet; or markup or JSON to the reader.
+_SPECIAL_STARTS = tuple("=+-@\t\r<[{")
 
 
 def spreadsheet_safe(name: str) -> str:
     """Put an apostrophe before a name that would not be read as text, such as =1+1 or 2020."""
     bare = name.lstrip("' ")  # A name that only looks escaped is escaped too, so that the inverse is exact.
-    return f"'{name}" if bare.startswith(_SPECIAL_STARTS) or cell_kind(bare) != "text" else name
+    misread = bare.startswith(_SPECIAL_STARTS) or is_comment(bare) or cell_kind(bare) != "text"
+    return f"'{name}" if misread else name
 
 
 def original_name(written: str) -> str:

@@ -21,6 +21,8 @@ from stablefit.errors import InputError
 Row = tuple[int, list[Any]]
 """A line number and the cells on that line."""
 
+_SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe|sum|average|mean):?", re.I)
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -124,7 +126,7 @@ def _header(above: list[list[str]], body: list[list[str]], width: int, kinds: li
 
     filled = max(_filled_width(row) for row in body)
     candidates = [row for row in above if not is_comment(row[0]) and (filled == 1 or any(row[1:]))]
-    if not candidates and above and is_comment(above[-1][0]):  # as numpy.savetxt writes a header
+    if not candidates and above and above[-1][0].startswith("#"):  # as numpy.savetxt writes a header
         row = [above[-1][0].lstrip("# "), *above[-1][1:]]
         candidates = [row] if len(row) == width else []
     if not candidates:
@@ -145,10 +147,8 @@ def _filled_width(row: list[str]) -> int:
     return max((position for position, cell in enumerate(row, 1) if cell), default=0)
 
 
-def collect_columns(
-    source: str, rows: Iterator[Row], width: int, dtype: str, unit: str
-) -> tuple[list[Array], Array, tuple[str, ...]]:
-    """The columns of the data rows, their line numbers, and remarks. Blank rows, comments and a footer are left out."""
+def collect_columns(source: str, rows: Iterator[Row], width: int, dtype: str, unit: str) -> tuple[list[Array], Array]:
+    """The columns of the data rows, and their line numbers. Blank rows and comments are left out."""
     parts: list[list[Array]] = [[] for _ in range(width)]
     lines = []
     while block := list(islice(rows, max(1, 16_384 // width))):
@@ -164,12 +164,16 @@ def collect_columns(
         lines.append(np.array([line for line, _ in kept], np.int32))
         for column, part in enumerate(parts):
             part.append(np.array([cells[column] for _, cells in kept], dtype))
-    columns = [np.concatenate(parts.pop(0)) for _ in range(width)]
+    return [np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(lines)
+
+
+def drop_footer(columns: list[Array]) -> tuple[list[Array], tuple[str, ...]]:
+    """The columns without the notes and totals below the data, and a remark if there were any."""
     count = total = len(columns[0])
     while count > max(1, total - 20) and _is_footer([column[count - 1] for column in columns], columns):
         count -= 1
     remarks = (f"{counted(total - count, 'line')} below the data skipped",) if count < total else ()
-    return [column[:count] for column in columns], np.concatenate(lines), remarks
+    return [column[:count] for column in columns], remarks
 
 
 def _holds_data(cells: list[Any]) -> bool:
@@ -182,8 +186,10 @@ def _holds_data(cells: list[Any]) -> bool:
 
 
 def _is_footer(cells: list[Any], columns: list[Array]) -> bool:
-    """Words with no number beside them. Under a lone column, a single word may be a spoilt value instead."""
+    """A total, or words with no number beside them. Under a lone column, a single word may be a spoilt value."""
     texts = [_as_text(cell) for cell in cells]
+    if len(texts) > 1 and _SUMMARY.fullmatch(texts[0]):
+        return True
     if cell_kind(texts[0]) != "text" or any(map(is_number, texts)):
         return False
     alone = all(is_blank(column[:MIN_POINTS]) for column in columns[1:])

@@ -29,6 +29,7 @@ _DIGITS = {
 }
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _GROUPING = str.maketrans("", "", ".,' ")
 _LONGEST_NUMBER = 400
 

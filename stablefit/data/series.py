@@ -26,7 +26,6 @@ from stablefit.errors import InputError
 
 _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")
 _JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
-_SHORT_SERIES = 60
 
 
 def observe(
@@ -38,7 +37,9 @@ def observe(
 ) -> Observations:
     kinds = classify(table)
     requests = [str(request) for request in ([columns] if isinstance(columns, str | int) else columns)]
-    chosen, ignored = (requested_columns(table, kinds, requests), []) if requests else default_columns(table, kinds)
+    chosen, ignored = (
+        (requested_columns(table, kinds, requests), []) if requests else default_columns(table, kinds, returns)
+    )
     names = [shorten(table.name(column)) for column in chosen]
     decimal = decimal or decide_decimal(table, chosen, [i for i, kind in enumerate(kinds) if kind == "number"])
     levels = _matrix(table, chosen, decimal)
@@ -137,32 +138,36 @@ def _refuse_short(table: Table, count: int, missing: int, what: str) -> None:
 
 
 def _infer_transform(table: Table, chosen: list[int], levels: Array, dated: bool) -> tuple[str, list[str | None]]:
-    prices, doubtful = [], []
-    for column, values in zip(chosen, levels.T, strict=True):
-        name = table.names[column]
-        if dated and _RETURN_NAME.search(fold(name)) and values.min() <= 0:
-            continue
-        price_like = dated and checks.moves_in_small_steps(values)
-        if checks.wanders(values, dated) or (price_like and is_price_name(name)):
-            prices.append(column)
-        elif price_like and len(values) < _SHORT_SERIES:
-            doubtful.append(column)
+    evidence = {
+        column: _price_evidence(table.names[column], values, dated)
+        for column, values in zip(chosen, levels.T, strict=True)
+    }
+    prices = [column for column in chosen if evidence[column] in ("certain", "likely")]
+    doubtful = [column for column in chosen if evidence[column] in ("likely", "possible")]
+    doubt = f"There are too few values to be sure whether {listing(table, doubtful)} holds prices."
     if not prices:
-        warning = (
-            f"{listing(table, doubtful)} has too few values to tell prices from returns, and was fitted as given. "
-            "For prices, pass --returns log."
-        )
-        return "none", [warning if doubtful else None]
+        return "none", [f"{doubt} It was fitted as given. For prices, pass --returns log."] if doubtful else []
     if not dated:
         raise InputError(
             f"{table.source}: the values of {listing(table, prices)} wander like prices, each close to the one before, "
             "and have no dates. Pass --returns log if they are prices, oldest first, or --returns none to fit them "
             "as they are."
         )
-    if len(prices) + len(doubtful) < len(chosen):
+    if "none" in evidence.values():
         cause = f"mixes prices ({listing(table, prices)}) with other values, and one --returns applies to all"
         raise choose_error(table, chosen, cause)
-    return "log", []
+    if "certain" in evidence.values():
+        return "log", []
+    return "log", [f"{doubt} Its log returns were fitted. For values that are not prices, pass --returns none."]
+
+
+def _price_evidence(name: str, values: Array, dated: bool) -> str:
+    """Beside dates, a column's name can settle what its values leave open."""
+    if dated and _RETURN_NAME.search(fold(name)) and values.min() <= 0:
+        return "none"
+    if dated and is_price_name(name) and checks.moves_in_small_steps(values):
+        return "certain"
+    return checks.price_evidence(values, dated)
 
 
 def _transformed(source: str, names: list[str], levels: Array, returns: str, place: Callable[[int], str]) -> Array:

@@ -1,18 +1,18 @@
-"""Text files: their encoding, and a quick path for those that hold nothing but numbers."""
+"""Text files: their encoding, and their cells. Regular files take quick paths."""
 
 import codecs
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import dropwhile, islice
 from typing import IO
 
 import numpy as np
 
-from stablefit.arrays import Array
+from stablefit.arrays import Array, blocks
 from stablefit.data import limits
 from stablefit.data.cells import is_blank, is_comment
-from stablefit.data.layout import Layout, Row, collect_columns, find_layout
+from stablefit.data.layout import Layout, Row, collect_columns, drop_footer, find_layout
 from stablefit.data.numbers import evident_decimal, is_number
 from stablefit.data.separators import SPACES, find_separator, split_lines
 from stablefit.data.table import SAMPLE_ROWS, Table, counted
@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_MARKS = "\ufeff\x1a"  # left behind by joined files and old editors
 _MARKUP = re.compile(r"\s*<(?:!doctype|!--|\?xml|(?:html|head|body|table|meta|script|div)\b).*<", re.I | re.S)
 _JSON = re.compile(r'\s*(?:\{\s*".*:|\[\s*[-\d\[{].*,)', re.S)
 
@@ -35,20 +36,25 @@ def read_text(source: str, stream: IO[bytes], decimal: str | None, columns_named
     head = list(islice((row for row in rows if not is_blank(row[1])), SAMPLE_ROWS))
     layout = find_layout(source, head, columns_named)
     width, first_line = len(layout.names), layout.first_line
-    limits.check_shape(source, line_count - first_line + 1, width)
+    shape = (line_count - first_line + 1, width)
+    limits.check_shape(source, *shape)
 
     sample = [cell for line, cells in head if line >= first_line for cell in cells]
     continental = separator == ";"
     if decimal == "point" or (decimal is None and (not continental or evident_decimal(sample) == "point")):
         matrix = _plain_matrix(text, separator, layout)
         # With lines skipped among the data, a row's line number would be lost.
-        if matrix is not None and matrix.shape == (line_count - first_line + 1, width):
+        if matrix is not None and matrix.shape == shape:
             return Table(source, layout.names, matrix.T, lambda row: f"line {first_line + row}", layout.remarks)
 
-    rows = dropwhile(lambda row: row[0] < first_line, split_lines(source, _lines(text), separator))
-    if separator == SPACES:
-        rows = _aligned(source, rows, width)
-    columns, lines, remarks = collect_columns(source, rows, width, "T", "line")
+    lines: Sequence[int] | Array = range(first_line, line_count + 1)
+    columns = None if separator == SPACES else _regular_columns(text, separator, first_line, shape)
+    if columns is None:
+        rows = dropwhile(lambda row: row[0] < first_line, split_lines(source, _lines(text), separator))
+        columns, lines = collect_columns(
+            source, _aligned(source, rows, width) if separator == SPACES else rows, width, "T", "line"
+        )
+    columns, remarks = drop_footer(columns)
     return Table(source, layout.names, columns, lambda row: f"line {lines[row]}", layout.remarks + remarks, continental)
 
 
@@ -93,9 +99,8 @@ def _count_lines(source: str, text: IO[str]) -> int:
 
 
 def _lines(text: IO[str]) -> Iterator[str]:
-    """From the top, without the marks that joined files and old editors leave behind."""
     text.seek(0)
-    return (line.strip("\ufeff\x1a") for line in text)
+    return (line.strip(_STRAY_MARKS) for line in text)
 
 
 def _plain_matrix(text: IO[str], separator: str, layout: Layout) -> Array | None:
@@ -110,6 +115,27 @@ def _plain_matrix(text: IO[str], separator: str, layout: Layout) -> Array | None
         )
     except ValueError:
         return None
+
+
+def _regular_columns(text: IO[str], separator: str, first_line: int, shape: tuple[int, int]) -> list[Array] | None:
+    """The cells as text, split by NumPy's quick parser. None unless every line is one whole row of data."""
+    text.seek(0)
+    lines = islice(text, first_line - 1, None)
+    columns = [np.empty(shape[0], "T") for _ in range(shape[1])]
+    for block in blocks(*shape):
+        part = list(islice(lines, block.stop - block.start))
+        joined = "".join(part)
+        if joined.isspace() or any(mark in joined for mark in ("#", "`", ' "', *_STRAY_MARKS)):
+            return None
+        try:
+            cells = np.loadtxt(part, object, delimiter=separator, quotechar='"', comments=None, ndmin=2)
+        except ValueError:
+            return None
+        if cells.shape != (len(part), shape[1]) or not all(map(str.strip, cells[:, 0].tolist())):
+            return None
+        for column, texts in zip(columns, cells.T, strict=True):
+            column[block] = texts
+    return columns
 
 
 def _aligned(source: str, rows: Iterator[Row], width: int) -> Iterator[Row]:

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from stablefit.data import limits
 from stablefit.data.cells import is_blank
-from stablefit.data.layout import Row, collect_columns, find_layout
+from stablefit.data.layout import Row, collect_columns, drop_footer, find_layout
 from stablefit.data.table import SAMPLE_ROWS, Table, clean_name
 from stablefit.errors import InputError
 
@@ -31,11 +31,12 @@ def read_workbook(source: str, stream: IO[bytes], columns_named: bool) -> Table:
             head = list(islice(rows, SAMPLE_ROWS))
             layout = find_layout(source, head, columns_named)
             body = chain((row for row in head if row[0] >= layout.first_line), rows)
-            columns, lines, remarks = collect_columns(source, body, len(layout.names), "O", "row")
+            columns, lines = collect_columns(source, body, len(layout.names), "O", "row")
     except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook fails in zipfile, zlib, the XML parser or openpyxl, in any way.
         raise InputError(f"{source} is not a readable .xlsx workbook. Save it again, or as CSV.") from error
+    columns, remarks = drop_footer(columns)
     which = (f"sheet {clean_name(sheet.title)!r} of {len(sheets)}",) if len(sheets) > 1 else ()
     return Table(source, layout.names, columns, lambda row: f"row {lines[row]}", which + layout.remarks + remarks)
 

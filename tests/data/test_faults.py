@@ -177,3 +177,17 @@ def test_an_npy_header_is_checked_first(read, descr, shape, cause):
     np.lib.format.write_array_header_1_0(stream, {"descr": descr, "fortran_order": False, "shape": shape})
     with pytest.raises(InputError, match=cause):
         read(stream.getvalue())
+
+
+@pytest.mark.parametrize("cell", ["inf", "-Infinity", "#DIV/0!"])
+def test_a_spoilt_first_value_is_not_a_header(read, noise, cell):
+    with pytest.raises(InputError, match="line 1, column 1"):
+        read([cell, *map(str, noise[:, 0])])
+
+
+def test_the_abbey_national_prices_are_recognised(read, reference_data):
+    lines = (reference_data / "abbey_national.csv").read_text().splitlines()
+    undated = [line.split(",")[1] for line in lines[1:]]
+    assert_array_equal(read(lines).values[:, 0], np.diff(np.log(np.array(undated, float))))
+    with pytest.raises(InputError, match="wander like prices"):
+        read(undated)

@@ -1,5 +1,6 @@
 """Files as their sources write them."""
 
+import csv
 import io
 from datetime import datetime, timedelta
 
@@ -8,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openpyxl import Workbook
 
+from stablefit.data.escaping import spreadsheet_safe
 from stablefit.data.files import read_observations
 from stablefit.errors import InputError
 
@@ -167,7 +169,7 @@ def test_a_time_column_joins_the_dates(read, prices, log_returns):
 @pytest.mark.parametrize(
     ("cell", "value"),
     [
-        *[("1.1%", 0.011), ("−2.5", -2.5), ("(2.5)", -2.5), ("2.5-", -2.5), ("-$1,234.5", -1234.5)],
+        *[("1.1%", 0.011), ("−2.5", -2.5), ("(2.5)", -2.5), ("－２．５", -2.5), ("2.5-", -2.5), ("-$1,234.5", -1234.5)],
         *[("1'234.5", 1234.5), ("1\u00a0234.5", 1234.5), ("1.5D+02", 150), ("+.5", 0.5), ("12,34,567.5", 1234567.5)],
     ],
 )
@@ -203,3 +205,50 @@ def test_standard_input(monkeypatch, noise, save):
 def test_saved_data_is_read_back_by_position(read, noise, header):
     data = read([header, *(f"{x},{y}" for x, y in noise.tolist())], "1", "2", returns="none")
     assert_array_equal(data.values, noise)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("=1+1",),
+        ("-1",),
+        ("'-1", "'a"),
+        ("7203", "6758"),
+        ("NA", "#x"),
+        ("Open", "Close"),
+        ("Close", "Adj Close"),
+        ("a;b", "c,d"),
+        ("t", "x"),
+    ],
+)
+def test_saved_data_keeps_its_names_and_columns(read, noise, names):
+    values, saved = noise[:, : len(names)], io.StringIO()
+    csv.writer(saved).writerows([map(spreadsheet_safe, names), *values.tolist()])
+    data = read(saved.getvalue(), returns="none")
+    assert_array_equal(data.values, values)
+    assert data.columns == names
+
+
+def test_undated_quotes_give_the_close_as_it_is(read, prices):
+    data = read(["Open,High,Low,Close", *(f"{p + 1},{p + 9},{p - 9},{p}" for p in prices)], returns="none")
+    assert_array_equal(data.values[:, 0], prices)
+
+
+@pytest.mark.parametrize(("above", "below"), [("sep=,", ""), ("```csv", "```")])
+def test_a_hint_or_a_fence_is_not_a_name(read, noise, above, below):
+    data = read([above, *map(str, noise[:, 0]), below])
+    assert_array_equal(data.values, noise[:, :1])
+    assert data.columns == ("column 1",)
+
+
+def test_a_total_is_not_an_observation(read, noise):
+    data = read(["id,x", *(f"{i},{x}" for i, x in enumerate(noise[:, 0])), f"Total,{noise[:, 0].sum()}"])
+    assert_array_equal(data.values, noise[:, :1])
+    assert "1 line below the data skipped" in data.note
+
+
+def test_a_long_file_reads_alike_with_and_without_a_comment(read):
+    values = np.random.default_rng(1).standard_cauchy(40_000)
+    lines = ["name;x", *(f'"a;b";{continental(repr(x))}' for x in values.tolist())]
+    for content in (lines, [*lines[:30_000], "# a pause;", *lines[30_000:]]):
+        assert_array_equal(read(content).values[:, 0], values)

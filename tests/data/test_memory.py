@@ -93,3 +93,21 @@ def test_autocorrelation_is_warned_of(coefficient):
     x = signal.lfilter([1], [1, -coefficient], np.random.default_rng(1).standard_t(3, 1000))
     (warning,) = as_observations(x).warnings
     assert "autocorrelation" in warning
+
+
+@pytest.mark.parametrize("n", [20, 30, 60])
+@pytest.mark.parametrize(("alpha", "beta"), [(0.3, 1), (0.8, 1), (1.5, -0.5)])
+def test_short_independent_samples_are_never_taken_for_prices(alpha, beta, n):
+    dates = pd.date_range("2020", periods=n)
+    for x in stats.levy_stable.rvs(alpha, beta, size=(30, n), random_state=np.random.default_rng(1)):
+        for data in (x, np.abs(x), pd.Series(np.abs(x), dates)):
+            observations = as_observations(data)
+            assert (observations.returns, observations.warnings) == ("none", ())
+
+
+def test_a_short_series_that_may_be_prices_is_warned_of():
+    levels = 100 + np.sin(0.8 * np.arange(22))
+    undated, dated = as_observations(levels), as_observations(pd.Series(levels, pd.date_range("2020", periods=22)))
+    assert (undated.returns, dated.returns) == ("none", "log")
+    assert "--returns log" in undated.warnings[0]
+    assert "--returns none" in dated.warnings[0]
