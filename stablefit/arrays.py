@@ -42,3 +42,22 @@ def resample(weights: Array, count: int, rng: np.random.Generator) -> Array:
     return np.searchsorted(cumulative, (rng.random() + np.arange(count)) * (cumulative[-1] / count), side="right").clip(
         max=len(weights) - 1
     )
+
+
+def generator(seed: int, *stream: int) -> np.random.Generator:
+    """An independent stream for each (seed, *stream), whichever process asks for it."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+def log_sum_exp(values: Array) -> Array:
+    """Over the last axis. SciPy's costs more to import and to call than a whole stage of a small fit."""
+    peak = values.max(axis=-1, keepdims=True)
+    peak = np.where(np.isfinite(peak), peak, 0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.exp(values - peak).sum(axis=-1)) + peak[..., 0]
+
+
+def covariance_root(covariance: Array) -> Array:
+    """A Cholesky factor that exists even when the columns differ wildly in size or are collinear."""
+    sd = np.sqrt(np.maximum(np.diag(covariance), 1e-300))
+    return sd[:, None] * np.linalg.cholesky(covariance / sd / sd[:, None] + 1e-10 * np.eye(len(sd)))

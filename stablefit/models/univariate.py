@@ -1,12 +1,14 @@
 """The univariate stable law with independent priors on α, β, γ and δ."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.parameterization import from_buckle, location_shift, to_buckle
-from stablefit.models.priors import Fixed, LogUniform, Prior, Uniform
+from stablefit.models.base import Model, Units, log_prior_of
+from stablefit.models.priors import LogUniform, Prior, Uniform
 
 NAMES = ("alpha", "beta", "gamma", "delta")
 
@@ -17,19 +19,38 @@ def default_priors() -> dict[str, Prior]:
 
 
 @dataclass(frozen=True)
-class UnivariateModel:
+class UnivariateModel(Model):
     """Rows are (α, β, γ, δ) in `parameterization`: S0, S1 or buckle. The priors apply to those columns."""
 
     priors: dict[str, Prior] = field(default_factory=default_priors)
     parameterization: str = "S0"
 
     @property
-    def free(self) -> list[int]:
-        """The columns that are not fixed."""
-        return [column for column, name in enumerate(NAMES) if not isinstance(self.priors[name], Fixed)]
+    def family(self) -> str:
+        return "univariate"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return NAMES
 
     def log_prior(self, rows: Array) -> Array:
-        return np.sum([self.priors[name].log_density(rows[..., column]) for column, name in enumerate(NAMES)], axis=0)
+        return log_prior_of(self.priors, NAMES, rows)
+
+    def sample_prior(self, count: int, rng: np.random.Generator) -> Array:
+        return np.column_stack([self.priors[name].sample(count, rng) for name in NAMES])
+
+    def laws(self, rows: Array) -> Loadings:
+        alpha, beta, gamma, delta = self.to_s0(rows).T
+        return Loadings(alpha, beta, gamma[:, None, None], delta[:, None])
+
+    def rows(self, laws: Laws) -> Array:
+        return self.from_s0(laws.project(np.ones(1)))
+
+    def standardised(self, units: Units) -> "UnivariateModel":
+        """A negative spread mirrors the data, which needs priors that are their own mirror images."""
+        centre, spread = float(units.centre[0]), abs(float(units.spread[0]))
+        gamma, delta = self.priors["gamma"].standardised(0, spread), self.priors["delta"].standardised(centre, spread)
+        return replace(self, priors={**self.priors, "gamma": gamma, "delta": delta})
 
     def to_s0(self, rows: Array) -> Array:
         if self.parameterization == "S0":

@@ -1,0 +1,116 @@
+"""Many laws at once, in the form that samplers need. Both kinds of batch offer the same operations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.characteristic import log_cf_parts
+from stablefit.laws.parameterization import location_shift
+from stablefit.laws.sampling import standard_rows
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """Laws X = Σ vⱼ Zⱼ + centre, with independent standard S0 variables Zⱼ of skewness β.
+
+    β = 1 puts a spectral mass |vⱼ|^α at vⱼ's direction, and β = 0 splits it between that and its opposite.
+    One vector in one dimension is the univariate law. The form is continuous at α = 1 and linear in the data.
+    """
+
+    alpha: Array
+    beta: Array
+    vectors: Array
+    """(laws, masses, dimension)"""
+    centre: Array
+
+    def __getitem__(self, laws: slice | Array) -> "Loadings":
+        return Loadings(self.alpha[laws], self.beta[laws], self.vectors[laws], self.centre[laws])
+
+    def log_cf(self, t: Array) -> tuple[Array, Array]:
+        """The decay and phase at each row of t, as (laws, len(t)) arrays in t's precision."""
+        count, masses, dimension = self.vectors.shape
+        along = (self.vectors.reshape(-1, dimension).astype(t.dtype) @ t.T).reshape(count, masses, -1)
+        decay, phase = log_cf_parts(along, self.alpha[:, None, None])
+        drift = self.centre.astype(t.dtype) @ t.T
+        return decay.sum(axis=1), self.beta.astype(t.dtype)[:, None] * phase.sum(axis=1) + drift
+
+    def project(self, direction: Array) -> Array:
+        """S0 rows (α, β, γ, δ) of the linear combination `direction` · X."""
+        along, alpha = self.vectors @ direction, self.alpha[:, None]
+        largest = np.maximum(np.abs(along).max(axis=1, keepdims=True), 1e-300)
+        gamma = largest * (np.abs(along / largest) ** alpha).sum(axis=1, keepdims=True) ** (1 / alpha)
+        shares, phases = log_cf_parts(along / np.maximum(gamma, 1e-300), alpha)
+        beta = self.beta * np.clip((np.sign(along) * shares).sum(axis=1), -1, 1)
+        delta = self.centre @ direction + self.beta * gamma[:, 0] * phases.sum(axis=1)
+        return np.column_stack([self.alpha, beta, gamma, delta])
+
+    def simulate(self, count: int, rng: np.random.Generator) -> Array:
+        """Single-precision samples of shape (laws, dimension, count). Overflow leaves infinities or NaNs."""
+        laws, masses, _ = self.vectors.shape
+        draws = standard_rows(self.alpha, self.beta, masses * count, rng).reshape(laws, masses, count)
+        vectors = self.vectors.astype(np.float32)
+        if vectors[0].size == 1:
+            draws *= vectors
+        else:
+            draws = vectors.transpose(0, 2, 1) @ draws
+        draws += self.centre.astype(np.float32)[:, :, None]
+        return draws
+
+    def rescaled(self, centre: Array, spread: Array) -> "Loadings":
+        """The laws of centre + spread · X."""
+        return Loadings(self.alpha, self.beta, self.vectors * spread, centre + self.centre * spread)
+
+    def centre_minus_location(self, parameterization: str) -> Array:
+        """The S1 location is the paper's μ⁰; the S0 location holds each coordinate's own S0 δ."""
+        if parameterization == "S0":
+            about_zero = Loadings(self.alpha, self.beta, self.vectors, np.zeros_like(self.centre))
+            return -np.column_stack([about_zero.project(axis)[:, 3] for axis in np.eye(self.vectors.shape[2])])
+        lengths = np.maximum(np.linalg.norm(self.vectors, axis=2), 1e-150)
+        shifts = location_shift(self.alpha[:, None], self.beta[:, None], lengths) / lengths
+        return np.einsum("lk,lkd->ld", shifts, self.vectors)
+
+
+@dataclass(frozen=True)
+class Ellipses:
+    """Sub-Gaussian laws with characteristic function exp(-|Lᵀt|^α + i t · centre), whose shape matrix is L Lᵀ."""
+
+    alpha: Array
+    factors: Array
+    centre: Array
+
+    def __getitem__(self, laws: slice | Array) -> "Ellipses":
+        return Ellipses(self.alpha[laws], self.factors[laws], self.centre[laws])
+
+    def log_cf(self, t: Array) -> tuple[Array, Array]:
+        count, dimension, _ = self.factors.shape
+        along = self.factors.transpose(0, 2, 1).reshape(-1, dimension).astype(t.dtype) @ t.T
+        squares = np.square(along, out=along).reshape(count, dimension, -1).sum(axis=1)
+        return squares ** (self.alpha / 2).astype(t.dtype)[:, None], self.centre.astype(t.dtype) @ t.T
+
+    def project(self, direction: Array) -> Array:
+        gamma = np.linalg.norm(direction @ self.factors, axis=1)
+        return np.column_stack([self.alpha, np.zeros_like(gamma), gamma, self.centre @ direction])
+
+    def simulate(self, count: int, rng: np.random.Generator) -> Array:
+        laws, dimension, _ = self.factors.shape
+        draws = self.factors.astype(np.float32) @ rng.standard_normal((laws, dimension, count), dtype=np.float32)
+        draws *= gaussian_multipliers(self.alpha[:, None], (laws, count), rng).astype(np.float32)[:, None]
+        draws += self.centre.astype(np.float32)[:, :, None]
+        return draws
+
+    def rescaled(self, centre: Array, spread: Array) -> "Ellipses":
+        return Ellipses(self.alpha, self.factors * spread[:, None], centre + self.centre * spread)
+
+
+def gaussian_multipliers(alpha: Array, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """√(2A), where A is positive with Laplace transform exp(-s^(α/2)), by Kanter's (1975) formula."""
+    index = alpha / 2
+    angle = np.pi * (rng.random(shape) + 2.0**-54)
+    exponential = np.maximum(rng.standard_exponential(shape), 1e-300)
+    with np.errstate(over="ignore", divide="ignore"):
+        tail = (np.sin((1 - index) * angle) / exponential) ** ((1 - index) / index)
+        return np.sqrt(2 * np.sin(index * angle) / np.sin(angle) ** (1 / index) * tail)
+
+
+Laws = Loadings | Ellipses

@@ -1,0 +1,35 @@
+"""Matching the masses of one draw to those of another, against label switching."""
+
+import numpy as np
+
+from stablefit.arrays import Array
+
+_DRAWS_PER_MASS = 100
+_REFINEMENTS = 3
+
+
+def matching(vectors: Array, pivot: Array, either_sign: bool) -> tuple[Array, Array]:
+    """The order and signs that bring each draw's (k, d) vectors closest to the pivot's, by optimal assignment."""
+    products = (vectors.reshape(-1, pivot.shape[1]) @ pivot.T).reshape(len(vectors), -1, len(pivot)).swapaxes(1, 2)
+    gains = np.nan_to_num(np.abs(products) if either_sign else products)
+    order = gains.argmax(axis=2)
+    contested = np.flatnonzero((np.sort(order, axis=1) != np.arange(len(pivot))).any(axis=1))
+    if contested.size:
+        from scipy.optimize import linear_sum_assignment
+
+        order[contested] = [linear_sum_assignment(gain, maximize=True)[1] for gain in gains[contested]]
+    opposed = np.take_along_axis(products, order[:, :, None], axis=2)[:, :, 0] < 0
+    return order, np.where(opposed & either_sign, -1.0, 1.0)
+
+
+def reordered(vectors: Array, order: Array, signs: Array) -> Array:
+    return np.take_along_axis(vectors, order[:, :, None], axis=1) * signs[:, :, None]
+
+
+def find_pivot(vectors: Array, weights: Array, either_sign: bool) -> Array:
+    """Start from the heaviest draw, and move to the mean of the draws once they are matched to it."""
+    chosen = np.searchsorted(np.cumsum(weights), np.linspace(0.001, 0.999, _DRAWS_PER_MASS * vectors.shape[1]))
+    pivot, vectors = vectors[weights.argmax()], vectors[chosen]
+    for _ in range(_REFINEMENTS):
+        pivot = reordered(vectors, *matching(vectors, pivot, either_sign)).mean(axis=0)
+    return pivot

@@ -1,0 +1,50 @@
+"""A weighted population, and the Gaussian kernel that gave it its weights."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stablefit.arrays import Array, effective_size, log_sum_exp, normalised
+
+
+def log_kernel(distances: Array, epsilon: float) -> Array:
+    """The kernel's mean over the P draws of each point, from (m, P) squared distances. An infinite one gives zero."""
+    if np.isinf(epsilon):
+        exponents = np.where(np.isinf(distances), -np.inf, 0.0)
+    else:
+        exponents = distances * (-0.5 / epsilon**2)
+    return exponents[:, 0] if distances.shape[1] == 1 else log_sum_exp(exponents) - np.log(distances.shape[1])
+
+
+@dataclass(frozen=True)
+class Population:
+    stage: int
+    epsilon: float
+    points: Array
+    log_weights: Array
+    distances: Array
+    """Squared distances of each point's P simulated summaries from the observed one."""
+    outputs: Array
+    """What the problem wants kept of each point's first simulation."""
+    simulations: int
+    """Since the first stage, like `failures`."""
+    failures: int
+    """Simulations whose summary was not finite."""
+
+    @property
+    def weights(self) -> Array:
+        return normalised(self.log_weights)
+
+    @property
+    def ess(self) -> float:
+        return effective_size(self.weights)
+
+    def tightened(self, epsilon: float) -> "Population":
+        """The same points, weighted for a tolerance that is no larger."""
+        if epsilon >= self.epsilon:
+            return self
+        alive = np.isfinite(self.log_weights)
+        log_weights = self.log_weights.copy()
+        distances = self.distances[alive]
+        log_weights[alive] += log_kernel(distances, epsilon) - log_kernel(distances, self.epsilon)
+        return replace(self, epsilon=epsilon, log_weights=log_weights)

@@ -1,0 +1,128 @@
+"""The mixture proposal: a kernel density estimate of the previous population."""
+
+from dataclasses import dataclass
+from math import lgamma
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks, covariance_root, log_sum_exp, resample, weighted_covariance
+
+_TURN = 2 * np.pi
+# Exponents up to this size keep three decimals in single precision.
+_SINGLE_EXPONENT_LIMIT = 5e3
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Which columns of a point lie on the line, on the circle and on a simplex. The others never move."""
+
+    lines: tuple[int, ...]
+    circles: tuple[int, ...] = ()
+    simplex: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class Steps:
+    """The spread of one component: Gaussian on the lines, von Mises on the circles, Dirichlet on the simplex."""
+
+    covariance: Array
+    kappa: Array
+    concentration: float
+
+    @classmethod
+    def from_variances(cls, coordinates: Coordinates, variances: Array, concentration: float) -> "Steps":
+        resultant = np.exp(-variances[list(coordinates.circles)] / 2)
+        return cls(np.diag(variances[list(coordinates.lines)]), _kappa(resultant), concentration)
+
+    @classmethod
+    def adapted(cls, coordinates: Coordinates, points: Array, weights: Array, factor: float) -> "Steps":
+        """Steps whose variance is `factor` times the population's."""
+        resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** factor
+        concentration = 0.0
+        if coordinates.simplex:
+            shares = points[:, list(coordinates.simplex)]
+            shares = shares / shares.sum(axis=1, keepdims=True)
+            mean = weights @ shares
+            variance = max(np.trace(weighted_covariance(shares, weights)), 1e-12)
+            concentration = max(mean @ (1 - mean) / (factor * variance) - 1, 0)
+        covariance = factor * weighted_covariance(points[:, list(coordinates.lines)], weights)
+        return cls(covariance, _kappa(resultant), concentration)
+
+
+def _kappa(resultant: Array) -> Array:
+    """The von Mises concentration with this mean resultant length, by Banerjee and others' (2005) approximation."""
+    resultant = np.minimum(resultant, 1 - 1e-12)
+    return resultant * (2 - resultant**2) / (1 - resultant**2)
+
+
+class Mixture:
+    """One component at each resampled point.
+
+    Every component is in one exponential family, so the logarithms of all their densities at all proposals are one
+    matrix product: the proposals' statistics times the components' natural parameters. Densities omit a constant.
+    """
+
+    def __init__(
+        self, points: Array, weights: Array, coordinates: Coordinates, steps: Steps, rng: np.random.Generator
+    ) -> None:
+        self._parents = resample(weights, len(points), rng)
+        chosen, self._parents, copies = np.unique(self._parents, return_inverse=True, return_counts=True)
+        self._centres = points[chosen]
+        self._lines, self._circles, self._simplex = map(
+            list, (coordinates.lines, coordinates.circles, coordinates.simplex)
+        )
+        self._kappa, self._origin = steps.kappa, self._centres[:, self._lines].mean(axis=0)
+        self._root = covariance_root(steps.covariance)
+        self._whitener = np.linalg.inv(self._root).T
+        self._total = self._centres[0, self._simplex].sum()
+        self._exponents = steps.concentration * self._centres[:, self._simplex] / (self._total or 1)
+
+        whitened, angles = self._whitened(self._centres), self._centres[:, self._circles]
+        constants = np.log(copies) - 0.5 * np.square(whitened).sum(axis=1) - self._kappa.sum()
+        if self._simplex:
+            constants += lgamma(steps.concentration + len(self._simplex))
+            constants -= np.vectorize(lgamma)(self._exponents + 1).sum(axis=1)
+        circular = [self._kappa * np.cos(angles), self._kappa * np.sin(angles)]
+        self._natural = np.column_stack([whitened, *circular, self._exponents, constants, np.ones(len(chosen))])
+        precision = np.float32 if np.abs(self._natural).max() < _SINGLE_EXPONENT_LIMIT else np.float64
+        self._components = np.ascontiguousarray(self._natural.T, dtype=precision)
+
+    def sample(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Proposals, and the component that each came from."""
+        parents = self._parents[rng.integers(len(self._parents), size=count)]
+        points = self._centres[parents]
+        points[:, self._lines] += rng.standard_normal((count, len(self._lines))) @ self._root.T
+        if self._circles:
+            points[:, self._circles] = rng.vonmises(points[:, self._circles], self._kappa) % _TURN
+        if self._simplex:
+            shares = rng.standard_gamma(self._exponents[parents] + 1)
+            points[:, self._simplex] = shares * (self._total / shares.sum(axis=1, keepdims=True))
+        return points, parents
+
+    def log_parent_term(self, points: Array, parents: Array) -> Array:
+        """One term of the mixture's density, and so a cheap lower bound on it."""
+        return np.einsum("ij,ij->i", self._statistics(points), self._natural[parents])
+
+    def log_density(self, points: Array) -> Array:
+        statistics = self._statistics(points)
+        narrow, ones = statistics.astype(self._components.dtype), np.ones(len(self._centres), self._components.dtype)
+        sums = np.empty(len(points))
+        with np.errstate(over="ignore", divide="ignore"):
+            for block in blocks(len(points), len(ones), 100_000):
+                terms = narrow[block] @ self._components
+                # Subnormal numbers are slow, and too small to matter.
+                sums[block] = np.exp(np.maximum(terms, -80, out=terms), out=terms) @ ones
+            densities = np.log(sums)
+        out_of_range = ~(np.abs(densities) < 60)
+        if out_of_range.any():
+            densities[out_of_range] = log_sum_exp(statistics[out_of_range] @ self._natural.T)
+        return densities
+
+    def _whitened(self, points: Array) -> Array:
+        return (points[:, self._lines] - self._origin) @ self._whitener
+
+    def _statistics(self, points: Array) -> Array:
+        whitened, angles = self._whitened(points), points[:, self._circles]
+        logs = np.log(np.maximum(points[:, self._simplex] / (self._total or 1), 1e-300))
+        squares = np.einsum("ij,ij->i", whitened, whitened)
+        return np.column_stack([whitened, np.cos(angles), np.sin(angles), logs, np.ones(len(points)), -0.5 * squares])

@@ -1,0 +1,184 @@
+"""Likelihood-free SMC with partial rejection control: Appendix A of Peters, Sisson and Fan."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from math import inf
+from typing import Protocol
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+from stablefit.errors import InputError, RunError
+from stablefit.smc.population import Population, log_kernel
+from stablefit.smc.proposal import Coordinates, Mixture, Steps
+from stablefit.smc.schedule import adaptive_epsilon
+from stablefit.smc.stopping import Budget, EssRule
+
+# The budget is checked between batches, each of at most this many points and simulated values.
+_BATCH_POINTS = 8_192
+_BATCH_VALUES = 20_000_000
+_MAX_REDRAWS = 200
+
+
+class Problem(Protocol):
+    coordinates: Coordinates
+    starts_from_prior: bool
+    values_per_simulation: int
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        """Draws from the prior, or from a rough posterior that serves only to place the first proposals."""
+
+    def log_prior(self, points: Array) -> Array: ...
+
+    def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """For one data set at each point: its summary's squared distance from the observed, and columns to keep."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    particles: int = 1000
+    draws: int = 1
+    schedule: tuple[float, ...] | None = None
+    """None lowers ε adaptively, down to `final_epsilon`."""
+    final_epsilon: float = 0.01
+    ess_kept: float = 0.5
+    steps: Steps | None = None
+    """None adapts the proposal, to `step_factor` times the population's variance."""
+    step_factor: float = 0.5
+    rejection_quantile: float = 0.9
+    ess_rule: EssRule = field(default_factory=EssRule)
+    max_simulations: float = inf
+    max_seconds: float = inf
+
+
+Streams = Callable[[int], np.random.Generator]
+
+
+def populations(
+    problem: Problem, settings: Settings, streams: Streams, budget: Budget, last: Population | None = None
+) -> Iterator[Population]:
+    """Each population after `last`, until the schedule ends. Stage t draws only from `streams(t)`, so runs resume."""
+    if last is None:
+        yield (last := _first_population(problem, settings, streams(0), budget))
+    while (epsilon := _next_epsilon(last, settings)) is not None:
+        yield (last := _advance(problem, settings, last, epsilon, streams(last.stage + 1), budget))
+
+
+def _next_epsilon(population: Population, settings: Settings) -> float | None:
+    if settings.schedule is not None:
+        return settings.schedule[population.stage] if population.stage < len(settings.schedule) else None
+    if population.epsilon <= settings.final_epsilon:
+        return None
+    return adaptive_epsilon(population, settings.final_epsilon, settings.ess_kept)
+
+
+def _simulate(problem: Problem, points: Array, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    with np.errstate(all="ignore"):
+        distances, outputs = problem.simulate(np.repeat(points, draws, axis=0), rng)
+    return np.where(np.isfinite(distances), distances, inf).reshape(-1, draws), outputs[::draws]
+
+
+def _batch_limit(problem: Problem, settings: Settings) -> int:
+    return max(1, min(_BATCH_POINTS, _BATCH_VALUES // problem.values_per_simulation) // settings.draws)
+
+
+def _first_population(problem: Problem, settings: Settings, rng: np.random.Generator, budget: Budget) -> Population:
+    """It ignores the budget, since a run must have one whole population to return."""
+    points = problem.start(settings.particles, rng)
+    batches = blocks(len(points), 1, _batch_limit(problem, settings))
+    simulated = [_simulate(problem, points[batch], settings.draws, rng) for batch in batches]
+    distances, outputs = (np.concatenate(parts) for parts in zip(*simulated, strict=True))
+    if np.isinf(distances).all():
+        raise InputError("no simulation from the priors gave a finite summary; narrow the priors or change the summary")
+    budget.used += distances.size
+    failures = int(np.isinf(distances).sum())
+    population = Population(0, inf, points, log_kernel(distances, inf), distances, outputs, budget.used, failures)
+    if not problem.starts_from_prior:
+        return population
+    epsilon = _next_epsilon(population, settings)
+    assert epsilon is not None
+    return replace(population.tightened(epsilon), stage=1)
+
+
+def _propose(problem: Problem, mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Proposals inside the prior's support. Redrawing the others changes their density by a constant only."""
+    parts, found, tried = [], 0, 0
+    for _ in range(_MAX_REDRAWS):
+        size = min(int(1.05 * (count - found) * (tried + 1) / (found + 1)) + 8, 4 * _BATCH_POINTS)
+        points, parents = mixture.sample(size, rng)
+        log_prior = problem.log_prior(points)
+        inside = np.flatnonzero(log_prior > -inf)
+        parts.append((points[inside], parents[inside], log_prior[inside]))
+        found, tried = found + len(inside), tried + size
+        if found >= count:
+            points, parents, log_prior = (np.concatenate(column)[:count] for column in zip(*parts, strict=True))
+            return points, parents, log_prior
+    raise InputError(
+        "almost every proposal falls outside the priors; set sampler.proposal to adaptive, or standardise the data"
+    )
+
+
+class _Stage:
+    """Draws weighted proposals for one tolerance, and counts the simulations that fail."""
+
+    def __init__(self, problem: Problem, settings: Settings, last: Population, rng: np.random.Generator) -> None:
+        weights, coordinates = last.weights, problem.coordinates
+        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights), settings.step_factor)
+        self.mixture = Mixture(last.points, weights, coordinates, steps, rng)
+        self.problem, self.draws, self.rng, self.failures = problem, settings.draws, rng, last.failures
+
+    def weigh(self, epsilon: float, needed: Array) -> list[Array]:
+        """Points, log weights, distances and outputs. A weight that is surely below `needed` is left at zero."""
+        points, parents, log_prior = _propose(self.problem, self.mixture, len(needed), self.rng)
+        distances, outputs = _simulate(self.problem, points, self.draws, self.rng)
+        self.failures += int(np.isinf(distances).sum())
+        target = log_prior + log_kernel(distances, epsilon)
+        hopeful = np.flatnonzero(target - self.mixture.log_parent_term(points, parents) > needed)
+        log_weights = np.full(len(points), -inf)
+        log_weights[hopeful] = target[hopeful] - self.mixture.log_density(points[hopeful])
+        return [points, log_weights, distances, outputs]
+
+
+def _flattened(weights: Array) -> Array:
+    """Weights truncated as by Ionides (2008), so that one dominant particle cannot collapse the proposal's spread."""
+    weights = np.minimum(weights, 1 / np.sqrt(len(weights))) + 1e-4 / len(weights)
+    return weights / weights.sum()
+
+
+def _advance(
+    problem: Problem, settings: Settings, last: Population, epsilon: float, rng: np.random.Generator, budget: Budget
+) -> Population:
+    stage, count, limit = _Stage(problem, settings, last, rng), settings.particles, _batch_limit(problem, settings)
+
+    def batch_size(wanted: float) -> int:
+        return budget.grant(int(min(wanted, limit)), settings.draws)
+
+    # The first N proposals set the rejection threshold, then face it like the rest.
+    batches, tried = [], 0
+    while tried < count:
+        batches.append(stage.weigh(epsilon, np.full(batch_size(count - tried), -inf)))
+        tried += len(batches[-1][0])
+    first = _joined(batches)
+    log_weights = first[1]
+    if not np.isfinite(log_weights).any():
+        raise RunError(f"every simulation failed at ε = {epsilon:g}; narrow the priors or change the summary")
+    threshold = np.quantile(log_weights[np.isfinite(log_weights)], settings.rejection_quantile, method="lower")
+
+    accepted = [_above(first, threshold - rng.standard_exponential(count))]
+    while (found := sum(len(batch[0]) for batch in accepted)) < count:
+        needed = threshold - rng.standard_exponential(batch_size((count - found) * tried / max(found, 1) + 32))
+        accepted.append(_above(stage.weigh(epsilon, needed), needed))
+        tried += len(needed)
+    points, log_weights, distances, outputs = (column[:count] for column in _joined(accepted))
+    # Dividing an accepted weight by its chance of acceptance raises it to the threshold.
+    log_weights = np.maximum(log_weights, threshold)
+    return Population(last.stage + 1, epsilon, points, log_weights, distances, outputs, budget.used, stage.failures)
+
+
+def _above(batch: list[Array], needed: Array) -> list[Array]:
+    kept = np.flatnonzero(batch[1] > needed)
+    return [column[kept] for column in batch]
+
+
+def _joined(batches: list[list[Array]]) -> list[Array]:
+    return [np.concatenate(column) for column in zip(*batches, strict=True)]
