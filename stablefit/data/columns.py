@@ -58,13 +58,18 @@ def _kind(table: Table, column: int) -> str:
         filled = cells[cells != ""]
         kind = column_kind(map(str, filled[:: len(filled) // SAMPLE_ROWS + 1])) if len(filled) else "blank"
     named_date = has_company and DATE_NAME.fullmatch(table.names[column]) is not None
-    if kind == "number" and has_company:
+    if kind == "number" and has_company and not (named_date and _has_negative_fractions(_sample(cells))):
         texts = (str(cell).strip().removesuffix(".0") for cell in cells[:SAMPLE_ROWS])
         if named_date or (column == 0 and all(text.isdecimal() and is_date(text) for text in texts)):
             return "serial"
     if kind == "text" and named_date:
         return "date"  # Unreadable dates are an error: without them, the rows could be in any order.
     return "number" if kind == "missing" else kind
+
+
+def _has_negative_fractions(values: Array) -> bool:
+    """Such values are not dates, whatever their heading."""
+    return bool(((values < 0) & (values != np.floor(values))).any())
 
 
 def listing(table: Table, columns: Sequence[int]) -> str:

@@ -32,7 +32,7 @@ class Table:
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         title = f" ({self.names[column]})" if self.names[column] else ""
-        cell = shorten(str(self.cells[column][row]))
+        cell = shorten(str(self.cells[column][row]).strip())
         return InputError(f"{self.source}, {self.locate(row)}, column {column + 1}{title}: {cell!r} {problem}")
 
 

@@ -31,6 +31,11 @@ _JSON = re.compile(r'\s*(?:\{\s*".*:|\[\s*[-\d\[{].*,)', re.S)
 
 def read_text(source: str, stream: IO[bytes], decimal: str | None, columns_named: bool) -> Table:
     text, line_count = _decode(source, stream)
+    with text:
+        return _parse(source, text, line_count, decimal, columns_named)
+
+
+def _parse(source: str, text: IO[str], line_count: int, decimal: str | None, columns_named: bool) -> Table:
     separator = find_separator(source, list(islice(filter(str.strip, _lines(text)), SAMPLE_ROWS)), decimal)
     rows = split_lines(source, _lines(text), separator)
     head = list(islice((row for row in rows if not is_blank(row[1])), SAMPLE_ROWS))

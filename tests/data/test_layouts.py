@@ -160,6 +160,12 @@ def test_date_spellings(read, days, prices, log_returns, pattern):
     assert_array_equal(read(rows[::-1]).values, log_returns)
 
 
+@pytest.mark.parametrize(("first", "step"), [(43_800, 1), (1_577_836_800, 60), (-500, 1)])
+def test_numbers_under_a_date_heading_order_the_rows(read, prices, log_returns, first, step):
+    rows = [f"{first + i * step},{p}" for i, p in enumerate(prices)]
+    assert_array_equal(read(["timestamp,x", *rows[::-1]]).values, log_returns)
+
+
 def test_a_time_column_joins_the_dates(read, prices, log_returns):
     times = [datetime(2020, 1, 1) + timedelta(hours=i) for i in range(80)]
     rows = [f"{t:%Y.%m.%d,%H:%M},{p}" for t, p in zip(times, prices, strict=False)]
@@ -219,6 +225,7 @@ def test_saved_data_is_read_back_by_position(read, noise, header):
         ("Close", "Adj Close"),
         ("a;b", "c,d"),
         ("t", "x"),
+        ("Date", "x"),
     ],
 )
 def test_saved_data_keeps_its_names_and_columns(read, noise, names):
