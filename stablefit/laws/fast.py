@@ -5,12 +5,15 @@ from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws import tables
+from stablefit.laws.density import standard_logpdf
 from stablefit.laws.light_tail import light_logpdf, light_quantile, position_and_width
+from stablefit.laws.parameterization import skew_factor
 
 # A tail whose power law has less weight than this counts as light. The tables serve it only down to a set depth.
 _LIGHT_WEIGHT = 1e-9
 _LIGHT_DEPTH = 9.0
 _LIGHT_LOGIT = -14.0
+_CLIFF_MAX_ALPHA = 0.55
 _FLOOR = np.float32(1e-25)
 _DOUBLE_BLOCK = 16_384
 
@@ -37,6 +40,8 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
         (light,) = (weight < _LIGHT_WEIGHT).nonzero()
         if light.size:
             _mend_light_tail(flat, z, light, sign, alpha, weight)
+    if alpha.min() < _CLIFF_MAX_ALPHA:
+        _mend_cliff(flat, z, alpha, beta)
     return values
 
 
@@ -124,6 +129,21 @@ def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Ar
     with np.errstate(divide="ignore"):
         heavy = np.log(weight[row] * _gamma(1 + alpha[row]) / np.pi) - (1 + alpha[row]) * np.log(-left)
     values[row, column] = np.logaddexp(light_logpdf(left, alpha[row]), heavy)
+
+
+def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
+    """Use the accurate density where the tables are too coarse.
+
+    With a small α and β just short of ±1, a faint heavy tail meets the cliff of a nearly one-sided law beside ζ.
+    The bounds here enclose the laws and points where the tables were measured to miss by more than 1e-3.
+    """
+    shortfall = 1 - np.abs(beta)
+    for law in np.flatnonzero((shortfall > 1e-4) & (shortfall < 0.1 * np.exp((tables.MIN_ALPHA - alpha) / 0.035))):
+        tangent = skew_factor(alpha[law])
+        past_zeta = np.sign(beta[law]) * (z[law] + beta[law] * tangent)
+        near = (past_zeta > -1e-3) & (past_zeta < position_and_width(7.0, alpha[law])[0] + tangent)
+        if near.any():
+            values[law, near] = standard_logpdf(z[law, near], alpha[law], beta[law])
 
 
 def _gamma(x: Array) -> Array:
