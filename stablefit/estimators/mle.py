@@ -13,6 +13,8 @@ from stablefit.laws.fast import fast_logpdf, fast_quantile
 from stablefit.models.univariate import UnivariateModel
 
 _MAX_GROUPS = 8000
+# Up to this size, a rival maximum with strong skew is common.
+_SMALL_SAMPLE = 100
 # The search keeps γ within this many factors of e of its start. Only ties drive it so far down.
 _LOG_SCALE_REACH = 25.0
 _INFORMATION_LOGITS = np.linspace(-16, 16, 641)
@@ -75,7 +77,7 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
         row = search.row(summit.point)
 
     warnings = edge_warnings(row, model)
-    if summit.point[2] <= -_LOG_SCALE_REACH and 2 in model.free:
+    if low[2] == 0 and (summit.point[2] <= -_LOG_SCALE_REACH or _ties_outweigh_the_rest(ordered, row[0])):
         problem = (
             "So many values are tied that the likelihood grows without limit as gamma shrinks. "
             "Remove the repeated values, or use the method mcculloch."
@@ -100,18 +102,29 @@ def _grouped(ordered: Array) -> tuple[Array, Array]:
     return np.add.reduceat(ordered, edges[:-1]) / sizes, sizes
 
 
+def _ties_outweigh_the_rest(ordered: Array, alpha: float) -> bool:
+    """As γ shrinks around k equal values, they gain γ^-k and the others lose only γ^α each."""
+    needed = max(int(len(ordered) * alpha / (1 + alpha)), 1)
+    return bool((ordered[needed:] == ordered[:-needed]).any())
+
+
 def _highest_summit(likelihood: Likelihood, start: Array, across_one: bool = False) -> Summit:
     """Climb from just inside the natural limits, and again wherever a rival maximum is known to hide."""
     inside = np.array([min(start[0], 1.95), np.clip(start[1], -0.9, 0.9), *start[2:]])
     summit = climb(likelihood, inside)
     restarts = []
-    if summit.point[0] > 1.9 and likelihood.low[1] < likelihood.high[1]:
+    if summit.point[0] > 1.995:
         # At α = 2 the slope in α is linear in β, so a way up shows at β = ±1 if anywhere.
-        restarts += [[1.95, beta, *summit.point[2:]] for beta in (-1, 1)]
+        probes = np.array([[2 - gap, beta, *summit.point[2:]] for gap in (1e-4, 1e-3, 1e-2) for beta in (-1, 1)])
+        probe, height = likelihood.best(probes)
+        if height > summit.height:
+            restarts.append(probe)
+    if likelihood.counts.sum() <= _SMALL_SAMPLE:
+        restarts += [np.array([max(inside[0], 1.2), beta, *inside[2:]]) for beta in (-0.9, 0.9)]
     if across_one:
         # With its location held, S1 has a wall at α = 1 for every β but 0.
-        restarts += [[alpha, 0, 0, 0] for alpha in (0.7, 1.4)]
-    summit = max([summit, *(climb(likelihood, np.array(point)) for point in restarts)], key=lambda end: end.height)
+        restarts += [np.array([alpha, 0, 0, 0]) for alpha in (0.7, 1.4)]
+    summit = max([summit, *(climb(likelihood, point) for point in restarts)], key=lambda end: end.height)
     if summit.point[0] == 2:
         summit.point[1] = np.clip(0, likelihood.low[1], likelihood.high[1])
     return summit

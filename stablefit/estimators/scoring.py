@@ -29,8 +29,11 @@ class Likelihood:
     low: Array
     high: Array
 
-    def heights(self, points: Array) -> Array:
-        return np.nan_to_num(self.log_densities(points) @ self.counts, nan=-np.inf)
+    def best(self, points: Array) -> tuple[Array, float]:
+        """The highest of the points, once they are moved into the box, and its log likelihood."""
+        points = np.clip(points, self.low, self.high)
+        heights = np.nan_to_num(self.log_densities(points) @ self.counts, nan=-np.inf)
+        return points[heights.argmax()], heights.max()
 
 
 @dataclass(frozen=True)
@@ -47,25 +50,19 @@ def scores(likelihood: Likelihood, point: Array) -> Array:
 
 
 def climb(likelihood: Likelihood, start: Array) -> Summit:
-    point = earlier = np.clip(start, likelihood.low, likelihood.high)
-    height = likelihood.heights(point[None])[0]
+    point, height = likelihood.best(start[None])
+    earlier = point
     slopes = scores(likelihood, point)
     for _ in range(_MAX_STEPS):
         # Moves along the line from the point before last cut across a zigzag.
         moves = np.vstack([_scoring_moves(likelihood, point, slopes), np.zeros(len(point))])
-        best, _ = _best(likelihood, point + moves)
-        best, best_height = _best(likelihood, best + np.outer([0, 0.1, 0.3, 1, 3], best - earlier))
+        best, _ = likelihood.best(point + moves)
+        best, best_height = likelihood.best(best + np.outer([0, 0.1, 0.3, 1, 3], best - earlier))
         if best_height < height + _TOLERANCE:
             return Summit(point, height, True)
         earlier, point, height = point, best, best_height
         slopes = _differences(likelihood, point, _nudges(likelihood, slopes))
     return Summit(point, height, False)
-
-
-def _best(likelihood: Likelihood, points: Array) -> tuple[Array, float]:
-    points = np.clip(points, likelihood.low, likelihood.high)
-    heights = likelihood.heights(points)
-    return points[heights.argmax()], heights.max()
 
 
 def _nudges(likelihood: Likelihood, slopes: Array) -> Array:
