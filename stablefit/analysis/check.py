@@ -124,7 +124,7 @@ class Check:
 
     def _problems(self) -> Iterator[str]:
         if not self.checked:
-            yield f"The fit was not checked against the data: that needs finite laws with alpha of at least {MIN_ALPHA}."
+            yield f"The fit was not checked against the data: that needs finite laws with alpha of {MIN_ALPHA} or more."
         centres, tails = self._bad_centres(self.columns), self._bad_tails(self.columns)
         if centres:
             yield f"The fitted stable law does not match the centre of {self._subject(centres)}."

@@ -4,7 +4,7 @@ Everything is read off the sorted sample, so no sample is simulated and the cost
 """
 
 from dataclasses import dataclass
-from math import lgamma, log
+from math import erfc, lgamma, log, sqrt
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from stablefit.laws.tables import MIN_ALPHA
 TAIL_SHARE = 0.1
 # Each tail cell holds this many times fewer values than the last, down to a least expected count.
 _TAIL_RATIO = 3.0
-_LEAST_COUNT = 4.0
+_LEAST_COUNT = 3.0
 _MAX_CENTRE_CELLS = 10
 # The extremes are placed among quantiles that a sample's maximum passes with these log probabilities.
 _EXTREME_LOG_CHANCES = -np.arange(0.0, 31.0, 1.5)
-_EXTREME_SHARE = 0.2
-# √n times the standard errors of α, β, α log γ and δ / γ, a little above those of McCulloch's estimator.
-_POINT_ERRORS = np.array([2.5, 5.0, 2.5, 2.5])
+# How the tails' false alarms are shared among all their cells, the outermost cells together, and the extremes.
+_TAIL_TEST_SHARES = np.array([0.3, 0.5, 0.2])
+# √n times the standard error of α, α log γ and δ / γ: about that of McCulloch's estimator, the least precise.
+_POINT_ERROR = 2.5
 
 
 @dataclass(frozen=True)
@@ -48,30 +49,38 @@ def compare(ordered: Array, rows: Array) -> Comparison:
     counts = np.diff(np.maximum.accumulate(np.searchsorted(ordered, edges), axis=1), prepend=0, append=n)
     shares = np.diff(levels, prepend=0, append=1)
     residuals = _deviance_residuals(counts, n * shares)
-    centre = np.arange(tail_cells, len(shares) - tail_cells)
-    tails = np.r_[:tail_cells, -tail_cells:0]
+    mean = residuals.mean(axis=0)
+    spread = residuals - mean
+    # The predictive covariance is the multinomial's plus that between the rows.
+    covariance = np.eye(len(mean)) - np.sqrt(np.outer(shares, shares)) + spread.T @ spread / len(rows)
 
-    cells_p = _cells_p(residuals[:, tails], shares[tails]) / (1 - _EXTREME_SHARE)
-    extreme_p = 2 * min(_extreme_p(-ordered[0], -lowest), _extreme_p(ordered[-1], highest)) / _EXTREME_SHARE
-    outermost = np.r_[: min(tail_cells, 2), -min(tail_cells, 2) : 0]
-    heavier = extreme_p < cells_p or residuals[:, outermost].mean() > 0
-    return Comparison(_cells_p(residuals[:, centre], shares[centre]), min(cells_p, extreme_p, 1.0), bool(heavier))
+    depth = np.minimum(np.arange(len(shares)), np.arange(len(shares))[::-1])
+    in_tails, outermost = depth < tail_cells, depth < min(tail_cells, 2)
+    excess = mean[outermost].sum() / sqrt(covariance[np.ix_(outermost, outermost)].sum())
+    extreme_p = 2 * min(_extreme_p(-ordered[0], -lowest), _extreme_p(ordered[-1], highest))
+    tail_ps = (
+        np.array([_cells_p(mean, covariance, in_tails), erfc(abs(excess) / sqrt(2)), extreme_p]) / _TAIL_TEST_SHARES
+    )
+    heavier = bool(excess > 0 or tail_ps.argmin() == 2)
+    return Comparison(_cells_p(mean, covariance, ~in_tails), min(float(tail_ps.min()), 1.0), heavier)
 
 
-def gaussian_row(ordered: Array) -> Array:
+def gaussian_row(values: Array) -> Array:
     """The Gaussian with the sample's mean and variance. That estimate is efficient, so the check errs in its favour."""
-    unit = max(-ordered[0], ordered[-1]) or 1.0
-    scaled = ordered / unit
+    unit = max(-values.min(), values.max()) or 1.0
+    scaled = values / unit
     mean = scaled.mean()
     scaled -= mean
-    return np.array([[2.0, 0.0, unit * np.sqrt(scaled @ scaled / (2 * max(len(ordered) - 1, 1))), unit * mean]])
+    return np.array([[2.0, 0.0, unit * np.sqrt(scaled @ scaled / (2 * max(len(values) - 1, 1))), unit * mean]])
 
 
 def with_estimation_error(row: Array, n: int, count: int, rng: np.random.Generator) -> Array:
     """Rows scattered about a point estimate, whose own error would otherwise count as misfit."""
-    noise = rng.standard_normal((count // 2, 4)) * _POINT_ERRORS / np.sqrt(n)
-    noise = np.concatenate([noise, -noise])
     alpha, beta, gamma, delta = row
+    noise = rng.standard_normal((count // 2, 4)) * _POINT_ERROR / sqrt(n)
+    noise = np.concatenate([noise, -noise])
+    # β loses its effect on the law, and so its precision, as α nears 2.
+    noise[:, 1] *= 1 + 1 / (2.01 - alpha)
     return np.column_stack(
         [alpha + noise[:, 0], beta + noise[:, 1], gamma * np.exp(noise[:, 2] / alpha), delta + gamma * noise[:, 3]]
     )
@@ -91,11 +100,8 @@ def _deviance_residuals(counts: Array, expected: Array) -> Array:
     return np.sign(counts - expected) * np.sqrt(2 * np.abs(counts * np.log(counts / expected) - counts + expected))
 
 
-def _cells_p(residuals: Array, shares: Array) -> float:
-    """The mean residual against its predictive covariance: the multinomial's plus that between the rows."""
-    mean = residuals.mean(axis=0)
-    spread = residuals - mean
-    covariance = np.eye(len(mean)) - np.sqrt(np.outer(shares, shares)) + spread.T @ spread / len(spread)
+def _cells_p(mean: Array, covariance: Array, cells: Array) -> float:
+    mean, covariance = mean[cells], covariance[np.ix_(cells, cells)]
     half = max(float(mean @ np.linalg.solve(covariance, mean)) / 2, 1e-300)
     # The chi-squared tail, for even degrees of freedom.
     return min(float(np.exp([k * log(half) - half - lgamma(k + 1) for k in range(len(mean) // 2)]).sum()), 1.0)
