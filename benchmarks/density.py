@@ -1,0 +1,119 @@
+"""Time the density, the draws and maximum likelihood against SciPy and levy-stable: python benchmarks/density.py"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import levy
+import numpy as np
+from scipy.stats import levy_stable
+from threadpoolctl import threadpool_limits
+
+from stablefit.arrays import Array
+from stablefit.estimators.mle import maximum_likelihood
+from stablefit.laws.density import standard_cdf, standard_logpdf
+from stablefit.laws.fast import fast_logpdf
+from stablefit.laws.sampling import standard_sample
+from stablefit.models.univariate import UnivariateModel
+
+ALPHA, BETA = 1.7, 0.9
+FITTED_LAWS = ((1.7, 0.9), (1.2, 0.3), (0.8, -0.5), (1.95, 0.0))
+DRAWS = 1_000_000
+# The two sides take turns, so that both meet the same load, and each keeps its best turn.
+TURNS = 3
+TURN_SECONDS = 0.1
+
+
+def measure() -> list[dict[str, Any]]:
+    rng = np.random.default_rng(0)
+    with threadpool_limits(1):
+        return [*_accurate_density(rng), *_fast_density(rng), *_fits(rng), *_draws(rng)]
+
+
+def _seconds_per_call(call: Callable[[], Any]) -> float:
+    start, calls = time.process_time(), 0
+    while (elapsed := time.process_time() - start) < TURN_SECONDS:
+        call()
+        calls += 1
+    return elapsed / calls
+
+
+def _race(
+    task: str, ours: Callable[[], Any], peer: str, theirs: Callable[[], Any], compare: Callable[[Any, Any], str]
+) -> dict[str, Any]:
+    # The untimed first calls also load both sides' tables.
+    note = compare(ours(), theirs())
+    turns = [(_seconds_per_call(ours), _seconds_per_call(theirs)) for _ in range(TURNS)]
+    seconds, peer_seconds = map(min, zip(*turns, strict=True))
+    return {"task": task, "stablefit": seconds, "peer": peer, "peer_seconds": peer_seconds, "note": note}
+
+
+def _accurate_density(rng: np.random.Generator) -> list[dict[str, Any]]:
+    x = standard_sample(ALPHA, BETA, 1000, rng)
+    peer = levy_stable(ALPHA, BETA)
+    peer.parameterization = "S0"
+
+    def compare(ours: Array, theirs: Array) -> str:
+        return f"median relative difference {np.median(np.abs(ours / theirs - 1)):.0e}"
+
+    return [
+        _race(
+            "pdf, 1,000 points", lambda: np.exp(standard_logpdf(x, ALPHA, BETA)), "SciPy", partial(peer.pdf, x), compare
+        ),
+        _race("cdf, 1,000 points", partial(standard_cdf, x, ALPHA, BETA), "SciPy", partial(peer.cdf, x), compare),
+    ]
+
+
+def _fast_density(rng: np.random.Generator) -> list[dict[str, Any]]:
+    def race(count: int) -> dict[str, Any]:
+        x = standard_sample(ALPHA, BETA, count, rng)
+        accurate = standard_logpdf(x, ALPHA, BETA)
+        return _race(
+            f"fast log density, {count:,} points",
+            partial(fast_logpdf, x, ALPHA, BETA),
+            "levy-stable",
+            partial(levy.logpdf, x, alpha=ALPHA, beta=BETA),
+            lambda *both: "largest error {:.0e}, against {:.0e}".format(*np.abs(both - accurate).max(axis=1)),
+        )
+
+    return [race(1000), race(100_000)]
+
+
+def _fits(rng: np.random.Generator) -> list[dict[str, Any]]:
+    def race(alpha: float, beta: float) -> dict[str, Any]:
+        x = standard_sample(alpha, beta, 1000, rng)
+
+        def height(alpha: float, beta: float, gamma: float, delta: float) -> float:
+            return standard_logpdf((x - delta) / gamma, alpha, beta).sum() - len(x) * np.log(gamma)
+
+        def compare(ours: Array, theirs: Any) -> str:
+            lead = height(*ours) - height(theirs.alpha, theirs.beta, theirs.sigma, theirs.mu)
+            return f"accurate log likelihood, ours less the peer's: {lead:+.4f}"
+
+        return _race(
+            f"maximum likelihood, n = 1,000, α = {alpha}, β = {beta}",
+            lambda: maximum_likelihood(x, UnivariateModel()).row,
+            "levy-stable",
+            lambda: levy.fit(x).params,
+            compare,
+        )
+
+    return [race(*law) for law in FITTED_LAWS]
+
+
+def _draws(rng: np.random.Generator) -> list[dict[str, Any]]:
+    peers = {
+        "SciPy": partial(levy_stable.rvs, ALPHA, BETA, size=DRAWS, random_state=rng),
+        "levy-stable": partial(levy.rvs, alpha=ALPHA, beta=BETA, size=DRAWS, random_state=0),
+    }
+    ours = partial(standard_sample, ALPHA, BETA, DRAWS, rng)
+    return [_race(f"{DRAWS:,} draws", ours, *peer, lambda *_: "double precision") for peer in peers.items()]
+
+
+if __name__ == "__main__":
+    for row in measure():
+        print(
+            f"{row['task']:<52}{row['stablefit'] * 1e3:9.2f} ms  {row['peer']:<12}{row['peer_seconds'] * 1e3:9.2f} ms"
+            f"{row['peer_seconds'] / row['stablefit']:8.1f}×  {row['note']}"
+        )
