@@ -18,6 +18,7 @@ _State = tuple[Auxiliaries, Array, float]
 
 
 class _AugmentedLikelihood:
+    jump_every = 3
     current: _State
     proposed: _State
 

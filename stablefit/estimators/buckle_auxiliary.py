@@ -118,6 +118,7 @@ class Auxiliaries:
         self.knots = np.concatenate(
             [np.interp(shapes[:, : self.split], left, nodes), np.interp(shapes[:, self.split :], right, nodes)], axis=1
         )
-        self.heights = v * _DECAYS / (1 + np.cosh(self.knots))
+        odds = np.exp(self.knots)
+        self.heights = v * _DECAYS * odds / np.square(1 + odds)
         self.slopes = np.log(self.heights[1:] / self.heights[:-1]) / (self.knots[1:] - self.knots[:-1])
         self.cumulative = _RUNNING_SUM @ ((self.heights[1:] - self.heights[:-1]) / self.slopes)

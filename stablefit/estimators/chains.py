@@ -1,11 +1,16 @@
-"""What Buckle's and Lombardi's samplers share: an adaptive random walk on the four parameters."""
+"""What Buckle's and Lombardi's samplers share: adaptive Metropolis moves of the four parameters.
+
+Burn-in fits a Student distribution to the posterior. Each iteration is then a jump, which is an independent draw
+from it, or a random-walk step, which it screens before the likelihood is paid for (delayed acceptance).
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import exp, isfinite, sqrt
+from math import exp, inf, isfinite, log1p, sqrt
 from typing import Protocol
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
@@ -16,12 +21,17 @@ Report = Callable[[int], bool]
 
 REPORT_EVERY = 500
 TARGET_ACCEPTANCE = 0.25
-# Proposals from one point are drawn and given their prior together; those left at an acceptance are dropped.
-PREFETCH = 12
+# Longer steps pay once most of those that fail are screened out for free.
+SCREENED_TARGET_ACCEPTANCE = 0.08
+REFRESH_EVERY = 6
+STUDENT_DEGREES = 8
+STUDENT_BATCH = 256
+STUDENT_MIN_MOVES = 40
 START_ATTEMPTS = 200
 FIRST_ADAPTATION = 100
 
-GAMMA, DELTA = NAMES.index("gamma"), NAMES.index("delta")
+ALPHA, BETA, GAMMA, DELTA = range(len(NAMES))
+SHAPE_LIMITS = {ALPHA: (0.0, 2.0), BETA: (-1.0, 1.0)}
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,9 @@ class Chain:
 
 class Likelihood(Protocol):
     """The data's side of a chain, with any auxiliary variables that it carries."""
+
+    # Jumps mix best, but each costs an evaluation.
+    jump_every: int
 
     def propose(self, alpha: float, beta: float, gamma: float, delta: float) -> float:
         """The log likelihood at these S0 parameters."""
@@ -52,9 +65,30 @@ class _Point:
     s0: list[float]
     log_prior: float
 
+    @property
+    def possible(self) -> bool:
+        return isfinite(self.log_prior) and self.s0[ALPHA] > 0 and self.s0[GAMMA] > 0
+
+
+class _Student:
+    """An approximation to the posterior of the positions. `factor` has a row for each free column."""
+
+    def __init__(self, centre: Array, factor: Array, free: list[int]) -> None:
+        self.centre, self.factor = centre, factor
+        self.whitener = np.zeros(factor.T.shape)
+        self.whitener[free] = np.linalg.inv(factor[:, free])
+
+    def log_density(self, position: Array) -> float:
+        whitened = (position - self.centre).dot(self.whitener)
+        return -(STUDENT_DEGREES + len(whitened)) / 2 * log1p(whitened.dot(whitened) / STUDENT_DEGREES)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        stretch = np.sqrt(STUDENT_DEGREES / rng.chisquare(STUDENT_DEGREES, (count, 1)))
+        return self.centre + stretch * rng.standard_normal((count, len(self.factor))) @ self.factor
+
 
 class _Walk:
-    """Gaussian steps in α, β, log γ and the S0 location, where the posterior is closest to normal."""
+    """Proposals for positions: probits of α and β, log γ and the S0 location. There the posterior is near normal."""
 
     def __init__(self, model: UnivariateModel, start: Array, count: int, rng: np.random.Generator) -> None:
         self.model, self.rng, self.free = model, rng, model.free
@@ -65,17 +99,39 @@ class _Walk:
         # A tight prior on an S1 location would be a thin, curved ridge in S0.
         self.walks_in_s0 = model.parameterization != "S0" and prior_spreads[DELTA] > scale / 4
         self.origin = self.start.copy()
-        self.origin[GAMMA] = np.log(scale)
+        # Buckle's scale has a long, thin tail towards α = 1, which Nolan's has not.
+        self.rescales = model.parameterization == "buckle" and GAMMA in self.free
+        self.origin[GAMMA] = np.log(model.to_s0(self.start)[GAMMA] if self.rescales else scale)
         if self.walks_in_s0:
             self.origin[DELTA] = model.to_s0(self.start)[DELTA]
         rough_sd = np.minimum(np.array([1.5, 3, 1, 2 * scale]) / sqrt(count), prior_spreads)
+        self.ranges = {}
+        for column, (least, most) in SHAPE_LIMITS.items():
+            if column in self.free:
+                low, high = max(priors[column].low, least), min(priors[column].high, most)
+                self.ranges[column] = low, high - low
+                share = (self.start[column] - low) / (high - low)
+                margin = min(rough_sd[column] / (high - low), 0.25) / 2
+                self.origin[column] = ndtri(np.clip(share, margin, 1 - margin))
+                rough_sd[column] = 5 * margin * exp(self.origin[column] ** 2 / 2)
         self.factor = np.diag(rough_sd)[self.free]
         self.log_step = 0.0
+        self.student: _Student | None = None
 
-    def proposals(self, position: Array) -> Iterator[_Point]:
+    def propose(self, position: Array, jumps: bool) -> tuple[_Point | None, float]:
+        """A jump or a step, and the log ratio that the posterior's has to beat. A screened-out step is None."""
+        if self.student and jumps:
+            point = next(self.jumps)
+            return point, self.student.log_density(point.position) - self.student.log_density(position)
+        target = position + self.rng.normal(0, exp(self.log_step), len(self.free)).dot(self.factor)
+        log_ratio = self.student.log_density(target) - self.student.log_density(position) if self.student else 0.0
+        if log_ratio < -self.rng.standard_exponential():
+            return None, log_ratio
+        return next(self.points(target[None])), log_ratio
+
+    def draws_from(self, student: _Student) -> Iterator[_Point]:
         while True:
-            noise = self.rng.standard_normal((PREFETCH, len(self.free)))
-            yield from self.points(position + exp(self.log_step) * noise @ self.factor)
+            yield from self.points(student.sample(STUDENT_BATCH, self.rng))
 
     def starts(self) -> Iterator[_Point]:
         """Points about two posterior sd from the start, then ever further, and last the start itself."""
@@ -87,17 +143,25 @@ class _Walk:
     def points(self, positions: Array) -> Iterator[_Point]:
         rows = positions.copy()
         rows[:, GAMMA] = np.exp(positions[:, GAMMA]) if GAMMA in self.free else self.start[GAMMA]
+        log_jacobian = positions[:, GAMMA]
+        for column, (low, width) in self.ranges.items():
+            rows[:, column] = low + width * ndtr(positions[:, column])
+            log_jacobian = log_jacobian - positions[:, column] ** 2 / 2
+        if self.rescales:
+            ratio = rows[:, GAMMA] / self.model.to_s0(rows)[:, GAMMA]
+            rows[:, GAMMA] *= ratio
+            log_jacobian = log_jacobian + np.log(ratio)
         s0 = self.model.to_s0(rows)
         if self.walks_in_s0:
             # A shear, so its Jacobian is 1.
             rows[:, DELTA] -= s0[:, DELTA] - positions[:, DELTA]
             s0[:, DELTA] = positions[:, DELTA]
-        log_prior = self.model.log_prior(rows) + positions[:, GAMMA]
-        is_law = (s0[:, 0] > 0) & (s0[:, 0] <= 2) & (np.abs(rows[:, 1]) <= 1) & (s0[:, GAMMA] > 0)
-        return map(_Point, positions, rows, s0.tolist(), np.where(is_law, log_prior, -np.inf).tolist())
+        log_prior = self.model.log_prior(rows) + log_jacobian
+        return map(_Point, positions, rows, s0.tolist(), log_prior.tolist())
 
     def tune_step(self, accepted: bool, iteration: int) -> None:
-        self.log_step += (accepted - TARGET_ACCEPTANCE) / (iteration + 10) ** 0.6
+        target = SCREENED_TARGET_ACCEPTANCE if self.student else TARGET_ACCEPTANCE
+        self.log_step += (accepted - target) / (iteration + 10) ** 0.6
 
     def tune_shape(self, positions: Array) -> None:
         """Take the covariance of these positions, with a little of the last so that no direction is ever lost."""
@@ -105,12 +169,17 @@ class _Walk:
         if not moves:
             return
         old = self.factor[:, self.free]
+        # Averaged about one position, so that fixed columns come back exactly.
+        centre = positions[0] + (positions - positions[0]).mean(axis=0)
         # Measured in units of the old factor, so that the data's scale cannot spoil the conditioning.
-        whitened = np.linalg.solve(old.T, (positions - positions.mean(axis=0))[:, self.free].T)
+        whitened = np.linalg.solve(old.T, (positions - centre)[:, self.free].T)
         covariance = whitened @ whitened.T / len(positions)
         size = np.trace(covariance) / len(old)
         shape = (moves * covariance / size + 5 * np.eye(len(old))) / (moves + 5)
         self.factor[:, self.free] = np.linalg.cholesky(shape).T @ old
+        if moves >= STUDENT_MIN_MOVES:
+            self.student = _Student(centre, sqrt(size) * self.factor, self.free)
+            self.jumps = self.draws_from(self.student)
 
 
 def _spread(prior: Prior) -> float:
@@ -128,7 +197,7 @@ def run_chain(
     rng: np.random.Generator,
     report: Report,
 ) -> Chain:
-    """Alternate `likelihood.refresh` with a Metropolis move of the free parameters, for `count` observations.
+    """Make one Metropolis move of the free parameters an iteration, for `count` observations.
 
     A chain that `report` stops during burn-in returns its last row alone.
     """
@@ -137,27 +206,28 @@ def run_chain(
     # Proposals outside the parameter space or the support give infinities and NaNs, and are rejected.
     with np.errstate(all="ignore"):
         walk = _Walk(model, np.asarray(start, dtype=float), count, rng)
-        current = _first_point(walk, likelihood)
-        proposals = walk.proposals(current.position)
+        current, log_posterior = _first_point(walk, likelihood)
         rows, positions = np.empty((iterations, len(NAMES))), np.empty((burn_in, len(NAMES)))
         accepted = np.zeros(iterations, dtype=bool)
         adaptations = _adaptation_times(burn_in)
         for iteration in range(iterations):
-            threshold = likelihood.refresh() + current.log_prior - rng.standard_exponential()
-            point = next(proposals)
-            moves = isfinite(point.log_prior) and threshold < likelihood.propose(*point.s0) + point.log_prior < np.inf
-            if moves:
-                likelihood.accept()
-                current, accepted[iteration] = point, True
+            if iteration % REFRESH_EVERY == 0:
+                log_posterior = likelihood.refresh() + current.log_prior
+            jumps = iteration % likelihood.jump_every == 0 and walk.student is not None
+            point, log_ratio = walk.propose(current.position, jumps)
+            if point and point.possible:
+                proposed = likelihood.propose(*point.s0) + point.log_prior
+                if log_posterior + log_ratio - rng.standard_exponential() < proposed < inf:
+                    likelihood.accept()
+                    current, log_posterior, accepted[iteration] = point, proposed, True
             rows[iteration] = current.row
             done = iteration + 1
             if done <= burn_in:
                 positions[iteration] = current.position
-                walk.tune_step(moves, iteration)
+                if not jumps:
+                    walk.tune_step(bool(accepted[iteration]), iteration)
                 if done in adaptations:
                     walk.tune_shape(positions[done // 3 : done])
-            if moves or done == burn_in:
-                proposals = walk.proposals(current.position)
             if done % REPORT_EVERY == 0 and not report(done):
                 break
     if done <= burn_in:
@@ -174,11 +244,11 @@ def _adaptation_times(burn_in: int) -> set[int]:
     return times
 
 
-def _first_point(walk: _Walk, likelihood: Likelihood) -> _Point:
+def _first_point(walk: _Walk, likelihood: Likelihood) -> tuple[_Point, float]:
     for point in walk.starts():
-        if isfinite(point.log_prior) and isfinite(likelihood.propose(*point.s0)):
+        if point.possible and isfinite(log_likelihood := likelihood.propose(*point.s0)):
             likelihood.accept()
-            return point
+            return point, log_likelihood + point.log_prior
     raise InputError(
         "the chain found no parameters within the priors under which every observation is possible; "
         "widen the priors, or free a fixed parameter"

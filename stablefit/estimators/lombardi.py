@@ -12,6 +12,8 @@ from stablefit.models.univariate import UnivariateModel
 
 
 class _FourierLikelihood:
+    jump_every = 2
+
     def __init__(self, x: Array) -> None:
         self.x = x
         self.current = self.proposed = -np.inf

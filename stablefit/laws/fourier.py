@@ -7,7 +7,6 @@ import numpy as np
 from scipy import fft, special
 
 from stablefit.arrays import Array
-from stablefit.laws.characteristic import standard_log_cf
 
 # Below this α the transform needs tens of thousands of points.
 MIN_ALPHA = 0.2
@@ -50,7 +49,9 @@ class _TailSeries:
         weights = self.weights * period**-self.powers
         matters = np.abs(weights).max(axis=0) > _NEGLIGIBLE_ALIAS
         right, left = weights[:, matters] @ special.zeta(self.powers[matters, None], 1 + _ALIAS_NODES)
-        return _ALIAS_FIT @ (right + left[::-1]) @ np.vander(offset / period, len(_ALIAS_NODES), increasing=True).T
+        monomials = np.empty((len(_ALIAS_NODES), len(offset)))
+        monomials[0], monomials[1:] = 1, offset / period
+        return _ALIAS_FIT @ (right + left[::-1]) @ np.multiply.accumulate(monomials)
 
 
 def off_the_pole(alpha: float) -> float:
@@ -70,10 +71,10 @@ def fourier_logpdf(z: Array, alpha: float, beta: float) -> Array:
     offset = z - series.centre
     central = np.abs(offset) < series.reach
     if central.all():
-        density = _inverted(offset, alpha, beta, series)
+        density = _inverted(offset, alpha, skew, series)
     else:
         density = np.empty(len(z))
-        density[central] = _inverted(offset[central], alpha, beta, series)
+        density[central] = _inverted(offset[central], alpha, skew, series)
         density[~central] = series.density(offset[~central])
     if alpha < 1 and abs(beta) == 1:
         density[beta * (z + skew) <= 0] = 0
@@ -99,7 +100,7 @@ def _bergstrom_series(alpha: float, skew: float) -> _TailSeries:
     return _TailSeries(centre, reach, powers, (np.array([terms, terms.conj()]) * transforms).real)
 
 
-def _inverted(offset: Array, alpha: float, beta: float, series: _TailSeries) -> Array:
+def _inverted(offset: Array, alpha: float, skew: float, series: _TailSeries) -> Array:
     period = _PERIOD_RATIO * series.reach
     step = 2 * pi / period
     frequencies = step * np.arange(int((18 + 2 / alpha) ** (1 / alpha) / step) + 2)
@@ -108,7 +109,8 @@ def _inverted(offset: Array, alpha: float, beta: float, series: _TailSeries) -> 
     size = fft.next_fast_len(max(int(period / spacing), 2 * len(frequencies)), real=True)
 
     first = series.centre - period / 2
-    spectrum = np.exp(standard_log_cf(frequencies, alpha, -beta) + 1j * first * frequencies)
+    # The conjugate characteristic function. Off the pole it needs no guard against cancellation.
+    spectrum = np.exp(complex(-1, -skew) * frequencies**alpha + 1j * (skew + first) * frequencies)
     grid = np.fft.irfft(spectrum, size)
     position = offset * (size / period) + size / 2
     cell = position.astype(np.intp)
