@@ -8,7 +8,7 @@ import numpy as np
 from stablefit.arrays import Array
 
 # The normal approximation needs the first; more rows than the second add time and no useful power.
-_LEAST_ROWS = 100
+_LEAST_ROWS = 200
 _MOST_ROWS = 100_000
 # In units of one over half the interquartile range.
 _FREQUENCIES = (0.2, 0.9)
