@@ -84,11 +84,15 @@ class RightOfZeta:
         mixed = np.sin(np.minimum(alpha * from_start + to_end, supplement))
         return self.power * np.log(cosine / sine) + np.log(mixed / cosine), from_start * to_end / self.length
 
+    def _floor(self, offset: Array) -> Array:
+        """The minimum of g, which is above zero only in a light tail."""
+        if not self.light:
+            return np.zeros_like(offset)
+        return np.exp(offset - self.power * log(self.alpha) + log(abs(1 - self.alpha)))
+
     def _log_integral(self, offset: Array, kernel: Callable[[Array, Array], Array]) -> Array:
         """log ∫ kernel(g) dθ, where log g = offset + shape."""
-        floor = np.zeros_like(offset)
-        if self.light:
-            floor = np.exp(offset - self.power * log(self.alpha) + log(abs(1 - self.alpha)))
+        floor = self._floor(offset)
         result = np.empty_like(offset)
         steep = floor > _LAPLACE_FROM
         if kernel is _rising:
@@ -100,13 +104,15 @@ class RightOfZeta:
         rest = np.flatnonzero(~steep)
         for block in blocks(len(rest), 128):
             points = rest[block]
-            breaks = self._breaks(offset[points], floor[points], grid_shape)
+            breaks = self._breaks(offset[points], grid_shape)
             result[points] = np.log(self._integrate(breaks, offset[points], floor[points], kernel))
         return result if kernel is _rising else result - floor
 
-    def _breaks(self, offset: Array, floor: Array, grid_shape: Array) -> Array:
+    def _breaks(self, offset: Array, grid_shape: Array) -> Array:
         """Sorted panel ends for each point. False position finds the levels, since the peak is sharp near α = 1."""
-        target = np.log(floor[:, None] + np.exp(_LEVELS)) - offset[:, None]
+        # Rounding lets neighbouring points share their panels, and with them the costly sines.
+        rounded = np.round(2 * offset) / 2
+        target = np.log(self._floor(rounded)[:, None] + np.exp(_LEVELS)) - rounded[:, None]
         cell = np.searchsorted(grid_shape, target).clip(1, len(grid_shape) - 1)
         low, high = _SEARCH_GRID[cell - 1], _SEARCH_GRID[cell]
         slope = (grid_shape[cell] - grid_shape[cell - 1]) / (high - low) + 1e-300
@@ -116,14 +122,12 @@ class RightOfZeta:
         return np.sort(np.hstack([logit, np.tile(_FIXED_BREAKS, (len(offset), 1))]), axis=1)
 
     def _integrate(self, breaks: Array, offset: Array, floor: Array, kernel: Callable[[Array, Array], Array]) -> Array:
-        def integrand(logit: Array, point: Array) -> tuple[Array, Array]:
-            shape, jacobian = self._shape(logit)
-            g = np.exp(np.minimum(shape + offset[point, None], 700))
-            return kernel(g, floor[point, None]), jacobian
+        def height(shape: Array, point: Array) -> Array:
+            return kernel(np.exp(np.minimum(shape + offset[point, None], 700)), floor[point, None])
 
         # The kernel is monotone on a panel, so its ends bound the integral. That settles the flat panels.
         count = len(offset)
-        heights = integrand(breaks, np.arange(count))[0]
+        heights = height(self._shape(breaks)[0], np.arange(count))
         low, high = breaks[:, :-1], breaks[:, 1:]
         span = -self.length * np.expm1(low - high) / (1 + np.exp(-high)) / (1 + np.exp(low))
         least = np.minimum(heights[:, :-1], heights[:, 1:]) * span
@@ -133,8 +137,9 @@ class RightOfZeta:
         point = np.nonzero(~flat)[0]
         middle, half = (low + high)[~flat] / 2, (high - low)[~flat] / 2
         for splits in range(_MAX_SPLITS + 1):
-            heights, jacobian = integrand(middle[:, None] + half[:, None] * _NODES, point)
-            area, *coefficients = ((heights * jacobian) @ _RULE).T * half
+            distinct, panel = np.unique(middle + 1j * half, return_inverse=True)
+            shape, jacobian = self._shape(distinct.real[:, None] + distinct.imag[:, None] * _NODES)
+            area, *coefficients = ((height(shape[panel], point) * jacobian[panel]) @ _RULE).T * half
             roughness = np.hypot(*coefficients)
             # Gauss's rule is exact to twice the degree of these coefficients, so its relative error is their square.
             error = roughness * (roughness / (area + 1e-320))
