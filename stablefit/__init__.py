@@ -1,1 +1,34 @@
 """Bayesian inference for α-stable distributions."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stablefit.errors import InputError, RunError
+from stablefit.version import __version__
+
+if TYPE_CHECKING:
+    from stablefit.experiments.fitting import fit
+    from stablefit.experiments.posterior import Fit, load
+    from stablefit.laws.multivariate import MultivariateStable
+    from stablefit.laws.stable import Stable
+
+__all__ = ["Fit", "InputError", "MultivariateStable", "RunError", "Stable", "__version__", "fit", "load"]
+
+# Imported on first use, so that the command's --help does not wait for NumPy.
+_HOMES = {
+    "Fit": "experiments.posterior",
+    "MultivariateStable": "laws.multivariate",
+    "Stable": "laws.stable",
+    "fit": "experiments.fitting",
+    "load": "experiments.posterior",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'stablefit' has no attribute {name!r}")
+    return getattr(import_module(f"stablefit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

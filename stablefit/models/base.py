@@ -41,6 +41,10 @@ class Model(ABC):
     def standardised(self, units: Units) -> "Model":
         """The same model for standardised data."""
 
+    def restored(self, rows: Array, units: Units) -> Array:
+        """Rows for standardised data, in the user's units."""
+        return self.with_fixed(self.rows(self.laws(rows).rescaled(units.centre, units.spread)))
+
     @property
     def fixed(self) -> dict[int, float]:
         """The value of each fixed column."""

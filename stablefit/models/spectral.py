@@ -124,6 +124,15 @@ class SpectralModel(Model):
             priors[name] = priors[name].standardised(centre, spread)
         return replace(self, priors=priors)
 
+    def restored(self, rows: Array, units: Units) -> Array:
+        if np.ptp(units.spread) or (rows[:, 0] == 1).any():
+            return super().restored(rows, units)
+        # Directly, since the vectors of a law with α near 0 underflow.
+        rows = rows.copy()
+        rows[:, self.location_columns] = units.centre + units.spread * rows[:, self.location_columns]
+        rows[:, -1] *= units.spread[0]
+        return self.with_fixed(rows)
+
     def centre_of(self, rows: Array, weights: Array) -> Array:
         """Directions are averaged on the sphere."""
         centre = super().centre_of(rows, weights)

@@ -10,9 +10,8 @@ from stablefit.arrays import Array, effective_size, log_sum_exp, normalised
 def log_kernel(distances: Array, epsilon: float) -> Array:
     """The kernel's mean over the P draws of each point, from (m, P) squared distances. An infinite one gives zero."""
     if np.isinf(epsilon):
-        exponents = np.where(np.isinf(distances), -np.inf, 0.0)
-    else:
-        exponents = distances * (-0.5 / epsilon**2)
+        return log_kernel(np.where(np.isinf(distances), np.inf, 0.0), 1.0)
+    exponents = distances * (-0.5 / epsilon**2)
     return exponents[:, 0] if distances.shape[1] == 1 else log_sum_exp(exponents) - np.log(distances.shape[1])
 
 

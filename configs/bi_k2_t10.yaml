@@ -1,0 +1,31 @@
+# Table 2: 2 masses, with the paper's settings and 10 random projections.
+name: bi_k2_t10
+seed: 1
+replicates: 10
+method: abc
+data:
+  law:
+    alpha: 1.7
+    weights: [0.6, 0.4]
+    angles: [pi/4, pi]
+  n: 200
+  seed: 1
+model:
+  family: spectral
+  dimension: 2
+  k: 2
+  dirichlet: 1
+  priors:
+    alpha: {uniform: [0, 2]}
+    mu: {normal: [0, 1]}
+    scale: {fixed: 1}
+summary:
+  name: S6
+  over: S1
+  projections: 10
+sampler:
+  particles: 1000
+  draws: 1
+  epsilon: paper
+  proposal: paper
+  rejection_quantile: 0.9

@@ -1,0 +1,22 @@
+# Table 2's design with 3 masses, with the efficient summary.
+name: bi_k3_tuned
+seed: 1
+replicates: 10
+method: abc
+data:
+  law:
+    alpha: 1.7
+    weights: [0.3, 0.25, 0.45]
+    angles: [pi/4, pi, 3*pi/2]
+  n: 200
+  seed: 1
+model:
+  family: spectral
+  dimension: 2
+  k: 3
+  dirichlet: 1
+  priors:
+    alpha: {uniform: [0.3, 2]}
+    mu: {normal: [0, 1]}
+    scale: {fixed: 1}
+summary: efficient

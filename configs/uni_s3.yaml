@@ -1,0 +1,22 @@
+# Table 1, with the paper's settings and summary S3: Press's moments.
+name: uni_s3
+seed: 1
+replicates: 10
+method: abc
+data:
+  law: {alpha: 1.7, beta: 0.9, gamma: 10, delta: 10}
+  n: 200
+  seed: 1
+model:
+  priors:
+    alpha: {uniform: [1.1, 2]}
+    beta: {uniform: [-1, 1]}
+    gamma: {uniform: [0, 300]}
+    delta: {uniform: [-300, 300]}
+summary: S3
+sampler:
+  particles: 1000
+  draws: 1
+  epsilon: paper
+  proposal: paper
+  rejection_quantile: 0.9

@@ -1,0 +1,37 @@
+"""Each parameter's mean, sd and interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, weighted_quantile
+from stablefit.models.base import Model
+
+_INTERVAL = (0.025, 0.975)
+_NORMAL_QUANTILE = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Marginals:
+    mean: Array
+    sd: Array
+    lower: Array
+    upper: Array
+
+    @classmethod
+    def of_draws(cls, model: Model, rows: Array, weights: Array) -> "Marginals":
+        """An angle's interval lies around its mean, so it may start below 0 or end above 2π."""
+        mean = model.centre_of(rows, weights)
+        deviations = model.deviations(rows, mean)
+        lower, upper = mean + np.array([weighted_quantile(column, weights, _INTERVAL) for column in deviations.T]).T
+        unit = np.maximum(np.abs(deviations).max(axis=0), 1e-300)
+        return cls(mean, unit * np.sqrt(weights @ np.square(deviations / unit)), lower, upper)
+
+    @classmethod
+    def of_estimate(cls, row: Array, errors: Array, low: Array, high: Array) -> "Marginals":
+        """Wald intervals, cut at each parameter's limits."""
+        reach = _NORMAL_QUANTILE * errors
+        return cls(row, errors, np.maximum(row - reach, low), np.minimum(row + reach, high))
+
+    def as_dict(self, names: tuple[str, ...]) -> dict[str, dict[str, float]]:
+        return {name: {key: values[column] for key, values in vars(self).items()} for column, name in enumerate(names)}

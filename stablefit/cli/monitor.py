@@ -1,0 +1,77 @@
+"""Progress on stderr: a live table on a terminal, and plain lines in a log."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isnan
+from typing import Any
+
+from stablefit.cli.output import print_note
+from stablefit.experiments.progress import Monitor
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+def _stage_line(name: str, replicate: int, stage: int, epsilon: float, ess: float) -> str:
+    figures = ("" if isnan(epsilon) else f", ε {epsilon:.3g}") + ("" if isnan(ess) else f", ESS {ess:.0f}")
+    return f"{name} replicate {replicate}: stage {stage}{figures}"
+
+
+class LogMonitor(Monitor):
+    def __init__(self) -> None:
+        self.due: dict[tuple[str, int], float] = {}
+        self.lock = threading.RLock()
+
+    def note(self, text: str) -> None:
+        with self.lock:
+            print_note(text)
+
+    def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
+        with self.lock:
+            if (now := time.monotonic()) >= self.due.get((name, replicate), 0):
+                self.due[name, replicate] = now + _SECONDS_BETWEEN_LINES
+                self.note(_stage_line(name, replicate, stage, epsilon, ess))
+
+    def finished(self, name: str, replicate: int, done: int, total: int) -> None:
+        with self.lock:
+            # A last report may still be on its way.
+            self.due[name, replicate] = float("inf")
+            if total > 1:
+                self.note(f"{name} replicate {replicate}: finished, {done} of {total}")
+
+
+class LiveMonitor(LogMonitor):
+    def __init__(self, live: Any) -> None:
+        super().__init__()
+        self.live = live
+        self.lines: dict[tuple[str, int], str] = {}
+
+    def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
+        with self.lock:
+            if (name, replicate) not in self.due:
+                self.lines[name, replicate] = _stage_line(name, replicate, stage, epsilon, ess)
+                self._draw()
+
+    def finished(self, name: str, replicate: int, done: int, total: int) -> None:
+        with self.lock:
+            self.lines.pop((name, replicate), None)
+            self._draw()
+            super().finished(name, replicate, done, total)
+
+    def _draw(self) -> None:
+        self.live.update("\n".join(self.lines.values()), refresh=True)
+
+
+@contextmanager
+def stderr_monitor() -> Iterator[Monitor]:
+    if not sys.stderr.isatty():
+        yield LogMonitor()
+        return
+    from rich.console import Console
+    from rich.live import Live
+
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()) as live:
+        yield LiveMonitor(live)

@@ -1,0 +1,68 @@
+"""stablefit run"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from stablefit.cli.output import interruptible, print_warnings
+from stablefit.errors import InputError
+
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a config key, such as sampler.particles=500."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace results that are already in the folder.")]
+
+
+def run(
+    configs: Annotated[list[str], typer.Argument(metavar="CONFIG...", help="Paths, or names of bundled configs.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each config writes to DIR/<name>.")] = Path("results"),
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Worker processes. [default: all cores]")] = None,
+    overrides: Overrides = None,
+    force: Force = False,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+) -> None:
+    """Run experiments from configs, or resume them."""
+    run_configs(configs, out, jobs, overrides or [], force, scheduler)
+
+
+def run_configs(
+    configs: list[str],
+    out: Path,
+    jobs: int | None = None,
+    overrides: list[str] | None = None,
+    force: bool = False,
+    scheduler: str | None = None,
+    quiet: bool = False,
+) -> None:
+    """`quiet` leaves stdout to the caller."""
+    with interruptible(resumable=True):
+        from stablefit.cli.monitor import stderr_monitor
+        from stablefit.experiments.config_file import find_config, load_config
+        from stablefit.experiments.engine import Request, run_experiments
+        from stablefit.experiments.experiment import Experiment
+        from stablefit.experiments.results_format import read_estimates
+        from stablefit.experiments.wording import aligned, headline, mmse_table
+        from stablefit.reporting.trace_plot import ensure_trace_plot
+
+        requests = []
+        for path in map(find_config, configs):
+            try:
+                config = load_config(path, overrides or [])
+                requests.append(Request(Experiment.of(config), out / config.name))
+            except InputError as error:
+                raise InputError(f"{path.name}: {error}") from None
+        with stderr_monitor() as monitor:
+            for request in requests:
+                monitor.note(f"{request.experiment.config.name}: {request.experiment.observations.note}")
+            for request, results in run_experiments(requests, monitor, force=force, workers=jobs, scheduler=scheduler):
+                assert request.path
+                estimates = results.estimates if results else read_estimates(request.path)
+                if not quiet:
+                    print(
+                        f"{request.experiment.config.name}: {'written to' if results else 'already in'} {request.path}"
+                    )
+                    print(*headline(estimates.summary), "", aligned(mmse_table(estimates)), "", sep="\n")
+                    print_warnings(estimates.summary["warnings"])
+                ensure_trace_plot(request.path)

@@ -1,0 +1,116 @@
+"""The paper's likelihood-free problem: the model's own parameters, a start from the prior, and S1 to S6."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
+from stablefit.errors import InputError
+from stablefit.estimators.pilot import fit_pilot
+from stablefit.laws.batches import Laws
+from stablefit.models.spectral import SpectralModel
+from stablefit.models.standardising import Standardised
+from stablefit.models.univariate import UnivariateModel
+from stablefit.smc.adjustment import adjusted
+from stablefit.smc.population import Population
+from stablefit.smc.proposal import Coordinates
+from stablefit.summaries.paper import PaperSummary
+
+PaperModel = UnivariateModel | SpectralModel
+
+_COVARIANCE_DRAWS = 1000
+# Single precision resolves the data's spread only if their median is within this many interquartile ranges of zero.
+_MAX_OFFSET = 1e3
+
+
+def coordinates_of(model: PaperModel) -> Coordinates:
+    if isinstance(model, UnivariateModel):
+        return Coordinates(tuple(model.free))
+    circles = tuple(column for column in model.free if model.names[column].startswith("phi"))
+    lines = tuple(column for column in model.free if model.names[column] in model.priors)
+    return Coordinates(lines, circles, tuple(model.free_weights) if len(model.free_weights) > 1 else ())
+
+
+def summarise(laws: Laws, summary: PaperSummary, count: int, dimension: int, rng: np.random.Generator) -> Array:
+    """The summary of one simulated data set from each law."""
+    width = dimension if summary.projections is None else max(dimension, len(summary.projections) // 4)
+    parts = blocks(len(laws.alpha), count * width, 2 * BLOCK_ELEMENTS)
+    return np.concatenate([summary(laws[part].simulate(count, rng)) for part in parts])
+
+
+def robust_whitener(summaries: Array, ridge: float) -> Array:
+    """W with W Wᵀ = Σ̂⁻¹. Interquartile ranges and normal scores give a Σ̂ that no single draw can dominate."""
+    summaries = summaries[np.isfinite(summaries).all(axis=1)]
+    if len(summaries) < _COVARIANCE_DRAWS // 2:
+        raise InputError("this summary is not finite for most data sets like these; standardise, or choose another")
+    normal = NormalDist()
+    sd = np.diff(np.quantile(summaries, [0.25, 0.75], axis=0), axis=0)[0] / (2 * normal.inv_cdf(0.75))
+    sd = np.where(sd > 0, sd, summaries.std(axis=0))
+    # A coordinate that the pilot law holds constant, such as the mean across planar data, still needs a width.
+    sd = np.maximum(sd, np.sqrt(ridge) * np.quantile(sd, 0.25))
+    scores = np.array([normal.inv_cdf((rank + 0.5) / len(summaries)) for rank in range(len(summaries))])
+    correlation = np.corrcoef(scores[summaries.argsort(axis=0).argsort(axis=0)], rowvar=False)
+    return np.linalg.inv(np.linalg.cholesky(correlation + ridge * np.eye(len(sd)))).T / sd[:, None]
+
+
+@dataclass(frozen=True)
+class PaperProblem:
+    model: PaperModel
+    summary: PaperSummary
+    shape: tuple[int, int]
+    observed: Array
+    whitener: Array
+    keeps_residuals: bool
+    coordinates: Coordinates
+    values_per_simulation: int
+    starts_from_prior: bool = True
+
+    @classmethod
+    def build(
+        cls,
+        values: Array,
+        model: PaperModel,
+        name: str,
+        projections: Array | None,
+        ridge: float,
+        adjust: bool,
+        rng: np.random.Generator,
+    ) -> "PaperProblem":
+        scaled = Standardised.of(values, model)
+        if (np.abs(scaled.units.centre) > _MAX_OFFSET * scaled.units.spread).any():
+            raise InputError("the data lie far from zero beside their spread; set data.standardise to true")
+        summary = PaperSummary.named(name, values.T, projections)
+        with np.errstate(all="ignore"):
+            observed = summary(values.T[None].copy())[0]
+            if not np.isfinite(observed).all():
+                raise InputError(f"summary {name} of the data is not finite; standardise them, or choose another")
+            pilot = fit_pilot(scaled.values, scaled.model, rng)
+            estimate = scaled.restore(pilot.space.rows(pilot.best[None]))
+            laws = model.laws(np.repeat(estimate, _COVARIANCE_DRAWS, axis=0))
+            whitener = robust_whitener(summarise(laws, summary, *values.shape, rng), ridge)
+        size = len(values) * (1 if projections is None else len(projections))
+        shape = (len(values), values.shape[1])
+        return cls(model, summary, shape, observed, whitener, adjust, coordinates_of(model), size)
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        return self.model.sample_prior(count, rng)
+
+    def log_prior(self, points: Array) -> Array:
+        return self.model.log_prior(points)
+
+    def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        residuals = (summarise(self.model.laws(points), self.summary, *self.shape, rng) - self.observed) @ self.whitener
+        kept = residuals[:, : residuals.shape[1] * self.keeps_residuals]
+        return np.einsum("ij,ij->i", residuals, residuals), kept.astype(np.float32)
+
+    def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
+        """Only parameters on the line are adjusted."""
+        weights = population.weights
+        rows, weights = population.points[weights > 0], weights[weights > 0]
+        if adjust:
+            lines, residuals = list(self.coordinates.lines), population.outputs[population.weights > 0]
+            priors = [self.model.priors[self.model.names[column]] for column in lines]
+            low, high = np.array([(prior.low, prior.high) for prior in priors]).T
+            rows[:, lines] = adjusted(rows[:, lines], np.nan_to_num(residuals, posinf=0, neginf=0), weights, low, high)
+        return rows, weights

@@ -1,0 +1,94 @@
+"""Methods `ecf` and `exact`: posteriors whose likelihood, or quasi-likelihood, can be evaluated."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.estimators.base import Answer, Draws, Record, Task
+from stablefit.estimators.pilot import Pilot
+from stablefit.laws.batches import Laws
+from stablefit.models.loading_space import BroadStart, LoadingSpace
+from stablefit.models.spaces import Space
+from stablefit.models.standardising import Standardised
+from stablefit.smc.student import Students
+from stablefit.smc.tempering import Base, Tempered, temper
+
+# Up to this many coordinates, starting from the prior is affordable, and finds optima that the pilot missed.
+_BROAD_START_SIZE = 16
+_LEAST_ESS_SHARE = 0.25
+
+
+class Likelihood(Protocol):
+    def log_likelihood(self, laws: Laws) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Path:
+    """The way from a base law to the prior times the likelihood to the given power."""
+
+    space: Space
+    likelihood: Likelihood
+    base: Base
+    pivot: Array | None
+    """The labels that the base has, or None if it has all alike."""
+    power: float = 1.0
+
+    @classmethod
+    def quasi(cls, pilot: Pilot, power: float = 1.0) -> "Path":
+        space = pilot.space
+        if isinstance(space, LoadingSpace) and space.size <= _BROAD_START_SIZE:
+            return cls(space, pilot.quasi, BroadStart.around(space, pilot.best), None, power)
+        return cls(space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+
+    def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
+        relabels = self.pivot is None and self.space.log_labellings
+        return temper(self.base, self._log_target, count, rng, self._relabel if relabels else None)
+
+    def end(self, count: int, rng: np.random.Generator) -> Tempered:
+        return deque(self.stages(count, rng), maxlen=1)[0]
+
+    def onward(self, likelihood: Likelihood, count: int, rng: np.random.Generator) -> "Path":
+        """A path to another likelihood's posterior, from a Student fit to this one's."""
+        end = self.end(count, rng)
+        pivot = self.space.pivot(end.points, end.weights)
+        return Path(self.space, likelihood, Students.fitted(self.space.matched(end.points, pivot), end.weights), pivot)
+
+    def _log_target(self, points: Array) -> Array:
+        density = self.space.log_prior(points) if self.pivot is None else self.space.log_prior_near(points, self.pivot)
+        if (inside := density > -np.inf).any():
+            density[inside] += self.power * self.likelihood.log_likelihood(self.space.laws(points[inside]))
+        return density
+
+    def _relabel(self, points: Array) -> tuple[Array, Callable[[Array], Array]]:
+        pivot = self.space.pivot(points, np.full(len(points), 1 / len(points)))
+        return self.space.matched(points, pivot), lambda others: (self.space.matched(others, pivot) == others).all(1)
+
+
+@dataclass(frozen=True)
+class TemperedEstimator:
+    data: Standardised
+    path: Path
+    particles: int
+
+    def run(self, task: Task) -> Record:
+        trace = []
+        for stage, state in enumerate(self.path.stages(self.particles, task.rng()), start=1):
+            rows = self.path.space.rows(state.points)
+            trace.append([stage, np.nan, state.ess, 0, *self.data.estimate(rows, state.weights)])
+            task.report(stage, np.nan, state.ess)
+        ending = np.array([state.temperature, state.ess, state.evaluations])
+        return {"rows": rows, "weights": state.weights, "trace": np.array(trace), "ending": ending}
+
+    def combine(self, records: Sequence[Record]) -> Answer:
+        temperatures, sizes, evaluations = np.array([record["ending"] for record in records]).T
+        converged, stop = True, "reached the posterior"
+        if temperatures.min() < 1:
+            converged, stop = False, "stage limit reached before the posterior"
+        elif sizes.min() < _LEAST_ESS_SHARE * self.particles:
+            converged, stop = False, "the particles stopped moving"
+        draws = [Draws(record["rows"], record["weights"], record["trace"]) for record in records]
+        return Answer(draws, converged, stop, sizes.sum(), diagnostics={"evaluations": int(evaluations.sum())})

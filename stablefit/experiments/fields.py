@@ -1,0 +1,138 @@
+"""The building blocks of a config: strict sections, numbers such as pi/4, and priors."""
+
+import re
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from math import inf, isfinite, isnan, pi
+from numbers import Integral, Real
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
+
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+_EXPRESSION = re.compile(rf"([-+]?)({_DECIMAL})?(\*?pi|\.?inf)?(?:/({_DECIMAL}))?", re.ASCII)
+_MAX_EXPRESSION = 100
+
+
+def shown(value: Any) -> str:
+    """A user's value, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    names = list(valid)
+    close = get_close_matches(name[:100], names, n=1)
+    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
+
+
+def parse_bound(value: Any) -> float:
+    """A number, perhaps infinite, or text such as 1e-3, 3*pi/2 or 1/3."""
+    if isinstance(value, Real) and not isinstance(value, bool) and not isnan(value):
+        return float(value)
+    if isinstance(value, str) and len(value) <= _MAX_EXPRESSION:
+        text = re.sub(r"\s*([*/])\s*|(?<=\d)_(?=\d)", r"\1", value.strip().lower())
+        if (match := _EXPRESSION.fullmatch(text)) and (match[2] or match[3]) and float(match[4] or 1):
+            constant = 1 if not match[3] else pi if "pi" in match[3] else inf
+            if not isnan(number := float(match[1] + (match[2] or "1")) * constant / float(match[4] or 1)):
+                return number
+    raise ValueError(f"must be a number such as 0.5, 1e-3 or pi/4, not {shown(value)}")
+
+
+def parse_number(value: Any) -> float:
+    if not isfinite(number := parse_bound(value)):
+        raise ValueError(f"must be finite, not {shown(value)}")
+    return number
+
+
+def parse_whole(value: Any) -> int:
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, str) and re.fullmatch(r"\d{1,40}", value, re.ASCII):
+        return int(value)
+    if not (number := parse_number(value)).is_integer():
+        raise ValueError(f"must be a whole number, not {shown(value)}")
+    return int(number)
+
+
+def is_list(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+
+
+def as_list(value: Any) -> Any:
+    """One item may stand for a list of one."""
+    return list(value) if is_list(value) else [value]
+
+
+Number = Annotated[float, BeforeValidator(parse_number)]
+Whole = Annotated[int, BeforeValidator(parse_whole)]
+Numbers = Annotated[list[Number], BeforeValidator(as_list)]
+Names = Annotated[list[str], BeforeValidator(as_list)]
+
+
+class UnknownKeyError(ValueError):
+    def __init__(self, key: str, valid: Iterable[str]) -> None:
+        super().__init__(f"is not a known key; {nearest(key, valid)}")
+        self.key = key[:60]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, value: Any) -> Any:
+        """A key that is left empty takes its default."""
+        if isinstance(value, cls):
+            return value
+        value = cls.expanded(value)
+        if not isinstance(value, Mapping):
+            raise ValueError(f"must hold keys such as {next(iter(cls.model_fields))}, not {shown(value)}")
+        for key in value:
+            if key not in cls.model_fields:
+                raise UnknownKeyError(str(key), cls.model_fields)
+        return {key: item for key, item in value.items() if item is not None}
+
+    @classmethod
+    def expanded(cls, value: Any) -> Any:
+        """The section that a shorthand stands for."""
+        return value
+
+
+PriorSpec = dict[str, Any]
+_KINDS = ("uniform", "log_uniform", "normal", "fixed")
+
+
+def parse_prior(value: Any) -> PriorSpec:
+    """{kind: arguments}. A pair of numbers is short for uniform, and one number for fixed."""
+    if not isinstance(value, Mapping):
+        value = {"uniform" if is_list(value) else "fixed": value}
+    if len(value) != 1:
+        raise ValueError(f"must name one of {', '.join(_KINDS)}, such as {{uniform: [1.1, 2]}}")
+    ((written, arguments),) = value.items()
+    if (kind := str(written).replace("-", "_").replace("loguniform", "log_uniform")) not in _KINDS:
+        raise UnknownKeyError(kind, _KINDS)
+    if kind == "fixed":
+        return {kind: parse_number(arguments)}
+    if len(arguments := as_list(arguments)) != 2:
+        raise ValueError(f"needs two numbers: {'a mean and an sd' if kind == 'normal' else 'a low and a high bound'}")
+    first, second = map(parse_number if kind == "normal" else parse_bound, arguments)
+    if kind == "normal" and second <= 0:
+        raise ValueError(f"needs an sd above 0, not {second:g}")
+    if kind != "normal" and not first < second:
+        raise ValueError(f"needs its low bound below its high one, not {first:g} and {second:g}")
+    if kind == "log_uniform" and first < 0:
+        raise ValueError(f"is log-uniform, so it cannot start below 0, as {first:g} does")
+    return {kind: [first, second]}
+
+
+def build_prior(spec: PriorSpec, low: float, high: float) -> Prior:
+    """`low` and `high` are the parameter's own limits, at which a normal prior is cut."""
+    ((kind, arguments),) = spec.items()
+    if kind == "fixed":
+        return Fixed(arguments)
+    if kind == "normal":
+        return Normal(arguments[0], arguments[1], low, high)
+    return Uniform(*arguments) if kind == "uniform" else LogUniform(*arguments)

@@ -1,0 +1,111 @@
+"""Choosing the model and the method for an experiment, and building the estimator."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from stablefit.arrays import Array, generator
+from stablefit.errors import InputError
+from stablefit.estimators.base import SETUP_STREAM, Estimator
+from stablefit.estimators.buckle import buckle_chain
+from stablefit.estimators.choice import Candidate, weigh_models
+from stablefit.estimators.classical import ChainEstimator, PointEstimator
+from stablefit.estimators.ecf_grid import survey
+from stablefit.estimators.exact import exact_path, has_exact_likelihood
+from stablefit.estimators.grid import grid_estimate
+from stablefit.estimators.lombardi import lombardi_chain
+from stablefit.estimators.mcculloch import mcculloch
+from stablefit.estimators.mle import maximum_likelihood
+from stablefit.estimators.pilot import fit_pilot
+from stablefit.estimators.tempered import Path, TemperedEstimator
+from stablefit.experiments.abc_setup import efficient_abc, paper_abc
+from stablefit.experiments.config import Config
+from stablefit.experiments.experiment import Experiment
+from stablefit.experiments.modelling import candidate_models, data_rank, geometry
+from stablefit.laws.tables import MIN_ALPHA
+from stablefit.models.base import Model
+from stablefit.models.standardising import Standardised
+from stablefit.models.univariate import UnivariateModel
+
+# The exact likelihood costs in proportion to the data. Up to these many values it takes seconds.
+_EXACT_UNIVARIATE_VALUES = 10_000
+_EXACT_MULTIVARIATE_VALUES = 12_000
+# Below this α, one-sided masses give the exact likelihood cliffs, which a sampler climbs slowly.
+_EXACT_MULTIVARIATE_ALPHA = 1.15
+
+
+@dataclass(frozen=True)
+class Plan:
+    method: str
+    data: Standardised
+    estimator: Estimator
+    candidates: list[Candidate]
+    """Empty unless the model was chosen from several."""
+
+
+def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
+    config, values = experiment.config, experiment.observations.values
+    rng = generator(config.seed, SETUP_STREAM)
+    if config.method == "grid":
+        return _grid_plan(config, values, rng)
+    models = candidate_models(config.model, data_rank(values))
+    model, candidates = models[0], []
+    if len(models) > 1:
+        scaled = Standardised.of(values, models[0])
+        rescaled = [candidate.standardised(scaled.units) for candidate in models]
+        note(f"weighing {len(models)} models; --family and --masses skip this")
+        candidates = weigh_models(scaled.values, rescaled, rng)
+        model = models[int(np.argmax([candidate.probability for candidate in candidates]))]
+    if model.family == "elliptical" and data_rank(values) < values.shape[1]:
+        raise InputError("the columns are linearly dependent, which no elliptical law allows; drop a column")
+
+    method = config.method if config.method != "auto" else _best_method(config, model, values)
+    if method in ("mle", "mcculloch", "buckle", "lombardi"):
+        assert isinstance(model, UnivariateModel)
+        return Plan(method, Standardised.unchanged(values, model), _classical(config, model, values[:, 0], rng), [])
+    if method == "abc" and config.summary.name != "efficient":
+        data = Standardised.of(values, model) if config.data.standardise else Standardised.unchanged(values, model)
+        return Plan(method, data, paper_abc(experiment, data, rng), candidates)
+    data = Standardised.of(values, model, mirror=True)
+    if method == "abc":
+        return Plan(method, data, efficient_abc(config.sampler, data, rng), candidates)
+    if method == "exact":
+        path = exact_path(data.values, data.model, rng)
+    else:
+        path = Path.quasi(fit_pilot(data.values, data.model, rng))
+    assert config.sampler.particles
+    return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles), candidates)
+
+
+def _best_method(config: Config, model: Model, values: Array) -> str:
+    if config.summary.name != "efficient":
+        return "abc"
+    if not has_exact_likelihood(model) or model.priors["alpha"].low < MIN_ALPHA:
+        return "ecf"
+    if model.family == "univariate":
+        return "exact" if values.size <= _EXACT_UNIVARIATE_VALUES else "abc"
+    if values.size > _EXACT_MULTIVARIATE_VALUES:
+        return "ecf"
+    seen = survey(Standardised.of(values, model).values)
+    return "exact" if seen.rank == values.shape[1] and seen.alpha > _EXACT_MULTIVARIATE_ALPHA else "ecf"
+
+
+def _classical(config: Config, model: UnivariateModel, x: Array, rng: np.random.Generator) -> Estimator:
+    if config.method == "mle":
+        return PointEstimator(maximum_likelihood(x, model))
+    if config.method == "mcculloch":
+        return PointEstimator(mcculloch(x, model, rng))
+    chain, sampler = buckle_chain if config.method == "buckle" else lombardi_chain, config.sampler
+    assert sampler.burn_in is not None
+    return ChainEstimator(chain, x, model, sampler.iterations, sampler.burn_in, sampler.max_seconds or inf)
+
+
+def _grid_plan(config: Config, values: Array, rng: np.random.Generator) -> Plan:
+    fixes = any("fixed" in spec for spec in config.model.priors.values())
+    if fixes or config.model.family != "spectral" or config.model.parameterization != "S1":
+        raise InputError("method grid fits the spectral family in S1, with no fixed parameter; use method ecf instead")
+    directions = config.sampler.directions
+    estimator = PointEstimator(grid_estimate(values, directions, rng))
+    return Plan("grid", Standardised.unchanged(values, geometry("spectral", 2, directions, "S1")), estimator, [])
