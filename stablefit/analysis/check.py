@@ -12,7 +12,6 @@ from stablefit.analysis.check_series import Comparison, compare, gaussian_row, w
 from stablefit.arrays import Array, resample
 from stablefit.laws.batches import Laws
 from stablefit.laws.tables import MIN_ALPHA
-from stablefit.summaries.quantiles import sorted_quantiles
 
 FALSE_ALARM_RATE = 0.05
 _DRAWS = 400
@@ -204,5 +203,5 @@ def _combinations(columns: Sequence[str]) -> Iterator[tuple[str, Array]]:
 
 
 def _half_spread(ordered: Array) -> float:
-    lower, upper = sorted_quantiles(ordered, (0.25, 0.75))
-    return float(upper / 2 - lower / 2)
+    quarter = len(ordered) // 4
+    return float(ordered[-1 - quarter] / 2 - ordered[quarter] / 2)
