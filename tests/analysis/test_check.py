@@ -42,6 +42,12 @@ def near(row, rng, sd=1e-4):
     return MODEL.laws(np.array(row) + sd * rng.standard_normal((400, 4)))
 
 
+def elliptical_sample(alpha, factor, n, rng):
+    scale = 2 * np.cos(np.pi * alpha / 4) ** (2 / alpha)
+    variances = stats.levy_stable.rvs(alpha / 2, 1, scale=scale, size=(n, 1), random_state=rng)
+    return np.sqrt(variances) * rng.standard_normal((n, len(factor))) @ factor.T
+
+
 def independent_pair(alpha, rng):
     return Loadings(
         alpha + 0.02 * rng.standard_normal(400), np.zeros(400), np.tile(np.eye(2), (400, 1, 1)), np.zeros((400, 2))
@@ -100,7 +106,7 @@ def test_weights_choose_the_laws(rng):
 def test_wrong_dependence_shows_in_the_combinations(rng):
     factor = np.linalg.cholesky([[1, 0.7], [0.7, 1]])
     right = Ellipses(1.6 + 0.02 * rng.standard_normal(400), np.tile(factor, (400, 1, 1)), np.zeros((400, 2)))
-    values = right[:1].simulate(2000, rng)[0].T
+    values = elliptical_sample(1.6, factor, 2000, rng)
     assert not check(values, right, rng).flagged
     (warning,) = check(values, independent_pair(1.6, rng), rng).warnings
     assert "a + b and a - b" in warning
@@ -151,7 +157,7 @@ def test_a_law_on_a_line_fits_only_data_on_that_line(rng):
 
 def test_many_columns_share_one_false_alarm_rate(rng):
     laws = Ellipses(np.array([1.7, 1.7001]), np.tile(np.tri(6), (2, 1, 1)), np.zeros((2, 6)))
-    checks = [check(laws[:1].simulate(500, rng)[0].T, laws, rng) for _ in range(15)]
+    checks = [check(elliptical_sample(1.7, np.tri(6), 500, rng), laws, rng) for _ in range(15)]
     assert len(checks[0].combinations) == 11
     assert sum(result.flagged for result in checks) <= stats.binom.ppf(0.99, 15, 0.05)
 
