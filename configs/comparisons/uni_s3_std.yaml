@@ -21,3 +21,5 @@ sampler:
   epsilon: paper
   proposal: paper
   rejection_quantile: 0.9
+  # The ESS dips for dozens of stages while the far parts of the prior die out, then recovers.
+  stopping: {patience: 50}

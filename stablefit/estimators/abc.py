@@ -51,7 +51,7 @@ class AbcEstimator:
                 trace.append(self._trace_row(population, *self.problem.posterior(population, adjust=False)))
                 shares.append(trace[-1][2] / settings.particles)
                 task.report(population.stage, population.epsilon, trace[-1][2])
-                if shares[-1] < settings.ess_rule.floor and settings.ess_rule.last_healthy(shares) is not None:
+                if settings.ess_rule.collapsed(shares):
                     stop = _ESS_COLLAPSED
                     break
                 if task.checkpoint:
@@ -81,12 +81,12 @@ class AbcEstimator:
     def _ending(self, record: Record) -> tuple[float, str]:
         """The smallest tolerance at which a replicate can be trusted, and why it went no further."""
         stop, (_, tolerances, sizes) = str(record["stop"]), record["trace"].T[:3]
-        healthy = np.flatnonzero(sizes >= self.settings.ess_rule.floor * self.settings.particles)
         if stop not in (_SCHEDULE_ENDED, _ESS_COLLAPSED):
             return tolerances[-1], stop
-        if not healthy.size or (stop == _SCHEDULE_ENDED and len(sizes) - healthy[-1] > self.settings.ess_rule.patience):
-            return tolerances[-1], "the effective sample size never settled"
-        return tolerances[healthy[-1]], stop if healthy[-1] == len(sizes) - 1 else _ESS_COLLAPSED
+        last, settled = self.settings.ess_rule.last_healthy(list(sizes / self.settings.particles))
+        if not settled:
+            return tolerances[last], "the effective sample size never settled"
+        return tolerances[last], stop if last == len(sizes) - 1 else _ESS_COLLAPSED
 
     def _draws(self, record: Record, epsilon: float) -> Draws:
         history = _unpacked(record)

@@ -9,8 +9,10 @@ from stablefit.errors import InputError
 from stablefit.estimators.bounds import edge_warnings, prior_bounds, without_errors
 from stablefit.estimators.point import PointEstimate
 from stablefit.laws.fast import fast_quantile
+from stablefit.laws.order_statistics import standard_order_statistics
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.univariate import UnivariateModel
+from stablefit.summaries.quantiles import Hazen
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 _LOGITS = np.log([1 / 19, 1 / 3, 1, 3, 19])
@@ -45,32 +47,18 @@ def check_spread(spread: float) -> None:
 
 
 def sample_quantiles(samples: Array) -> Array:
-    ranks, shares = _hazen_ranks(samples.shape[1])
-    return _between(np.sort(samples, axis=1)[:, ranks].astype(float), shares)
-
-
-def _hazen_ranks(count: int) -> tuple[Array, Array]:
-    """The two order statistics around each level, when the i-th stands at (2i - 1) / 2n, and the upper one's share."""
-    places = np.clip(LEVELS * count - 0.5, 0, count - 1)
-    return np.column_stack([np.floor(places), np.ceil(places)]).astype(np.intp), places % 1
-
-
-def _between(pairs: Array, shares: Array) -> Array:
-    return pairs[..., 0] + shares * (pairs[..., 1] - pairs[..., 0])
+    hazen = Hazen.at(LEVELS, samples.shape[1])
+    return hazen.quantiles(np.sort(samples, axis=1)[:, hazen.ranks].astype(float))
 
 
 def _simulated_quantiles(law: Array, count: int, rng: np.random.Generator) -> Array:
-    """Sample quantiles of many samples from an S0 law. Gamma spacings give just the order statistics needed."""
-    alpha, beta, gamma, delta = law
-    ranks, shares = _hazen_ranks(count)
-    gaps = np.diff(ranks.ravel(), prepend=-1, append=count)
-    spacings = rng.standard_gamma(np.maximum(gaps, 0), (_BOOTSTRAP_SAMPLES, len(gaps)))
-    sums = np.cumsum(spacings, axis=1)
-    logits = np.log(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1]))
+    """Sample quantiles of many samples from an S0 law."""
+    (alpha, beta, gamma, delta), hazen = law, Hazen.at(LEVELS, count)
+    ranks, places = np.unique(hazen.ranks, return_inverse=True)
+    alphas, betas = np.full(_BOOTSTRAP_SAMPLES, alpha), np.full(_BOOTSTRAP_SAMPLES, abs(beta))
+    quantiles = hazen.quantiles(standard_order_statistics(alphas, betas, ranks, count, rng)[:, places])
     # Mirrored data get mirrored draws, and so the same standard errors.
-    logits = logits if beta >= 0 else -logits[:, ::-1]
-    ordered = fast_quantile(logits, np.full(len(logits), alpha), np.full(len(logits), beta))
-    return delta + gamma * _between(ordered.reshape(len(logits), -1, 2), shares)
+    return delta + gamma * (quantiles if beta >= 0 else -quantiles[:, ::-1])
 
 
 def _standard_quantiles(alpha: Array, beta: Array) -> Array:

@@ -5,10 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
+from stablefit.arrays import Array
 from stablefit.errors import InputError
+from stablefit.estimators.mle import maximum_likelihood
 from stablefit.estimators.pilot import fit_pilot
-from stablefit.laws.batches import Laws
+from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.spectral import SpectralModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.univariate import UnivariateModel
@@ -32,11 +33,11 @@ def coordinates_of(model: PaperModel) -> Coordinates:
     return Coordinates(lines, circles, tuple(model.free_weights) if len(model.free_weights) > 1 else ())
 
 
-def summarise(laws: Laws, summary: PaperSummary, count: int, dimension: int, rng: np.random.Generator) -> Array:
-    """The summary of one simulated data set from each law."""
-    width = dimension if summary.projections is None else max(dimension, len(summary.projections) // 4)
-    parts = blocks(len(laws.alpha), count * width, 2 * BLOCK_ELEMENTS)
-    return np.concatenate([summary(laws[part].simulate(count, rng)) for part in parts])
+def _approximate_mle(data: Standardised, rng: np.random.Generator) -> Array:
+    if isinstance(data.model, UnivariateModel) and data.model.priors["alpha"].high >= MIN_ALPHA:
+        return maximum_likelihood(data.values[:, 0], data.model).row[None]
+    pilot = fit_pilot(data.values, data.model, rng)
+    return pilot.space.rows(pilot.best[None])
 
 
 def robust_whitener(summaries: Array, ridge: float) -> Array:
@@ -58,7 +59,7 @@ def robust_whitener(summaries: Array, ridge: float) -> Array:
 class PaperProblem:
     model: PaperModel
     summary: PaperSummary
-    shape: tuple[int, int]
+    count: int
     observed: Array
     whitener: Array
     keeps_residuals: bool
@@ -82,16 +83,14 @@ class PaperProblem:
             raise InputError("the data lie far from zero beside their spread; set data.standardise to true")
         summary = PaperSummary.named(name, values.T, projections)
         with np.errstate(all="ignore"):
-            observed = summary(values.T[None].copy())[0]
+            observed = summary([values.T[None].copy()])[0]
             if not np.isfinite(observed).all():
                 raise InputError(f"summary {name} of the data is not finite; standardise them, or choose another")
-            pilot = fit_pilot(scaled.values, scaled.model, rng)
-            estimate = scaled.restore(pilot.space.rows(pilot.best[None]))
+            estimate = scaled.restore(_approximate_mle(scaled, rng))
             laws = model.laws(np.repeat(estimate, _COVARIANCE_DRAWS, axis=0))
-            whitener = robust_whitener(summarise(laws, summary, *values.shape, rng), ridge)
+            whitener = robust_whitener(summary(laws.simulate(len(values), rng)), ridge)
         size = len(values) * (1 if projections is None else len(projections))
-        shape = (len(values), values.shape[1])
-        return cls(model, summary, shape, observed, whitener, adjust, coordinates_of(model), size)
+        return cls(model, summary, len(values), observed, whitener, adjust, coordinates_of(model), size)
 
     def start(self, count: int, rng: np.random.Generator) -> Array:
         return self.model.sample_prior(count, rng)
@@ -100,7 +99,7 @@ class PaperProblem:
         return self.model.log_prior(points)
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        residuals = (summarise(self.model.laws(points), self.summary, *self.shape, rng) - self.observed) @ self.whitener
+        residuals = (self.summary(self.model.laws(points).simulate(self.count, rng)) - self.observed) @ self.whitener
         kept = residuals[:, : residuals.shape[1] * self.keeps_residuals]
         return np.einsum("ij,ij->i", residuals, residuals), kept.astype(np.float32)
 

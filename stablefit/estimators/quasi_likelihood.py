@@ -35,7 +35,7 @@ class QuasiLikelihood:
         covariance += max(_RIDGE_POINTS / self.count, least_ridge) * np.eye(len(covariance))
         return replace(self, whitener=np.linalg.inv(np.linalg.cholesky(covariance / self.count)).T)
 
-    def residuals(self, laws: Laws, precision: type = np.float64) -> Array:
+    def residuals(self, laws: Laws, precision: type[np.floating] = np.float64) -> Array:
         t, observed, whitener = (
             array.astype(precision, copy=False) for array in (self.t, self.observed, self.whitener)
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks, normalised, resample
+from stablefit.arrays import Array, normalised, resample
 from stablefit.estimators.pilot import fit_pilot
 from stablefit.estimators.tempered import Path
 from stablefit.models.base import Model
@@ -68,8 +68,8 @@ class ScoreProblem:
         return self.space.log_prior_near(points, self.pivot)
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        laws, parts = self.space.laws(points), blocks(len(points), self.count * self.t.shape[1])
-        values = np.concatenate([empirical_cf(laws[part].simulate(self.count, rng), self.t) for part in parts])
+        samples = self.space.laws(points).simulate(self.count, rng)
+        values = np.concatenate([empirical_cf(block, self.t) for block in samples])
         residuals = (values - self.observed) @ self.scores
         return np.square(residuals).sum(axis=1), residuals
 

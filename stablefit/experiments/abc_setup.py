@@ -27,7 +27,7 @@ from stablefit.smc.stopping import EssRule
 
 def paper_abc(experiment: Experiment, data: Standardised, rng: np.random.Generator) -> AbcEstimator:
     summary, sampler, model = experiment.config.summary, experiment.config.sampler, data.model
-    assert isinstance(model, PaperModel)
+    assert isinstance(model, PaperModel) and summary.ridge
     require_proper_priors(model)
     name, projections = (summary.over, _projections(experiment, rng)) if summary.name == "S6" else (summary.name, None)
     problem = PaperProblem.build(data.values, model, name, projections, summary.ridge, bool(sampler.adjust), rng)

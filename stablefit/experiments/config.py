@@ -137,7 +137,7 @@ class SummaryConfig(Section):
     name: Literal["efficient", "S1", "S2", "S3", "S4", "S5", "S6"] = "efficient"
     over: Literal["S1", "S2", "S3", "S4", "S5"] = "S1"
     projections: Annotated[Any, BeforeValidator(_projections)] = 20
-    ridge: Annotated[Number, Field(ge=1e-8, le=100)] = 0.01
+    ridge: Annotated[Number, Field(ge=1e-8, le=100)] | None = None
 
     @classmethod
     def expanded(cls, value: Any) -> Any:

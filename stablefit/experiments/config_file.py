@@ -126,7 +126,8 @@ class _Builder:
     def value(self, event: Any, path: tuple[str, ...]) -> Any:
         if len(path) > MAX_DEPTH:
             raise InputError(f"the config is nested more than {MAX_DEPTH} deep")
-        before, built = self.values, None
+        before = self.values
+        built: Any
         self.count(1)
         if isinstance(event, yaml.AliasEvent):
             return self.alias(event)

@@ -83,9 +83,9 @@ def run_experiments(
     paths = [request.path for request in requests if request.path]
     if twice := [path for path in paths if paths.count(path) > 1]:
         raise InputError(f"two configs would both write to {twice[0]}; give each its own name")
-    folders = [request.path and Folder(request.path, request.experiment.identity, force) for request in requests]
+    folders = [Folder(r.path, r.experiment.identity, force) if r.path else None for r in requests]
     finished = [bool(folder and folder.is_finished()) for folder in folders]
-    runs = [_planned(*pair, monitor) for *pair, done in zip(requests, folders, finished, strict=True) if not done]
+    runs = [_planned(requests[i], folders[i], monitor) for i, done in enumerate(finished) if not done]
     yield from ((request, None) for request, done in zip(requests, finished, strict=True) if done)
 
     with ExitStack() as stack:

@@ -33,9 +33,9 @@ _PAPER_SAMPLER = {
 _EFFICIENT_SAMPLER = {
     "particles": 2000,
     "epsilon": "adaptive",
-    "ess_kept": 0.05,
+    "ess_kept": 0.02,
     "proposal": "adaptive",
-    "rejection_quantile": 0.9,
+    "rejection_quantile": 0.97,
     "adjust": True,
 }
 
@@ -56,7 +56,10 @@ class Experiment:
             data = data.model_copy(update={"returns": observations.returns})
         if data.standardise is None:
             data = data.model_copy(update={"standardise": data.law is None})
-        config = config.model_copy(update={"data": data, "sampler": _resolved_sampler(config)})
+        # S6 is nearly collinear, so it needs the larger ridge.
+        ridge = config.summary.ridge or (0.3 if config.summary.name == "S6" else 0.01)
+        summary = config.summary.model_copy(update={"ridge": ridge})
+        config = config.model_copy(update={"data": data, "summary": summary, "sampler": _resolved_sampler(config)})
         config = config.model_copy(update={"model": resolved_model(config, observations.values)})
         check_sampler_memory(config, observations.values.shape)
         return cls(config, observations)

@@ -66,7 +66,7 @@ class Fit:
             {"inference_library": "stablefit", **{key: summary[key] for key in ("method", "parameterization")}},
         )
         observed = xarray.Dataset({"x": (("row", "column"), self._results.data)}, {"column": summary["columns"]})
-        groups = {"posterior": posterior, "observed_data": observed}
+        groups: dict[str, Any] = {"posterior": posterior, "observed_data": observed}
         try:
             import arviz
         except ImportError:

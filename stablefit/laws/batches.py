@@ -1,13 +1,14 @@
 """Many laws at once, in the form that samplers need. Both kinds of batch offer the same operations."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array
+from stablefit.arrays import Array, blocks
 from stablefit.laws.characteristic import log_cf_parts
 from stablefit.laws.parameterization import location_shift
-from stablefit.laws.sampling import standard_rows
+from stablefit.laws.sampling import sample_rows
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,22 @@ class Loadings:
         delta = self.centre @ direction + self.beta * gamma[:, 0] * phases.sum(axis=1)
         return np.column_stack([self.alpha, beta, gamma, delta])
 
-    def simulate(self, count: int, rng: np.random.Generator) -> Array:
-        """Single-precision samples of shape (laws, dimension, count). Overflow leaves infinities or NaNs."""
-        laws, masses, _ = self.vectors.shape
-        draws = standard_rows(self.alpha, self.beta, masses * count, rng).reshape(laws, masses, count)
-        vectors = self.vectors.astype(np.float32)
-        if vectors[0].size == 1:
-            draws *= vectors
-        else:
-            draws = vectors.transpose(0, 2, 1) @ draws
-        draws += self.centre.astype(np.float32)[:, :, None]
-        return draws
+    def simulate(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
+        """Single-precision samples of shape (laws, dimension, count), a cache-sized block of laws at a time.
+
+        Overflow leaves infinities or NaNs.
+        """
+        laws, masses, dimension = self.vectors.shape
+        if masses == dimension == 1:
+            rows = np.column_stack([self.alpha, self.beta, self.vectors[:, 0], self.centre])
+            yield from (draws[:, None] for draws in sample_rows(rows, count, rng))
+            return
+        vectors, centre = self.vectors.swapaxes(1, 2).astype(np.float32), self.centre[:, :, None].astype(np.float32)
+        standard = np.column_stack([self.alpha, self.beta, np.ones(laws), np.zeros(laws)])
+        for block, draws in zip(blocks(laws, masses * count), sample_rows(standard, masses * count, rng), strict=True):
+            samples = vectors[block] @ draws.reshape(-1, masses, count)
+            samples += centre[block]
+            yield samples
 
     def rescaled(self, centre: Array, spread: Array) -> "Loadings":
         """The laws of centre + spread · X."""
@@ -92,12 +98,15 @@ class Ellipses:
         gamma = np.linalg.norm(direction @ self.factors, axis=1)
         return np.column_stack([self.alpha, np.zeros_like(gamma), gamma, self.centre @ direction])
 
-    def simulate(self, count: int, rng: np.random.Generator) -> Array:
-        laws, dimension, _ = self.factors.shape
-        draws = self.factors.astype(np.float32) @ rng.standard_normal((laws, dimension, count), dtype=np.float32)
-        draws *= gaussian_multipliers(self.alpha[:, None], (laws, count), rng).astype(np.float32)[:, None]
-        draws += self.centre.astype(np.float32)[:, :, None]
-        return draws
+    def simulate(self, count: int, rng: np.random.Generator) -> Iterator[Array]:
+        dimension = self.factors.shape[1]
+        for block in blocks(len(self.alpha), dimension * count):
+            factors = self.factors[block].astype(np.float32)
+            samples = factors @ rng.standard_normal((len(factors), dimension, count), dtype=np.float32)
+            multipliers = gaussian_multipliers(self.alpha[block, None], (len(factors), count), rng)
+            samples *= multipliers.astype(np.float32)[:, None]
+            samples += self.centre[block, :, None].astype(np.float32)
+            yield samples
 
     def rescaled(self, centre: Array, spread: Array) -> "Ellipses":
         return Ellipses(self.alpha, self.factors * spread[:, None], centre + self.centre * spread)

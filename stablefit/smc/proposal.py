@@ -1,11 +1,11 @@
 """The mixture proposal: a kernel density estimate of the previous population."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from math import lgamma
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks, covariance_root, log_sum_exp, resample, weighted_covariance
+from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks, covariance_root, log_sum_exp, resample, weighted_covariance
 
 _TURN = 2 * np.pi
 # Exponents up to this size keep three decimals in single precision.
@@ -35,8 +35,9 @@ class Steps:
         return cls(np.diag(variances[list(coordinates.lines)]), _kappa(resultant), concentration)
 
     @classmethod
-    def adapted(cls, coordinates: Coordinates, points: Array, weights: Array, factor: float) -> "Steps":
-        """Steps whose variance is `factor` times the population's."""
+    def adapted(cls, coordinates: Coordinates, points: Array, weights: Array) -> "Steps":
+        """Steps whose variance is a share of the population's, which falls as the dimension grows."""
+        factor = min(1.0, max(0.3, 2.5 / sum(map(len, astuple(coordinates)))))
         resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** factor
         concentration = 0.0
         if coordinates.simplex:
@@ -108,10 +109,9 @@ class Mixture:
         narrow, ones = statistics.astype(self._components.dtype), np.ones(len(self._centres), self._components.dtype)
         sums = np.empty(len(points))
         with np.errstate(over="ignore", divide="ignore"):
-            for block in blocks(len(points), len(ones), 100_000):
+            for block in blocks(len(points), len(ones), 2 * BLOCK_ELEMENTS):
                 terms = narrow[block] @ self._components
-                # Subnormal numbers are slow, and too small to matter.
-                sums[block] = np.exp(np.maximum(terms, -80, out=terms), out=terms) @ ones
+                sums[block] = np.exp(terms, out=terms) @ ones
             densities = np.log(sums)
         out_of_range = ~(np.abs(densities) < 60)
         if out_of_range.any():

@@ -18,12 +18,19 @@ from stablefit.smc.stopping import Budget, EssRule
 _BATCH_POINTS = 8_192
 _BATCH_VALUES = 20_000_000
 _MAX_REDRAWS = 200
+# A squared distance past this counts as infinite, which keeps the kernel's arithmetic from overflowing.
+_FARTHEST = 1e200
 
 
 class Problem(Protocol):
-    coordinates: Coordinates
-    starts_from_prior: bool
-    values_per_simulation: int
+    @property
+    def coordinates(self) -> Coordinates: ...
+
+    @property
+    def starts_from_prior(self) -> bool: ...
+
+    @property
+    def values_per_simulation(self) -> int: ...
 
     def start(self, count: int, rng: np.random.Generator) -> Array:
         """Draws from the prior, or from a rough posterior that serves only to place the first proposals."""
@@ -43,8 +50,7 @@ class Settings:
     final_epsilon: float = 0.01
     ess_kept: float = 0.5
     steps: Steps | None = None
-    """None adapts the proposal, to `step_factor` times the population's variance."""
-    step_factor: float = 0.5
+    """None adapts the proposal to each population."""
     rejection_quantile: float = 0.9
     ess_rule: EssRule = field(default_factory=EssRule)
     max_simulations: float = inf
@@ -75,7 +81,7 @@ def _next_epsilon(population: Population, settings: Settings) -> float | None:
 def _simulate(problem: Problem, points: Array, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
     with np.errstate(all="ignore"):
         distances, outputs = problem.simulate(np.repeat(points, draws, axis=0), rng)
-    return np.where(np.isfinite(distances), distances, inf).reshape(-1, draws), outputs[::draws]
+    return np.where(distances < _FARTHEST, distances, inf).reshape(-1, draws), outputs[::draws]
 
 
 def _batch_limit(problem: Problem, settings: Settings) -> int:
@@ -123,7 +129,7 @@ class _Stage:
 
     def __init__(self, problem: Problem, settings: Settings, last: Population, rng: np.random.Generator) -> None:
         weights, coordinates = last.weights, problem.coordinates
-        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights), settings.step_factor)
+        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights))
         self.mixture = Mixture(last.points, weights, coordinates, steps, rng)
         self.problem, self.draws, self.rng, self.failures = problem, settings.draws, rng, last.failures
 

@@ -3,7 +3,11 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from math import inf
+
+_DEAD_STAGES = 20
+_DEAD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -15,15 +19,24 @@ class EssRule:
     arm_after: int = 10
     patience: int = 5
 
-    def last_healthy(self, shares: Sequence[float]) -> int | None:
-        """The index of the stage before the collapse, or None while there has been none."""
-        armed, healthy, unhealthy = False, 0, 0
-        for index, share in enumerate(shares):
-            healthy, unhealthy = (healthy + 1, 0) if share >= self.floor else (0, unhealthy + 1)
-            armed = armed or healthy >= self.arm_after
-            if armed and unhealthy >= self.patience:
-                return index - unhealthy
-        return None
+    def collapsed(self, shares: Sequence[float]) -> bool:
+        """Whether to stop after stages whose ESS were these shares of the particles.
+
+        A sampler that never settles is stopped too, once it has long been down to a handful of particles.
+        """
+        if max(shares[-self.patience :]) >= self.floor:
+            return False
+        dead = len(shares) > _DEAD_STAGES and max(shares[-_DEAD_STAGES:]) < _DEAD_SHARE * self.floor
+        return dead or self._longest_healthy_run(shares) >= self.arm_after
+
+    def last_healthy(self, shares: Sequence[float]) -> tuple[int, bool]:
+        """The index of the last healthy stage, or else of the last stage, and whether the ESS had settled by then."""
+        last = max((index for index, share in enumerate(shares) if share >= self.floor), default=len(shares) - 1)
+        return last, self._longest_healthy_run(shares) >= min(self.arm_after, last + 1)
+
+    def _longest_healthy_run(self, shares: Sequence[float]) -> int:
+        runs = groupby(share >= self.floor for share in shares)
+        return max((len(list(run)) for healthy, run in runs if healthy), default=0)
 
 
 class BudgetSpentError(Exception):

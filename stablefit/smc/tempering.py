@@ -129,7 +129,7 @@ def _move(
     for _ in range(12 + 2 * size):
         stride = 2.38 / np.sqrt(2 * size) * 2.0 ** -rng.integers(0, 4, (count, 1))
         points = particles.points + stride * (origin[rng.permutation(count)] - origin[rng.permutation(count)])
-        fresh = rng.random(count) < independent_share
+        fresh = np.less(rng.random(count), independent_share)
         points[fresh] = student.sample(int(fresh.sum()), rng)
         proposed = evaluate(points)
         gain = proposed.log_base - particles.log_base + temperature * (proposed.log_ratio - particles.log_ratio)

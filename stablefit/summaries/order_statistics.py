@@ -6,8 +6,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 
-_CENTRAL_LEVELS = (0.025, 0.05, 0.1, 0.17, 0.25, 0.33, 0.42)
-_TAIL_RANKS = 9
+_CENTRAL_LEVELS = (0.025, 0.036, 0.052, 0.075, 0.105, 0.145, 0.195, 0.25, 0.325, 0.41)
+_TAIL_RANKS = 12
+_KNOTS, _KNOT_SPACING = 21, 0.3
 
 
 @dataclass(frozen=True)
@@ -30,4 +31,19 @@ class OrderStatistics:
         middle = len(self.ranks) // 2
         median = (values[:, middle] + values[:, -1 - middle]) / 2
         spread = values[:, -1 - self.quartile] - values[:, self.quartile]
-        return median, spread, np.arcsinh((values - median[:, None]) / spread[:, None])
+        shapes = np.arcsinh((values - median[:, None]) / spread[:, None])
+        return median, spread, np.hstack([shapes, self._histograms(shapes)])
+
+    def _histograms(self, shapes: Array) -> Array:
+        """About how many of all the observations lie near each knot, counted with linear tapers.
+
+        Near α = 2 it is the number of outliers that tells, and that is not linear in the order statistics.
+        """
+        represented = np.diff((self.ranks[1:] + self.ranks[:-1]) / 2, prepend=-0.5, append=self.count - 0.5)
+        places = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _KNOTS - 1.001)
+        below = places.astype(np.intp)
+        upper_shares = ((places - below) * represented).ravel()
+        cells, size = (below + _KNOTS * np.arange(len(shapes))[:, None]).ravel(), _KNOTS * len(shapes)
+        counts = np.bincount(cells, np.tile(represented, len(shapes)) - upper_shares, size)
+        counts += np.bincount(cells + 1, upper_shares, size)
+        return np.sqrt(counts.reshape(-1, _KNOTS) + 1)

@@ -1,22 +1,25 @@
 """Hazen's sample quantiles, which place the ith of n sorted values at level (2i - 1) / 2n."""
 
-from functools import lru_cache
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array
 
 
-@lru_cache(maxsize=32)
-def _neighbours(count: int, levels: tuple[float, ...]) -> tuple[Array, Array, Array]:
-    place = np.clip(np.array(levels) * count - 0.5, 0, count - 1)
-    below = np.minimum(place.astype(int), count - 2)
-    return below, below + 1, place - below
+@dataclass(frozen=True)
+class Hazen:
+    ranks: Array
+    """The 0-based ranks on either side of each level in turn."""
+    shares: Array
 
+    @classmethod
+    def at(cls, levels: ArrayLike, count: int) -> "Hazen":
+        places = np.clip(np.asarray(levels) * count - 0.5, 0, count - 1)
+        return cls(np.column_stack([np.floor(places), np.ceil(places)]).astype(np.intp).ravel(), places % 1)
 
-def sorted_quantiles(ordered: Array, levels: tuple[float, ...]) -> Array:
-    """Quantiles of samples that are sorted along the last axis, with the levels along the first axis."""
-    below, above, share = _neighbours(ordered.shape[-1], levels)
-    by_rank = np.moveaxis(ordered, -1, 0)
-    low = by_rank[below]
-    return low + share.reshape(-1, *[1] * (ordered.ndim - 1)) * (by_rank[above] - low)
+    def quantiles(self, ranked: Array) -> Array:
+        """From the values at `ranks`, along the last axis."""
+        below = ranked[..., 0::2]
+        return below + self.shares.astype(ranked.dtype) * (ranked[..., 1::2] - below)
