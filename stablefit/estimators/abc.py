@@ -83,7 +83,10 @@ class AbcEstimator:
         stop, (_, tolerances, sizes) = str(record["stop"]), record["trace"].T[:3]
         if stop not in (_SCHEDULE_ENDED, _ESS_COLLAPSED):
             return tolerances[-1], stop
-        last, settled = self.settings.ess_rule.last_healthy(list(sizes / self.settings.particles))
+        # A start from a rough posterior has equal weights, which say nothing of health.
+        skipped = int(np.isinf(tolerances[0]))
+        last, settled = self.settings.ess_rule.last_healthy(list(sizes[skipped:] / self.settings.particles))
+        last += skipped
         if not settled:
             return tolerances[last], "the effective sample size never settled"
         return tolerances[last], stop if last == len(sizes) - 1 else _ESS_COLLAPSED

@@ -33,12 +33,12 @@ class Candidate:
 def weigh_models(values: Array, models: Sequence[Model], rng: np.random.Generator) -> list[Candidate]:
     """The candidates have equal prior probability, and share one grid and one covariance."""
     seen = survey(values)
-    quasi = QuasiLikelihood.of(values, seen.t, seen.rough_law)
+    quasi = QuasiLikelihood.rough(values, seen.t, seen.rough_law)
     pilots = [rough_pilot(model, seen, quasi, rng) for model in models]
     # The cautious first weights understate misfit, so the law that sets the final weights is chosen twice.
     for _ in range(2):
         leader = max(pilots, key=_bic_score)
-        quasi = quasi.weighted_by(leader.space.laws(leader.optima[:1]))
+        quasi = quasi.near(leader.space.laws(leader.optima[:1]))
         pilots = [pilot.refitted(quasi) for pilot in pilots]
 
     scores = np.array([_bic_score(pilot) for pilot in pilots])

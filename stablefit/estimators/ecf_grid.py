@@ -8,12 +8,15 @@ from stablefit.arrays import Array, generator
 from stablefit.estimators.mcculloch import check_spread, quantile_estimates
 from stablefit.laws.batches import Ellipses
 from stablefit.laws.sphere import random_directions, unit_vectors
+from stablefit.summaries.ecf import OCTAVES
 
 # Radii are set by the decay, -log |cf|, that they are expected to reach.
 _DECAYS_ON_THE_LINE = np.geomspace(0.004, 3.5, 14)
 _DECAYS = np.array([0.02, 0.13, 0.45, 1.25])
 _DECAYS_IN_HIGH_DIMENSION = np.array([0.06, 0.6])
 _HIGH_DIMENSION = 7
+# From this α on, radii that double reach about the same decays, and are far cheaper to simulate.
+_OCTAVES_FROM_ALPHA = 1.2
 _PLANE_DIRECTIONS = 12
 _ROUGH_SAMPLE = 20_000
 # A direction with less than this share of the widest spread holds only rounding error.
@@ -53,11 +56,20 @@ def survey(values: Array) -> Survey:
     check_spread(typical := float(np.median(estimates[:, 2])))
     alpha = float(np.median(estimates[estimates[:, 2] >= typical, 0]))
     widths = np.maximum(estimates[:, 2], 0.3 * typical)
-    decays = _DECAYS if values.shape[1] < _HIGH_DIMENSION else _DECAYS_IN_HIGH_DIMENSION
-    reach = (_DECAYS_ON_THE_LINE if values.shape[1] == 1 else decays) ** (1 / alpha)
-    t = (reach[:, None, None] * (directions / widths[:, None])).reshape(-1, values.shape[1]) @ np.linalg.inv(axes)
+    unit_points = directions / widths[:, None] @ np.linalg.inv(axes)
+    t = (_radii(values.shape[1], alpha)[:, None, None] * unit_points).reshape(-1, values.shape[1])
     axes = axes * typical
     return Survey(t, alpha, centre, axes, rank, (sample - centre) @ np.linalg.inv(axes).T)
+
+
+def _radii(dimension: int, alpha: float) -> Array:
+    if dimension == 1:
+        return _DECAYS_ON_THE_LINE ** (1 / alpha)
+    if dimension >= _HIGH_DIMENSION:
+        return _DECAYS_IN_HIGH_DIMENSION ** (1 / alpha)
+    if alpha < _OCTAVES_FROM_ALPHA:
+        return _DECAYS ** (1 / alpha)
+    return _DECAYS[-1] ** (1 / alpha) * 2.0 ** np.arange(1 - OCTAVES, 1)
 
 
 def _principal_axes(sample: Array) -> tuple[Array, int]:

@@ -9,11 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array, covariance_root, normalised, weighted_covariance
-from stablefit.errors import InputError
+from stablefit.arrays import Array, covariance_root, weighted_covariance
 from stablefit.estimators.exact import require_tabulated_alpha
 from stablefit.estimators.mcculloch import check_spread, match_quantiles, sample_quantiles
-from stablefit.estimators.score_problem import adjusted_within_prior
+from stablefit.estimators.solved import solved_posterior
 from stablefit.laws.batches import Loadings
 from stablefit.laws.order_statistics import standard_order_statistics
 from stablefit.models.spaces import UnivariateSpace
@@ -126,16 +125,7 @@ class OrderProblem:
         return np.square(errors[:, self.simulator.searched] @ self.whitener).sum(axis=1), np.hstack([whole, errors])
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
-        space, (points, errors) = self.simulator.space, np.hsplit(population.outputs, 2)
-        with np.errstate(invalid="ignore"):
-            log_weights = population.log_weights + space.log_prior(points) - self.log_prior(population.points)
-        usable = np.isfinite(log_weights + errors.sum(axis=1))
-        if not usable.any():
-            raise InputError("the priors exclude every law that fits the data; widen them, or free a fixed parameter")
-        points, weights = points[usable], normalised(log_weights[usable])
-        if adjust:
-            points = adjusted_within_prior(space, points, errors[usable], weights)
-        return space.rows(points), weights
+        return solved_posterior(self.simulator.space, population, self.simulator.filled(population.points), adjust)
 
 
 def _searched(space: UnivariateSpace, rough: Array, errors: Array) -> list[int]:

@@ -62,8 +62,8 @@ class Pilot:
     def sharpened(self) -> "Pilot":
         """Refitted with the weights that its own law makes optimal."""
         pilot = self
-        for _ in range(2):
-            pilot = pilot.refitted(pilot.quasi.weighted_by(self.space.laws(pilot.optima[:1])))
+        for _ in range(3):
+            pilot = pilot.refitted(pilot.quasi.near(self.space.laws(pilot.optima[:1])))
         return pilot
 
     def approximation(self, inflation: float = 1.0) -> Students:
@@ -76,7 +76,7 @@ class Pilot:
 
 def fit_pilot(values: Array, model: Model, rng: np.random.Generator) -> Pilot:
     seen = survey(values)
-    return rough_pilot(model, seen, QuasiLikelihood.of(values, seen.t, seen.rough_law), rng).sharpened()
+    return rough_pilot(model, seen, QuasiLikelihood.rough(values, seen.t, seen.rough_law), rng).sharpened()
 
 
 def rough_pilot(model: Model, seen: Survey, quasi: QuasiLikelihood, rng: np.random.Generator) -> Pilot:

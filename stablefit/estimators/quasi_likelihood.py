@@ -6,45 +6,56 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
-from stablefit.summaries.ecf import cf_covariance, empirical_cf, expected_cf
+from stablefit.summaries.ecf import LogScale, cf_covariance, empirical_cf, expected_cf
 
 # A combination of ECF values whose variance is under about 1/n rests on a few rare points, and is far from Gaussian.
-_RIDGE_POINTS = 0.1
+_RIDGE_POINTS = 0.4
 _LEAST_RIDGE = 1e-5
+_CAUTIOUS_RIDGE = 0.01
 # The weights come from a law with tails this many standard errors from Gaussian, whose ECF would seem too precise.
 _TAIL_MARGIN = 1.5
+# Single precision rounds the ECF by 1e-7, which the weights magnify by up to √(n / ridge).
+_SINGLE_PRECISION_COUNT = 100_000
 
 
 @dataclass(frozen=True)
 class QuasiLikelihood:
     t: Array
     count: int
+    ecf: Array
+    scale: LogScale | None
+    """None compares characteristic functions as they are, which needs no good law to start from."""
     observed: Array
+    """The ECF on that scale."""
     whitener: Array
-    """Takes the ECF's errors to independent ones of variance 1."""
+    """Takes errors on that scale to independent ones of variance 1."""
 
     @classmethod
-    def of(cls, values: Array, t: Array, rough_law: Laws) -> "QuasiLikelihood":
+    def rough(cls, values: Array, t: Array, law: Laws) -> "QuasiLikelihood":
         """Weighted cautiously, by a law that need not fit."""
-        observed = empirical_cf(values.T[None], t)[0]
-        return cls(t, len(values), observed, np.empty(0)).weighted_by(rough_law, least_ridge=0.01)
+        ecf = empirical_cf(values.T[None], t)[0]
+        return cls(t, len(values), ecf, None, ecf, _whitener(law, t, len(values), _CAUTIOUS_RIDGE))
 
-    def weighted_by(self, law: Laws, least_ridge: float = _LEAST_RIDGE) -> "QuasiLikelihood":
-        heavier = replace(law, alpha=np.minimum(law.alpha, 2 - _TAIL_MARGIN / np.sqrt(self.count)))
-        covariance = cf_covariance(heavier, self.t)
-        covariance += max(_RIDGE_POINTS / self.count, least_ridge) * np.eye(len(covariance))
-        return replace(self, whitener=np.linalg.inv(np.linalg.cholesky(covariance / self.count)).T)
+    def near(self, law: Laws) -> "QuasiLikelihood":
+        """With the scale and the weights that are best for laws near this one."""
+        scale = LogScale.near(law, self.t)
+        whitener = scale.tangent_to_ecf() @ _whitener(law, self.t, self.count, _LEAST_RIDGE)
+        return replace(self, scale=scale, observed=scale.tangent(self.ecf), whitener=whitener)
 
-    def residuals(self, laws: Laws, precision: type[np.floating] = np.float64) -> Array:
-        t, observed, whitener = (
-            array.astype(precision, copy=False) for array in (self.t, self.observed, self.whitener)
-        )
-        errors = np.empty((len(laws.alpha), len(observed)), precision)
+    def residuals(self, laws: Laws, single: bool = False) -> Array:
+        t = self.t.astype(np.float32 if single else np.float64)
+        errors = np.empty((len(laws.alpha), len(self.observed)), t.dtype)
         for block in blocks(len(errors), t.size):
-            errors[block] = expected_cf(laws[block], t) - observed
-        return errors @ whitener
+            errors[block] = self.scale.of(*laws[block].log_cf(t)) if self.scale else expected_cf(laws[block], t)
+        errors -= self.observed.astype(t.dtype)
+        return errors @ self.whitener.astype(t.dtype, copy=False)
 
     def log_likelihood(self, laws: Laws) -> Array:
-        # Single precision rounds the ECF by 1e-7, which the weights magnify by up to √(n / ridge).
-        residuals = self.residuals(laws, np.float32 if self.count <= 100_000 else np.float64)
-        return -0.5 * np.einsum("ij,ij->i", residuals, residuals, dtype=float)
+        residuals = self.residuals(laws, single=self.count <= _SINGLE_PRECISION_COUNT)
+        return -0.5 * np.einsum("ij,ij->i", residuals, residuals).astype(float)
+
+
+def _whitener(law: Laws, t: Array, count: int, least_ridge: float) -> Array:
+    covariance = cf_covariance(replace(law, alpha=np.minimum(law.alpha, 2 - _TAIL_MARGIN / np.sqrt(count))), t)
+    covariance += max(_RIDGE_POINTS / count, least_ridge) * np.eye(len(covariance))
+    return np.linalg.inv(np.linalg.cholesky(covariance / count)).T

@@ -1,15 +1,22 @@
-"""The efficient multivariate problem: the summary is the score of the ECF's quasi-likelihood at the pilot."""
+"""The efficient multivariate problem: the summary is the score of the ECF's quasi-likelihood at the pilot.
+
+A shift of the data turns the ECF's phases by a known amount, so the centre is solved for and not searched.
+The ECF's other directions carry no information near the pilot, but they tell its rivals apart. Simulating them would
+cost acceptance, so they enter through the Gaussian approximation to their kernel, as a factor on the prior.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array, normalised, resample
+from stablefit.arrays import Array, resample
 from stablefit.estimators.pilot import fit_pilot
+from stablefit.estimators.quasi_likelihood import QuasiLikelihood
+from stablefit.estimators.solved import solved_posterior
 from stablefit.estimators.tempered import Path
 from stablefit.models.base import Model
+from stablefit.models.priors import Normal, Uniform
 from stablefit.models.spaces import Space
-from stablefit.smc.adjustment import adjusted
 from stablefit.smc.population import Population
 from stablefit.smc.proposal import Coordinates
 from stablefit.summaries.ecf import empirical_cf
@@ -17,9 +24,8 @@ from stablefit.summaries.ecf import empirical_cf
 # The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
 _ACCEPTANCE = 0.03
 _SCOUTS = 1500
-# A direction beyond the score joins the summary if plausible laws differ along it by this many standard errors.
-_RIVAL_SPREAD = 1.0
-_MAX_RIVAL_DIRECTIONS = 3
+# A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
+_WIDE_PRIOR = 4.0
 
 
 def default_tolerance(size: int) -> float:
@@ -31,57 +37,77 @@ def default_tolerance(size: int) -> float:
 @dataclass(frozen=True)
 class ScoreProblem:
     space: Space
-    count: int
-    t: Array
-    observed: Array
-    scores: Array
-    """Takes the ECF's errors to the summary's, which are independent with variance 1."""
-    scouts: Array
+    quasi: QuasiLikelihood
+    tolerance: float
     pivot: Array
-    coordinates: Coordinates
-    values_per_simulation: int
+    scouts: Array
+    shifts: Array
+    """Takes whitened errors to the shift of the solved coordinates that explains them best."""
+    scores: Array
+    """Takes them to the summary's errors, which no shift changes."""
+    tangents: Array
+    """An orthonormal basis of both."""
     starts_from_prior: bool = False
 
     @classmethod
-    def build(cls, values: Array, model: Model, tolerance: float, rng: np.random.Generator) -> "ScoreProblem":
+    def build(cls, values: Array, model: Model, tolerance: float | None, rng: np.random.Generator) -> "ScoreProblem":
         pilot = fit_pilot(values, model, rng)
-        space, quasi = pilot.space, pilot.quasi
+        space = pilot.space
+        searched = space.size - values.shape[1] * _location_is_free(model, len(values))
+        tolerance = tolerance or default_tolerance(searched)
         # The kernel multiplies the summary's variance by 1 + ε², so this is nearly the sampler's target.
         rough = Path.quasi(pilot, power=1 / (1 + tolerance**2)).end(_SCOUTS, rng)
         pivot = space.pivot(rough.points, rough.weights)
-        scouts = space.matched(rough.points[resample(rough.weights, _SCOUTS, rng)], pivot)
+        scouts = space.matched(rough.points[resample(rough.weights, _SCOUTS, rng)], pivot)[:, :searched]
 
-        _, strengths, directions = np.linalg.svd(pilot.jacobians()[0], full_matrices=False)
-        score = directions[strengths > 1e-4 * strengths[0]]
-        beyond = quasi.residuals(space.laws(scouts))
-        beyond -= beyond.mean(axis=0)
-        _, spreads, directions = np.linalg.svd(beyond - beyond @ score.T @ score, full_matrices=False)
-        rivals = directions[spreads > _RIVAL_SPREAD * np.sqrt(_SCOUTS * (1 + tolerance**2))][:_MAX_RIVAL_DIRECTIONS]
-        scores, lines = quasi.whitener @ np.vstack([score, rivals]).T, Coordinates(tuple(range(space.size)))
-        size = len(values) * len(quasi.t)
-        return cls(space, len(values), quasi.t, quasi.observed, scores, scouts, pivot, lines, size)
+        shape, location = np.split(pilot.jacobians()[0], [searched])
+        shifts = np.linalg.pinv(location)
+        scores, tangents = _basis(shape - shape @ shifts @ location), _basis(np.vstack([shape, location]))
+        return cls(space, pilot.quasi, tolerance, pivot, scouts, shifts, scores, tangents)
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return Coordinates(tuple(range(self.scouts.shape[1])))
+
+    @property
+    def values_per_simulation(self) -> int:
+        return self.quasi.count * len(self.quasi.t)
 
     def start(self, count: int, rng: np.random.Generator) -> Array:
         return self.scouts[resample(np.ones(len(self.scouts)), count, rng)]
 
     def log_prior(self, points: Array) -> Array:
-        return self.space.log_prior_near(points, self.pivot)
+        whole = self._filled(points)
+        density = self.space.log_prior_near(whole, self.pivot)
+        if (inside := density > -np.inf).any():
+            errors = self.quasi.residuals(self.space.laws(whole[inside]))
+            beyond = np.square(errors).sum(axis=1) - np.square(errors @ self.tangents).sum(axis=1)
+            density[inside] -= 0.5 * beyond / (1 + self.tolerance**2)
+        return density
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        samples = self.space.laws(points).simulate(self.count, rng)
-        values = np.concatenate([empirical_cf(block, self.t) for block in samples])
-        residuals = (values - self.observed) @ self.scores
-        return np.square(residuals).sum(axis=1), residuals
+        quasi, whole = self.quasi, self._filled(points)
+        assert quasi.scale
+        samples = self.space.laws(whole).simulate(quasi.count, rng)
+        values = np.concatenate([empirical_cf(block, quasi.t) for block in samples])
+        errors = (quasi.scale.of_ecf(values) - quasi.scale.of_ecf(quasi.ecf[None])) @ quasi.whitener
+        whole[:, points.shape[1] :] -= errors @ self.shifts
+        residuals = errors @ self.scores
+        return np.square(residuals).sum(axis=1), np.hstack([whole, residuals])
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
-        usable = np.isfinite(population.log_weights + population.outputs.sum(axis=1))
-        points, weights = population.points[usable], normalised(population.log_weights[usable])
-        if adjust:
-            points = adjusted_within_prior(self.space, points, population.outputs[usable], weights)
-        return self.space.rows(points), weights
+        return solved_posterior(self.space, population, self._filled(population.points), adjust)
+
+    def _filled(self, points: Array) -> Array:
+        return np.hstack([points, np.tile(self.pivot[points.shape[1] :], (len(points), 1))])
 
 
-def adjusted_within_prior(space: Space, points: Array, residuals: Array, weights: Array) -> Array:
-    """A point that the regression would take outside the prior stays where it is."""
-    moved = adjusted(points, residuals, weights, space.low, space.high)
-    return np.where(np.isfinite(space.log_prior(moved))[:, None], moved, points)
+def _location_is_free(model: Model, count: int) -> bool:
+    priors = [prior for name, prior in model.priors.items() if name.startswith("mu")]
+    return all(p == Uniform() or (isinstance(p, Normal) and p.sd > _WIDE_PRIOR / np.sqrt(count)) for p in priors)
+
+
+def _basis(rows: Array) -> Array:
+    """Orthonormal columns that span the rows. A fixed parameter leaves fewer columns than rows."""
+    _, strengths, directions = np.linalg.svd(rows, full_matrices=False)
+    return directions[strengths > 1e-4 * strengths[0]].T

@@ -9,7 +9,6 @@ from stablefit.errors import InputError
 from stablefit.estimators.abc import AbcEstimator, AbcProblem
 from stablefit.estimators.order_problem import OrderProblem
 from stablefit.estimators.paper_problem import PaperModel, PaperProblem
-from stablefit.estimators.pilot import space_for
 from stablefit.estimators.score_problem import ScoreProblem, default_tolerance
 from stablefit.experiments.config import SamplerConfig
 from stablefit.experiments.experiment import Experiment
@@ -42,10 +41,9 @@ def efficient_abc(sampler: SamplerConfig, data: Standardised, rng: np.random.Gen
     problem: AbcProblem
     if isinstance(data.model, UnivariateModel):
         problem = OrderProblem.build(data.values[:, 0], data.model, rng)
-        final = sampler.final_epsilon or default_tolerance(len(problem.coordinates.lines))
     else:
-        final = sampler.final_epsilon or default_tolerance(space_for(data.model, rough_alpha=2).size)
-        problem = ScoreProblem.build(data.values, data.model, final, rng)
+        problem = ScoreProblem.build(data.values, data.model, sampler.final_epsilon, rng)
+    final = sampler.final_epsilon or default_tolerance(len(problem.coordinates.lines))
     return AbcEstimator(data, problem, _settings(sampler, final, None), bool(sampler.adjust))
 
 

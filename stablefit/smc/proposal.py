@@ -37,7 +37,7 @@ class Steps:
     @classmethod
     def adapted(cls, coordinates: Coordinates, points: Array, weights: Array) -> "Steps":
         """Steps whose variance is a share of the population's, which falls as the dimension grows."""
-        factor = min(1.0, max(0.3, 2.5 / sum(map(len, astuple(coordinates)))))
+        factor = min(1.0, max(0.5, 2.5 / sum(map(len, astuple(coordinates)))))
         resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** factor
         concentration = 0.0
         if coordinates.simplex:

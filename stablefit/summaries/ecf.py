@@ -3,28 +3,46 @@
 A vector of ECF values holds the real parts at every t, then the imaginary parts.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
 from stablefit.laws.sphere import TURN
 
-_PHASES_PER_BLOCK = 65_536
+OCTAVES = 4
+# Across data that lie in a plane the decay is zero, and far from a poor reference law it is huge.
+_LEAST_DECAY, _MAX_DECAY = 1e-3, 8.0
 
 
 def empirical_cf(samples: Array, t: Array) -> Array:
-    """(m, d, n) samples and (T, d) points to (m, 2T) values."""
-    count, size = samples.shape[2], len(t)
-    t, sums = t.astype(samples.dtype), np.zeros((len(samples), 2, size))
-    for part in blocks(count, size, _PHASES_PER_BLOCK):
+    """(m, d, n) samples and (T, d) points to (m, 2T) values.
+
+    If the points are `OCTAVES` runs, each twice the last, the double-angle formulas spare most of the sines.
+    """
+    run = len(t) // OCTAVES
+    octaves = OCTAVES if run * OCTAVES == len(t) and np.array_equal(t[run:], 2 * t[:-run]) else 1
+    first = t[: len(t) // octaves].astype(samples.dtype)
+    count, sums = samples.shape[2], np.zeros((len(samples), 2, octaves, len(first)))
+    for part in blocks(count, len(first)):
         ones = np.ones(part.stop - part.start, np.float32)
-        for rows in blocks(len(samples), size * len(ones), _PHASES_PER_BLOCK):
-            phases = (t @ samples[rows, :, part]).reshape(-1, len(ones))
+        for rows in blocks(len(samples), len(first) * len(ones)):
+            phases = (first @ samples[rows, :, part]).reshape(-1, len(ones))
             if phases.dtype != np.float32:
                 # Whole turns go in double precision, so that the fast sine loses nothing on an outlier.
                 phases = (phases - TURN * np.rint(phases / TURN)).clip(-TURN, TURN).astype(np.float32)
-            sums[rows, 0] += (np.cos(phases) @ ones).reshape(-1, size)
-            sums[rows, 1] += (np.sin(phases, out=phases) @ ones).reshape(-1, size)
+            cosines, sines = np.cos(phases), np.sin(phases, out=phases)
+            for octave in range(octaves):
+                if octave:
+                    # These sines are sin(2x) / 2, which the sums make good.
+                    sines *= cosines
+                    cosines *= cosines
+                    cosines *= 2
+                    cosines -= 1
+                sums[rows, 0, octave] += (cosines @ ones).reshape(-1, len(first))
+                sums[rows, 1, octave] += (sines @ ones).reshape(-1, len(first))
+    sums[:, 1] *= 2.0 ** np.arange(octaves)[:, None]
     return sums.reshape(len(samples), -1) / count
 
 
@@ -46,3 +64,48 @@ def cf_covariance(law: Laws, t: Array) -> Array:
     (cos_sum, sin_sum), (cos_gap, sin_gap) = pairs
     mixed = sin_sum - sin_gap
     return np.block([[cos_gap + cos_sum, mixed], [mixed.T, cos_gap - cos_sum]]) / 2 - np.outer(mean, mean)
+
+
+@dataclass(frozen=True)
+class LogScale:
+    """Log decay and phase, measured from those of a reference law.
+
+    As Koutrouvelis (1980) saw, these are nearly linear in α, log γ and the location. On the ECF's own scale the
+    curvature moves a posterior mean by half an sd at n = 200.
+    """
+
+    decay: Array
+    phase: Array
+
+    @classmethod
+    def near(cls, law: Laws, t: Array) -> "LogScale":
+        decay, phase = law.log_cf(t)
+        return cls(np.minimum(decay[0], _MAX_DECAY), phase[0])
+
+    def of(self, decay: Array, phase: Array) -> Array:
+        reference = (self.decay + _LEAST_DECAY).astype(decay.dtype)
+        log_decay = -reference * np.log((decay + _LEAST_DECAY) / reference)
+        return np.hstack([log_decay, phase - self.phase.astype(phase.dtype)])
+
+    def of_ecf(self, ecf: Array) -> Array:
+        values = _complex(ecf)
+        return self.of(np.abs(np.log(np.abs(values))), self.phase + np.angle(values * np.exp(-1j * self.phase)))
+
+    def tangent(self, ecf: Array) -> Array:
+        """`of_ecf` to first order, which stays unbiased where the ECF is mostly noise."""
+        relative = _complex(ecf) / self._reference - 1
+        return np.concatenate([relative.real, relative.imag])
+
+    def tangent_to_ecf(self) -> Array:
+        """The matrix that takes a row of errors in `tangent` to errors in the ECF."""
+        real, imaginary = np.diag(self._reference.real), np.diag(self._reference.imag)
+        return np.block([[real, imaginary], [-imaginary, real]])
+
+    @property
+    def _reference(self) -> Array:
+        return np.exp(-self.decay + 1j * self.phase)
+
+
+def _complex(ecf: Array) -> Array:
+    real, imaginary = np.split(ecf, 2, axis=-1)
+    return real + 1j * imaginary
