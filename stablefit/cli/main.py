@@ -7,12 +7,12 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import fit, run, simulate
+from stablefit.cli import fit, report, risk, run, simulate
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (fit.fit, run.run, simulate.simulate):
+for command in (fit.fit, risk.risk, report.report, run.run, simulate.simulate):
     app.command()(command)
 
 

@@ -93,7 +93,8 @@ def projected(results: Results, direction: Array) -> Results:
 
     rows, weights, replicate = project(results.draws), results.draws["weight"], results.draws["replicate"]
     values = (results.data @ direction)[:, None]
-    name = " + ".join(f"{share:g}·{column}" for share, column in zip(direction, summary["columns"], strict=True))
+    terms = (f"{share:+g}·{column}" for share, column in zip(direction, summary["columns"], strict=True) if share)
+    name = " ".join(f"{term[0]} {term[1:]}" if i else term.removeprefix("+") for i, term in enumerate(terms))
     # A point estimate's errors do not carry over, since only their variances are kept.
     errors = np.full(4, np.nan) if summary["diagnostics"]["ess"] is None else None
     marginals = _marginals(model, rows, weights, errors)

@@ -1,5 +1,6 @@
 """`Fit`: a posterior as Python users hold it."""
 
+from contextlib import suppress
 from copy import deepcopy
 from html import escape
 from os import PathLike
@@ -14,10 +15,12 @@ from stablefit.errors import InputError
 from stablefit.estimators.base import CHECK_STREAM
 from stablefit.experiments.assembly import projected
 from stablefit.experiments.folder import Folder
-from stablefit.experiments.results import Results
+from stablefit.experiments.results import Columns, Estimates, Results
 from stablefit.experiments.results_format import read_results
-from stablefit.experiments.wording import aligned, headline, parameter_table
+from stablefit.experiments.wording import Table, aligned, headline, model_table, parameter_table
 from stablefit.laws.multivariate import checked_direction
+from stablefit.laws.sphere import TURN
+from stablefit.models.spectral import SpectralModel
 
 
 class Fit:
@@ -25,8 +28,9 @@ class Fit:
 
     def __init__(self, results: Results) -> None:
         self._results = results
-        self.draws: dict[str, Array] = {name: results.draws[name] for name in results.estimates.mmse}
-        self.weights: Array = results.draws["weight"]
+        # Copies, so that sorting one in place cannot change what is saved.
+        self.draws: dict[str, Array] = {name: results.draws[name].copy() for name in results.estimates.mmse}
+        self.weights: Array = results.draws["weight"].copy()
 
     def summary(self) -> dict[str, Any]:
         """What summary.json holds."""
@@ -46,50 +50,82 @@ class Fit:
     def to_arviz(self) -> Any:
         """Draws resampled to equal weights, one chain for each replicate, with the observed data.
 
-        The result is ArviZ's own container if ArviZ is installed, and otherwise an xarray DataTree of the same layout.
+        The result is ArviZ's InferenceData if ArviZ 0.x is installed, and otherwise an xarray DataTree of the same
+        layout, which is what later versions take. Angles lie within π of their mean, since ArviZ averages on the line.
         """
+        estimates, draws = self._results.estimates, self._results.draws
+        summary = estimates.summary
+        if is_point_estimate(estimates):
+            raise InputError(f"method {summary['method']} gives a point estimate, with no draws; fit with method auto")
         try:
             import xarray
         except ImportError:
             raise InputError("to_arviz needs xarray; install it with: pip install 'stablefit[arviz]'") from None
-        summary, replicate = self._results.estimates.summary, self._results.draws["replicate"]
-        rng, members = (
-            generator(summary["seed"], CHECK_STREAM),
-            [np.flatnonzero(replicate == i) for i in np.unique(replicate)],
-        )
+        rng = generator(summary["seed"], CHECK_STREAM)
+        members = [np.flatnonzero(draws["replicate"] == i) for i in np.unique(draws["replicate"])]
         length = min(map(len, members))
-        chosen = np.array([own[resample(self.weights[own], length, rng)] for own in members])
         # Copies of a particle stay side by side, so ArviZ's effective sample size counts them as correlated.
+        chosen = np.array([own[resample(draws["weight"][own], length, rng)] for own in members])
+        rows = near_means(estimates, parameter_rows(estimates, draws))
         posterior = xarray.Dataset(
-            {name: (("chain", "draw"), values[chosen]) for name, values in self.draws.items()},
+            {name: (("chain", "draw"), rows[chosen, i]) for i, name in enumerate(estimates.model.names)},
             {"chain": np.arange(len(chosen)), "draw": np.arange(length)},
             {"inference_library": "stablefit", **{key: summary[key] for key in ("method", "parameterization")}},
         )
-        observed = xarray.Dataset({"x": (("row", "column"), self._results.data)}, {"column": summary["columns"]})
+        observed = xarray.Dataset({"x": (("row", "column"), self._results.data.copy())}, {"column": summary["columns"]})
         groups: dict[str, Any] = {"posterior": posterior, "observed_data": observed}
-        try:
+        with suppress(ImportError):
             import arviz
-        except ImportError:
-            return xarray.DataTree.from_dict(groups)
-        return (
-            arviz.InferenceData(**groups) if arviz.__version__.startswith("0.") else xarray.DataTree.from_dict(groups)
-        )
+
+            if arviz.__version__.startswith("0."):
+                return arviz.InferenceData(**groups)
+        return xarray.DataTree.from_dict(groups)
 
     def __repr__(self) -> str:
-        summary = self._results.estimates.summary
-        warnings = (f"warning: {text}" for text in summary["warnings"])
-        return "\n".join([*headline(summary), aligned(parameter_table(summary)), *warnings])
+        heading, tables, remarks = self._display()
+        return "\n\n".join(["\n".join(heading), *map(aligned, tables), "\n".join(remarks)])
 
     def _repr_html_(self) -> str:
+        heading, tables, remarks = self._display()
+        above, below = (f"<p>{'<br>'.join(map(escape, lines))}</p>" for lines in (heading, remarks))
+        # The classes keep MathJax from a column name that has dollar signs.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{above}{"".join(map(_html_table, tables))}{below}</div>'
+
+    def _display(self) -> tuple[list[str], list[Table], list[str]]:
         summary = self._results.estimates.summary
-        header, *rows = parameter_table(summary)
-        head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
-        body = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in rows)
-        warnings = "".join(f"<p><strong>Warning:</strong> {escape(text)}</p>" for text in summary["warnings"])
-        caption = "<br>".join(map(escape, headline(summary)))
-        return f"<p>{caption}</p><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{warnings}"
+        tables = [parameter_table(summary), *([model_table(summary)] if summary["models"] else [])]
+        verdict = " ".join(text for text in summary["check"]["verdict"] if text not in summary["warnings"])
+        return headline(summary), tables, [verdict, *(f"Warning: {text}" for text in summary["warnings"])]
 
 
 def load(folder: str | PathLike[str]) -> Fit:
     """Open a results folder that `stablefit run`, `stablefit fit --out` or `Fit.save` wrote."""
     return Fit(read_results(Path(folder)))
+
+
+def is_point_estimate(estimates: Estimates) -> bool:
+    return estimates.summary["diagnostics"]["ess"] is None
+
+
+def parameter_rows(estimates: Estimates, columns: Columns) -> Array:
+    """The draws or the trace, as the model's rows."""
+    return np.column_stack([columns[name] for name in estimates.model.names])
+
+
+def near_means(estimates: Estimates, rows: Array) -> Array:
+    """The rows with each angle moved by whole turns to within π of its mean."""
+    model = estimates.model
+    if not isinstance(model, SpectralModel):
+        return rows
+    rows, angles = rows.copy(), model.angle_columns
+    means = np.array([estimates.mmse[name]["mean"] for name in model.names[angles]])
+    rows[..., angles] -= TURN * np.round((rows[..., angles] - means) / TURN)
+    return rows
+
+
+def _html_table(table: Table) -> str:
+    def line(tag: str, cells: list[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line("td", row) for row in table[1:])
+    return f"<table><thead>{line('th', table[0])}</thead><tbody>{body}</tbody></table>"

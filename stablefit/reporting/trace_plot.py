@@ -1,28 +1,115 @@
-"""The plot that `stablefit run` leaves in each results folder."""
+"""The sampler's path: trace.png in each results folder, and the report's traces."""
 
 import io
+from functools import partial
 from math import ceil
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stablefit.arrays import Array
+from stablefit.experiments.results import Columns, Estimates
 from stablefit.experiments.results_format import TRACE_FILE, TRACE_PLOT, read_columns, read_estimates
 from stablefit.experiments.storage import write_file
+from stablefit.reporting.panels import BAND, COLOURS, TRUTH, Panel, draw, label, padded, styled
+from stablefit.reporting.parameters import Parameter, some_of_each_kind, stem, varying_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_PARAMETERS = 14
+_SETTLED_SHARE = 0.25
+_FEW_STAGES = 12
+# In inches: a panel with its margins, and the heading.
+_WIDTH, _HEIGHT, _HEADING = 3.4, 2.3, 0.6
 
 
 def ensure_trace_plot(folder: Path) -> None:
     if (folder / TRACE_PLOT).exists() or not (folder / TRACE_FILE).exists():
         return
+    estimates = read_estimates(folder)
+    trace = read_columns(folder / TRACE_FILE, ("replicate", "stage", "epsilon", "ess", *estimates.mmse))
+    panels = trace_panels(estimates, trace)
+    write_file(folder / TRACE_PLOT, _sheet(panels, estimates.summary["name"], trace_key(estimates, trace)))
+
+
+def trace_panels(estimates: Estimates, trace: Columns) -> list[Panel]:
+    step = "iteration" if "rhat" in estimates.summary["diagnostics"] else "stage"
+    panels = [
+        Panel(parameter.name, partial(_draw_estimate, parameter, trace, step))
+        for parameter in some_of_each_kind(varying_parameters(estimates, trace), _MOST_PARAMETERS)
+    ]
+    if (trace["epsilon"] > 0).any():
+        panels.append(Panel("tolerance ε", partial(_draw_tolerance, trace)))
+    if np.isfinite(trace["ess"]).any():
+        panels.append(Panel("effective sample size", partial(_draw_sample_size, trace)))
+    return panels
+
+
+def trace_key(estimates: Estimates, trace: Columns) -> str:
+    parameters = varying_parameters(estimates, trace)
+    sentences = ["Lines: each replicate's estimate. Band: the final 95% interval."]
+    if any(np.isfinite(parameter.truth) for parameter in parameters):
+        sentences.append("Dashed: the truth.")
+    if len(parameters) > _MOST_PARAMETERS:
+        sentences.append(f"{_MOST_PARAMETERS} of {len(parameters)} parameters are shown.")
+    return " ".join(sentences)
+
+
+def _draw_estimate(parameter: Parameter, trace: Columns, step: str, axes: "Axes") -> None:
+    """The axis shows where the replicates settle, so the first stages may be out of view."""
+    stage = trace["stage"]
+    settled = parameter.values[stage >= stage.max() - _SETTLED_SHARE * np.ptp(stage)]
+    settled = settled[np.isfinite(settled)]
+    shown = [parameter.mean, parameter.lower, parameter.upper, parameter.truth]
+    shown += np.quantile(settled, [0.1, 0.9]).tolist() if len(settled) else []
+    axes.set(xlabel=step, ylim=padded(np.nanmin(shown), np.nanmax(shown), 0.3))
+    if np.isfinite(parameter.lower):
+        axes.axhspan(parameter.lower, parameter.upper, color=BAND, alpha=0.6, linewidth=0)
+    _draw_replicates(trace, parameter.values, axes, np.pi if stem(parameter.name) == "phi" else np.inf)
+    if np.isfinite(parameter.truth):
+        axes.axhline(parameter.truth, color=TRUTH, linestyle="--")
+
+
+def _draw_tolerance(trace: Columns, axes: "Axes") -> None:
+    axes.set(xlabel="stage", yscale="log")
+    _draw_replicates(trace, np.where(trace["epsilon"] > 0, trace["epsilon"], np.nan), axes)
+
+
+def _draw_sample_size(trace: Columns, axes: "Axes") -> None:
+    axes.set(xlabel="stage", ylim=(0, 1.05 * np.nanmax(trace["ess"])))
+    _draw_replicates(trace, trace["ess"], axes)
+
+
+def _draw_replicates(trace: Columns, values: Array, axes: "Axes", longest_step: float = np.inf) -> None:
+    """A line breaks at a longer step than `longest_step`, which is an angle passing round the back of the circle."""
+    for number, replicate in enumerate(np.unique(trace["replicate"])):
+        own = (trace["replicate"] == replicate) & np.isfinite(values)
+        breaks = np.flatnonzero(np.abs(np.diff(values[own])) > longest_step) + 1
+        x, y = (np.insert(column[own].astype(float), breaks, np.nan) for column in (trace["stage"], values))
+        marker = "." if own.sum() <= _FEW_STAGES else ""
+        axes.plot(x, y, color=COLOURS[number % len(COLOURS)], linewidth=0.9, marker=marker)
+    axes.locator_params("x", integer=True, min_n_ticks=1)
+
+
+def _sheet(panels: list[Panel], name: str, key: str) -> bytes:
+    """The layout is fixed, since an automatic one draws everything twice."""
     from matplotlib.figure import Figure
 
-    estimates, trace = read_estimates(folder), read_columns(folder / TRACE_FILE)
-    names = list(estimates.mmse)[:16]
-    figure = Figure(figsize=(9, 2.4 * ceil(len(names) / 2)), layout="constrained")
-    for place, name in enumerate(names, start=1):
-        axes = figure.add_subplot(ceil(len(names) / 2), 2, place, xlabel="stage", ylabel=name)
-        for replicate in np.unique(trace["replicate"]):
-            own = trace["replicate"] == replicate
-            axes.plot(trace["stage"][own], trace[name][own], linewidth=0.8)
+    across = 3 if len(panels) <= 9 else 4
+    width, height = across * _WIDTH, ceil(len(panels) / across) * _HEIGHT + _HEADING
     image = io.BytesIO()
-    figure.savefig(image, format="png")
-    write_file(folder / TRACE_PLOT, image.getvalue())
+    with styled():
+        figure = Figure(figsize=(width, height))
+        figure.text(0.15 / width, 1 - 0.25 / height, label(name), size=11)
+        figure.text(0.15 / width, 1 - 0.47 / height, key, size=8)
+        for place, panel in enumerate(panels):
+            row, column = divmod(place, across)
+            left, bottom = column * _WIDTH + 0.7, height - _HEADING - (row + 1) * _HEIGHT + 0.48
+            axes = figure.add_axes((left / width, bottom / height, (_WIDTH - 0.9) / width, (_HEIGHT - 0.8) / height))
+            axes.set_title(panel.title)
+            axes.xaxis.set_label_coords(0.5, -0.18)
+            draw(panel, axes)
+        figure.savefig(image, format="png", pil_kwargs={"compress_level": 3})
+    return image.getvalue()

@@ -1,0 +1,1 @@
+"""The HTML report: one module for each kind of plot, and `report` to put them together."""

@@ -1,0 +1,92 @@
+"""The page's building blocks. Each takes plain text and escapes it; only `parts` are HTML already."""
+
+import io
+from base64 import b64encode
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+
+from stablefit.arrays import Array
+from stablefit.experiments.wording import Table
+from stablefit.reporting.panels import FIT, TRUTH, Panel, draw, styled
+
+# In inches. Every panel is an image of its own, so that the page can flow to any width.
+_WIDTH = 3.1
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.68, 0.14, 0.48, 0.17
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+def element(tag: str, text: str, kind: str = "") -> str:
+    return container(tag, [escape(text)], kind)
+
+
+def container(tag: str, parts: Iterable[str], kind: str = "") -> str:
+    attribute = f' class="{kind}"' if kind else ""
+    return f"<{tag}{attribute}>{''.join(parts)}</{tag}>"
+
+
+def note(text: str) -> str:
+    return element("p", text, "note")
+
+
+def bullets(texts: Iterable[str], kind: str = "") -> str:
+    return container("ul", (element("li", text) for text in texts), kind)
+
+
+def folded(title: str, parts: Iterable[str]) -> str:
+    return container("details", [element("summary", title), *parts])
+
+
+def table(cells: Table, shades: Array | None = None) -> str:
+    """`shades`, from -1 to 1, colours the cells to the right of the first column."""
+    header, *rows = cells
+    lines = [container("tr", (f'<th scope="col">{escape(cell)}</th>' for cell in header))]
+    for i, (first, *others) in enumerate(rows):
+        tints = [""] * len(others) if shades is None else [_tint(shade) for shade in shades[i]]
+        figures = (f"<td{tint}>{escape(cell)}</td>" for tint, cell in zip(tints, others, strict=True))
+        lines.append(container("tr", [f'<th scope="row">{escape(first)}</th>', *figures]))
+    return container("div", [container("table", lines)], "scroll")
+
+
+def gallery(panels: Iterable[Panel]) -> str:
+    with styled():
+        return container("div", [_figure(panel) for panel in panels], "gallery")
+
+
+def document(title: str, heading: Iterable[str], sections: dict[str, list[str]], footer: str) -> str:
+    """Sections without parts are left out."""
+    anchors = {name: name.lower().replace(" ", "-") for name, parts in sections.items() if parts}
+    links = (f'<a href="#{anchor}">{escape(name)}</a>' for name, anchor in anchors.items())
+    body = (
+        f'<section id="{anchor}">{element("h2", name)}{"".join(sections[name])}</section>\n'
+        for name, anchor in anchors.items()
+    )
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        element("title", title),
+        container("style", [files(__package__).joinpath("style.css").read_text(encoding="utf-8")]),
+        "</head>\n<body>",
+        container("header", [element("h1", title), *heading, container("nav", links)]),
+        container("main", body),
+        element("footer", footer),
+        "</body>\n</html>\n",
+    ]
+    return "\n".join(lines)
+
+
+def _tint(shade: float) -> str:
+    return f' style="background:{FIT if shade > 0 else TRUTH}{round(130 * min(abs(shade), 1)):02x}"'
+
+
+def _figure(panel: Panel) -> str:
+    from matplotlib.figure import Figure
+
+    figure, height, image = Figure(figsize=(_WIDTH, panel.height)), panel.height, io.BytesIO()
+    box = (_LEFT / _WIDTH, _BOTTOM / height, 1 - (_LEFT + _RIGHT) / _WIDTH, 1 - (_BOTTOM + _TOP) / height)
+    draw(panel, figure.add_axes(box))
+    figure.savefig(image, format="svg", dpi=170, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    source = "data:image/svg+xml;base64," + b64encode(image.getvalue()).decode()
+    picture = f'<img alt="Plot: {escape(panel.title)}" src="{source}">'
+    return container("figure", [element("figcaption", panel.title), picture, note(panel.note) if panel.note else ""])

@@ -1,0 +1,97 @@
+"""Marginal and pair plots of the posterior."""
+
+from functools import partial
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stablefit.arrays import Array, effective_size, weighted_quantile
+from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, padded
+from stablefit.reporting.parameters import Parameter, by_kind
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More parameters of one kind than this share a plot of intervals, with up to so many rows.
+MOST_OF_A_KIND = 6
+_INTERVAL_ROWS = 15
+_MOST_PAIRS = 12
+_SHOWN = (0.002, 0.998)
+
+
+def marginal_panels(parameters: list[Parameter], weights: Array) -> list[Panel]:
+    panels = []
+    for kind in by_kind(parameters).values():
+        if len(kind) <= MOST_OF_A_KIND:
+            panels += [Panel(parameter.name, partial(_draw_histogram, parameter, weights)) for parameter in kind]
+            continue
+        ends = [end for parameter in kind for end in (parameter.lower, parameter.upper, parameter.truth)]
+        view = padded(np.nanmin(ends), np.nanmax(ends))
+        for start in range(0, len(kind), _INTERVAL_ROWS):
+            part = kind[start : start + _INTERVAL_ROWS]
+            title, height = f"{part[0].name} to {part[-1].name}", max(2.2, 0.65 + 0.15 * len(part))
+            panels.append(Panel(title, partial(_draw_intervals, part, view), "Means and 95% intervals", height))
+    return panels
+
+
+def pair_panels(parameters: list[Parameter], chosen: Array) -> list[Panel]:
+    """Every pair, or the most dependent ones. `chosen` indexes equally weighted draws."""
+    if len(parameters) < 2:
+        return []
+    # Ranks, since an S1 location's posterior may have very heavy tails.
+    ranks = [np.searchsorted(np.sort(values), values) for values in (p.values[chosen] for p in parameters)]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation: Array = np.nan_to_num(np.asarray(np.corrcoef(ranks)))
+    pairs = list(combinations(range(len(parameters)), 2))
+    if len(pairs) > _MOST_PAIRS:
+        pairs = sorted(pairs, key=lambda pair: -abs(correlation[pair]))[:_MOST_PAIRS]
+    return [
+        Panel(
+            f"{parameters[j].name} against {parameters[i].name}",
+            partial(_draw_pair, parameters[i], parameters[j], chosen),
+            f"Rank correlation {round(correlation[i, j], 2) + 0.0:.2f}",
+        )
+        for i, j in pairs
+    ]
+
+
+def _view(low: float, high: float, truth: float) -> tuple[float, float]:
+    return padded(np.fmin(low, truth), np.fmax(high, truth))
+
+
+def _draw_histogram(parameter: Parameter, weights: Array, axes: "Axes") -> None:
+    low, high = weighted_quantile(parameter.values, weights, _SHOWN)
+    bins = int(np.clip(2.5 * effective_size(weights) ** (1 / 3), 8, 40))
+    edges = np.linspace(*padded(low, high, 0), bins + 1)
+    shares = np.histogram(parameter.values, edges, weights=weights)[0]
+    axes.stairs(shares, edges, fill=True, facecolor=BAND, edgecolor=FIT, linewidth=1)
+    height = 0.04 * shares.max()
+    axes.plot([parameter.lower, parameter.upper], [height, height], color=FIT, linewidth=2.5)
+    axes.plot(parameter.mean, height, "o", color=FIT, markerfacecolor="white")
+    if np.isfinite(parameter.truth):
+        axes.axvline(parameter.truth, color=TRUTH, linestyle="--")
+    axes.set(xlim=_view(low, high, parameter.truth), yticks=[])
+    axes.spines["left"].set_visible(False)
+    # With no scale on the left, the plot can take the margin.
+    box = axes.get_position()
+    axes.set_position((0.07, box.y0 - 0.06, 0.86, box.height + 0.06))
+
+
+def _draw_intervals(parameters: list[Parameter], view: tuple[float, float], axes: "Axes") -> None:
+    mean, lower, upper, truth = np.array([[p.mean, p.lower, p.upper, p.truth] for p in parameters]).T
+    rows = np.arange(len(parameters))
+    axes.hlines(rows, lower, upper, color=FIT, linewidth=2)
+    axes.plot(mean, rows, "o", color=FIT, markerfacecolor="white", markersize=4)
+    axes.plot(truth, rows, "x", color=TRUTH, markersize=5)
+    axes.set_yticks(rows, [parameter.name for parameter in parameters])
+    axes.set(xlim=view, ylim=(len(rows) - 0.4, -0.6))
+
+
+def _draw_pair(first: Parameter, second: Parameter, chosen: Array, axes: "Axes") -> None:
+    x, y = first.values[chosen], second.values[chosen]
+    axes.plot(x, y, ".", color=FIT, alpha=0.3, markersize=4, markeredgewidth=0, rasterized=True)
+    axes.plot(first.truth, second.truth, "x", color=TRUTH, markersize=8, markeredgewidth=2)
+    (left, right), (bottom, top) = np.quantile(x, _SHOWN), np.quantile(y, _SHOWN)
+    axes.set(xlim=_view(left, right, first.truth), ylim=_view(bottom, top, second.truth))
+    axes.set(xlabel=first.name, ylabel=second.name)

@@ -1,0 +1,83 @@
+"""Small plots that know how to draw themselves, and the style that trace.png and the report share."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FIT, DATA, TRUTH, GAUSSIAN, BAND = "#1f63b4", "#3b4452", "#c8361d", "#b57b00", "#d5e3f5"
+# Replicates and masses take these in turn. None is the red of the truth.
+COLOURS = (FIT, "#e08a00", "#1b8a6b", "#8a56b8", "#4aa8d8", "#8c6d4f", "#d070a8", "#7f9a2b", "#59636f", "#22346e")
+
+_LONGEST_LABEL = 30
+_STYLE: dict[str, Any] = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
+    # A column may be called $x^$.
+    "text.parse_math": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8b939e",
+    "axes.labelcolor": DATA,
+    "axes.formatter.limits": (-4, 5),
+    "xtick.color": "#59636f",
+    "ytick.color": "#59636f",
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "lines.linewidth": 1.3,
+    # A fixed place for the title saves measuring every tick label.
+    "axes.titley": 1.0,
+    "axes.titlesize": 10,
+    # The browser sets the text, so it has a glyph for every name; and the same results give the same bytes.
+    "svg.fonttype": "none",
+    "svg.hashsalt": "stablefit",
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    draw: Callable[["Axes"], None]
+    note: str = ""
+    height: float = 2.2
+    """In inches, on the page."""
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our style, whatever the user's matplotlibrc says."""
+    from matplotlib import style
+
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def draw(panel: Panel, axes: "Axes") -> None:
+    """Ticks are most of a plot's cost, so there are few. Log axes get plain labels, since mathtext is off."""
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    panel.draw(axes)
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            low, high = sorted(axis.get_view_interval())
+            axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 3), numticks=6))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_locator(NullLocator())
+
+
+def padded(low: float, high: float, share: float = 0.05) -> tuple[float, float]:
+    margin = max(share * (high - low), 1e-12 * abs(low)) or 1.0
+    return low - margin, high + margin
+
+
+def label(name: str) -> str:
+    """A column's name, cut to fit an axis, and without the control characters that XML forbids."""
+    name = "".join(character if character.isprintable() else " " for character in name)
+    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 11]}…{name[-10:]}"
