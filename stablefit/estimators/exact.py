@@ -62,4 +62,4 @@ def exact_path(values: Array, model: Model, rng: np.random.Generator) -> Path:
     if survey(values).rank < values.shape[1]:
         raise InputError("method exact needs columns that are not linearly dependent; use fewer masses and method ecf")
     pilot, likelihood = fit_pilot(values, model, rng), ExactLikelihood(values)
-    return Path.quasi(pilot).onward(likelihood, _SCOUTS, rng)
+    return Path.quasi(pilot, rng).onward(likelihood, _SCOUTS, rng)

@@ -23,7 +23,7 @@ from stablefit.summaries.ecf import empirical_cf
 
 # The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
 _ACCEPTANCE = 0.03
-_SCOUTS = 1500
+_SCOUTS = 1000
 # A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
 _WIDE_PRIOR = 4.0
 
@@ -56,7 +56,7 @@ class ScoreProblem:
         searched = space.size - values.shape[1] * _location_is_free(model, len(values))
         tolerance = tolerance or default_tolerance(searched)
         # The kernel multiplies the summary's variance by 1 + ε², so this is nearly the sampler's target.
-        rough = Path.quasi(pilot, power=1 / (1 + tolerance**2)).end(_SCOUTS, rng)
+        rough = Path.quasi(pilot, rng, power=1 / (1 + tolerance**2)).end(_SCOUTS, rng)
         pivot = space.pivot(rough.points, rough.weights)
         scouts = space.matched(rough.points[resample(rough.weights, _SCOUTS, rng)], pivot)[:, :searched]
 

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Protocol
 
 import numpy as np
@@ -19,6 +20,8 @@ from stablefit.smc.tempering import Base, Tempered, temper
 
 # Up to this many coordinates, starting from the prior is affordable, and finds optima that the pilot missed.
 _BROAD_START_SIZE = 16
+# A base counts as close to the posterior if a small trial gets there in this many stages.
+_CLOSE_STAGES, _TRIAL_PARTICLES = 3, 500
 _LEAST_ESS_SHARE = 0.25
 
 
@@ -38,11 +41,16 @@ class Path:
     power: float = 1.0
 
     @classmethod
-    def quasi(cls, pilot: Pilot, power: float = 1.0) -> "Path":
+    def quasi(cls, pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> "Path":
+        """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
         space = pilot.space
-        if isinstance(space, LoadingSpace) and space.size <= _BROAD_START_SIZE:
-            return cls(space, pilot.quasi, BroadStart.around(space, pilot.best), None, power)
-        return cls(space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+        direct = cls(space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+        if not isinstance(space, LoadingSpace) or space.size > _BROAD_START_SIZE:
+            return direct
+        trial = islice(direct.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES)
+        if len(pilot.optima) == 1 and any(stage.temperature == 1 for stage in trial):
+            return direct
+        return cls(space, pilot.quasi, BroadStart.around(space, pilot.best), None, power)
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
         relabels = self.pivot is None and self.space.log_labellings

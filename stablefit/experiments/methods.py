@@ -74,7 +74,7 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
     if method == "exact":
         path = exact_path(data.values, data.model, rng)
     else:
-        path = Path.quasi(fit_pilot(data.values, data.model, rng))
+        path = Path.quasi(fit_pilot(data.values, data.model, rng), rng)
     assert config.sampler.particles
     return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles), candidates)
 

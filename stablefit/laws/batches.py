@@ -34,7 +34,7 @@ class Loadings:
         along = (self.vectors.reshape(-1, dimension).astype(t.dtype) @ t.T).reshape(count, masses, -1)
         decay, phase = log_cf_parts(along, self.alpha[:, None, None])
         drift = self.centre.astype(t.dtype) @ t.T
-        return decay.sum(axis=1), self.beta.astype(t.dtype)[:, None] * phase.sum(axis=1) + drift
+        return np.einsum("lkt->lt", decay), self.beta.astype(t.dtype)[:, None] * np.einsum("lkt->lt", phase) + drift
 
     def project(self, direction: Array) -> Array:
         """S0 rows (α, β, γ, δ) of the linear combination `direction` · X."""

@@ -16,7 +16,11 @@ def log_cf_parts(t: Array, alpha: ArrayLike) -> tuple[Array, Array]:
     factor = np.where(np.asarray(alpha) == 1, 2 / (np.pi * distance), skew_factor(alpha)).astype(t.dtype)
     size = np.abs(t)
     exponent = np.log(size + tiny) * (-distance).astype(t.dtype)
-    return size * np.exp(exponent), t * np.expm1(exponent) * factor
+    power = np.exp(exponent)
+    # Only near α = 1 does the factor magnify the rounding of this difference, and expm1 is slow.
+    growth = np.asarray(power - 1)
+    np.expm1(exponent, out=growth, where=np.abs(distance) < 0.1)
+    return size * power, t * growth * factor
 
 
 def standard_log_cf(t: Array, alpha: ArrayLike, beta: ArrayLike) -> Array:

@@ -1,25 +1,40 @@
 """Matching the masses of one draw to those of another, against label switching."""
 
+from functools import cache
+from itertools import permutations
+
 import numpy as np
 
 from stablefit.arrays import Array
 
 _DRAWS_PER_MASS = 100
 _REFINEMENTS = 3
+# Up to this many masses, one matrix product scores every order faster than a solver finds the best.
+_ENUMERATED_UP_TO = 5
 
 
 def matching(vectors: Array, pivot: Array, either_sign: bool) -> tuple[Array, Array]:
     """The order and signs that bring each draw's (k, d) vectors closest to the pivot's, by optimal assignment."""
     products = (vectors.reshape(-1, pivot.shape[1]) @ pivot.T).reshape(len(vectors), -1, len(pivot)).swapaxes(1, 2)
     gains = np.nan_to_num(np.abs(products) if either_sign else products)
-    order = gains.argmax(axis=2)
-    contested = np.flatnonzero((np.sort(order, axis=1) != np.arange(len(pivot))).any(axis=1))
-    if contested.size:
-        from scipy.optimize import linear_sum_assignment
-
-        order[contested] = [linear_sum_assignment(gain, maximize=True)[1] for gain in gains[contested]]
+    order = _best_orders(gains)
     opposed = np.take_along_axis(products, order[:, :, None], axis=2)[:, :, 0] < 0
     return order, np.where(opposed & either_sign, -1.0, 1.0)
+
+
+def _best_orders(gains: Array) -> Array:
+    if (size := gains.shape[1]) <= _ENUMERATED_UP_TO:
+        orders, indicators = _all_orders(size)
+        return orders[(gains.reshape(len(gains), -1) @ indicators).argmax(axis=1)]
+    from scipy.optimize import linear_sum_assignment
+
+    return np.array([linear_sum_assignment(gain, maximize=True)[1] for gain in gains])
+
+
+@cache
+def _all_orders(size: int) -> tuple[Array, Array]:
+    orders = np.array(list(permutations(range(size))))
+    return orders, np.eye(size)[orders].reshape(len(orders), -1).T
 
 
 def reordered(vectors: Array, order: Array, signs: Array) -> Array:

@@ -59,12 +59,12 @@ class LoadingSpace(Space):
     def log_shape_prior(self, points: Array) -> tuple[Array, Array]:
         """The density of α and the vectors when log scale is flat, and log scale itself."""
         laws, size, masses = self._unconstrained(points), self.dimension, self.masses
-        log_lengths = 0.5 * np.log(np.square(laws.vectors).sum(axis=2))
+        log_lengths = 0.5 * np.log(np.einsum("lkd,lkd->lk", laws.vectors, laws.vectors))
         weights = np.exp(laws.alpha[:, None] * log_lengths)
-        total = weights.sum(axis=1)
+        total = weights @ np.ones(masses)
         weights /= total[:, None]
         log_sphere = log(2) + size / 2 * log(pi) - lgamma(size / 2)
-        jacobian = (masses - 1) * np.log(laws.alpha) + (np.log(weights) - size * log_lengths).sum(axis=1)
+        jacobian = (masses - 1) * np.log(laws.alpha) + (np.log(weights) - size * log_lengths) @ np.ones(masses)
         index = log_anchor(points[:, :1] - self._fixed[0]) if 0 in self._fixed else 0.0
         index += self.model.priors["alpha"].log_density(points[:, 0])
         density = index + self.model.log_dirichlet(weights) - masses * log_sphere + jacobian

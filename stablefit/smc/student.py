@@ -1,6 +1,7 @@
 """Mixtures of multivariate Student t laws, as starting and proposal distributions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import lgamma, log, pi
 
 import numpy as np
@@ -31,16 +32,19 @@ class Students:
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         stretch = np.sqrt(self.freedom / rng.chisquare(self.freedom, (count, 1)))
         points = rng.standard_normal((count, self.means.shape[1])) * stretch
+        if len(self.shares) == 1:
+            return self.means[0] + points @ self.roots[0].T
         component = rng.choice(len(self.shares), count, p=self.shares)
-        for index, (mean, root) in enumerate(zip(self.means, self.roots, strict=True)):
-            points[component == index] = mean + points[component == index] @ root.T
-        return points
+        return self.means[component] + (points @ self.roots.swapaxes(1, 2))[component, np.arange(count)]
 
     def log_density(self, points: Array) -> Array:
         size, freedom = self.means.shape[1], self.freedom
         constant = lgamma((freedom + size) / 2) - lgamma(freedom / 2) - size / 2 * log(freedom * pi)
-        terms = []
-        for mean, root, share in zip(self.means, self.roots, self.shares, strict=True):
-            squares = np.square((points - mean) @ np.linalg.inv(root).T).sum(axis=1)
-            terms.append(log(share) - np.log(np.diag(root)).sum() - (freedom + size) / 2 * np.log1p(squares / freedom))
-        return constant + log_sum_exp(np.column_stack(terms))
+        whitened = (points - self.means[:, None]) @ self._whiteners
+        heights = np.log(self.shares) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+        terms = heights[:, None] - (freedom + size) / 2 * np.log1p(np.square(whitened) @ np.full(size, 1 / freedom))
+        return constant + (terms[0] if len(terms) == 1 else log_sum_exp(terms.T))
+
+    @cached_property
+    def _whiteners(self) -> Array:
+        return np.linalg.inv(self.roots).swapaxes(1, 2)
