@@ -95,8 +95,9 @@ class AbcEstimator:
         history = _unpacked(record)
         population = next((past for past in reversed(history) if past.epsilon >= epsilon), history[0])
         rows, weights = self.problem.posterior(population.tightened(epsilon), self.adjust)
-        earlier = record["trace"][record["trace"][:, 1] > epsilon]
-        stage, _, _, simulations = record["trace"][len(earlier), :4]
+        trace = record["trace"]
+        earlier = trace[: max((trace[:, 1] > epsilon).sum(), (trace[:, 1] >= epsilon).sum() - 1)]
+        stage, _, _, simulations = trace[len(earlier), :4]
         last = [stage, epsilon, effective_size(weights), simulations, *self.data.estimate(rows, weights)]
         return Draws(rows, weights, np.vstack([earlier, last]))
 

@@ -18,6 +18,7 @@ from stablefit.smc.stopping import Budget, EssRule
 _BATCH_POINTS = 8_192
 _BATCH_VALUES = 20_000_000
 _MAX_REDRAWS = 200
+_MAX_REPEATS = 1
 # A squared distance past this counts as infinite, which keeps the kernel's arithmetic from overflowing.
 _FARTHEST = 1e200
 
@@ -74,7 +75,9 @@ def _next_epsilon(population: Population, settings: Settings) -> float | None:
     if settings.schedule is not None:
         return settings.schedule[population.stage] if population.stage < len(settings.schedule) else None
     if population.epsilon <= settings.final_epsilon:
-        return None
+        # After a leap from a rough start, the same tolerance is worth another stage with a proposal that fits it.
+        poor = population.stage <= _MAX_REPEATS and population.ess < 0.5 * settings.particles
+        return population.epsilon if poor else None
     return adaptive_epsilon(population, settings.final_epsilon, settings.ess_kept)
 
 
