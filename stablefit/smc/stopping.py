@@ -27,16 +27,17 @@ class EssRule:
         if max(shares[-self.patience :]) >= self.floor:
             return False
         dead = len(shares) > _DEAD_STAGES and max(shares[-_DEAD_STAGES:]) < _DEAD_SHARE * self.floor
-        return dead or self._longest_healthy_run(shares) >= self.arm_after
+        return dead or self._armed(shares)
 
     def last_healthy(self, shares: Sequence[float]) -> tuple[int, bool]:
         """The index of the last healthy stage, or else of the last stage, and whether the ESS had settled by then."""
         last = max((index for index, share in enumerate(shares) if share >= self.floor), default=len(shares) - 1)
-        return last, self._longest_healthy_run(shares) >= min(self.arm_after, last + 1)
+        return last, self._armed(shares) or min(shares[max(0, last + 1 - self.arm_after) : last + 1]) >= self.floor
 
-    def _longest_healthy_run(self, shares: Sequence[float]) -> int:
-        runs = groupby(share >= self.floor for share in shares)
-        return max((len(list(run)) for healthy, run in runs if healthy), default=0)
+    def _armed(self, shares: Sequence[float]) -> bool:
+        """It takes twice the floor, since the early dip hovers around the floor itself."""
+        runs = groupby(share >= min(2 * self.floor, (1 + self.floor) / 2) for share in shares)
+        return any(thriving and len(list(run)) >= self.arm_after for thriving, run in runs)
 
 
 class BudgetSpentError(Exception):
