@@ -2,7 +2,10 @@
 
 import io
 import os
+import signal
 import sys
+import time
+from pathlib import Path
 from typing import Annotated, NoReturn
 
 import typer
@@ -10,6 +13,8 @@ import typer
 from stablefit.cli import fit, report, risk, run, simulate
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
+
+_SECONDS_TO_STOP = 3.0
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (fit.fit, risk.risk, report.report, run.run, simulate.simulate):
@@ -32,19 +37,53 @@ def stablefit(
 def main() -> None:
     # Idle BLAS threads slow the start, and every computation here uses one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _prepare_streams()
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _Interrupter())
     try:
-        app(prog_name="stablefit")
+        try:
+            app(prog_name="stablefit")
+        finally:
+            _flush_stdout()
     except InputError as error:
         _fail(str(error), 2)
     except RunError as error:
         _fail(str(error), 1)
     except MemoryError:
         _fail("the machine ran out of memory; use fewer observations, particles or --jobs", 1)
+    except BrokenPipeError:
+        sys.exit(1)
     except OSError as error:
         _fail(str(error), 1)
+
+
+class _Interrupter:
+    """An impatient second Ctrl-C would break into the stopping of the workers."""
+
+    def __init__(self) -> None:
+        self.deaf_until = 0.0
+
+    def __call__(self, *_: object) -> None:
+        if (now := time.monotonic()) >= self.deaf_until:
+            self.deaf_until = now + _SECONDS_TO_STOP
+            raise KeyboardInterrupt
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+
+def _flush_stdout() -> None:
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Python would flush it again as it exits, and print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -1,5 +1,6 @@
 """Progress on stderr: a live table on a terminal, and plain lines in a log."""
 
+import os
 import sys
 import threading
 import time
@@ -24,8 +25,14 @@ class LogMonitor(Monitor):
         self.due: dict[tuple[str, int], float] = {}
         self.lock = threading.RLock()
 
-    def note(self, text: str) -> None:
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Progress keeps out of the way of what is printed meanwhile."""
         with self.lock:
+            yield
+
+    def note(self, text: str) -> None:
+        with self.paused():
             print_note(text)
 
     def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
@@ -48,6 +55,13 @@ class LiveMonitor(LogMonitor):
         self.live = live
         self.lines: dict[tuple[str, int], str] = {}
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        with self.lock:
+            self.live.update("", refresh=True)
+            yield
+            self._draw()
+
     def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
         with self.lock:
             if (name, replicate) not in self.due:
@@ -65,13 +79,17 @@ class LiveMonitor(LogMonitor):
 
 
 @contextmanager
-def stderr_monitor() -> Iterator[Monitor]:
-    if not sys.stderr.isatty():
+def stderr_monitor() -> Iterator[LogMonitor]:
+    if not sys.stderr.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
         yield LogMonitor()
         return
     from rich.console import Console
     from rich.live import Live
 
     console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    with Live(console=console, auto_refresh=False, transient=True, redirect_stdout=sys.stdout.isatty()) as live:
+    with Live(
+        "", console=console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
+    ) as live:
+        # A run that is killed could not bring the cursor back.
+        console.show_cursor()
         yield LiveMonitor(live)

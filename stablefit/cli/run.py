@@ -1,12 +1,12 @@
 """stablefit run"""
 
+from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from stablefit.cli.output import interruptible, print_warnings
-from stablefit.errors import InputError
 
 Overrides = Annotated[
     list[str] | None,
@@ -42,27 +42,32 @@ def run_configs(
         from stablefit.experiments.config_file import find_config, load_config
         from stablefit.experiments.engine import Request, run_experiments
         from stablefit.experiments.experiment import Experiment
-        from stablefit.experiments.results_format import read_estimates
-        from stablefit.experiments.wording import aligned, headline, mmse_table
+        from stablefit.experiments.workers import labelled
         from stablefit.reporting.trace_plot import ensure_trace_plot
 
         requests = []
         for path in map(find_config, configs):
-            try:
+            with labelled(path.name):
                 config = load_config(path, overrides or [])
                 requests.append(Request(Experiment.of(config), out / config.name))
-            except InputError as error:
-                raise InputError(f"{path.name}: {error}") from None
         with stderr_monitor() as monitor:
             for request in requests:
                 monitor.note(f"{request.experiment.config.name}: {request.experiment.observations.note}")
-            for request, results in run_experiments(requests, monitor, force=force, workers=jobs, scheduler=scheduler):
-                assert request.path
-                estimates = results.estimates if results else read_estimates(request.path)
-                if not quiet:
-                    print(
-                        f"{request.experiment.config.name}: {'written to' if results else 'already in'} {request.path}"
-                    )
-                    print(*headline(estimates.summary), "", aligned(mmse_table(estimates)), "", sep="\n")
-                    print_warnings(estimates.summary["warnings"])
-                ensure_trace_plot(request.path)
+            finishing = run_experiments(requests, monitor, force=force, workers=jobs, scheduler=scheduler)
+            with closing(finishing):
+                for request, results in finishing:
+                    assert request.path
+                    if not quiet:
+                        with monitor.paused():
+                            _print_result(request.experiment.config.name, request.path, new=results is not None)
+                    ensure_trace_plot(request.path)
+
+
+def _print_result(name: str, folder: Path, new: bool) -> None:
+    from stablefit.experiments.results_format import read_estimates
+    from stablefit.experiments.wording import aligned, headline, mmse_table
+
+    estimates = read_estimates(folder)
+    print(f"{name}: {'written to' if new else 'already in'} {folder}")
+    print(*headline(estimates.summary), "", aligned(mmse_table(estimates)), "", sep="\n")
+    print_warnings(estimates.summary["warnings"])

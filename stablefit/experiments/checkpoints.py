@@ -3,13 +3,16 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
 from stablefit.estimators.base import Record
-from stablefit.experiments.storage import write_files
+from stablefit.experiments.storage import explained, write_files
 
 _SECONDS_BETWEEN_STAGES = 3.0
+# Checksums cover each array, but not the archive's list of them.
+_ARRAY_COUNT = "_arrays"
 
 
 def record_path(checkpoints: Path, replicate: int) -> Path:
@@ -21,20 +24,40 @@ def stage_path(checkpoints: Path, replicate: int) -> Path:
 
 
 def save_record(path: Path, record: Record) -> None:
-    write_files(path.parent, {path.name: lambda stream: np.savez(stream, allow_pickle=False, **record)})
+    arrays = {_ARRAY_COUNT: np.array(len(record)), **record}
+    write_files(path.parent, {path.name: lambda stream: np.savez(stream, allow_pickle=False, **arrays)})
+
+
+def save_finished(checkpoints: Path, replicate: int, record: Record) -> None:
+    save_record(record_path(checkpoints, replicate), record)
+    stage_path(checkpoints, replicate).unlink(missing_ok=True)
 
 
 def load_record(path: Path, note: Callable[[str], None]) -> Record | None:
     """None if there is none. A damaged one, which the archive's checksums reveal, is reported and removed."""
     if not path.exists():
         return None
+    with explained(path.parent):
+        with path.open("rb") as stream:
+            record = _intact(stream)
+        if record is None:
+            note(f"the checkpoint {path.name} is damaged, so that replicate starts again")
+            path.unlink()
+    return record
+
+
+def _intact(stream: IO[bytes]) -> Record | None:
     try:
-        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
-            return {name: archive[name] for name in archive.files}
+        with np.lib.npyio.NpzFile(stream, allow_pickle=False) as archive:
+            if archive.zip is None or archive.zip.testzip():
+                return None
+            record = dict(archive)
+    except MemoryError:
+        raise
     except Exception:  # Damage surfaces as any of a dozen errors from zipfile and NumPy.
-        note(f"the checkpoint {path.name} is damaged, so that replicate starts again")
-        path.unlink()
         return None
+    count = record.pop(_ARRAY_COUNT, len(record))
+    return record if 0 < len(record) == count else None
 
 
 class StageCheckpoint:

@@ -1,6 +1,7 @@
 """The keys of a config and their ranges. None marks a default that depends on the data or the summary."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
@@ -95,6 +96,13 @@ class DataConfig(Section):
             return {"columns" if key == "column" else key: item for key, item in value.items()}
         return {"file": value} if isinstance(value, str) else value
 
+    @field_validator("file")
+    @classmethod
+    def _usable_path(cls, file: str) -> str:
+        if not file or "\0" in file:
+            raise ValueError(f"must be the path of a file, not {shown(file)}")
+        return file
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         keys = {"file": {"columns", "returns", "decimal", "date_order"}, "rates": {"returns"}, "law": {"n", "seed"}}
@@ -125,7 +133,7 @@ class ModelConfig(Section):
 
 
 def _projections(value: Any) -> Any:
-    if value == "true_directions":
+    if isinstance(value, str) and value == "true_directions":
         return value
     parsed: Any = [list(map(parse_number, as_list(row))) for row in value] if is_list(value) else parse_whole(value)
     if not 1 <= (len(parsed) if is_list(parsed) else parsed) <= _MAX_PROJECTIONS:
@@ -151,7 +159,7 @@ class StoppingConfig(Section):
 
 
 def _schedule(value: Any) -> Any:
-    if value in ("paper", "adaptive"):
+    if isinstance(value, str) and value in ("paper", "adaptive"):
         return value
     if not is_list(value) or not (tolerances := [parse_number(item) for item in value]):
         raise ValueError(f"must be paper, adaptive or a list of falling tolerances, not {shown(value)}")
@@ -211,7 +219,9 @@ class Config(Section):
     @field_validator("name")
     @classmethod
     def _plain_folder_name(cls, name: str) -> str:
-        if not re.fullmatch(r"\w([\w .+=-]{0,58}[\w+=-])?", name):
+        name = unicodedata.normalize("NFC", name)
+        letters = "".join("a" if unicodedata.category(sign).startswith("M") else sign for sign in name)
+        if not re.fullmatch(r"\w([\w .+=-]{0,58}[\w+=-])?", letters):
             raise ValueError(
                 f"names a folder, so it must be up to 60 letters, digits, spaces or _.+=-, not {shown(name)}"
             )

@@ -1,5 +1,8 @@
 """Reading YAML configs. Every scalar stays text until the config's own types read it, so `no` is never False."""
 
+import codecs
+import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -36,12 +39,13 @@ def find_config(name: str) -> Path:
 def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
     """A data file's path is taken from the config's folder, or from the working folder if an override gives it."""
     mapping = _read_mapping(path)
-    mapping.setdefault("name", path.stem)
+    if mapping.get("name") is None:
+        mapping["name"] = re.sub(r"[^\w .+=-]", "_", path.stem)[:60].lstrip(" .+=-").rstrip(" .") or None
     if isinstance(mapping.get("data"), str):
         mapping["data"] = {"file": mapping["data"]}
     data = mapping.get("data")
-    if isinstance(data, dict) and isinstance(data.get("file"), str) and data["file"] != "-":
-        data["file"] = str(path.parent / data["file"])
+    if isinstance(data, dict) and isinstance(data.get("file"), str) and data["file"] not in ("-", ""):
+        data["file"] = str(path.parent / os.path.expanduser(data["file"]))  # noqa: PTH111 (Path's own can fail)
     return validated(Config, overridden(mapping, parse_overrides(overrides)))
 
 
@@ -62,7 +66,10 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
         key, equals, text = assignment.partition("=")
         if not equals or not key:
             raise InputError(f"--set needs KEY=VALUE, such as sampler.particles=500, not {shown(assignment)}")
-        overrides[key.strip()] = parse_yaml(text)
+        try:
+            overrides[key.strip()] = parse_yaml(text)
+        except InputError as error:
+            raise InputError(f"--set {key[:60]}: {error}") from None
     return overrides
 
 
@@ -95,16 +102,29 @@ def _read_mapping(path: Path) -> dict[str, Any]:
 def parse_yaml(text: str | bytes) -> Any:
     if len(text) > MAX_CONFIG_BYTES:
         raise InputError(f"a config may have at most {MAX_CONFIG_BYTES:,} bytes; keep data in a file of their own")
+    # Text pasted from a web page has no-break spaces in its indents and after its colons.
+    text = re.sub(r"(?m)(?:^|(?<=[:,]))[ \xa0]+", lambda gap: " " * len(gap[0]), _decoded(text))
     try:
         return _Builder(yaml.parse(text, yaml.BaseLoader)).document()
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
-        raise InputError(f"the YAML is broken{place}: {error.problem}") from None
-    except (yaml.YAMLError, OverflowError, UnicodeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError("the config is not text; save it as UTF-8 YAML") from None
+        problem = "it has a tab; use spaces" if "'\\t'" in str(error.problem) else error.problem
+        raise InputError(f"the YAML is broken{place}: {problem}") from None
+    except (yaml.YAMLError, OverflowError, ValueError):
+        raise InputError("the config holds a character that is not text; save it as UTF-8 YAML") from None
+
+
+def _decoded(text: str | bytes) -> str:
+    if isinstance(text, str):
+        return text
+    try:
+        return text.decode("utf-16" if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line} of the config is not UTF-8 text; save it as UTF-8 YAML") from None
 
 
 class _Builder:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from math import inf, isfinite, isnan, pi
 from numbers import Integral, Real
@@ -30,8 +31,10 @@ def nearest(name: str, valid: Iterable[str]) -> str:
 
 def parse_bound(value: Any) -> float:
     """A number, perhaps infinite, or text such as 1e-3, 3*pi/2 or 1/3."""
-    if isinstance(value, Real) and not isinstance(value, bool) and not isnan(value):
-        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):
+            if not isnan(value):
+                return float(value)
     if isinstance(value, str) and len(value) <= _MAX_EXPRESSION:
         text = re.sub(r"\s*([*/])\s*|(?<=\d)_(?=\d)", r"\1", value.strip().lower())
         if (match := _EXPRESSION.fullmatch(text)) and (match[2] or match[3]) and float(match[4] or 1):

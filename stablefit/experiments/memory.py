@@ -1,5 +1,8 @@
 """Refusing an experiment that needs more memory than the machine has, before any of it is allocated."""
 
+from contextlib import suppress
+from pathlib import Path
+
 import psutil
 
 from stablefit.errors import InputError
@@ -9,13 +12,23 @@ _BYTES = 8
 _COPIES_OF_THE_DATA = 5
 # A long likelihood-free run keeps about this many populations for each replicate.
 _KEPT_POPULATIONS = 160
+_CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+
+
+def _total_bytes() -> int:
+    """A container may have far less than its host."""
+    limits = [psutil.virtual_memory().total]
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(path.read_text()))
+    return min(limits)
 
 
 def _require(values: float, key: str) -> None:
-    needed, total = _BYTES * values, psutil.virtual_memory().total
+    needed, total = _BYTES * values, _total_bytes()
     if needed > total:
         raise InputError(
-            f"this needs about {needed / 1e9:,.0f} GB of memory, and the machine has {total / 1e9:.0f} GB; lower {key}"
+            f"this needs about {needed / 1e9:,.1f} GB of memory, and the machine has {total / 1e9:.1f} GB; lower {key}"
         )
 
 

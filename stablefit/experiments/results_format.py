@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -26,6 +27,17 @@ TRACE_PLOT, REPORT_PAGE = "trace.png", "report.html"
 CONFIG_HEADER = "# Written by stablefit, with every default filled in. Running it repeats the run.\n"
 
 _COUNTS = ("replicate", "stage", "simulations")
+_SUMMARY_TYPES: dict[str, Any] = {
+    **dict.fromkeys(("identity", "method", "family", "parameterization"), str),
+    **dict.fromkeys(("n", "dimension", "seed"), int),
+    **dict.fromkeys(("parameters", "diagnostics", "data"), dict),
+    **dict.fromkeys(("columns", "warnings"), list),
+    "masses": int | None,
+}
+
+
+class NewerFormatError(InputError):
+    """A later stablefit wrote the folder."""
 
 
 def summary_json(summary: dict[str, Any]) -> str:
@@ -83,12 +95,12 @@ def read_summary(folder: Path) -> dict[str, Any]:
     with _reading(folder / SUMMARY_FILE) as stream:
         summary = json.load(stream)
         if summary["format"] > FORMAT:
-            raise InputError(
+            raise NewerFormatError(
                 f"{folder} has results format {summary['format']}, but this stablefit reads up to format {FORMAT}; "
                 "upgrade stablefit"
             )
-        if {"identity", "family", "dimension", "masses", "parameters", "diagnostics", "columns"} - summary.keys():
-            raise KeyError
+        if not all(isinstance(summary[key], kind) for key, kind in _SUMMARY_TYPES.items()):
+            raise TypeError
         return summary
 
 
@@ -113,7 +125,7 @@ def read_columns(path: Path, required: Iterable[str] = ()) -> Columns:
 def read_data(folder: Path) -> Array:
     with _reading(folder / DATA_FILE) as stream:
         next(csv.reader(stream))
-        return np.loadtxt(stream, delimiter=",", ndmin=2)
+        return np.loadtxt(chain([next(stream)], stream), delimiter=",", ndmin=2)
 
 
 def read_results(folder: Path) -> Results:
