@@ -10,14 +10,14 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import fit, report, risk, run, simulate
+from stablefit.cli import figure, fit, report, risk, run, simulate, table
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
 _SECONDS_TO_STOP = 3.0
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (fit.fit, risk.risk, report.report, run.run, simulate.simulate):
+for command in (fit.fit, risk.risk, report.report, run.run, table.table, figure.figure, simulate.simulate):
     app.command()(command)
 
 

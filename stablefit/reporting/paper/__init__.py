@@ -1,0 +1,1 @@
+"""The tables and figures of Peters, Sisson and Fan, from results folders."""

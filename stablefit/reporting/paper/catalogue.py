@@ -1,0 +1,161 @@
+"""Finding the run behind each bundled config: a user's own first, then the paper's."""
+
+import shlex
+from collections import defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.estimators.base import TRACE_COLUMNS
+from stablefit.experiments.config import Config
+from stablefit.experiments.config_file import BUNDLED, load_config
+from stablefit.experiments.experiment import Experiment
+from stablefit.experiments.modelling import true_row
+from stablefit.experiments.results import Columns, Estimates
+from stablefit.experiments.results_format import CONFIG_FILE, SUMMARY_FILE, TRACE_FILE, read_columns, read_estimates
+from stablefit.models.spectral import SpectralModel
+
+RESULTS = Path("results")
+PAPER = "paper"
+SHIPPED = BUNDLED.parent / RESULTS / PAPER
+
+
+def bundled_path(name: str) -> Path:
+    """Unlike `find_config`, it is not misled by a file of that name in the working folder."""
+    return next(BUNDLED.rglob(f"{name}.yaml"))
+
+
+def bundled_experiment(name: str) -> Experiment:
+    return Experiment.of(load_config(bundled_path(name)))
+
+
+@dataclass(frozen=True)
+class Run:
+    name: str
+    place: Path
+    """The folder that holds the run's own."""
+    estimates: Estimates
+    converged: bool
+    epsilon: float | None
+    changed: bool
+    """Whether its config differs from the bundled one."""
+    trace: Columns
+    """Empty unless it was asked for."""
+
+    @property
+    def source(self) -> str:
+        return "the results that ship with stablefit" if self.place == SHIPPED else self.place.as_posix()
+
+    @property
+    def spectral(self) -> SpectralModel:
+        model = self.estimates.model
+        assert isinstance(model, SpectralModel)
+        return model
+
+    def config(self) -> Config:
+        return load_config(self.place / self.name / CONFIG_FILE)
+
+    def row(self, column: str) -> Array:
+        """One column of mmse.csv, as a row of the model."""
+        return np.array([self.estimates.mmse[name][column] for name in self.estimates.model.names])
+
+
+@dataclass
+class Catalogue:
+    """It remembers what it was asked for, so that a table can say where its figures came from and what it lacks."""
+
+    results: Path | None = None
+    """None is ./results, backed by the shipped results."""
+    runs: dict[str, Run | None] = field(default_factory=dict)
+    passed_over: dict[Path, str] = field(default_factory=dict)
+
+    @property
+    def own(self) -> Path:
+        return self.results or RESULTS
+
+    def find(self, name: str, traced: bool = False) -> Run | None:
+        if name not in self.runs:
+            self.runs[name] = self._search(name, traced)
+        return self.runs[name]
+
+    @property
+    def missing(self) -> list[str]:
+        return [name for name, run in self.runs.items() if run is None]
+
+    @property
+    def runnable(self) -> list[str]:
+        """The missing runs that would overwrite nothing."""
+        return [name for name in self.missing if self.own / name not in self.passed_over]
+
+    def notes(self) -> list[str]:
+        found = [run for run in self.runs.values() if run]
+        by_source = defaultdict(list)
+        for run in found:
+            by_source[run.source].append(run.name)
+        *fewer, most = sorted(by_source, key=lambda source: len(by_source[source])) or [""]
+        sources = [f"{', '.join(by_source[source])} from {source}" for source in fewer]
+        notes = [f"Runs: {'; '.join([*sources, ('the rest' if fewer else 'all') + f' from {most}'])}."] if found else []
+        if changed := [run.name for run in found if run.changed]:
+            notes.append(f"Run with other settings than the bundled config's: {', '.join(changed)}.")
+        notes += [f"Passed over {folder.as_posix()}: {reason}." for folder, reason in self.passed_over.items()]
+        return notes
+
+    def commands(self) -> list[str]:
+        """What would fill the gaps."""
+        out = ["--out", self.own.as_posix()] if self.own != RESULTS else []
+        blocked = [name for name in self.missing if name not in self.runnable]
+        batches = [(self.runnable, []), (blocked, ["--force"])]
+        return [shlex.join(["stablefit", "run", *names, *out, *force]) for names, force in batches if names]
+
+    def _search(self, name: str, traced: bool) -> Run | None:
+        places = [self.own, self.own / PAPER]
+        if self.results is None and SHIPPED.resolve() != places[-1].resolve():
+            places.append(SHIPPED)
+        for place in places:
+            if not (place / name / SUMMARY_FILE).exists():
+                continue
+            try:
+                return _read(place, name, traced)
+            except InputError as error:
+                self.passed_over[place / name] = (
+                    str(error).split(";")[0].split(". ")[0].replace(str(place / name), "it")
+                )
+            except (KeyError, TypeError, ValueError, AssertionError):
+                self.passed_over[place / name] = f"its {SUMMARY_FILE} is damaged"
+        return None
+
+
+def _read(place: Path, name: str, traced: bool) -> Run:
+    estimates, expected = read_estimates(place / name), bundled_experiment(name)
+    summary, diagnostics = estimates.summary, estimates.summary["diagnostics"]
+    if not _fits_design(estimates, expected):
+        raise InputError("it holds another model, method or data set")
+    return Run(
+        name,
+        place,
+        estimates,
+        bool(diagnostics["converged"]),
+        None if diagnostics["epsilon"] is None else float(diagnostics["epsilon"]),
+        summary["identity"] != expected.identity,
+        read_columns(place / name / TRACE_FILE, ("replicate", *TRACE_COLUMNS, *estimates.mmse)) if traced else {},
+    )
+
+
+def _fits_design(estimates: Estimates, expected: Experiment) -> bool:
+    """Whether the run belongs under the same headings. Its seeds, priors and sampler may differ."""
+    config, model = expected.config, expected.config.model
+    design = {
+        "method": config.method,
+        "family": model.family,
+        "masses": config.sampler.directions if config.method == "grid" else None if model.k == "auto" else model.k,
+        "parameterization": model.parameterization,
+        "dimension": model.dimension,
+        "columns": list(expected.observations.columns),
+    }
+    if any(estimates.summary[key] != value for key, value in design.items()):
+        return False
+    truth = [estimates.mmse[name]["truth"] for name in estimates.model.names]
+    return np.allclose(truth, true_row(expected.true_law, estimates.model), equal_nan=True)

@@ -1,0 +1,67 @@
+"""Figure 4: a bivariate spectral measure, summed around the circle."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.figure import SubFigure
+
+from stablefit.arrays import Array
+from stablefit.laws.sphere import TURN
+from stablefit.reporting.paper import published
+from stablefit.reporting.paper.catalogue import Run
+
+_ANGLES = np.linspace(0, TURN, 721)
+_SIGMAS = 3
+
+
+def cumulative(at: Array, angles: Array, weights: Array) -> Array:
+    return (angles <= at[:, None]) @ weights
+
+
+def cumulative_band(at: Array, angles: Array, weights: Array, angle_sd: Array, weight_sd: Array) -> tuple[Array, Array]:
+    """For three masses: the least and the most weight up to each angle, when all may move by three sd.
+
+    The weights sum to 1, so the sum of two has the sd of the third.
+    """
+    first, last = angles - _SIGMAS * angle_sd, angles + _SIGMAS * angle_sd
+    # A mass whose range crosses 0 = 2π may come at either end.
+    crosses = (first < 0) | (last > TURN)
+    surely, maybe = np.where(crosses, TURN, last) <= at[:, None], np.where(crosses, 0, first) <= at[:, None]
+
+    def bound(counted: Array, sign: int) -> Array:
+        count = counted.sum(axis=1)
+        sd = np.select([count == 1, count == 2], [counted @ weight_sd, ~counted @ weight_sd])
+        return np.clip(counted @ weights + sign * _SIGMAS * sd, 0, 1)
+
+    return np.maximum.accumulate(bound(surely, -1)), np.minimum.accumulate(bound(maybe, 1)[::-1])[::-1]
+
+
+def _masses(run: Run, column: str) -> tuple[Array, Array]:
+    row, model = run.row(column), run.spectral
+    return row[model.angle_columns], row[model.weight_columns]
+
+
+def _title(label: str, run: Run | None) -> str:
+    if not run:
+        return f"{label}: not run"
+    status = "" if run.converged else ", NOT converged"
+    return f"{label}: α = {run.estimates.mmse['alpha']['mean']:.2f}, ε = {run.epsilon:.3g}{status}"
+
+
+def draw_measure(canvas: SubFigure, fits: dict[str, Run | None], grids: list[Run]) -> None:
+    legend: dict[str, Artist] = {}
+    for axes, (label, run) in zip(canvas.subplots(1, len(fits), sharey=True), fits.items(), strict=True):
+        axes.set(title=_title(label, run), xlabel="angle", ylabel="cumulative weight", xlim=(0, TURN))
+        axes.set_xticks(np.arange(5) * TURN / 4, ["0", "π/2", "π", "3π/2", "2π"])
+        axes.label_outer()
+        if run:
+            mean, sd = _masses(run, "mean"), _masses(run, "posterior_sd")
+            axes.plot(_ANGLES, cumulative(_ANGLES, *mean), color="black", zorder=3, label="posterior mean")
+            band = cumulative_band(_ANGLES, *mean, *sd)
+            axes.fill_between(_ANGLES, *band, facecolor="0.9", edgecolor="0.3", linestyle=":", label="3σ band")
+        for grid, dashes in zip(grids, ("--", "-."), strict=False):
+            name = f"grid of {grid.estimates.summary['masses']}"
+            axes.plot(_ANGLES, cumulative(_ANGLES, *_masses(grid, "mean")), dashes, linewidth=1.2, label=name)
+        heights = np.cumsum(list(published.FIGURE_4.values()))
+        axes.plot(list(published.FIGURE_4), heights, "o", color="C3", fillstyle="none", label="published masses")
+        legend |= {name: handle for handle, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    canvas.legend(handles=legend.values(), loc="outside lower center", ncols=len(legend), frameon=False)
