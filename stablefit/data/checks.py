@@ -69,22 +69,23 @@ def refuse_constant(source: str, names: Sequence[str], values: Array, tolerance:
             )
 
 
-def refuse_copies(source: str, names: Sequence[str], values: Array) -> None:
-    """Columns that are equal, or equal but for units, lie on a line and have no joint density."""
+def check_copies(source: str, names: Sequence[str], values: Array) -> list[str]:
+    """Identical columns are refused. Proportional ones get a warning if a third column leaves a plane to fit."""
+    warnings: list[str] = []
     if len(names) == 1:
-        return
+        return warnings
     sample = values[_sample_rows(len(values))]
     with np.errstate(all="ignore"):
         centred = sample - np.median(sample, axis=0)
         standard = centred / np.quantile(np.abs(centred), 0.9, axis=0)
         for i, j in combinations(range(len(names)), 2):
-            if np.array_equal(sample[:, i], sample[:, j]) and np.array_equal(values[:, i], values[:, j]):
-                relation = "identical"
-            elif any((np.abs(standard[:, i] - sign * standard[:, j]) < 1e-9).all() for sign in (1, -1)):
-                relation = "identical but for their units or sign"
-            else:
-                continue
-            raise InputError(f"{source}: {names[i]} and {names[j]} are {relation}. Keep one of them, with --column.")
+            same = np.array_equal(sample[:, i], sample[:, j]) and np.array_equal(values[:, i], values[:, j])
+            if same or any((np.abs(standard[:, i] - sign * standard[:, j]) < 1e-9).all() for sign in (1, -1)):
+                fact = f"{names[i]} and {names[j]} are identical{'' if same else ' but for their units or sign'}"
+                if same or len(names) == 2:
+                    raise InputError(f"{source}: {fact}. Keep one of them, with --column.")
+                warnings.append(f"{fact}, so one of them adds nothing. Choose columns with --column.")
+    return warnings
 
 
 def dependence_warning(name: str, values: Array) -> str | None:

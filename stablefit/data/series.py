@@ -64,7 +64,7 @@ def observe(
         returns, warnings = _infer_transform(table, chosen, levels, dates is not None)
     values = _transformed(table.source, names, levels, returns, place)
     _refuse_short(table, len(values), dropped["missing"], TRANSFORMS[returns])
-    checks.refuse_copies(table.source, names, values)
+    warnings += checks.check_copies(table.source, names, values)
     for name, level, value in zip(names, levels.T, values.T, strict=True):
         if returns in ("log", "simple") or (returns == "diff" and dates):
             warnings.append(_jump_warning(name, level, place))

@@ -20,7 +20,7 @@ _OCTAVES_FROM_ALPHA = 1.2
 _PLANE_DIRECTIONS = 12
 _ROUGH_SAMPLE = 20_000
 # A direction with less than this share of the widest spread holds only rounding error.
-_FLAT = 1e-7
+_FLAT = 1e-4
 # The grid treats such a direction as if it had this share.
 _FLAT_WIDTH = 0.2
 

@@ -21,6 +21,7 @@ from stablefit.summaries.paper import PaperSummary
 PaperModel = UnivariateModel | SpectralModel
 
 _COVARIANCE_DRAWS = 1000
+_NEGLIGIBLE_WEIGHT = 1e-12
 # Single precision resolves the data's spread only if their median is within this many interquartile ranges of zero.
 _MAX_OFFSET = 1e3
 
@@ -105,11 +106,11 @@ class PaperProblem:
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
         """Only parameters on the line are adjusted."""
-        weights = population.weights
-        rows, weights = population.points[weights > 0], weights[weights > 0]
+        rows, weights = population.points.copy(), population.weights
         if adjust:
-            lines, residuals = list(self.coordinates.lines), population.outputs[population.weights > 0]
+            lines, alive = list(self.coordinates.lines), np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
             priors = [self.model.priors[self.model.names[column]] for column in lines]
             low, high = np.array([(prior.low, prior.high) for prior in priors]).T
-            rows[:, lines] = adjusted(rows[:, lines], np.nan_to_num(residuals, posinf=0, neginf=0), weights, low, high)
+            cells, residuals = np.ix_(alive, lines), np.nan_to_num(population.outputs[alive], posinf=0, neginf=0)
+            rows[cells] = adjusted(rows[cells], residuals, weights[alive], low, high)
         return rows, weights

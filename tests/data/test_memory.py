@@ -68,9 +68,10 @@ def test_refusals(data, cause):
         as_observations(data)
 
 
-def test_a_column_in_other_units_is_refused(noise):
-    with pytest.raises(InputError, match="column 1 and column 3 are identical but for"):
-        as_observations(np.c_[noise, 3 - 100 * noise[:, 0]])
+def test_a_column_in_other_units_is_refused_unless_a_plane_remains(noise):
+    with pytest.raises(InputError, match="column 1 and column 2 are identical but for"):
+        as_observations(np.c_[noise[:, 0], 3 - 100 * noise[:, 0]])
+    assert "column 1 and column 3 are identical but for" in as_observations(np.c_[noise, -noise[:, 0]]).warnings[0]
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.3, 0), (0.3, 1), (0.7, 1), (1.1, -1), (2, 0)])

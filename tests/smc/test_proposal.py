@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from stablefit.arrays import generator
+from stablefit.smc.proposal import Coordinates, Mixture, Steps
+
+COORDINATES = Coordinates(lines=(0, 1), circles=(2,), simplex=(3, 4))
+CENTRES = np.array([[0, 1, 6.2, 0.3, 0.7, 9], [2, -1, 0.4, 0.8, 0.2, 9]])
+
+
+def mixture(spread):
+    steps = Steps(spread * np.array([[1, 0.4], [0.4, 0.5]]), np.array([2.0]), 20)
+    return Mixture(CENTRES, np.array([0.5, 0.5]), COORDINATES, steps, generator(1)), steps
+
+
+@pytest.mark.parametrize("spread", [1, 1e-8])
+def test_the_density_is_scipys_up_to_a_constant(spread):
+    proposal, steps = mixture(spread)
+    points, parents = proposal.sample(200, generator(2))
+    terms = [
+        stats.multivariate_normal(centre[:2], steps.covariance).logpdf(points[:, :2])
+        + stats.vonmises(2, centre[2]).logpdf(points[:, 2])
+        + stats.dirichlet(20 * centre[3:5] + 1).logpdf(points[:, 3:5].T)
+        for centre in CENTRES
+    ]
+    assert np.ptp(proposal.log_density(points) - np.logaddexp(*terms)) < 1e-3
+    assert (proposal.log_parent_term(points, parents) <= proposal.log_density(points) + 1e-3).all()
+
+
+def test_draws_follow_the_density_wrap_and_leave_other_columns():
+    proposal, steps = mixture(1)
+    points, parents = proposal.sample(40_000, generator(2))
+    own = points[parents == 0]
+    assert_allclose(np.cov(own[:, :2].T), steps.covariance, atol=0.04)
+    assert stats.kstest((own[:, 2] - 6.2 + np.pi) % (2 * np.pi) - np.pi, stats.vonmises(2).cdf).pvalue > 0.001
+    assert (
+        stats.kstest(own[:, 3], stats.beta(7, 15).cdf).pvalue
+        > 0.001
+        > stats.kstest(own[:, 3], stats.beta(6, 14).cdf).pvalue
+    )
+    assert points[:, 2].min() >= 0 and points[:, 2].max() < 2 * np.pi and (points[:, 5] == 9).all()
