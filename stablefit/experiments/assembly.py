@@ -89,7 +89,10 @@ def projected(results: Results, direction: Array) -> Results:
     summary, source, model = results.estimates.summary, results.estimates.model, UnivariateModel()
 
     def project(columns: dict[str, Array]) -> Array:
-        return source.laws(np.column_stack([columns[name] for name in source.names])).project(direction)
+        rows = source.laws(np.column_stack([columns[name] for name in source.names])).project(direction)
+        # With every mass on one side β is exactly ±1, and its rounding error must not pass for a posterior.
+        rows[:, 1] = rows[:, 1].round(12)
+        return rows
 
     rows, weights, replicate = project(results.draws), results.draws["weight"], results.draws["replicate"]
     values = (results.data @ direction)[:, None]
