@@ -9,6 +9,7 @@ import typer
 from stablefit.cli.output import interruptible, print_paragraph, print_warnings
 from stablefit.errors import InputError
 
+_WIDTH, _PREFIX = 80, len("warning: ")
 _LEVELS = "The probability that the loss stays below the value at risk. Repeat for several. [default: 0.99]"
 _WEIGHTS = "A weight for each column; a negative one is a short position. [default: equal weights that sum to 1]"
 
@@ -31,11 +32,11 @@ def risk(
     if json:
         print(summary_json(statement.as_dict()), end="")
     else:
-        print(*(textwrap.fill(line, 80) for line in statement.heading), sep="\n")
+        print(*(textwrap.fill(line, _WIDTH) for line in statement.heading), sep="\n")
         for table in statement.tables:
             print("\n" + aligned(table))
         print_paragraph(statement.notes)
-    print_warnings(textwrap.fill(text, 80 - len("warning: "), subsequent_indent="  ") for text in statement.warnings)
+    print_warnings(("\n" + " " * _PREFIX).join(textwrap.wrap(text, _WIDTH - _PREFIX)) for text in statement.warnings)
 
 
 def _weights(text: str) -> list[float]:

@@ -14,6 +14,7 @@ FIT, DATA, TRUTH, GAUSSIAN, BAND = "#1f63b4", "#3b4452", "#c8361d", "#b57b00", "
 COLOURS = (FIT, "#e08a00", "#1b8a6b", "#8a56b8", "#4aa8d8", "#8c6d4f", "#d070a8", "#7f9a2b", "#59636f", "#22346e")
 
 _LONGEST_LABEL = 30
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[str, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
@@ -23,7 +24,7 @@ _STYLE: dict[str, Any] = {
     "axes.spines.right": False,
     "axes.edgecolor": "#8b939e",
     "axes.labelcolor": DATA,
-    "axes.formatter.limits": (-4, 5),
+    "axes.formatter.limits": (-3, 5),
     "xtick.color": "#59636f",
     "ytick.color": "#59636f",
     "xtick.labelsize": 8,
@@ -62,14 +63,21 @@ def draw(panel: Panel, axes: "Axes") -> None:
     from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
     panel.draw(axes)
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
             axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 3), numticks=6))
-            axis.set_major_formatter("{x:g}")
+            axis.set_major_formatter(lambda value, _: _log_label(value))
             axis.set_minor_locator(NullLocator())
+
+
+def _log_label(value: float) -> str:
+    if 1e-3 <= value < 1e4:
+        return f"{value:g}"
+    digit, exponent = f"{value:.0e}".split("e")
+    return ("" if digit == "1" else f"{digit}·") + "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
 
 
 def padded(low: float, high: float, share: float = 0.05) -> tuple[float, float]:

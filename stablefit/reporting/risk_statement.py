@@ -113,8 +113,12 @@ def risk_statement(
 
 
 def _cells(figure: Figure) -> list[str]:
-    intervals = (" to ".join(map(_amount, ends)) for ends in (figure.interval_90, figure.interval_95) if ends)
+    intervals = (_interval(*ends) for ends in (figure.interval_90, figure.interval_95) if ends)
     return [_amount(figure.median), *intervals, _amount(figure.empirical), _amount(figure.gaussian)]
+
+
+def _interval(low: float, high: float) -> str:
+    return f"{_amount(low)} to {_amount(high)}" if isfinite(low) else _amount(low)
 
 
 def _amount(value: float | None) -> str:
@@ -122,4 +126,4 @@ def _amount(value: float | None) -> str:
         return "-"
     if not isfinite(value):
         return "infinite"
-    return f"{value:,.0f}" if 999.9 < abs(value) < 1e9 else f"{value:#.4g}"
+    return f"{value:,.0f}" if 999.9 < abs(value) < 9.999e8 else f"{value:#.4g}"

@@ -64,7 +64,7 @@ def _draw_estimate(parameter: Parameter, trace: Columns, step: str, axes: "Axes"
     settled = settled[np.isfinite(settled)]
     shown = [parameter.mean, parameter.lower, parameter.upper, parameter.truth]
     shown += np.quantile(settled, [0.1, 0.9]).tolist() if len(settled) else []
-    axes.set(xlabel=step, ylim=padded(np.nanmin(shown), np.nanmax(shown), 0.3))
+    axes.set(xlabel=step, ylim=padded(np.nanmin(shown), np.nanmax(shown), 0.15))
     if np.isfinite(parameter.lower):
         axes.axhspan(parameter.lower, parameter.upper, color=BAND, alpha=0.6, linewidth=0)
     _draw_replicates(trace, parameter.values, axes, np.pi if stem(parameter.name) == "phi" else np.inf)
@@ -90,7 +90,7 @@ def _draw_replicates(trace: Columns, values: Array, axes: "Axes", longest_step: 
         x, y = (np.insert(column[own].astype(float), breaks, np.nan) for column in (trace["stage"], values))
         marker = "." if own.sum() <= _FEW_STAGES else ""
         axes.plot(x, y, color=COLOURS[number % len(COLOURS)], linewidth=0.9, marker=marker)
-    axes.locator_params("x", integer=True, min_n_ticks=1)
+    axes.locator_params("x", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
 
 
 def _sheet(panels: list[Panel], name: str, key: str) -> bytes:

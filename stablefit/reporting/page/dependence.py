@@ -45,7 +45,7 @@ def dependence_parts(results: Results, rows: Array) -> list[str]:
             ),
             _correlation_table(columns, law.factors[0]),
             note(f"The ellipses are contours of the fitted density, at 2 and 5 times the scale.{some}"),
-            gallery(panels),
+            gallery(panels, "large"),
         ]
     assert isinstance(model, SpectralModel)
     meaning = "Each mass is a direction in which large moves happen, and its weight is its share of them."
@@ -56,12 +56,12 @@ def dependence_parts(results: Results, rows: Array) -> list[str]:
         key = "A spoke's length is its weight, and the faint dots are posterior draws."
         key = key if np.ptp(rows, axis=0).any() else "A spoke's length is its weight."
         key += " Crosses are the truth." if np.isfinite(truth).all() else ""
-        return [note(f"{meaning} {key} The rays over the data are the same directions."), gallery(panels)]
+        return [note(f"{meaning} {key} The rays over the data follow the heavier masses."), gallery(panels, "large")]
     return [
         note(f"{meaning} The table has each direction as a unit vector."),
         _direction_table(model, mean, columns),
-        note(f"The rays over the data are the masses' directions, seen in two columns at a time.{some}"),
-        gallery(panels),
+        note(f"The rays over the data follow the masses that weigh most in those two columns.{some}"),
+        gallery(panels, "large"),
     ]
 
 
@@ -93,7 +93,8 @@ def _draw_masses(
         row[..., model.weight_columns, None] * model.directions(row) for row in (mean, truth, rows)
     )
     weights = mean[model.weight_columns]
-    rim = np.ceil(10 * np.nanmax([*weights, *truth[model.weight_columns]])) / 10
+    likely = np.quantile(rows[:, model.weight_columns].max(axis=1), 0.9)
+    rim = np.ceil(10 * np.nanmax([*weights, *truth[model.weight_columns], likely])) / 10
     for radius in (rim / 2, rim):
         axes.plot(*(radius * _CIRCLE).T, color="#c9ced6", linewidth=0.7)
     for j, (tip, weight) in enumerate(zip(tips, weights, strict=True)):

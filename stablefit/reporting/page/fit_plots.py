@@ -97,9 +97,9 @@ def fitted_density(x: Array, rows: Array) -> Array:
 
 
 def _drawable(rows: Array) -> Array:
-    """Below the tables' range every law is slow, so the one with the median α stands for all."""
+    """Below the tables' range every law is slow, so the one with the median parameters stands for all."""
     if np.median(rows[:, 0]) < MIN_ALPHA:
-        return rows[np.argsort(rows[:, 0])[[(len(rows) - 1) // 2]]]
+        return np.median(rows, axis=0)[None]
     return np.column_stack([rows[:, 0].clip(MIN_ALPHA, 2), rows[:, 1].clip(-1, 1), rows[:, 2:]])
 
 

@@ -48,9 +48,9 @@ def table(cells: Table, shades: Array | None = None) -> str:
     return container("div", [container("table", lines)], "scroll")
 
 
-def gallery(panels: Iterable[Panel]) -> str:
+def gallery(panels: Iterable[Panel], kind: str = "") -> str:
     with styled():
-        return container("div", [_figure(panel) for panel in panels], "gallery")
+        return container("div", [_figure(panel) for panel in panels], f"gallery {kind}".strip())
 
 
 def document(title: str, heading: Iterable[str], sections: dict[str, list[str]], footer: str) -> str:

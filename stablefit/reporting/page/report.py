@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array, generator, resample
+from stablefit.errors import InputError
 from stablefit.estimators.base import CHECK_STREAM
 from stablefit.experiments.posterior import is_point_estimate, parameter_rows
 from stablefit.experiments.results import Estimates, Results
@@ -17,7 +18,8 @@ from stablefit.reporting.page.dependence import dependence_parts
 from stablefit.reporting.page.fit_plots import fit_panels
 from stablefit.reporting.page.markup import bullets, container, document, element, folded, gallery, note, table
 from stablefit.reporting.page.posterior_plots import marginal_panels, pair_panels
-from stablefit.reporting.parameters import stem, varying_parameters
+from stablefit.reporting.panels import label
+from stablefit.reporting.parameters import by_kind, stem, varying_parameters
 from stablefit.reporting.trace_plot import trace_key, trace_panels
 
 _DRAWS = 1000
@@ -36,8 +38,13 @@ _MEANINGS = {
 
 
 def write_report(folder: Path) -> Path:
-    write_file(folder / REPORT_PAGE, report_page(read_results(folder)).encode(errors="replace"))
-    return folder / REPORT_PAGE
+    path, page = folder / REPORT_PAGE, report_page(read_results(folder))
+    try:
+        write_file(path, page.encode(errors="replace"))
+    except InputError:
+        # The usual remedy is --out, which a report does not have.
+        raise InputError(f"cannot write {path}; copy the results to a folder where it can be written") from None
+    return path
 
 
 def report_page(results: Results) -> str:
@@ -59,7 +66,14 @@ def report_page(results: Results) -> str:
         }
     versions = ", ".join(f"{name} {version}" for name, version in summary["versions"].items())
     footer = f"Seed {summary['seed']}. Fitted with {versions}. SHA-256 of the data: {summary['data']['sha256']}."
-    return document(f"stablefit report: {summary['name']}", _heading(summary), sections, footer)
+    return document(_title(summary), _heading(summary), sections, footer)
+
+
+def _title(summary: dict[str, Any]) -> str:
+    """A run has a name of its own. A fit is known by its columns."""
+    columns = summary["columns"]
+    subject = ", ".join(map(label, columns)) if len(columns) <= _OPEN_COLUMNS else f"{len(columns)} columns"
+    return f"Stable fit: {subject if summary['name'] == 'fit' else summary['name']}"
 
 
 def _heading(summary: dict[str, Any]) -> list[str]:
@@ -71,7 +85,7 @@ def _heading(summary: dict[str, Any]) -> list[str]:
         badges.append(("Not checked", "doubt") if check["centre_fits"] is None else ("Check passed", "good"))
     if count:
         badges.append((f"{count} warning{'s' * (count > 1)}", "doubt"))
-    lines = [*headline(summary), f"Data: {summary['data']['note']}"]
+    lines = [*headline(summary), f"Data: {summary['data']['note'].removeprefix('the data: ')}"]
     if "projection" in summary:
         lines.append("This is a projection of another fit, whose method, data note and warnings it keeps.")
     return [*(element("p", line) for line in lines), container("div", (element("span", *b) for b in badges), "badges")]
@@ -160,6 +174,9 @@ def _posterior(results: Results, chosen: Array) -> list[str]:
     if fixed := [name for name in results.estimates.mmse if name not in names]:
         key.append(f"Fixed, and so not drawn: {', '.join(fixed)}.")
     parts = [note(" ".join(key)), gallery(marginal_panels(parameters, results.draws["weight"]))]
+    if len(weights := by_kind(parameters).get("w", [])) == 2:
+        # Two weights have a fixed sum, so the second one's pairs would only mirror the first's.
+        parameters = [parameter for parameter in parameters if parameter is not weights[1]]
     if pairs := pair_panels(parameters, chosen):
         total = comb(len(parameters), 2)
         title = "Pairs" if len(pairs) == total else f"The {len(pairs)} most dependent of {total:,} pairs"
