@@ -1,9 +1,11 @@
 """Methods `ecf` and `exact`: posteriors whose likelihood, or quasi-likelihood, can be evaluated."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
+from math import inf
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +25,7 @@ _BROAD_START_SIZE = 16
 # A base counts as close to the posterior if a small trial gets there in this many stages.
 _CLOSE_STAGES, _TRIAL_PARTICLES = 3, 500
 _LEAST_ESS_SHARE = 0.25
+_REACHED = "reached the posterior"
 
 
 class Likelihood(Protocol):
@@ -81,22 +84,25 @@ class TemperedEstimator:
     data: Standardised
     path: Path
     particles: int
+    max_evaluations: float = inf
+    max_seconds: float = inf
 
     def run(self, task: Task) -> Record:
-        trace = []
+        trace, deadline, stop = [], time.monotonic() + self.max_seconds, "stage limit reached before the posterior"
         for stage, state in enumerate(self.path.stages(self.particles, task.rng()), start=1):
             rows = self.path.space.rows(state.points)
             trace.append([stage, np.nan, state.ess, 0, *self.data.estimate(rows, state.weights)])
             task.report(stage, np.nan, state.ess)
-        ending = np.array([state.temperature, state.ess, state.evaluations])
-        return {"rows": rows, "weights": state.weights, "trace": np.array(trace), "ending": ending}
+            if state.evaluations >= self.max_evaluations or time.monotonic() >= deadline:
+                stop = f"{'simulation' if state.evaluations >= self.max_evaluations else 'time'} budget spent"
+                break
+        if state.temperature == 1:
+            stop = _REACHED if state.ess >= _LEAST_ESS_SHARE * self.particles else "the particles stopped moving"
+        ending = {"stop": np.array(stop), "ess": np.array(state.ess), "evaluations": np.array(state.evaluations)}
+        return {"rows": rows, "weights": state.weights, "trace": np.array(trace), **ending}
 
     def combine(self, records: Sequence[Record]) -> Answer:
-        temperatures, sizes, evaluations = np.array([record["ending"] for record in records]).T
-        converged, stop = True, "reached the posterior"
-        if temperatures.min() < 1:
-            converged, stop = False, "stage limit reached before the posterior"
-        elif sizes.min() < _LEAST_ESS_SHARE * self.particles:
-            converged, stop = False, "the particles stopped moving"
+        stop = next((str(record["stop"]) for record in records if record["stop"] != _REACHED), _REACHED)
         draws = [Draws(record["rows"], record["weights"], record["trace"]) for record in records]
-        return Answer(draws, converged, stop, sizes.sum(), diagnostics={"evaluations": int(evaluations.sum())})
+        ess, evaluations = (sum(record[key].item() for record in records) for key in ("ess", "evaluations"))
+        return Answer(draws, stop == _REACHED, stop, ess, diagnostics={"evaluations": evaluations})

@@ -76,7 +76,8 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
     else:
         path = Path.quasi(fit_pilot(data.values, data.model, rng), rng)
     assert config.sampler.particles
-    return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles), candidates)
+    budgets = config.sampler.max_simulations or inf, config.sampler.max_seconds or inf
+    return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles, *budgets), candidates)
 
 
 def _best_method(config: Config, model: Model, values: Array) -> str:

@@ -124,6 +124,11 @@ def test_the_automatic_choice_finds_two_masses():
     assert 0 < summary["models"][0]["probability_error"] < 0.1
 
 
+def test_a_spent_budget_ends_the_tempering_early():
+    fit = fit_masses(XY, masses=4, method="ecf", settings=QUICK | {"sampler.max_simulations": 1})
+    assert not fit.summary()["diagnostics"]["converged"] and len(fit.weights) == 500
+
+
 def test_the_grid_method_writes_a_mass_for_each_direction():
     fit = stablefit.fit(XY, method="grid")
     assert sum(fit.draws[f"w{mass}"][0] for mass in range(1, 41)) == pytest.approx(1)
