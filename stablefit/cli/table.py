@@ -14,9 +14,7 @@ from stablefit.errors import InputError
 if TYPE_CHECKING:
     from stablefit.reporting.paper.catalogue import Catalogue
 
-Numbers = Annotated[
-    list[int] | None, typer.Argument(min=1, max=4, metavar="[1|2|3|4]...", help="Which ones. [default: all four]")
-]
+Numbers = Annotated[list[int] | None, typer.Argument(metavar="[1|2|3|4]...", help="Which ones. [default: all four]")]
 ResultsFolder = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Read runs from DIR/<name>, or else DIR/paper. [default: results]")
 ]
@@ -70,6 +68,8 @@ def catalogues(
     if results and results.exists() and not results.is_dir():
         raise InputError(f"--results needs a folder, but {results} is a file")
     chosen = list(dict.fromkeys(numbers or (1, 2, 3, 4)))
+    if strays := [number for number in chosen if not 1 <= number <= 4]:
+        raise InputError(f"the paper's tables and figures are numbered 1 to 4, not {strays[0]}")
     if run_for:
         survey = Catalogue(results)
         for number in chosen:

@@ -3,6 +3,8 @@
 import shlex
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import cache
+from math import inf
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +30,7 @@ def bundled_path(name: str) -> Path:
     return next(BUNDLED.rglob(f"{name}.yaml"))
 
 
+@cache
 def bundled_experiment(name: str) -> Experiment:
     return Experiment.of(load_config(bundled_path(name)))
 
@@ -48,6 +51,11 @@ class Run:
     @property
     def source(self) -> str:
         return "the results that ship with stablefit" if self.place == SHIPPED else self.place.as_posix()
+
+    @property
+    def ending(self) -> str:
+        """A budget may run out before the first tolerance is reached."""
+        return f"ε = {self.epsilon or inf:.4g}{'' if self.converged else ', NOT converged'}"
 
     @property
     def spectral(self) -> SpectralModel:

@@ -37,7 +37,7 @@ def _sampler(run: Run) -> str:
     )
     return (
         f"{config.replicates} replicates of {run.name}: {name}, {sampler.particles:,} particles, {schedule} and "
-        f"{proposal}. They are reported at ε = {run.epsilon:.3g}{'' if run.converged else ', and did NOT converge'}."
+        f"{proposal}. They end at {run.ending}."
     )
 
 
@@ -54,7 +54,7 @@ def _figure_2(catalogue: Catalogue) -> Drawing | None:
     if not run:
         return None
     caption = f"Posterior means of two masses' angles and weights (the radius) as ε falls. {_sampler(run)}"
-    return caption, 3.6, lambda canvas: draw_circles(canvas, run, tuned)
+    return caption, 3.3, lambda canvas: draw_circles(canvas, run, tuned)
 
 
 def _figure_3(catalogue: Catalogue) -> Drawing | None:
@@ -75,7 +75,7 @@ def _figure_4(catalogue: Catalogue) -> Drawing | None:
         return None
     caption = (
         "The cumulative spectral measure of the daily returns of AUD and EUR per pound, with three masses. The band "
-        "moves each angle and each cumulative weight by up to three posterior sd. The grid estimates are those of "
+        "moves each angle and each cumulative weight by up to three posterior sd. The grid estimates follow "
         "Nolan, Panorska and McCulloch. Our rates are the ECB's, for business days; the published masses are for the "
         "paper's rates. As α nears 2, the data barely tell a direction from its opposite."
     )

@@ -43,8 +43,7 @@ def _masses(run: Run, column: str) -> tuple[Array, Array]:
 def _title(label: str, run: Run | None) -> str:
     if not run:
         return f"{label}: not run"
-    status = "" if run.converged else ", NOT converged"
-    return f"{label}: α = {run.estimates.mmse['alpha']['mean']:.2f}, ε = {run.epsilon:.3g}{status}"
+    return f"{label}: α = {run.estimates.mmse['alpha']['mean']:.2f}, {run.ending}"
 
 
 def draw_measure(canvas: SubFigure, fits: dict[str, Run | None], grids: list[Run]) -> None:

@@ -63,15 +63,18 @@ def draw_circles(canvas: SubFigure, run: Run, tuned: Run | None) -> None:
     marks = [("truth", "+", "C3", run.row("truth"))]
     marks += [("tuned, final", "x", "black", tuned.row("mean"))] if tuned else []
     for place, (epsilon, rows) in enumerate(shots):
-        axes = canvas.add_subplot(1, len(shots), place + 1, projection="polar", ylim=(0, 1))
+        axes = canvas.add_subplot(1, len(shots), place + 1, projection="polar")
         axes.set_title(f"({'abcd'[place]}) ε = {epsilon:.4g}")
-        axes.set_xticks(np.arange(4) * TURN / 4, ["0", "π/2", "π", "3π/2"])
+        axes.set_xticks(np.arange(8) * TURN / 8, ["", "π/4", "", "3π/4", "", "5π/4", "", "7π/4"])
+        axes.grid(color="0.88")
+        axes.set_axisbelow(True)
         axes.set_yticks([0.25, 0.5, 0.75], ["", "0.5", ""], color="grey", fontsize=8)
         angles, weights = rows[:, model.angle_columns], rows[:, model.weight_columns]
         for mass, marker in enumerate("o^"):
             axes.scatter(angles[:, mass], weights[:, mass], 22, marker=marker, alpha=0.7, label=f"mass {mass + 1}")
         for label, marker, colour, row in marks:
             axes.scatter(row[model.angle_columns], row[model.weight_columns], 90, colour, marker=marker, label=label)
+        axes.set_ylim(0, 1)
     canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
 
 
