@@ -83,8 +83,8 @@ class AbcEstimator:
         stop, (_, tolerances, sizes) = str(record["stop"]), record["trace"].T[:3]
         if stop not in (_SCHEDULE_ENDED, _ESS_COLLAPSED):
             return tolerances[-1], stop
-        # A start from a rough posterior has equal weights, which say nothing of health.
-        skipped = int(np.isinf(tolerances[0]))
+        # A start from a rough posterior has equal weights, which say nothing of health. Nor does a repeated stage.
+        skipped = int(np.isinf(tolerances[0]) + (np.diff(tolerances) == 0).sum())
         last, settled = self.settings.ess_rule.last_healthy(list(sizes[skipped:] / self.settings.particles))
         last += skipped
         if not settled:
