@@ -3,6 +3,7 @@
 import logging
 import platform
 import re
+import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -21,6 +22,8 @@ _CONNECT_SECONDS = 5
 _SILENCE_SECONDS = 30
 _POLL_SECONDS = 0.5
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss|ucx)://)?(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})", re.ASCII)
+# Sent as text, since a function's bytecode could crash a worker that has another Python.
+_VERSIONS = "(__import__('stablefit').__version__, *__import__('sys').version_info[:2])"
 _GO_ON = "Finished replicates are kept; run the same command again to go on"
 
 
@@ -128,14 +131,12 @@ class _RollCall:
 
 
 def _check_workers(client: Any) -> None:
-    python = platform.python_version_tuple()[:2]
-    for name, versions in _ask(client, lambda: client.get_versions(packages=["stablefit"]))["workers"].items():
-        # A worker that has just died reports nothing.
-        if packages := versions.get("packages"):
-            if (found := packages["stablefit"]) != __version__:
-                raise _unfit(f"the worker {name}", f"has stablefit {found}" if found else "lacks stablefit")
-            if tuple(packages["python"].split(".")[:2]) != python:
-                raise _unfit(f"the worker {name}", f"has Python {packages['python']}")
+    for name, answer in _ask(client, lambda: client.run(eval, _VERSIONS, on_error="return")).items():
+        if isinstance(answer, ImportError):
+            raise _unfit(f"the worker {name}", "lacks stablefit")
+        # Any other error comes from a worker that has just died.
+        if not isinstance(answer, Exception) and tuple(answer) != (__version__, *sys.version_info[:2]):
+            raise _unfit(f"the worker {name}", "has stablefit {} and Python {}.{}".format(*answer))
 
 
 def _unfit(worker: str, fault: str) -> RunError:
