@@ -30,7 +30,11 @@ _IDENTITY = re.compile(r"[0-9a-f]{16}(-[0-9a-f]{8})*")
 # Long enough to outlast another run's glance at the lock.
 _LOCK_SECONDS = 0.3
 # What our own files say near their start.
-_SIGNATURES = {CONFIG_FILE: CONFIG_HEADER.partition(",")[0], TRACE_PLOT: "Matplotlib", REPORT_PAGE: "stablefit"}
+_SIGNATURES = {
+    CONFIG_FILE: CONFIG_HEADER.partition(",")[0],
+    TRACE_PLOT: "Matplotlib",
+    REPORT_PAGE: 'name="generator" content="stablefit"',
+}
 _SIGNED_BYTES = 4096
 
 

@@ -133,8 +133,12 @@ def read_results(folder: Path) -> Results:
     summary = estimates.summary
     with _reading(folder / CONFIG_FILE) as stream:
         config = yaml.safe_load(stream)
+        if not config["sampler"]:
+            raise KeyError
     trace = read_columns(folder / TRACE_FILE, ("replicate", *estimates.mmse))
     draws = read_columns(folder / DRAWS_FILE, ("replicate", "weight", *estimates.mmse))
     if data.shape != (summary["n"], summary["dimension"]) or not abs(draws["weight"].sum() - 1) < 1e-6:
         raise InputError(f"{folder} has lost rows of {DATA_FILE} or {DRAWS_FILE}; repeat the run with --force")
+    if trace["replicate"][-1] != draws["replicate"][-1]:
+        raise InputError(f"{folder} has lost rows of {TRACE_FILE}; repeat the run with --force")
     return Results(estimates, config, data, trace, draws)
