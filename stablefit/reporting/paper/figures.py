@@ -54,7 +54,7 @@ def _figure_2(catalogue: Catalogue) -> Drawing | None:
     if not run:
         return None
     caption = f"Posterior means of two masses' angles and weights (the radius) as ε falls. {_sampler(run)}"
-    return caption, 3.3, lambda canvas: draw_circles(canvas, run, tuned)
+    return caption, 3.8, lambda canvas: draw_circles(canvas, run, tuned)
 
 
 def _figure_3(catalogue: Catalogue) -> Drawing | None:
@@ -62,8 +62,9 @@ def _figure_3(catalogue: Catalogue) -> Drawing | None:
         return None
     caption = (
         "Posterior means of two masses' directions and weights (the colour) as ε falls. Each sphere faces the true "
-        "direction, the red cross; rings lie on its far side. Masses are numbered by nearness to the final estimate, "
-        f"which draws even random directions to the near side. {_sampler(run)}"
+        "direction, the red cross; open circles lie on its far side. At large ε the estimates gather at the poles, "
+        "as the paper's uniform prior on the angles does. Masses are numbered by nearness to the final estimate. "
+        f"{_sampler(run)}"
     )
     return caption, 5.6, lambda canvas: draw_spheres(canvas, run)
 
