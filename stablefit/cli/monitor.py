@@ -13,6 +13,8 @@ from stablefit.cli.output import print_note
 from stablefit.experiments.progress import Monitor
 
 _SECONDS_BETWEEN_LINES = 2.0
+# Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.
+_SECONDS_FOR_A_PIPE = 1.0
 
 
 def _stage_line(name: str, replicate: int, stage: int, epsilon: float, ess: float) -> str:
@@ -27,12 +29,12 @@ class LogMonitor(Monitor):
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Progress keeps out of the way of what is printed meanwhile."""
+        """Progress keeps out of the way of the results that are printed meanwhile."""
         with self.lock:
             yield
 
     def note(self, text: str) -> None:
-        with self.paused():
+        with self.lock:
             print_note(text)
 
     def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
@@ -54,12 +56,21 @@ class LiveMonitor(LogMonitor):
         super().__init__()
         self.live = live
         self.lines: dict[tuple[str, int], str] = {}
+        self.blank_until = 0.0
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         with self.lock:
             self.live.update("", refresh=True)
             yield
+            if not sys.stdout.isatty():
+                self.blank_until = time.monotonic() + _SECONDS_FOR_A_PIPE
+            self._draw()
+
+    def note(self, text: str) -> None:
+        with self.lock:
+            self.live.update("", refresh=True)
+            super().note(text)
             self._draw()
 
     def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
@@ -75,7 +86,8 @@ class LiveMonitor(LogMonitor):
             super().finished(name, replicate, done, total)
 
     def _draw(self) -> None:
-        self.live.update("\n".join(self.lines.values()), refresh=True)
+        if time.monotonic() >= self.blank_until:
+            self.live.update("\n".join(self.lines.values()), refresh=True)
 
 
 @contextmanager

@@ -74,25 +74,21 @@ def _connected(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install 'stablefit[cluster]'") from None
 
-    # Dask logs a traceback for each failure that gets a message here.
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL + 1)
+    # Dask logs a traceback for each failure that gets a message here, at times after the client has closed.
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
-        try:
-            client = _within(_CONNECT_SECONDS, lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-        except Exception as error:  # Another kind of server can cause almost any error.
-            cause = "" if isinstance(error, OSError) else f" ({error})"
-            raise RunError(
-                f"no Dask scheduler answered at {address}{cause}; check the address, and that it is running"
-            ) from None
-        try:
-            yield client
-        finally:
-            with suppress(Exception):
-                _within(2, client.close)
+        client = _within(_CONNECT_SECONDS, lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+    except Exception as error:  # Another kind of server can cause almost any error.
+        cause = "" if isinstance(error, OSError) else f" ({error})"
+        raise RunError(
+            f"no Dask scheduler answered at {address}{cause}; check the address, and that it is running"
+        ) from None
+    try:
+        yield client
     finally:
-        log.setLevel(level)
+        with suppress(Exception):
+            _within(2, client.close)
 
 
 def _within(seconds: float, call: Callable[[], Any]) -> Any:

@@ -1,8 +1,10 @@
 """The keys of a config and their ranges. None marks a default that depends on the data or the summary."""
 
+import os
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -99,9 +101,10 @@ class DataConfig(Section):
     @field_validator("file")
     @classmethod
     def _usable_path(cls, file: str) -> str:
-        if not file or "\0" in file:
-            raise ValueError(f"must be the path of a file, not {shown(file)}")
-        return file
+        with suppress(UnicodeError):
+            if file and b"\0" not in os.fsencode(file):
+                return file
+        raise ValueError(f"must be the path of a file, not {shown(file)}")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

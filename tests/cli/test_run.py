@@ -98,6 +98,22 @@ class Terminal(io.StringIO):
         return [line.rstrip() for line in lines if line.strip()]
 
 
+def test_a_terminal_stays_clear_while_piped_results_may_reach_it(monkeypatch):
+    terminal = Terminal()
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("stablefit.cli.monitor._SECONDS_FOR_A_PIPE", 1000)
+    monkeypatch.setattr(sys, "stderr", terminal)
+    monkeypatch.setattr(sys, "stdout", pipe := io.StringIO())
+    with stderr_monitor() as monitor:
+        monitor.note("a note")
+        monitor.stage("a", 1, 1, 0.5, 200.0)
+        assert len(terminal.screen()) == 2
+        with monitor.paused():
+            print("a result")
+        monitor.stage("a", 1, 2, 0.5, 200.0)
+        assert terminal.screen() == ["a note"] and pipe.getvalue() == "a result\n"
+
+
 def test_a_terminal_shows_a_live_line_for_each_replicate_below_the_results(monkeypatch):
     terminal = Terminal()
     monkeypatch.setenv("TERM", "xterm")

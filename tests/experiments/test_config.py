@@ -69,6 +69,7 @@ def test_the_docs_name_every_key():
         ("data.rates=JPY", "data needs exactly one of"),
         ("data=absent.csv", "data.file: There is no file absent.csv"),
         ('data="a\\0"', "data.file must be the path of a file"),
+        ('data="a\\ud800"', "data.file must be the path of a file"),
         ("data={rates: XYZ}", "data.rates: "),
     ],
 )
