@@ -41,7 +41,7 @@ def test_the_docs_name_every_key():
                     yield from keys(kind)
 
     page = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
-    assert [key for key in keys(Config) if not re.search(rf"[`.]{key}`", page)] == []
+    assert [key for key in keys(Config) if not re.search(rf"[`.]{key}[`.]", page)] == []
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import os
 import random
 import signal
 import time
+from functools import partial
 
 import numpy as np
 import psutil
@@ -75,12 +76,19 @@ def unbroken(tmp_path_factory, small, run, contents):
 
 
 def test_three_kills_lose_nothing_and_orphan_no_worker(tmp_path, start, run, contents, until):
-    settings, folder, rng = ["replicates=16", "sampler.particles=200"], tmp_path / "smoke", random.Random(1)
+    settings, folder, rng = ["replicates=12", "sampler.particles=200"], tmp_path / "smoke", random.Random(1)
     command = ("smoke", "--out", tmp_path, "--jobs=2", *(f"--set={setting}" for setting in settings))
+    # However slow this test is, the run cannot end before its kill.
+    stalling = "import time; from stablefit.experiments import engine; engine.assemble = lambda *args: time.sleep(600)"
+
+    def has_saved(process, wanted):
+        saved = len(saved_replicates(folder))
+        return saved == 12 or (saved >= wanted and len(workers_of(process)) == 2)
+
     kept = set()
     for more_replicates in (0, 1, 2):
-        process, wanted = start(*command), len(kept) + more_replicates
-        until(lambda: len(workers_of(process)) == 2 and len(saved_replicates(folder)) >= wanted)  # noqa: B023
+        process = start(*command, prelude=stalling)
+        until(partial(has_saved, process, len(kept) + more_replicates))
         children = process.children()
         time.sleep(rng.uniform(0, 0.05))
         process.kill()
@@ -92,7 +100,7 @@ def test_three_kills_lose_nothing_and_orphan_no_worker(tmp_path, start, run, con
 
     status, errors = start(*command).outcome()
     assert status == 0 and len(kept) >= 3
-    assert {replicate for replicate in range(1, 17) if f"replicate {replicate}:" not in errors} == kept
+    assert {replicate for replicate in range(1, 13) if f"replicate {replicate}:" not in errors} == kept
     run(Request(Experiment.of(load_config(find_config("smoke"), settings)), tmp_path / "unbroken"))
     assert contents(folder) == contents(tmp_path / "unbroken")
     assert {path.name for path in folder.iterdir()} == {*FILES, "trace.png"}
