@@ -26,5 +26,5 @@ summary:
 sampler:
   particles: 300
   epsilon: adaptive
-  final_epsilon: 2
+  final_epsilon: 5
   proposal: adaptive

@@ -1,5 +1,6 @@
 """From a config's `summary` and `sampler` sections to a likelihood-free estimator."""
 
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -44,7 +45,8 @@ def efficient_abc(sampler: SamplerConfig, data: Standardised, rng: np.random.Gen
     else:
         problem = ScoreProblem.build(data.values, data.model, sampler.final_epsilon, rng)
     final = sampler.final_epsilon or default_tolerance(len(problem.coordinates.lines))
-    return AbcEstimator(data, problem, _settings(sampler, final, None), bool(sampler.adjust))
+    settings = replace(_settings(sampler, final, None), local_steps=True)
+    return AbcEstimator(data, problem, settings, bool(sampler.adjust))
 
 
 def _settings(sampler: SamplerConfig, final: float, steps: Steps | None) -> Settings:

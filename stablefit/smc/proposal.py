@@ -10,6 +10,11 @@ from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks, covariance_root, log
 _TURN = 2 * np.pi
 # Exponents up to this size keep three decimals in single precision.
 _SINGLE_EXPONENT_LIMIT = 5e3
+# In few dimensions one shape serves well. In many, a statistic for each pair of lines grows dear.
+_MIN_LOCAL_LINES, _MAX_LOCAL_LINES = 5, 16
+_NEIGHBOURS_PER_LINE, _MAX_CANDIDATES = 8, 600
+# Every so many components, one is wide, which bounds the weights where the population has missed a tail.
+_WIDE_EVERY, _WIDE_VARIANCE = 5, 4.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,8 @@ class Steps:
     covariance: Array
     kappa: Array
     concentration: float
+    local: bool = False
+    """Whether each Gaussian takes the shape of the population around it, with `covariance` as the unit."""
 
     @classmethod
     def from_variances(cls, coordinates: Coordinates, variances: Array, concentration: float) -> "Steps":
@@ -35,7 +42,7 @@ class Steps:
         return cls(np.diag(variances[list(coordinates.lines)]), _kappa(resultant), concentration)
 
     @classmethod
-    def adapted(cls, coordinates: Coordinates, points: Array, weights: Array) -> "Steps":
+    def adapted(cls, coordinates: Coordinates, points: Array, weights: Array, local: bool = False) -> "Steps":
         """Steps whose variance is a share of the population's, which falls as the dimension grows."""
         factor = min(1.0, max(0.5, 2.5 / sum(map(len, astuple(coordinates)))))
         resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** factor
@@ -47,13 +54,29 @@ class Steps:
             variance = max(np.trace(weighted_covariance(shares, weights)), 1e-12)
             concentration = max(mean @ (1 - mean) / (factor * variance) - 1, 0)
         covariance = factor * weighted_covariance(points[:, list(coordinates.lines)], weights)
-        return cls(covariance, _kappa(resultant), concentration)
+        return cls(covariance, _kappa(resultant), concentration, local and len(covariance) <= _MAX_LOCAL_LINES)
 
 
 def _kappa(resultant: Array) -> Array:
     """The von Mises concentration with this mean resultant length, by Banerjee and others' (2005) approximation."""
     resultant = np.minimum(resultant, 1 - 1e-12)
     return resultant * (2 - resultant**2) / (1 - resultant**2)
+
+
+def _local_shapes(points: Array) -> Array:
+    """Each point's nearest neighbours' covariance, as in Filippi and others (2013). It follows ridges and modes."""
+    size, candidates = points.shape[1], points[:: -(-len(points) // _MAX_CANDIDATES)]
+    # For a Gaussian population, this many neighbours have about half its variance.
+    count = int(max(_NEIGHBOURS_PER_LINE * size, len(candidates) * 0.5 ** (size / 2)))
+    products = (candidates[:, :, None] * candidates[:, None]).reshape(len(candidates), -1)
+    shapes = np.empty((len(points), size, size))
+    for block in blocks(len(points), len(candidates)):
+        distances = (np.square(candidates).sum(axis=1) - 2 * points[block] @ candidates.T).astype(np.float32)
+        near = (distances <= np.sort(distances)[:, count - 1, None]).astype(float)
+        near /= near.sum(axis=1, keepdims=True)
+        means = near @ candidates
+        shapes[block] = (near @ products).reshape(-1, size, size) - means[:, :, None] * means[:, None]
+    return shapes + 1e-3 * np.eye(size)
 
 
 class Mixture:
@@ -79,12 +102,22 @@ class Mixture:
         self._exponents = steps.concentration * self._centres[:, self._simplex] / (self._total or 1)
 
         whitened, angles = self._whitened(self._centres), self._centres[:, self._circles]
-        constants = np.log(copies) - 0.5 * np.square(whitened).sum(axis=1) - self._kappa.sum()
+        self._shapes = None
+        linear, quadratic, constants = whitened, np.ones(len(chosen)), np.log(copies)
+        if steps.local and len(chosen) > 2 * _NEIGHBOURS_PER_LINE * len(self._lines):
+            size = len(self._lines)
+            shapes = _local_shapes(whitened) if size >= _MIN_LOCAL_LINES else np.tile(np.eye(size), (len(chosen), 1, 1))
+            shapes[::_WIDE_EVERY] = _WIDE_VARIANCE * np.eye(size)
+            self._shapes, precisions = np.linalg.cholesky(shapes), np.linalg.inv(shapes)
+            linear = np.einsum("cij,cj->ci", precisions, whitened)
+            quadratic = (precisions * (2 - np.eye(size)))[:, *np.triu_indices(size)]
+            constants -= np.log(np.diagonal(self._shapes, axis1=1, axis2=2)).sum(axis=1)
+        constants = constants - 0.5 * (linear * whitened).sum(axis=1) - self._kappa.sum()
         if self._simplex:
             constants += lgamma(steps.concentration + len(self._simplex))
             constants -= np.vectorize(lgamma)(self._exponents + 1).sum(axis=1)
         circular = [self._kappa * np.cos(angles), self._kappa * np.sin(angles)]
-        self._natural = np.column_stack([whitened, *circular, self._exponents, constants, np.ones(len(chosen))])
+        self._natural = np.column_stack([linear, *circular, self._exponents, constants, quadratic])
         precision = np.float32 if np.abs(self._natural).max() < _SINGLE_EXPONENT_LIMIT else np.float64
         self._components = np.ascontiguousarray(self._natural.T, dtype=precision)
 
@@ -92,7 +125,10 @@ class Mixture:
         """Proposals, and the component that each came from."""
         parents = self._parents[rng.integers(len(self._parents), size=count)]
         points = self._centres[parents]
-        points[:, self._lines] += rng.standard_normal((count, len(self._lines))) @ self._root.T
+        normal = rng.standard_normal((count, len(self._lines)))
+        if self._shapes is not None:
+            normal = np.einsum("pij,pj->pi", self._shapes[parents], normal)
+        points[:, self._lines] += normal @ self._root.T
         if self._circles:
             points[:, self._circles] = rng.vonmises(points[:, self._circles], self._kappa) % _TURN
         if self._simplex:
@@ -124,5 +160,8 @@ class Mixture:
     def _statistics(self, points: Array) -> Array:
         whitened, angles = self._whitened(points), points[:, self._circles]
         logs = np.log(np.maximum(points[:, self._simplex] / (self._total or 1), 1e-300))
-        squares = np.einsum("ij,ij->i", whitened, whitened)
+        if self._shapes is None:
+            squares = np.einsum("ij,ij->i", whitened, whitened)
+        else:
+            squares = np.multiply(*(whitened[:, index] for index in np.triu_indices(len(self._lines))))
         return np.column_stack([whitened, np.cos(angles), np.sin(angles), logs, np.ones(len(points)), -0.5 * squares])

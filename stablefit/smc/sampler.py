@@ -52,6 +52,8 @@ class Settings:
     ess_kept: float = 0.5
     steps: Steps | None = None
     """None adapts the proposal to each population."""
+    local_steps: bool = False
+    """Whether an adapted proposal's components differ in shape, which a leap to a small ε needs."""
     rejection_quantile: float = 0.9
     ess_rule: EssRule = field(default_factory=EssRule)
     max_simulations: float = inf
@@ -132,7 +134,7 @@ class _Stage:
 
     def __init__(self, problem: Problem, settings: Settings, last: Population, rng: np.random.Generator) -> None:
         weights, coordinates = last.weights, problem.coordinates
-        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights))
+        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights), settings.local_steps)
         self.mixture = Mixture(last.points, weights, coordinates, steps, rng)
         self.problem, self.draws, self.rng, self.failures = problem, settings.draws, rng, last.failures
 

@@ -32,7 +32,8 @@ class EssRule:
     def last_healthy(self, shares: Sequence[float]) -> tuple[int, bool]:
         """The index of the last healthy stage, or else of the last stage, and whether the ESS had settled by then."""
         last = max((index for index, share in enumerate(shares) if share >= self.floor), default=len(shares) - 1)
-        return last, self._armed(shares) or min(shares[max(0, last + 1 - self.arm_after) : last + 1]) >= self.floor
+        steady = min(shares[max(0, last + 1 - self.arm_after) : last + 1]) >= self.floor
+        return last, steady or self._armed(shares)
 
     def _armed(self, shares: Sequence[float]) -> bool:
         """It takes twice the floor, since the early dip hovers around the floor itself."""

@@ -29,6 +29,23 @@ def test_the_density_is_scipys_up_to_a_constant(spread):
     assert (proposal.log_parent_term(points, parents) <= proposal.log_density(points) + 1e-3).all()
 
 
+def test_local_shapes_keep_draws_and_density_in_step_and_follow_the_modes():
+    rng, lines = generator(1), Coordinates(tuple(range(5)))
+    centres, weights = rng.normal(size=(600, 5)) * [0.02, 1, 1, 1, 1], np.full(600, 1 / 600)
+    centres[:, 0] += rng.choice([-1, 1], 600)
+    proposal = Mixture(centres, weights, lines, Steps.adapted(lines, centres, weights, local=True), rng)
+    points, _ = proposal.sample(40_000, rng)
+    shared, _ = Mixture(centres, weights, lines, Steps.adapted(lines, centres, weights), rng).sample(40_000, rng)
+    near_a_mode = [np.mean(np.abs(np.abs(drawn[:, 0]) - 1) < 0.1) for drawn in (points, shared)]
+    assert near_a_mode[0] > 2 * near_a_mode[1]
+    target = stats.multivariate_normal([1, 0.5, 0, 0, 0], np.diag([0.03, 0.7, 0.7, 0.7, 0.7]) ** 2)
+    ratios = np.exp(target.logpdf(points) - proposal.log_density(points))
+    scores = (points - target.mean) / np.sqrt(np.diag(target.cov))
+    assert_allclose(np.average(scores, axis=0, weights=ratios), 0, atol=0.07)
+    assert_allclose(np.average(scores**2, axis=0, weights=ratios), 1, atol=0.1)
+    assert not np.allclose(np.average(scores**2, axis=0, weights=target.pdf(points)), 1, atol=0.1)
+
+
 def test_draws_follow_the_density_wrap_and_leave_other_columns():
     proposal, steps = mixture(1)
     points, parents = proposal.sample(40_000, generator(2))
