@@ -9,6 +9,8 @@ from stablefit.laws.parameterization import distance_from_one, skew_factor
 
 # Within this distance of α = 1, single precision cancels.
 SINGLE_MIN_DISTANCE = 0.003
+# Subtracting a ζ below this from a draw costs about one digit at most.
+_LARGE_ZETA = 10.0
 
 # This maps 32 random bits into (-1, 1), and 31 into (0, 1), strictly inside even after rounding.
 _STEP = np.float32((1 - 2e-7) / 2**31)
@@ -61,22 +63,23 @@ def sample_rows(laws: Array, count: int, rng: np.random.Generator) -> Iterator[A
 
 
 def _double_rows(alpha: Array, beta: Array, count: int, rng: np.random.Generator) -> Array:
+    """Every sine and cosine of the formula follows from two tangents: of the angle u, and of its lag (1 - α)u."""
     shape = (len(alpha), count)
     alpha, beta = alpha[:, None], beta[:, None]
     angle = (rng.random(shape) - (0.5 - 2.0**-54)) * np.pi
     exponential = np.maximum(rng.standard_exponential(shape), 1e-300)
     distance, zeta = distance_from_one(alpha), beta * skew_factor(alpha)
-    cosine = np.cos(angle)
+    tangent, lag = np.tan(angle), np.tan(distance * angle)
+    secant = np.sqrt(lag * lag + 1)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        base = np.abs(np.cos(distance * angle) + zeta * np.sin(distance * angle)) / (exponential * cosine)
-        log_power = distance / alpha * np.log(base)
+        log_power = np.log(np.abs(zeta * lag + 1) * np.sqrt(tangent * tangent + 1) / secant / exponential)
+        log_power *= distance / alpha
+        if np.abs(zeta).max() < _LARGE_ZETA:
+            return ((tangent * lag + 1) * zeta + tangent - lag) / secant * np.exp(log_power) - zeta
         # cos(αu)/cos(u) - 1 and the power - 1 both vanish at α = 1, where ζ has its pole.
-        excess = 2 * np.sin((1 + alpha) / 2 * angle) * np.sin(distance / 2 * angle) / cosine
-        slope = np.sin(alpha * angle) / cosine + zeta * excess
+        slope = (tangent - lag + zeta * lag * (tangent - lag / (secant + 1))) / secant
         growth = np.expm1(log_power)
-        return np.where(
-            np.abs(log_power) < 1, slope * (growth + 1) + zeta * growth, (slope + zeta) * np.exp(log_power) - zeta
-        )
+        return slope * (growth + 1) + zeta * growth
 
 
 def _vanishing_at_ends(x: Array, coefficients: list[np.float32]) -> Array:
