@@ -10,7 +10,6 @@ from math import exp, inf, isfinite, log1p, sqrt
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
@@ -91,6 +90,8 @@ class _Walk:
     """Proposals for positions: probits of α and β, log γ and the S0 location. There the posterior is near normal."""
 
     def __init__(self, model: UnivariateModel, start: Array, count: int, rng: np.random.Generator) -> None:
+        from scipy.special import ndtri
+
         self.model, self.rng, self.free = model, rng, model.free
         priors = [model.priors[name] for name in NAMES]
         self.start = np.clip(start, [prior.low for prior in priors], [prior.high for prior in priors])
@@ -141,6 +142,8 @@ class _Walk:
         return self.points(self.origin + spreads * noise @ self.factor)
 
     def points(self, positions: Array) -> Iterator[_Point]:
+        from scipy.special import ndtr
+
         rows = positions.copy()
         rows[:, GAMMA] = np.exp(positions[:, GAMMA]) if GAMMA in self.free else self.start[GAMMA]
         log_jacobian = positions[:, GAMMA]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtri
 
 from stablefit.arrays import Array
 
@@ -37,6 +36,8 @@ def _by_parameter(chains: Array, measure: Callable[[Array], float], if_short: fl
 
 
 def _normal_scores(draws: Array) -> Array:
+    from scipy.special import ndtri
+
     _, position, ties = np.unique(draws, return_inverse=True, return_counts=True)
     mean_ranks = np.cumsum(ties) - (ties - 1) / 2
     return ndtri((mean_ranks - 3 / 8) / (draws.size + 1 / 4))[position].reshape(draws.shape)

@@ -3,10 +3,10 @@
 import platform
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import scipy
 
 from stablefit.analysis.cautions import cautions
 from stablefit.analysis.check import predictive_check
@@ -182,5 +182,5 @@ def _versions() -> dict[str, str]:
         "stablefit": __version__,
         "python": platform.python_version(),
         "numpy": np.__version__,
-        "scipy": version("scipy"),
+        "scipy": scipy.__version__,
     }

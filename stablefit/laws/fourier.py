@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from math import exp, gamma, hypot, lgamma, log, pi, sqrt, tan
 
 import numpy as np
-from scipy import fft, special
 
 from stablefit.arrays import Array
 
@@ -46,6 +45,8 @@ class _TailSeries:
 
     def aliases(self, offset: Array, period: float) -> Array:
         """Σ f(centre + offset + k period) over k ≠ 0: the tails that a discrete transform folds into its window."""
+        from scipy import special
+
         weights = self.weights * period**-self.powers
         matters = np.abs(weights).max(axis=0) > _NEGLIGIBLE_ALIAS
         right, left = weights[:, matters] @ special.zeta(self.powers[matters, None], 1 + _ALIAS_NODES)
@@ -83,6 +84,8 @@ def fourier_logpdf(z: Array, alpha: float, beta: float) -> Array:
 
 def _bergstrom_series(alpha: float, skew: float) -> _TailSeries:
     """Expand the characteristic function, exp(-(1 - i skew) t^α - i skew t), and invert it term by term."""
+    from scipy import special
+
     if abs(skew) < _FAR_ORIGIN:
         orders = _CONVERGENT_ORDERS if alpha < 1 else _ASYMPTOTIC_ORDERS
         last = float(orders[-1])
@@ -101,6 +104,8 @@ def _bergstrom_series(alpha: float, skew: float) -> _TailSeries:
 
 
 def _inverted(offset: Array, alpha: float, skew: float, series: _TailSeries) -> Array:
+    from scipy import fft
+
     period = _PERIOD_RATIO * series.reach
     step = 2 * pi / period
     frequencies = step * np.arange(int((18 + 2 / alpha) ** (1 / alpha) / step) + 2)
