@@ -1,23 +1,25 @@
-"""Time the density, the draws and maximum likelihood against SciPy and levy-stable: python benchmarks/density.py"""
+"""The density, the draws and maximum likelihood, against SciPy and levy-stable."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import levy
 import numpy as np
 from scipy.stats import levy_stable
-from threadpoolctl import threadpool_limits
 
+from benchmarks.speed.page import figure, table
+from benchmarks.speed.processes import isolated
+from benchmarks.speed.workloads import ALPHA, BETA
+from stablefit import Stable
 from stablefit.arrays import Array
 from stablefit.estimators.mle import maximum_likelihood
-from stablefit.laws.density import standard_cdf, standard_logpdf
+from stablefit.laws.density import standard_logpdf
 from stablefit.laws.fast import fast_logpdf
 from stablefit.laws.sampling import standard_sample
 from stablefit.models.univariate import UnivariateModel
 
-ALPHA, BETA = 1.7, 0.9
 FITTED_LAWS = ((1.7, 0.9), (1.2, 0.3), (0.8, -0.5), (1.95, 0.0))
 DRAWS = 1_000_000
 # The two sides take turns, so that both meet the same load, and each keeps its best turn.
@@ -25,10 +27,14 @@ TURNS = 3
 TURN_SECONDS = 0.1
 
 
-def measure() -> list[dict[str, Any]]:
+def tables(quick: bool) -> list[str]:
+    return [table(["Task", "stablefit", "Peer", "Its time", "Ratio", "Note"], isolated(_rows, quick))]
+
+
+def _rows(quick: bool) -> list[list[str]]:
     rng = np.random.default_rng(0)
-    with threadpool_limits(1):
-        return [*_accurate_density(rng), *_fast_density(rng), *_fits(rng), *_draws(rng)]
+    count, laws = (50, FITTED_LAWS[:1]) if quick else (1000, FITTED_LAWS)
+    return [*_draws(rng), *_accurate_density(count, rng), *_fast_density(rng), *_fits(laws, rng)]
 
 
 def _seconds_per_call(call: Callable[[], Any]) -> float:
@@ -41,16 +47,17 @@ def _seconds_per_call(call: Callable[[], Any]) -> float:
 
 def _race(
     task: str, ours: Callable[[], Any], peer: str, theirs: Callable[[], Any], compare: Callable[[Any, Any], str]
-) -> dict[str, Any]:
+) -> list[str]:
     # The untimed first calls also load both sides' tables.
     note = compare(ours(), theirs())
     turns = [(_seconds_per_call(ours), _seconds_per_call(theirs)) for _ in range(TURNS)]
     seconds, peer_seconds = map(min, zip(*turns, strict=True))
-    return {"task": task, "stablefit": seconds, "peer": peer, "peer_seconds": peer_seconds, "note": note}
+    ratio = figure(peer_seconds / seconds, "×")
+    return [task, figure(1e3 * seconds, " ms"), peer, figure(1e3 * peer_seconds, " ms"), ratio, note]
 
 
-def _accurate_density(rng: np.random.Generator) -> list[dict[str, Any]]:
-    x = standard_sample(ALPHA, BETA, 1000, rng)
+def _accurate_density(count: int, rng: np.random.Generator) -> list[list[str]]:
+    x, law = standard_sample(ALPHA, BETA, count, rng), Stable(ALPHA, BETA)
     peer = levy_stable(ALPHA, BETA)
     peer.parameterization = "S0"
 
@@ -58,15 +65,13 @@ def _accurate_density(rng: np.random.Generator) -> list[dict[str, Any]]:
         return f"median relative difference {np.median(np.abs(ours / theirs - 1)):.0e}"
 
     return [
-        _race(
-            "pdf, 1,000 points", lambda: np.exp(standard_logpdf(x, ALPHA, BETA)), "SciPy", partial(peer.pdf, x), compare
-        ),
-        _race("cdf, 1,000 points", partial(standard_cdf, x, ALPHA, BETA), "SciPy", partial(peer.cdf, x), compare),
+        _race(f"pdf, {count:,} points", partial(law.pdf, x), "SciPy", partial(peer.pdf, x), compare),
+        _race(f"cdf, {count:,} points", partial(law.cdf, x), "SciPy", partial(peer.cdf, x), compare),
     ]
 
 
-def _fast_density(rng: np.random.Generator) -> list[dict[str, Any]]:
-    def race(count: int) -> dict[str, Any]:
+def _fast_density(rng: np.random.Generator) -> list[list[str]]:
+    def race(count: int) -> list[str]:
         x = standard_sample(ALPHA, BETA, count, rng)
         accurate = standard_logpdf(x, ALPHA, BETA)
         return _race(
@@ -80,8 +85,8 @@ def _fast_density(rng: np.random.Generator) -> list[dict[str, Any]]:
     return [race(1000), race(100_000)]
 
 
-def _fits(rng: np.random.Generator) -> list[dict[str, Any]]:
-    def race(alpha: float, beta: float) -> dict[str, Any]:
+def _fits(laws: Sequence[tuple[float, float]], rng: np.random.Generator) -> list[list[str]]:
+    def race(alpha: float, beta: float) -> list[str]:
         x = standard_sample(alpha, beta, 1000, rng)
 
         def height(alpha: float, beta: float, gamma: float, delta: float) -> float:
@@ -99,21 +104,13 @@ def _fits(rng: np.random.Generator) -> list[dict[str, Any]]:
             compare,
         )
 
-    return [race(*law) for law in FITTED_LAWS]
+    return [race(*law) for law in laws]
 
 
-def _draws(rng: np.random.Generator) -> list[dict[str, Any]]:
+def _draws(rng: np.random.Generator) -> list[list[str]]:
     peers = {
         "SciPy": partial(levy_stable.rvs, ALPHA, BETA, size=DRAWS, random_state=rng),
         "levy-stable": partial(levy.rvs, alpha=ALPHA, beta=BETA, size=DRAWS, random_state=0),
     }
-    ours = partial(standard_sample, ALPHA, BETA, DRAWS, rng)
+    ours = partial(Stable(ALPHA, BETA).sample, DRAWS, 0)
     return [_race(f"{DRAWS:,} draws", ours, *peer, lambda *_: "double precision") for peer in peers.items()]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(
-            f"{row['task']:<52}{row['stablefit'] * 1e3:9.2f} ms  {row['peer']:<12}{row['peer_seconds'] * 1e3:9.2f} ms"
-            f"{row['peer_seconds'] / row['stablefit']:8.1f}×  {row['note']}"
-        )
