@@ -6,6 +6,7 @@ from typing import Any
 from benchmarks.speed.page import figure, table
 from benchmarks.speed.processes import isolated, run_config
 from benchmarks.speed.workloads import SHORT_RUN, fit_cost, one_replicate
+from stablefit import InputError
 
 _LIMIT_SECONDS = 20
 _PAPER_SIMULATIONS = 300_000
@@ -39,6 +40,8 @@ def _fit_rows(quick: bool) -> Iterator[list[str]]:
                 cost = isolated(fit_cost, shape, options, limit=_LIMIT_SECONDS)
             except TimeoutError:
                 yield [series, label, "", f"stopped at {_LIMIT_SECONDS} s", ""]
+            except InputError:
+                yield [series, label, "", "failed", ""]
             else:
                 method = cost.summary["method"] + (
                     "" if cost.summary["diagnostics"]["converged"] else ", not converged"
