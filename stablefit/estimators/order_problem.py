@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, covariance_root, weighted_covariance
+from stablefit.errors import InputError
 from stablefit.estimators.exact import require_tabulated_alpha
 from stablefit.estimators.mcculloch import check_spread, match_quantiles, sample_quantiles
 from stablefit.estimators.solved import solved_posterior
@@ -27,7 +28,7 @@ _GAMMA, _DELTA = 2, 3
 # Generous standard errors of McCulloch's α, β, log γ and δ on standardised data, times √n.
 _ROUGH_ERRORS = np.array([3.0, 8.0, 3.0, 3.0])
 # The simulations of each learning round, and how much wider than the posterior their variance is.
-_ROUNDS = ((3000, 1.0), (3000, 4.0), (10_000, 3.0))
+_ROUNDS = ((2000, 1.0), (2000, 4.0), (8000, 3.0))
 
 
 @dataclass(frozen=True)
@@ -104,11 +105,14 @@ class OrderProblem:
         mean, covariance = rough[searched], np.diag(np.minimum(errors, space.high - space.low)[searched] ** 2)
         for count, inflation in _ROUNDS:
             drawn = simulator.draw(Students.single(mean, inflation * covariance), count, rng)
-            points, features = simulator.simulate(drawn, rng)
             weights = np.full(count, 1 / count)
-            regression = slopes(features, points, weights)
-            moved = adjusted(points, features @ regression, weights, space.low, space.high)[:, searched]
-            mean, covariance = moved.mean(axis=0), weighted_covariance(moved, weights)
+            with np.errstate(all="ignore"):
+                points, features = simulator.simulate(drawn, rng)
+                regression = slopes(features, points, weights)
+                moved = adjusted(points, features @ regression, weights, space.low, space.high)[:, searched]
+                mean, covariance = moved.mean(axis=0), weighted_covariance(moved, weights)
+            if not np.isfinite(covariance).all():
+                raise InputError("no law within the priors comes near the data; widen them, or free a fixed parameter")
         whitener = np.linalg.inv(covariance_root(covariance)).T
         lines = Coordinates(tuple(range(len(searched))))
         return cls(simulator, regression, whitener, Students.single(mean, 1.5 * covariance), lines, len(order.ranks))

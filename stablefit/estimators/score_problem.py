@@ -23,6 +23,8 @@ from stablefit.summaries.ecf import empirical_cf
 
 # The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
 _ACCEPTANCE = 0.03
+# Below this, the adjustment has already removed the kernel's error.
+_LEAST_TOLERANCE = 0.35
 _SCOUTS = 1000
 # A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
 _WIDE_PRIOR = 4.0
@@ -31,7 +33,7 @@ _WIDE_PRIOR = 4.0
 def default_tolerance(size: int) -> float:
     """The ε at which a summary of this size has the chosen acceptance, if all is Gaussian."""
     share = _ACCEPTANCE ** (2 / size)
-    return float(np.sqrt(2 * share / (1 - share)))
+    return max(float(np.sqrt(2 * share / (1 - share))), _LEAST_TOLERANCE)
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.estimators.base import Answer, Draws, Record, Task
-from stablefit.estimators.pilot import Pilot
+from stablefit.estimators.pilot import Pilot, fit_pilot
 from stablefit.laws.batches import Laws
+from stablefit.models.base import Model
 from stablefit.models.loading_space import BroadStart, LoadingSpace
 from stablefit.models.spaces import Space
 from stablefit.models.standardising import Standardised
@@ -24,6 +25,9 @@ from stablefit.smc.tempering import Base, Tempered, temper
 _BROAD_START_SIZE = 16
 # A base counts as close to the posterior if a small trial gets there in this many stages.
 _CLOSE_STAGES, _TRIAL_PARTICLES = 3, 500
+_LEAST_LABELLED_SHARE = 0.05
+# Weights fitted to the same data make the quasi-posterior's variance too small, by about this over √n.
+_OVERFIT = 3.0
 _LEAST_ESS_SHARE = 0.25
 _REACHED = "reached the posterior"
 
@@ -48,11 +52,17 @@ class Path:
         """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
         space = pilot.space
         direct = cls(space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
-        if not isinstance(space, LoadingSpace) or space.size > _BROAD_START_SIZE:
+        if not isinstance(space, LoadingSpace):
             return direct
-        trial = islice(direct.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES)
-        if len(pilot.optima) == 1 and any(stage.temperature == 1 for stage in trial):
-            return direct
+        if space.size > _BROAD_START_SIZE:
+            # With many more masses than the data need, draws around the pilot seldom keep its labels.
+            with np.errstate(all="ignore"):
+                labelled = np.isfinite(space.log_prior_near(direct.base.sample(_TRIAL_PARTICLES, rng), pilot.best))
+            if labelled.mean() > _LEAST_LABELLED_SHARE:
+                return direct
+        elif len(pilot.optima) == 1:
+            if any(stage.temperature == 1 for stage in islice(direct.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES)):
+                return direct
         return cls(space, pilot.quasi, BroadStart.around(space, pilot.best), None, power)
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
@@ -77,6 +87,10 @@ class Path:
     def _relabel(self, points: Array) -> tuple[Array, Callable[[Array], Array]]:
         pivot = self.space.pivot(points, np.full(len(points), 1 / len(points)))
         return self.space.matched(points, pivot), lambda others: (self.space.matched(others, pivot) == others).all(1)
+
+
+def ecf_path(values: Array, model: Model, rng: np.random.Generator) -> Path:
+    return Path.quasi(fit_pilot(values, model, rng), rng, power=1 / (1 + _OVERFIT / np.sqrt(len(values))))
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def efficient_abc(sampler: SamplerConfig, data: Standardised, rng: np.random.Gen
     else:
         problem = ScoreProblem.build(data.values, data.model, sampler.final_epsilon, rng)
     final = sampler.final_epsilon or default_tolerance(len(problem.coordinates.lines))
-    settings = replace(_settings(sampler, final, None), local_steps=True)
+    settings = replace(_settings(sampler, final, None), local_steps=True, truncates_weights=True)
     return AbcEstimator(data, problem, settings, bool(sampler.adjust))
 
 

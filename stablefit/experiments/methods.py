@@ -18,12 +18,11 @@ from stablefit.estimators.grid import grid_estimate
 from stablefit.estimators.lombardi import lombardi_chain
 from stablefit.estimators.mcculloch import mcculloch
 from stablefit.estimators.mle import maximum_likelihood
-from stablefit.estimators.pilot import fit_pilot
-from stablefit.estimators.tempered import Path, TemperedEstimator
+from stablefit.estimators.tempered import TemperedEstimator, ecf_path
 from stablefit.experiments.abc_setup import efficient_abc, paper_abc
 from stablefit.experiments.config import Config
 from stablefit.experiments.experiment import Experiment
-from stablefit.experiments.modelling import candidate_models, data_rank, geometry
+from stablefit.experiments.modelling import candidate_models, data_rank, default_prior_specs, geometry
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.base import Model
 from stablefit.models.standardising import Standardised
@@ -59,7 +58,9 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
         candidates = weigh_models(scaled.values, rescaled, rng)
         model = models[int(np.argmax([candidate.probability for candidate in candidates]))]
     if model.family == "elliptical" and data_rank(values) < values.shape[1]:
-        raise InputError("the columns are linearly dependent, which no elliptical law allows; drop a column")
+        raise InputError(
+            "the columns are linearly dependent, or have too few rows, for an elliptical law; drop a column"
+        )
 
     method = config.method if config.method != "auto" else _best_method(config, model, values)
     if method in ("mle", "mcculloch", "buckle", "lombardi"):
@@ -74,7 +75,7 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
     if method == "exact":
         path = exact_path(data.values, data.model, rng)
     else:
-        path = Path.quasi(fit_pilot(data.values, data.model, rng), rng)
+        path = ecf_path(data.values, data.model, rng)
     assert config.sampler.particles
     budgets = config.sampler.max_simulations or inf, config.sampler.max_seconds or inf
     return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles, *budgets), candidates)
@@ -104,9 +105,12 @@ def _classical(config: Config, model: UnivariateModel, x: Array, rng: np.random.
 
 
 def _grid_plan(config: Config, values: Array, rng: np.random.Generator) -> Plan:
-    fixes = any("fixed" in spec for spec in config.model.priors.values())
-    if fixes or config.model.family != "spectral" or config.model.parameterization != "S1":
-        raise InputError("method grid fits the spectral family in S1, with no fixed parameter; use method ecf instead")
-    directions = config.sampler.directions
+    model, directions = config.model, config.sampler.directions
+    if model.priors != default_prior_specs(config, "spectral", values):
+        raise InputError("method grid takes no prior and no fixed parameter; use method ecf instead")
+    if model.family != "spectral" or model.parameterization != "S1":
+        raise InputError("method grid fits the spectral family in S1; use method ecf instead")
+    if model.k not in ("auto", directions):
+        raise InputError("method grid has a mass in each of sampler.directions, so it takes no model.k (masses)")
     estimator = PointEstimator(grid_estimate(values, directions, rng))
     return Plan("grid", Standardised.unchanged(values, geometry("spectral", 2, directions, "S1")), estimator, [])

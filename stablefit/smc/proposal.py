@@ -14,6 +14,7 @@ _SINGLE_EXPONENT_LIMIT = 5e3
 _MIN_LOCAL_LINES, _MAX_LOCAL_LINES = 5, 16
 _NEIGHBOURS_PER_LINE, _MAX_CANDIDATES = 8, 600
 # Every so many components, one is wide, which bounds the weights where the population has missed a tail.
+# In few dimensions, where it costs little, half of those are wider still.
 _WIDE_EVERY, _WIDE_VARIANCE = 5, 4.0
 
 
@@ -108,6 +109,8 @@ class Mixture:
             size = len(self._lines)
             shapes = _local_shapes(whitened) if size >= _MIN_LOCAL_LINES else np.tile(np.eye(size), (len(chosen), 1, 1))
             shapes[::_WIDE_EVERY] = _WIDE_VARIANCE * np.eye(size)
+            if size < _MIN_LOCAL_LINES:
+                shapes[:: 2 * _WIDE_EVERY] *= _WIDE_VARIANCE
             self._shapes, precisions = np.linalg.cholesky(shapes), np.linalg.inv(shapes)
             linear = np.einsum("cij,cj->ci", precisions, whitened)
             quadratic = (precisions * (2 - np.eye(size)))[:, *np.triu_indices(size)]

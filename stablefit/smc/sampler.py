@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks
+from stablefit.arrays import Array, blocks, normalised
 from stablefit.errors import InputError, RunError
 from stablefit.smc.population import Population, log_kernel
 from stablefit.smc.proposal import Coordinates, Mixture, Steps
@@ -54,6 +54,8 @@ class Settings:
     """None adapts the proposal to each population."""
     local_steps: bool = False
     """Whether an adapted proposal's components differ in shape, which a leap to a small ε needs."""
+    truncates_weights: bool = False
+    """Whether no weight may pass √N times the mean (Ionides, 2008): a little bias for a finite variance."""
     rejection_quantile: float = 0.9
     ess_rule: EssRule = field(default_factory=EssRule)
     max_simulations: float = inf
@@ -134,7 +136,7 @@ class _Stage:
 
     def __init__(self, problem: Problem, settings: Settings, last: Population, rng: np.random.Generator) -> None:
         weights, coordinates = last.weights, problem.coordinates
-        steps = settings.steps or Steps.adapted(coordinates, last.points, _flattened(weights), settings.local_steps)
+        steps = settings.steps or Steps.adapted(coordinates, last.points, _truncated(weights), settings.local_steps)
         self.mixture = Mixture(last.points, weights, coordinates, steps, rng)
         self.problem, self.draws, self.rng, self.failures = problem, settings.draws, rng, last.failures
 
@@ -150,8 +152,8 @@ class _Stage:
         return [points, log_weights, distances, outputs]
 
 
-def _flattened(weights: Array) -> Array:
-    """Weights truncated as by Ionides (2008), so that one dominant particle cannot collapse the proposal's spread."""
+def _truncated(weights: Array) -> Array:
+    """No particle dominates and none is lost, so that even a degenerate population keeps a spread."""
     weights = np.minimum(weights, 1 / np.sqrt(len(weights))) + 1e-4 / len(weights)
     return weights / weights.sum()
 
@@ -183,6 +185,8 @@ def _advance(
     points, log_weights, distances, outputs = (column[:count] for column in _joined(accepted))
     # Dividing an accepted weight by its chance of acceptance raises it to the threshold.
     log_weights = np.maximum(log_weights, threshold)
+    if settings.truncates_weights:
+        log_weights = np.log(_truncated(normalised(log_weights)))
     return Population(last.stage + 1, epsilon, points, log_weights, distances, outputs, budget.used, stage.failures)
 
 

@@ -93,7 +93,10 @@ def _supported(
     parts, found, tried = [], 0, 0
     while found < count:
         if tried > _MAX_DRAWS_PER_PARTICLE * count:
-            raise InputError("the priors exclude every law that fits the data; widen them, or free a fixed parameter")
+            raise InputError(
+                "the priors exclude every law that fits the data, or are too narrow to sample; "
+                "widen them, free a fixed parameter, or fix one that is known"
+            )
         size = min(int(1.1 * (count - found) * (tried + 1) / (found + 1)) + 1, 10 * count)
         drawn = evaluate(base.sample(size, rng))
         parts.append(drawn[drawn.log_ratio > -inf])

@@ -31,7 +31,10 @@ class OrderStatistics:
         middle = len(self.ranks) // 2
         median = (values[:, middle] + values[:, -1 - middle]) / 2
         spread = values[:, -1 - self.quartile] - values[:, self.quartile]
-        shapes = np.arcsinh((values - median[:, None]) / spread[:, None])
+        scores = (values - median[:, None]) / spread[:, None]
+        # asinh, by the vectorised functions.
+        sizes = np.minimum(np.abs(scores), 1e150)
+        shapes = np.copysign(np.log((sizes + np.sqrt(sizes * sizes + 1)).clip(max=1e38).astype(np.float32)), scores)
         return median, spread, np.hstack([shapes, self._histograms(shapes)])
 
     def _histograms(self, shapes: Array) -> Array:
