@@ -11,6 +11,7 @@ from stablefit.errors import InputError
 from stablefit.estimators.mcculloch import check_spread, match_quantiles, sample_quantiles
 from stablefit.estimators.point import PointEstimate
 from stablefit.laws.parameterization import location_shift
+from stablefit.laws.sphere import unit_vectors
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.priors import Fixed
 from stablefit.models.univariate import UnivariateModel, default_priors
@@ -29,7 +30,7 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
         raise InputError(f"The grid needs an even number of directions, at least 4, not {directions}. Try 40 or 80.")
     angles = 2 * np.pi / directions * np.arange(directions)
     # Opposite directions give mirrored projections, so half of them say everything.
-    axes = _unit_vectors(angles[: directions // 2])
+    axes = unit_vectors(angles[: directions // 2, None])
     centre = np.median(points, axis=0)
     centred = points - centre
     quantiles = _projected_quantiles(centred, axes)
@@ -43,10 +44,6 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     covariance = np.cov([_row(replicate, angles) - row for replicate in replicates], rowvar=False)
     row[-3:-1] += centre
     return PointEstimate(row, covariance, warnings=_warnings(row[0]))
-
-
-def _unit_vectors(angles: Array) -> Array:
-    return np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _projected_quantiles(points: Array, axes: Array) -> Array:
@@ -64,9 +61,9 @@ def _row(quantiles: Array, angles: Array) -> Array:
         # A resample of heavily tied data can lose all its spread.
         return np.concatenate([[alpha], np.full(len(angles), 1 / len(angles)), angles, np.zeros(3)])
 
-    axes = _unit_vectors(angles[: len(quantiles)])
+    axes = unit_vectors(angles[: len(quantiles), None])
     # Rounding turns cos(π/2) into zero, where a small α would magnify it.
-    cosines = (axes @ _unit_vectors(angles).T).round(14)
+    cosines = (axes @ unit_vectors(angles[:, None]).T).round(14)
     even = np.abs(cosines) ** alpha
     odd = even * np.sign(cosines)
     power = (gamma / gamma.max()) ** alpha

@@ -13,6 +13,7 @@ from stablefit.experiments.fields import PriorSpec, build_prior, nearest
 from stablefit.laws.multivariate import EllipticalStable, MultivariateStable
 from stablefit.laws.sphere import angles_of
 from stablefit.laws.stable import Stable
+from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.base import Model
 from stablefit.models.elliptical import EllipticalModel
 from stablefit.models.priors import Fixed, Prior, Uniform, natural_range
@@ -32,8 +33,14 @@ def resolved_model(config: Config, values: Array) -> ModelConfig:
     if model.dimension not in (None, dimension):
         raise InputError(f"model.dimension is {model.dimension}, but the data have {dimension} column(s)")
     if dimension == 1:
-        if family not in ("auto", "univariate") or masses != "auto" or method == "grid" or config.summary.name == "S6":
-            raise InputError("model.family, model.k (masses), method grid and summary S6 need several columns, not one")
+        for culprit, given in {
+            f"model.family {family}": family not in ("auto", "univariate"),
+            "model.k (masses)": masses != "auto",
+            "method grid": method == "grid",
+            "summary S6": config.summary.name == "S6",
+        }.items():
+            if given:
+                raise InputError(f"{culprit} needs several columns, but the data have one; leave it out")
         family = "univariate"
     else:
         if family == "univariate" or method in _ONE_COLUMN_METHODS:
@@ -59,7 +66,7 @@ def resolved_model(config: Config, values: Array) -> ModelConfig:
         "k": masses,
         "dimension": dimension,
         "parameterization": model.parameterization or ("S0" if dimension == 1 else "S1"),
-        "priors": _with_default_priors(config, family, values),
+        "priors": default_prior_specs(config, family, values) | _given_priors(model, dimension),
     }
     resolved = model.model_copy(update=update)
     candidate_models(resolved, rank=dimension)
@@ -70,9 +77,17 @@ def _pins_masses(model: ModelConfig) -> bool:
     return any(re.match(r"(w|phi)\d", name) for name in model.priors)
 
 
-def _with_default_priors(config: Config, family: str, values: Array) -> dict[str, PriorSpec]:
+def _given_priors(model: ModelConfig, dimension: int) -> dict[str, PriorSpec]:
+    """`mu` stands for every coordinate that has no prior of its own."""
+    given = dict(model.priors)
+    if dimension > 1 and "mu" in given:
+        return dict.fromkeys((f"mu{axis}" for axis in range(1, dimension + 1)), given.pop("mu")) | given
+    return given
+
+
+def default_prior_specs(config: Config, family: str, values: Array) -> dict[str, PriorSpec]:
     """The efficient methods take priors that ignore units. S1 to S6 start from the prior, so theirs are proper."""
-    given, dimension = dict(config.model.priors), values.shape[1]
+    dimension = values.shape[1]
     locations = ["delta"] if dimension == 1 else [f"mu{axis}" for axis in range(1, dimension + 1)]
     scale = "gamma" if dimension == 1 else "scale"
     defaults: dict[str, PriorSpec] = {"alpha": {"uniform": [0.3, 2.0]}}
@@ -82,17 +97,22 @@ def _with_default_priors(config: Config, family: str, values: Array) -> dict[str
         defaults[scale] = {"log_uniform": [0.0, inf]}
     defaults |= {name: {"uniform": [-inf, inf]} for name in locations}
     if config.summary.name != "efficient":
-        # Rounded, so that the config is the same on any processor.
-        lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75], axis=0).astype(np.float32).astype(float)
+        lower, median, upper = _rounded_quartiles(values)
         spread = float((upper - lower).mean()) or 1.0
         defaults[scale] = {"log_uniform": [spread / 20, spread * 20]}
         for name, centre in zip(locations, median.tolist(), strict=True):
             wide: PriorSpec = {"uniform": [centre - 20 * spread, centre + 20 * spread]}
             normal: PriorSpec = {"normal": [centre, spread] if config.data.standardise else [0.0, 1.0]}
             defaults[name] = wide if dimension == 1 else normal
-    if dimension > 1 and "mu" in given:
-        defaults |= dict.fromkeys(locations, given.pop("mu"))
-    return defaults | given
+    return defaults
+
+
+def _rounded_quartiles(values: Array) -> Array:
+    """In single precision, so that the config is the same on any processor, unless that would blur them."""
+    quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    with np.errstate(over="ignore"):
+        rounded = quartiles.astype(np.float32).astype(float)
+    return rounded if np.abs(rounded - quartiles).max() <= 0.01 * np.ptp(quartiles, axis=0).mean() else quartiles
 
 
 def candidate_models(model: ModelConfig, rank: int) -> list[Model]:
@@ -128,7 +148,9 @@ def data_rank(values: Array) -> int:
 
 def _checked_prior(name: str, spec: PriorSpec) -> Prior:
     low, high = natural_range(name)
-    prior, key = build_prior(spec, low, high), f"model.priors.{name}"
+    # A normal prior's far tail would otherwise rule out every method that needs the density.
+    least = MIN_ALPHA if name == "alpha" and spec.get("normal", [0])[0] > MIN_ALPHA else low
+    prior, key = build_prior(spec, least, high), f"model.priors.{name}"
     if isinstance(prior, Fixed) and name.startswith("phi"):
         return prior
     if prior.low < low or prior.high > high or (low == 0 and prior.high == 0):
