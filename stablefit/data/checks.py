@@ -1,7 +1,7 @@
 """Whether values are fit to be fitted. Every test uses ranks or ties, so heavy tails and units cannot sway it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import Literal
 
@@ -11,6 +11,10 @@ from stablefit.arrays import Array
 from stablefit.errors import InputError
 
 _SAMPLE_SIZE = 20_000
+# Two standardised columns that differ by less than this are one column, rounded twice.
+_ROUNDING = 3e-3
+# Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
+_GAP = 1e9
 
 
 def _sample_rows(count: int) -> Array:
@@ -80,11 +84,17 @@ def check_copies(source: str, names: Sequence[str], values: Array) -> list[str]:
         standard = centred / np.quantile(np.abs(centred), 0.9, axis=0)
         for i, j in combinations(range(len(names)), 2):
             same = np.array_equal(sample[:, i], sample[:, j]) and np.array_equal(values[:, i], values[:, j])
-            if same or any((np.abs(standard[:, i] - sign * standard[:, j]) < 1e-9).all() for sign in (1, -1)):
+            gap = min(np.abs(standard[:, i] - sign * standard[:, j]).max() for sign in (1, -1))
+            if same or gap < 1e-9:
                 fact = f"{names[i]} and {names[j]} are identical{'' if same else ' but for their units or sign'}"
                 if same or len(names) == 2:
                     raise InputError(f"{source}: {fact}. Keep one of them, with --column.")
                 warnings.append(f"{fact}, so one of them adds nothing. Choose columns with --column.")
+            elif gap < _ROUNDING:
+                warnings.append(
+                    f"{names[i]} and {names[j]} are nearly identical but for their units or sign. If only rounding "
+                    "parts them, one adds nothing and slows the fit. Choose columns with --column."
+                )
     return warnings
 
 
@@ -109,4 +119,23 @@ def ties_warning(name: str, values: Array, returns: str) -> str | None:
     return (
         f"{name} has many ties: {share:.0%} of its values are {what}. A stable law has none, and a spike of them "
         "biases α and γ downwards. Remove days without trading, or use data with more digits or a longer step."
+    )
+
+
+def outlier_warning(name: str, values: Array, place: Callable[[int], str]) -> str | None:
+    """Values far beyond all the others, as a code for "missing" is. One of them can drag α to its lowest."""
+    # Halved, since the difference of two finite values can overflow.
+    sample = values[_sample_rows(len(values))] / 2
+    centre = np.median(sample)
+    typical = np.median(np.abs(sample - centre))
+    if not typical or max(values.max() / 2 - centre, centre - values.min() / 2) / _GAP <= typical:
+        return None
+    distances = np.abs(values / 2 - centre)
+    far = np.sort(distances[distances >= typical])
+    if not (far[1:] / _GAP > far[:-1]).any():
+        return None
+    row = int(distances.argmax())
+    return (
+        f"{name} has the value {values[row]:g} at {place(row)}, over a billion times as far out as the rest. It biases "
+        "α downwards. If it is a mistake or a code for a missing value, remove it."
     )

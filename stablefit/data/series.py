@@ -68,6 +68,8 @@ def observe(
     for name, level, value in zip(names, levels.T, values.T, strict=True):
         if returns in ("log", "simple") or (returns == "diff" and dates):
             warnings.append(_jump_warning(name, level, place))
+        elif returns == "none":
+            warnings.append(checks.outlier_warning(name, value, place))
         warnings += [checks.ties_warning(name, value, returns), checks.dependence_warning(name, value)]
 
     parts = [

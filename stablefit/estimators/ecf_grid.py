@@ -47,7 +47,8 @@ def survey(values: Array) -> Survey:
     sample = values[:: -(-len(values) // _ROUGH_SAMPLE)]
     axes, rank = _principal_axes(sample)
     whitened = sample @ np.linalg.inv(axes).T
-    radii = np.linalg.norm(whitened - np.median(whitened, axis=0), axis=1)
+    with np.errstate(over="ignore"):
+        radii = np.linalg.norm(whitened - np.median(whitened, axis=0), axis=1)
     # Unlike the coordinates' medians, this mean stays in any plane that holds the data.
     centre = sample[radii <= np.median(radii)].mean(axis=0)
 

@@ -15,6 +15,7 @@ from stablefit.data.observations import Observations
 from stablefit.data.rates import exchange_rates
 from stablefit.errors import InputError
 from stablefit.experiments.config import Config, DataConfig, Law, SamplerConfig
+from stablefit.experiments.magnitudes import check_magnitudes
 from stablefit.experiments.memory import check_data_memory, check_sampler_memory
 from stablefit.experiments.modelling import resolved_model
 from stablefit.laws.multivariate import MultivariateStable
@@ -60,6 +61,7 @@ class Experiment:
         ridge = config.summary.ridge or (0.3 if config.summary.name == "S6" else 0.01)
         summary = config.summary.model_copy(update={"ridge": ridge})
         config = config.model_copy(update={"data": data, "summary": summary, "sampler": _resolved_sampler(config)})
+        check_magnitudes(config, observations)
         config = config.model_copy(update={"model": resolved_model(config, observations.values)})
         check_sampler_memory(config, observations.values.shape)
         return cls(config, observations)
@@ -115,9 +117,6 @@ def _observe(data: DataConfig) -> Observations:
     check_data_memory(data.n, width + (len(law.weights) if isinstance(law, MultivariateStable) else 0))
     values = law.sample(data.n, seed).reshape(data.n, -1)
     if not np.isfinite(values).all():
-        raise InputError("data.law has draws too large for double precision; raise its alpha")
-    return Observations(values, column_names(width), f"{data.n} observations simulated with seed {seed}", (), "none")
-
-
-def column_names(dimension: int) -> tuple[str, ...]:
-    return ("x",) if dimension == 1 else tuple(f"x{axis}" for axis in range(1, dimension + 1))
+        raise InputError("data.law has draws too large for double precision; raise its alpha or lower its scale")
+    names = ("x",) if width == 1 else tuple(f"x{axis}" for axis in range(1, width + 1))
+    return Observations(values, names, f"{data.n} observations simulated with seed {seed}", (), "none")
