@@ -16,7 +16,9 @@ def prior_bounds(model: UnivariateModel) -> tuple[Array, Array]:
     low = np.maximum([model.priors[name].low for name in NAMES], NATURAL_LOW)
     high = np.minimum([model.priors[name].high for name in NAMES], NATURAL_HIGH)
     if high[0] < MIN_ALPHA:
-        raise InputError(f"This method covers alpha from {MIN_ALPHA} to 2. Let alpha reach at least {MIN_ALPHA}.")
+        raise InputError(
+            f"This method covers alpha from {MIN_ALPHA} to 2. Let alpha reach {MIN_ALPHA}, or use method ecf."
+        )
     return low, high
 
 

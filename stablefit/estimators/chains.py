@@ -254,5 +254,5 @@ def _first_point(walk: _Walk, likelihood: Likelihood) -> tuple[_Point, float]:
             return point, log_likelihood + point.log_prior
     raise InputError(
         "the chain found no parameters within the priors under which every observation is possible; "
-        "widen the priors, or free a fixed parameter"
+        "widen the priors, free a fixed parameter, or remove an extreme outlier"
     )

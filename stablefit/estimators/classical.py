@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
@@ -12,6 +12,8 @@ from stablefit.estimators.base import Answer, Draws, Record, Task
 from stablefit.estimators.chains import Chain
 from stablefit.estimators.mcculloch import match_quantiles, sample_quantiles
 from stablefit.estimators.point import PointEstimate
+from stablefit.laws.tables import MIN_ALPHA
+from stablefit.models.priors import Fixed
 from stablefit.models.univariate import NAMES, UnivariateModel
 
 _KEPT_DRAWS = 5000
@@ -37,8 +39,7 @@ class ChainEstimator:
             task.report(iteration, np.nan, np.nan)
             return time.monotonic() < deadline
 
-        start = match_quantiles(sample_quantiles(self.x[None]), self.model)[0]
-        chain = self.chain(self.x, self.model, start, self.iterations, self.burn_in, task.rng(), report)
+        chain = self.chain(self.x, self.model, self._start(), self.iterations, self.burn_in, task.rng(), report)
         return {"draws": chain.draws, "acceptance": np.array(chain.acceptance)}
 
     def combine(self, records: Sequence[Record]) -> Answer:
@@ -57,6 +58,14 @@ class ChainEstimator:
         }
         draws = [self._thinned(chain) for chain in chains]
         return Answer(draws, bool(finished and mixed), stop, sizes.min(), diagnostics=diagnostics)
+
+    def _start(self) -> Array:
+        """McCulloch's estimate, which does not reach as low in α as the chains do."""
+        quantiles, highest = sample_quantiles(self.x[None]), self.model.priors["alpha"].high
+        if highest >= MIN_ALPHA:
+            return match_quantiles(quantiles, self.model)[0]
+        nearest = replace(self.model, priors=self.model.priors | {"alpha": Fixed(MIN_ALPHA)})
+        return np.array([highest, *match_quantiles(quantiles, nearest)[0, 1:]])
 
     def _thinned(self, chain: Array) -> Draws:
         step = -(-len(chain) // _KEPT_DRAWS)

@@ -14,7 +14,7 @@ from stablefit.laws.sphere import random_directions
 from stablefit.models.base import Model
 from stablefit.models.elliptical import EllipticalModel
 from stablefit.models.loading_space import LoadingSpace
-from stablefit.models.spaces import EllipticalSpace, Space, UnivariateSpace
+from stablefit.models.spaces import NARROW, EllipticalSpace, Space, UnivariateSpace
 from stablefit.models.spectral import SpectralModel
 from stablefit.models.univariate import UnivariateModel
 from stablefit.smc.student import Students
@@ -70,8 +70,12 @@ class Pilot:
         """Laplace's approximation at each optimum, with heavier tails."""
         jacobians = self.jacobians()
         precisions = jacobians @ jacobians.swapaxes(1, 2) / inflation + np.eye(self.space.size) / _VAGUE_SD**2
+        means, widths = self.optima.copy(), self.space.high - self.space.low
+        for place in np.flatnonzero(widths < NARROW):
+            means[:, place] = self.space.low[place] + widths[place] / 2
+            precisions[:, place, place] += (2 / widths[place]) ** 2
         roots = np.array([covariance_root(np.linalg.inv(precision)) for precision in precisions])
-        return Students(self.optima, roots, normalised(-self.misfits / 4))
+        return Students(means, roots, normalised(-self.misfits / 4))
 
 
 def fit_pilot(values: Array, model: Model, rng: np.random.Generator) -> Pilot:

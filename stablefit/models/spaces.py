@@ -15,6 +15,8 @@ from stablefit.models.univariate import UnivariateModel
 
 # A fixed parameter may leave a coordinate that no law depends on. This is the sd of the prior that holds it in place.
 ANCHOR_SD = 0.1
+# On standardised data, draws that ignore bounds closer than this would seldom fall between them.
+NARROW = 0.01
 
 
 class Space(ABC):
@@ -73,17 +75,21 @@ def log_anchor(offsets: Array) -> Array:
 class UnivariateSpace(Space):
     """The free ones of α, β, log γ and the S0 location.
 
-    With `spiked` the location is S1's instead, since for small α the density has a sharp peak there.
+    With `spiked` the location is S1's instead, since for small α the density has a sharp peak there. A narrow
+    prior on the location makes it the model's own, so that the prior's bounds are the coordinate's.
     """
 
     model: UnivariateModel
 
     def __init__(self, model: UnivariateModel, spiked: bool = False) -> None:
+        alpha, beta, gamma, delta = (model.priors[name] for name in model.names)
+        least, most = -np.inf, np.inf
+        if 0 < delta.high - delta.low < NARROW:
+            spiked, least, most = model.parameterization != "S0", delta.low, delta.high
         self.model, self.spiked, self.free = model, spiked, model.free
-        alpha, beta, gamma, _ = (model.priors[name] for name in model.names)
         with np.errstate(divide="ignore"):
-            self.low = np.array([alpha.low, beta.low, np.log(max(gamma.low, 0)), -np.inf])[self.free]
-        self.high = np.array([alpha.high, beta.high, np.log(gamma.high), np.inf])[self.free]
+            self.low = np.array([alpha.low, beta.low, np.log(max(gamma.low, 0)), least])[self.free]
+        self.high = np.array([alpha.high, beta.high, np.log(gamma.high), most])[self.free]
 
     def rows(self, points: Array) -> Array:
         rows = np.zeros((len(points), 4))
