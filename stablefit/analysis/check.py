@@ -158,9 +158,17 @@ class Check:
 
 
 def predictive_check(
-    values: Array, columns: Sequence[str], laws: Laws, weights: Array, rng: np.random.Generator
+    values: Array,
+    columns: Sequence[str],
+    laws: Laws,
+    weights: Array,
+    rng: np.random.Generator,
+    known: Sequence[int] = (),
 ) -> Check:
-    """Check observations of shape (n, d) against weighted posterior laws, or the one law of a point estimate."""
+    """Check observations of shape (n, d) against weighted posterior laws, or the one law of a point estimate.
+
+    `known` lists the places in each series' S0 row that were fixed, and so have no error of estimation.
+    """
     values = np.asarray(values, dtype=float)
     laws = laws[resample(weights, _DRAWS, rng)]
     axes = np.eye(len(columns))
@@ -170,24 +178,26 @@ def predictive_check(
         for j, name in enumerate(columns):
             ordered = np.sort(values[:, j])
             spreads[j] = _half_spread(ordered) or 1.0
-            singles.append(_check_series(name, axes[j], ordered, laws, rng))
+            singles.append(_check_series(name, axes[j], ordered, laws, known, rng))
         mixed = []
         for name, signs in _combinations(columns):
             coefficients = signs / spreads
             ordered = np.sort(values @ coefficients)
             if np.isfinite(ordered).all() and _half_spread(ordered) > _FLAT:
-                mixed.append(_check_series(name, coefficients, ordered, laws, rng))
+                mixed.append(_check_series(name, coefficients, ordered, laws, known, rng))
         alphas = own_alphas(values / spreads) if len(columns) > 1 else None
     return Check(len(values), tuple(singles), tuple(mixed), alphas)
 
 
-def _check_series(name: str, coefficients: Array, ordered: Array, laws: Laws, rng: np.random.Generator) -> SeriesCheck:
+def _check_series(
+    name: str, coefficients: Array, ordered: Array, laws: Laws, known: Sequence[int], rng: np.random.Generator
+) -> SeriesCheck:
     rows = laws.project(coefficients)
     rows = rows[np.isfinite(rows).all(axis=1)]
     stable = None
     if len(rows) and np.median(laws.alpha) >= MIN_ALPHA - 1e-9:
         if (rows == rows[0]).all():
-            rows = with_estimation_error(rows[0], len(ordered), _DRAWS, rng)
+            rows = with_estimation_error(rows[0], len(ordered), known, _DRAWS, rng)
         stable = compare(ordered, rows)
     return SeriesCheck(name, coefficients, stable, compare(ordered, gaussian_row(ordered)))
 

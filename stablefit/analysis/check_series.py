@@ -3,6 +3,7 @@
 Everything is read off the sorted sample, so no sample is simulated and the cost beyond the sort is independent of n.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import erfc, lgamma, log, sqrt
 
@@ -74,10 +75,11 @@ def gaussian_row(values: Array) -> Array:
     return np.array([[2.0, 0.0, unit * np.sqrt(scaled @ scaled / (2 * max(len(values) - 1, 1))), unit * mean]])
 
 
-def with_estimation_error(row: Array, n: int, count: int, rng: np.random.Generator) -> Array:
+def with_estimation_error(row: Array, n: int, known: Sequence[int], count: int, rng: np.random.Generator) -> Array:
     """Rows scattered about a point estimate, whose own error would otherwise count as misfit."""
     alpha, beta, gamma, delta = row
     noise = rng.standard_normal((count // 2, 4)) * _POINT_ERROR / sqrt(n)
+    noise[:, list(known)] = 0
     noise = np.concatenate([noise, -noise])
     # β loses its effect on the law, and so its precision, as α nears 2.
     noise[:, 1] *= 1 + 1 / (2.01 - alpha)

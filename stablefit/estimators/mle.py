@@ -10,7 +10,7 @@ from stablefit.estimators.mcculloch import check_spread, quantile_estimates
 from stablefit.estimators.point import PointEstimate
 from stablefit.estimators.scoring import Likelihood, Summit, climb, scores
 from stablefit.laws.fast import fast_logpdf, fast_quantile
-from stablefit.models.univariate import UnivariateModel
+from stablefit.models.univariate import SHARED_WITH_S0, UnivariateModel
 
 _MAX_GROUPS = 8000
 # Up to this size, a rival maximum with strong skew is common.
@@ -18,8 +18,6 @@ _SMALL_SAMPLE = 100
 # The search keeps γ within this many factors of e of its start. Only ties drive it so far down.
 _LOG_SCALE_REACH = 25.0
 _INFORMATION_LOGITS = np.linspace(-16, 16, 641)
-# The columns whose meaning each parameterization shares with S0.
-_SHARED_WITH_S0 = {"S0": 4, "S1": 3, "buckle": 1}
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
     centred, counts = _grouped(ordered - centre)
 
     # S0 is smooth across α = 1, so it is searched first, under the bounds that carry over to it.
-    shared = np.arange(4) < _SHARED_WITH_S0[model.parameterization]
+    shared = np.arange(4) < SHARED_WITH_S0[model.parameterization]
     relaxed = np.where(shared, low, NATURAL_LOW), np.where(shared, high, NATURAL_HIGH)
     search = _Search(UnivariateModel(), *relaxed, centre, spread)
     summit = _highest_summit(search.likelihood(centred, counts), search.point(start))

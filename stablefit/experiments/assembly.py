@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from stablefit.analysis.cautions import cautions
+from stablefit.analysis.cautions import cautions, point_cautions
 from stablefit.analysis.check import predictive_check
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array, generator
@@ -16,11 +16,11 @@ from stablefit.estimators.base import CHECK_STREAM, TRACE_COLUMNS, Answer, Recor
 from stablefit.estimators.choice import Candidate
 from stablefit.experiments.experiment import Experiment, hash_of
 from stablefit.experiments.methods import Plan
-from stablefit.experiments.modelling import true_row
-from stablefit.experiments.results import FORMAT, MMSE_COLUMNS, Estimates, Results, plain
+from stablefit.experiments.modelling import data_rank, true_row
+from stablefit.experiments.results import COUNT_COLUMNS, FORMAT, MMSE_COLUMNS, Estimates, Results, plain
 from stablefit.models.base import Model
 from stablefit.models.priors import natural_range
-from stablefit.models.univariate import UnivariateModel
+from stablefit.models.univariate import SHARED_WITH_S0, UnivariateModel
 from stablefit.version import __version__
 
 _LEAST_ESS = 100
@@ -48,12 +48,14 @@ def assemble(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> R
         last_stages = np.flatnonzero(np.diff(trace[:, 0], append=0))
         trace_rows[last_stages] = replicate_means(model, rows, weights, replicate)
     marginals = _marginals(model, rows, weights, answer.errors)
-    check = predictive_check(
-        observations.values, observations.columns, model.laws(rows), weights, generator(config.seed, CHECK_STREAM)
-    )
-    warnings = [*observations.warnings, *answer.warnings, *_sampler_warnings(experiment, answer)]
+    shared = SHARED_WITH_S0[model.parameterization] if model.family == "univariate" else 0
+    known, rng = [column for column in model.fixed if column < shared], generator(config.seed, CHECK_STREAM)
+    check = predictive_check(observations.values, observations.columns, model.laws(rows), weights, rng, known)
+    warnings = [*observations.warnings, *answer.warnings, *_mass_warnings(model, observations.values)]
     if answer.errors is None:
-        warnings += cautions(model, rows, weights, marginals)
+        warnings += [*_sampler_warnings(experiment, answer), *cautions(model, rows, weights, marginals)]
+    else:
+        warnings += point_cautions(model, marginals)
     summary = {
         "format": FORMAT,
         "name": config.name,
@@ -146,8 +148,7 @@ def _mmse(
 
 
 def _columns(names: Sequence[str], rows: Array) -> dict[str, Array]:
-    counts = ("replicate", "stage", "simulations")
-    return {name: rows[:, i].astype(int if name in counts else float) for i, name in enumerate(names)}
+    return {name: rows[:, i].astype(int if name in COUNT_COLUMNS else float) for i, name in enumerate(names)}
 
 
 def _diagnostics(answer: Answer) -> dict[str, Any]:
@@ -161,14 +162,24 @@ def _candidate(candidate: Candidate) -> dict[str, Any]:
 
 
 def _sampler_warnings(experiment: Experiment, answer: Answer) -> Iterator[str]:
+    effort = "sampler.iterations" if experiment.config.method in ("buckle", "lombardi") else "sampler.particles"
     if not answer.converged:
-        yield f"The fit did not converge: {answer.stop}. Its estimates are rough; raise the budget or the particles."
+        yield f"The fit did not converge: {answer.stop}. Its estimates are rough; raise the budget or {effort}."
     elif answer.ess is not None and answer.ess < _LEAST_ESS:
-        yield f"The effective sample size is only {answer.ess:.0f}, so the intervals are noisy. Raise the particles."
+        yield f"The effective sample size is only {answer.ess:.0f}, so the intervals are noisy. Raise {effort}."
     if experiment.config.summary.name != "efficient" and (answer.epsilon or 0) > _WIDE_TOLERANCE:
         yield (
             f"The sampler stopped at ε = {answer.epsilon:.3g}, so this posterior is much wider than the exact one. "
             "The efficient summary gets closer."
+        )
+
+
+def _mass_warnings(model: Model, values: Array) -> Iterator[str]:
+    masses: int = getattr(model, "masses", values.shape[1])
+    if masses < values.shape[1] and masses < (rank := data_rank(values)):
+        yield (
+            f"The data span {rank} dimensions, but this model's laws span only {masses}, so its estimates and their "
+            f"narrow intervals mean little. Set --masses to {rank} or more."
         )
 
 

@@ -11,6 +11,7 @@ from stablefit.experiments.modelling import geometry
 from stablefit.models.base import Model
 
 FORMAT = 1
+COUNT_COLUMNS = ("replicate", "stage", "simulations")
 MMSE_COLUMNS = ("truth", "mean", "mc_sd", "posterior_sd")
 
 Columns = dict[str, Array]

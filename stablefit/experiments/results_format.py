@@ -17,7 +17,7 @@ from stablefit.arrays import Array, blocks
 from stablefit.data.escaping import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.experiments.experiment import DATA_FILE
-from stablefit.experiments.results import FORMAT, MMSE_COLUMNS, Columns, Estimates, Results
+from stablefit.experiments.results import COUNT_COLUMNS, FORMAT, MMSE_COLUMNS, Columns, Estimates, Results
 from stablefit.experiments.storage import Writer
 
 CONFIG_FILE, MMSE_FILE, TRACE_FILE, DRAWS_FILE = "config.yaml", "mmse.csv", "trace.csv", "draws.csv"
@@ -26,7 +26,6 @@ FILES = (CONFIG_FILE, DATA_FILE, MMSE_FILE, TRACE_FILE, DRAWS_FILE, SUMMARY_FILE
 TRACE_PLOT, REPORT_PAGE = "trace.png", "report.html"
 CONFIG_HEADER = "# Written by stablefit, with every default filled in. Running it repeats the run.\n"
 
-_COUNTS = ("replicate", "stage", "simulations")
 _SUMMARY_TYPES: dict[str, Any] = {
     **dict.fromkeys(("identity", "method", "family", "parameterization"), str),
     **dict.fromkeys(("n", "dimension", "seed"), int),
@@ -119,7 +118,7 @@ def read_columns(path: Path, required: Iterable[str] = ()) -> Columns:
         table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
         if not rows or set(required) - set(header):
             raise KeyError
-        return {name: table[:, i].astype(int if name in _COUNTS else float) for i, name in enumerate(header)}
+        return {name: table[:, i].astype(int if name in COUNT_COLUMNS else float) for i, name in enumerate(header)}
 
 
 def read_data(folder: Path) -> Array:

@@ -11,6 +11,8 @@ from stablefit.models.base import Model, Units, log_prior_of
 from stablefit.models.priors import LogUniform, Prior, Uniform
 
 NAMES = ("alpha", "beta", "gamma", "delta")
+# How many of the first columns mean the same in each parameterization as in S0.
+SHARED_WITH_S0 = {"S0": 4, "S1": 3, "buckle": 1}
 
 
 def default_priors() -> dict[str, Prior]:
