@@ -55,9 +55,10 @@ def parse_whole(value: Any) -> int:
         return int(value)
     if isinstance(value, str) and re.fullmatch(r"\d{1,40}", value, re.ASCII):
         return int(value)
-    if not (number := parse_number(value)).is_integer():
-        raise ValueError(f"must be a whole number, not {shown(value)}")
-    return int(number)
+    with suppress(ValueError):
+        if (number := parse_number(value)).is_integer():
+            return int(number)
+    raise ValueError(f"must be a whole number, not {shown(value)}")
 
 
 def is_list(value: Any) -> bool:

@@ -12,6 +12,7 @@ from stablefit.experiments.config import Config, validated
 from stablefit.experiments.config_file import overridden
 from stablefit.experiments.engine import Request, run_experiments
 from stablefit.experiments.experiment import DATA_FILE, Experiment
+from stablefit.experiments.fields import shown
 from stablefit.experiments.posterior import Fit
 from stablefit.experiments.progress import Monitor
 from stablefit.experiments.results import Results
@@ -56,8 +57,8 @@ def fit_config(
     settings: Mapping[str, Any] | None,
 ) -> Config:
     for name, given in {"prior": prior, "fix": fix, "settings": settings}.items():
-        if not isinstance(given, Mapping | None):
-            raise InputError(f"{name} must be a dictionary by name, not {given!r}")
+        if not isinstance(given, Mapping | None) or not all(isinstance(key, str) for key in given or {}):
+            raise InputError(f"{name} must be a dictionary by name, not {shown(given)}")
     prior, fix = prior or {}, fix or {}
     if both := prior.keys() & fix.keys():
         raise InputError(f"{min(both)} is both fixed and given a prior; keep one")
@@ -68,7 +69,16 @@ def fit_config(
         "data": {"file": DATA_FILE, "columns": column, "returns": returns},
         "model": {"family": family, "k": masses, "parameterization": parameterization, "priors": priors},
     }
-    return validated(Config, overridden(mapping, settings or {}))
+    return validated(Config, _without_numpy(overridden(mapping, settings or {})))
+
+
+def _without_numpy(value: Any) -> Any:
+    """NumPy's and pandas's scalars and arrays as Python's numbers and lists, at any depth."""
+    if isinstance(value, Mapping):
+        return {key: _without_numpy(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_numpy(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def fit_results(data: Any, config: Config, out: Path | None, force: bool, monitor: Monitor) -> Results:
