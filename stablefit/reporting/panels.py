@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -60,7 +62,7 @@ def styled() -> Iterator[None]:
 
 def draw(panel: Panel, axes: "Axes") -> None:
     """Ticks are most of a plot's cost, so there are few. Log axes get plain labels, since mathtext is off."""
-    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+    from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
@@ -68,7 +70,10 @@ def draw(panel: Panel, axes: "Axes") -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
-            axis.set_major_locator(LogLocator(subs=(1,) if high > 100 * low else (1, 3), numticks=6))
+            # The locator adds a tick beyond each end, which overflows beside a huge outlier.
+            with np.errstate(over="ignore"):
+                ticks = LogLocator(subs=(1,) if high > 100 * low else (1, 3), numticks=6).tick_values(low, high)
+            axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))
             axis.set_major_formatter(lambda value, _: _log_label(value))
             axis.set_minor_locator(NullLocator())
 

@@ -171,3 +171,14 @@ def test_a_histogram_is_weighted():
     (panel,) = marginal_panels([Parameter("alpha", values, 0.67, 0.16, 0.99, np.nan)], values / values.sum())
     shares, edges, _ = drawn(panel).patches[0].get_data()
     np.testing.assert_allclose(shares, np.diff(edges**2), atol=0.003)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_every_plot_of_the_data_can_be_drawn_with_a_huge_outlier():
+    rng = np.random.default_rng(1)
+    values = np.append(levy.rvs(scale=2, size=100, random_state=rng), 1e300)
+    labels = []
+    for panel in fit_panels("x", values, LEVY[:100], rng):
+        draw(panel, axes := Figure().subplots())
+        labels += [text.get_text() for text in axes.get_xticklabels()]
+    assert any(re.fullmatch("10[¹²]..", text) for text in labels)
