@@ -20,6 +20,7 @@ from stablefit.experiments.modelling import data_rank, true_row
 from stablefit.experiments.results import COUNT_COLUMNS, FORMAT, MMSE_COLUMNS, Estimates, Results, plain
 from stablefit.models.base import Model
 from stablefit.models.priors import natural_range
+from stablefit.models.spectral import SpectralModel
 from stablefit.models.univariate import SHARED_WITH_S0, UnivariateModel
 from stablefit.version import __version__
 
@@ -175,7 +176,7 @@ def _sampler_warnings(experiment: Experiment, answer: Answer) -> Iterator[str]:
 
 
 def _mass_warnings(model: Model, values: Array) -> Iterator[str]:
-    masses: int = getattr(model, "masses", values.shape[1])
+    masses = model.masses if isinstance(model, SpectralModel) else values.shape[1]
     if masses < values.shape[1] and masses < (rank := data_rank(values)):
         yield (
             f"The data span {rank} dimensions, but this model's laws span only {masses}, so its estimates and their "
