@@ -38,7 +38,7 @@ def weigh_models(values: Array, models: Sequence[Model], rng: np.random.Generato
     pilots, priors = _pilots(values, models, rng), _priors(models)
     scores = np.array([_bic_score(pilot) for pilot in pilots])
     means, errors = np.full(len(models), -np.inf), np.zeros(len(models))
-    for index in np.flatnonzero(scores > scores.max() - _HOPELESS):
+    for index in np.flatnonzero(scores > scores.max() - _HOPELESS).tolist():
         family = [model.family == models[index].family for model in models] & np.isfinite(means)
         earlier = (means + np.log(priors))[family]
         if earlier.size and earlier[-1] < earlier.max() - _PAST_THE_PEAK:

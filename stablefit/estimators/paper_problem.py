@@ -108,7 +108,7 @@ class PaperProblem:
         """Only parameters on the line are adjusted."""
         rows, weights = population.points.copy(), population.weights
         if adjust:
-            lines, alive = list(self.coordinates.lines), np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
+            lines, alive = np.array(self.coordinates.lines), np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
             priors = [self.model.priors[self.model.names[column]] for column in lines]
             low, high = np.array([(prior.low, prior.high) for prior in priors]).T
             cells, residuals = np.ix_(alive, lines), np.nan_to_num(population.outputs[alive], posinf=0, neginf=0)

@@ -60,9 +60,8 @@ class Path:
                 labelled = np.isfinite(space.log_prior_near(direct.base.sample(_TRIAL_PARTICLES, rng), pilot.best))
             if labelled.mean() > _LEAST_LABELLED_SHARE:
                 return direct
-        elif len(pilot.optima) == 1:
-            if any(stage.temperature == 1 for stage in islice(direct.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES)):
-                return direct
+        elif len(pilot.optima) == 1 and direct._arrives_soon(rng):
+            return direct
         return cls(space, pilot.quasi, BroadStart.around(space, pilot.best), None, power)
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
@@ -77,6 +76,9 @@ class Path:
         end = self.end(count, rng)
         pivot = self.space.pivot(end.points, end.weights)
         return Path(self.space, likelihood, Students.fitted(self.space.matched(end.points, pivot), end.weights), pivot)
+
+    def _arrives_soon(self, rng: np.random.Generator) -> bool:
+        return any(stage.temperature == 1 for stage in islice(self.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES))
 
     def _log_target(self, points: Array) -> Array:
         density = self.space.log_prior(points) if self.pivot is None else self.space.log_prior_near(points, self.pivot)

@@ -72,10 +72,7 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
     data = Standardised.of(values, model, mirror=True)
     if method == "abc":
         return Plan(method, data, efficient_abc(config.sampler, data, rng), candidates)
-    if method == "exact":
-        path = exact_path(data.values, data.model, rng)
-    else:
-        path = ecf_path(data.values, data.model, rng)
+    path = (exact_path if method == "exact" else ecf_path)(data.values, data.model, rng)
     assert config.sampler.particles
     budgets = config.sampler.max_simulations or inf, config.sampler.max_seconds or inf
     return Plan(method, data, TemperedEstimator(data, path, config.sampler.particles, *budgets), candidates)
