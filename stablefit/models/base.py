@@ -85,5 +85,8 @@ class Model(ABC):
 
 def log_prior_of(priors: dict[str, Prior], names: tuple[str, ...], rows: Array) -> Array:
     """The joint log density of the columns that have a prior of their own."""
-    terms = [priors[name].log_density(rows[..., column]) for column, name in enumerate(names) if name in priors]
-    return np.sum(terms, axis=0)
+    density = np.zeros(rows.shape[:-1])
+    for name, column in zip(names, np.ascontiguousarray(np.moveaxis(rows, -1, 0)), strict=False):
+        if name in priors:
+            density += priors[name].log_density(column)
+    return density

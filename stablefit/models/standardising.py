@@ -48,6 +48,8 @@ class Standardised:
 
     def restore(self, rows: Array) -> Array:
         """Rows of `model` as rows of `user_model`."""
+        if self.model is self.user_model:
+            return self.model.with_fixed(rows)
         return self.user_model.restored(rows, self.units)
 
     def estimate(self, rows: Array, weights: Array) -> Array:

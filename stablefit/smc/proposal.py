@@ -81,28 +81,30 @@ def _local_shapes(points: Array) -> Array:
 
 
 class Mixture:
-    """One component at each resampled point.
+    """One component at each of `size` resampled points.
 
     Every component is in one exponential family, so the logarithms of all their densities at all proposals are one
     matrix product: the proposals' statistics times the components' natural parameters. Densities omit a constant.
     """
 
     def __init__(
-        self, points: Array, weights: Array, coordinates: Coordinates, steps: Steps, rng: np.random.Generator
+        self, points: Array, weights: Array, size: int, coordinates: Coordinates, steps: Steps, rng: np.random.Generator
     ) -> None:
-        self._parents = resample(weights, len(points), rng)
-        chosen, self._parents, copies = np.unique(self._parents, return_inverse=True, return_counts=True)
-        self._centres = points[chosen]
+        copies = np.bincount(resample(weights, size, rng))
+        chosen = np.flatnonzero(copies)
+        self._centres, copies = points.take(chosen, axis=0), copies[chosen]
+        self._parents = np.repeat(np.arange(len(chosen)), copies)
         self._lines, self._circles, self._simplex = map(
             list, (coordinates.lines, coordinates.circles, coordinates.simplex)
         )
-        self._kappa, self._origin = steps.kappa, self._centres[:, self._lines].mean(axis=0)
-        self._root = covariance_root(steps.covariance)
-        self._whitener = np.linalg.inv(self._root).T
+        self._kappa, self._origin = steps.kappa, self._centres.mean(axis=0)
+        # Both maps take whole points, since a matrix product costs less than picking out columns.
+        root, line_columns = covariance_root(steps.covariance), np.eye(points.shape[1])[self._lines]
+        self._spreader, self._whitener = root.T @ line_columns, np.linalg.inv(root) @ line_columns
         self._total = self._centres[0, self._simplex].sum()
         self._exponents = steps.concentration * self._centres[:, self._simplex] / (self._total or 1)
 
-        whitened, angles = self._whitened(self._centres), self._centres[:, self._circles]
+        whitened, angles = self._whitened(self._centres).T, self._centres[:, self._circles]
         self._shapes = None
         linear, quadratic, constants = whitened, np.ones(len(chosen)), np.log(copies)
         if steps.local and len(chosen) > 2 * _NEIGHBOURS_PER_LINE * len(self._lines):
@@ -126,29 +128,32 @@ class Mixture:
 
     def sample(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Proposals, and the component that each came from."""
-        parents = self._parents[rng.integers(len(self._parents), size=count)]
-        points = self._centres[parents]
+        parents = self._parents.take((rng.random(count) * len(self._parents)).astype(np.intp))
+        points = self._centres.take(parents, axis=0)
         normal = rng.standard_normal((count, len(self._lines)))
         if self._shapes is not None:
             normal = np.einsum("pij,pj->pi", self._shapes[parents], normal)
-        points[:, self._lines] += normal @ self._root.T
+        points += normal @ self._spreader
         if self._circles:
             points[:, self._circles] = rng.vonmises(points[:, self._circles], self._kappa) % _TURN
         if self._simplex:
-            shares = rng.standard_gamma(self._exponents[parents] + 1)
+            shares = rng.standard_gamma(self._exponents.take(parents, axis=0) + 1)
             points[:, self._simplex] = shares * (self._total / shares.sum(axis=1, keepdims=True))
         return points, parents
 
-    def log_parent_term(self, points: Array, parents: Array) -> Array:
-        """One term of the mixture's density, and so a cheap lower bound on it."""
-        return np.einsum("ij,ij->i", self._statistics(points), self._natural[parents])
-
-    def log_density(self, points: Array) -> Array:
+    def log_density(self, points: Array, parents: Array, ceilings: Array) -> Array:
+        """Infinite where the parent's term alone reaches the ceiling, which saves the sum over all components."""
         statistics = self._statistics(points)
+        wanted = np.flatnonzero(np.einsum("ji,ij->i", statistics, self._natural.take(parents, axis=0)) < ceilings)
+        densities = np.full(len(points), np.inf)
+        densities[wanted] = self._log_sums(statistics.take(wanted, axis=1).T)
+        return densities
+
+    def _log_sums(self, statistics: Array) -> Array:
         narrow, ones = statistics.astype(self._components.dtype), np.ones(len(self._centres), self._components.dtype)
-        sums = np.empty(len(points))
+        sums = np.empty(len(statistics))
         with np.errstate(over="ignore", divide="ignore"):
-            for block in blocks(len(points), len(ones), 2 * BLOCK_ELEMENTS):
+            for block in blocks(len(statistics), len(ones), 2 * BLOCK_ELEMENTS):
                 terms = narrow[block] @ self._components
                 sums[block] = np.exp(terms, out=terms) @ ones
             densities = np.log(sums)
@@ -158,13 +163,14 @@ class Mixture:
         return densities
 
     def _whitened(self, points: Array) -> Array:
-        return (points[:, self._lines] - self._origin) @ self._whitener
+        """One row for each line, like the statistics, so that NumPy loops over the long axis."""
+        return self._whitener @ np.subtract(points.T, self._origin[:, None], order="C")
 
     def _statistics(self, points: Array) -> Array:
-        whitened, angles = self._whitened(points), points[:, self._circles]
-        logs = np.log(np.maximum(points[:, self._simplex] / (self._total or 1), 1e-300))
+        whitened, angles = self._whitened(points), points.T[self._circles]
+        logs = np.log(np.maximum(points.T[self._simplex] / (self._total or 1), 1e-300))
         if self._shapes is None:
-            squares = np.einsum("ij,ij->i", whitened, whitened)
+            squares = np.einsum("ij,ij->j", whitened, whitened)
         else:
-            squares = np.multiply(*(whitened[:, index] for index in np.triu_indices(len(self._lines))))
-        return np.column_stack([whitened, np.cos(angles), np.sin(angles), logs, np.ones(len(points)), -0.5 * squares])
+            squares = np.multiply(*(whitened[index] for index in np.triu_indices(len(self._lines))))
+        return np.vstack([whitened, np.cos(angles), np.sin(angles), logs, np.ones(len(points)), -0.5 * squares])

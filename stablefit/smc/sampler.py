@@ -19,6 +19,8 @@ _BATCH_POINTS = 8_192
 _BATCH_VALUES = 20_000_000
 _MAX_REDRAWS = 200
 _MAX_REPEATS = 1
+# Adapted steps are about as wide as the population, so more components than this add cost and no coverage.
+_MAX_ADAPTED_COMPONENTS = 2_000
 # A squared distance past this counts as infinite, which keeps the kernel's arithmetic from overflowing.
 _FARTHEST = 1e200
 
@@ -121,7 +123,7 @@ def _propose(problem: Problem, mixture: Mixture, count: int, rng: np.random.Gene
         points, parents = mixture.sample(size, rng)
         log_prior = problem.log_prior(points)
         inside = np.flatnonzero(log_prior > -inf)
-        parts.append((points[inside], parents[inside], log_prior[inside]))
+        parts.append((points.take(inside, axis=0), parents[inside], log_prior[inside]))
         found, tried = found + len(inside), tried + size
         if found >= count:
             points, parents, log_prior = (np.concatenate(column)[:count] for column in zip(*parts, strict=True))
@@ -137,7 +139,8 @@ class _Stage:
     def __init__(self, problem: Problem, settings: Settings, last: Population, rng: np.random.Generator) -> None:
         weights, coordinates = last.weights, problem.coordinates
         steps = settings.steps or Steps.adapted(coordinates, last.points, _truncated(weights), settings.local_steps)
-        self.mixture = Mixture(last.points, weights, coordinates, steps, rng)
+        size = len(weights) if settings.steps else min(len(weights), _MAX_ADAPTED_COMPONENTS)
+        self.mixture = Mixture(last.points, weights, size, coordinates, steps, rng)
         self.problem, self.draws, self.rng, self.failures = problem, settings.draws, rng, last.failures
 
     def weigh(self, epsilon: float, needed: Array) -> list[Array]:
@@ -146,10 +149,8 @@ class _Stage:
         distances, outputs = _simulate(self.problem, points, self.draws, self.rng)
         self.failures += int(np.isinf(distances).sum())
         target = log_prior + log_kernel(distances, epsilon)
-        hopeful = np.flatnonzero(target - self.mixture.log_parent_term(points, parents) > needed)
-        log_weights = np.full(len(points), -inf)
-        log_weights[hopeful] = target[hopeful] - self.mixture.log_density(points[hopeful])
-        return [points, log_weights, distances, outputs]
+        ceilings = np.subtract(target, needed, out=np.full(len(target), -inf), where=target > -inf)
+        return [points, target - self.mixture.log_density(points, parents, ceilings), distances, outputs]
 
 
 def _truncated(weights: Array) -> Array:
@@ -175,7 +176,8 @@ def _advance(
     log_weights = first[1]
     if not np.isfinite(log_weights).any():
         raise RunError(f"every simulation failed at ε = {epsilon:g}; narrow the priors or change the summary")
-    threshold = np.quantile(log_weights[np.isfinite(log_weights)], settings.rejection_quantile, method="lower")
+    finite = np.sort(log_weights[np.isfinite(log_weights)])
+    threshold = finite[int(settings.rejection_quantile * (len(finite) - 1))]
 
     accepted = [_above(first, threshold - rng.standard_exponential(count))]
     while (found := sum(len(batch[0]) for batch in accepted)) < count:
@@ -192,7 +194,7 @@ def _advance(
 
 def _above(batch: list[Array], needed: Array) -> list[Array]:
     kept = np.flatnonzero(batch[1] > needed)
-    return [column[kept] for column in batch]
+    return [column.take(kept, axis=0) for column in batch]
 
 
 def _joined(batches: list[list[Array]]) -> list[Array]:

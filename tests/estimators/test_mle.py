@@ -145,5 +145,5 @@ def test_ties_that_leave_no_maximum_are_reported():
 def test_what_cannot_be_fitted_is_refused():
     with pytest.raises(InputError, match="middle half"):
         estimate(np.r_[-1, np.zeros(30), 1])
-    with pytest.raises(InputError, match=r"at least 0\.3"):
+    with pytest.raises(InputError, match=r"from 0\.3 to 2"):
         estimate(sample(1.5, 0, 50), alpha=Fixed(0.2))

@@ -131,7 +131,9 @@ def test_a_small_budget_returns_a_whole_population_marked_as_not_converged(summa
 def test_the_papers_summaries_bracket_the_exact_posterior(exact, summary):
     sampler = {"particles": 400, "epsilon": "adaptive", "proposal": "adaptive", "final_epsilon": 1, "adjust": True}
     mean, sd = moments(stablefit.fit(X, prior={"alpha": (1.1, 2)}, settings={"summary": summary, "sampler": sampler}))
-    assert (np.abs(mean - exact[0]) < 2 * sd).all() and (sd < 3 * exact[1]).all()
+    # S1 sees the location only through the sample mean, whose scale is γ n^(1/α - 1).
+    yardstick = np.append(exact[1, :3], 2 * len(X) ** (1 / 1.4 - 1) if summary == "S1" else exact[1, 3])
+    assert (np.abs(mean - exact[0]) < 2 * sd).all() and (sd < 3 * yardstick).all()
 
 
 @pytest.mark.parametrize(

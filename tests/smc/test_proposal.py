@@ -12,7 +12,11 @@ CENTRES = np.array([[0, 1, 6.2, 0.3, 0.7, 9], [2, -1, 0.4, 0.8, 0.2, 9]])
 
 def mixture(spread):
     steps = Steps(spread * np.array([[1, 0.4], [0.4, 0.5]]), np.array([2.0]), 20)
-    return Mixture(CENTRES, np.array([0.5, 0.5]), COORDINATES, steps, generator(1)), steps
+    return Mixture(CENTRES, np.array([0.5, 0.5]), 2, COORDINATES, steps, generator(1)), steps
+
+
+def log_density(proposal, points, parents):
+    return proposal.log_density(points, parents, np.full(len(points), np.inf))
 
 
 @pytest.mark.parametrize("spread", [1, 1e-8])
@@ -25,21 +29,31 @@ def test_the_density_is_scipys_up_to_a_constant(spread):
         + stats.dirichlet(20 * centre[3:5] + 1).logpdf(points[:, 3:5].T)
         for centre in CENTRES
     ]
-    assert np.ptp(proposal.log_density(points) - np.logaddexp(*terms)) < 1e-3
-    assert (proposal.log_parent_term(points, parents) <= proposal.log_density(points) + 1e-3).all()
+    assert np.ptp(log_density(proposal, points, parents) - np.logaddexp(*terms)) < 1e-3
+
+
+def test_only_densities_above_their_ceiling_are_skipped():
+    proposal, _ = mixture(1)
+    points, parents = proposal.sample(200, generator(2))
+    densities = log_density(proposal, points, parents)
+    ceilings = densities + np.linspace(-1, 1, 200)
+    capped = proposal.log_density(points, parents, ceilings)
+    skipped = np.isinf(capped)
+    assert skipped.any() and (densities[skipped] > ceilings[skipped]).all()
+    assert_allclose(capped[~skipped], densities[~skipped], atol=1e-4)
 
 
 def test_local_shapes_keep_draws_and_density_in_step_and_follow_the_modes():
     rng, lines = generator(1), Coordinates(tuple(range(5)))
     centres, weights = rng.normal(size=(600, 5)) * [0.02, 1, 1, 1, 1], np.full(600, 1 / 600)
     centres[:, 0] += rng.choice([-1, 1], 600)
-    proposal = Mixture(centres, weights, lines, Steps.adapted(lines, centres, weights, local=True), rng)
-    points, _ = proposal.sample(40_000, rng)
-    shared, _ = Mixture(centres, weights, lines, Steps.adapted(lines, centres, weights), rng).sample(40_000, rng)
+    proposal = Mixture(centres, weights, 600, lines, Steps.adapted(lines, centres, weights, local=True), rng)
+    points, parents = proposal.sample(40_000, rng)
+    shared, _ = Mixture(centres, weights, 600, lines, Steps.adapted(lines, centres, weights), rng).sample(40_000, rng)
     near_a_mode = [np.mean(np.abs(np.abs(drawn[:, 0]) - 1) < 0.1) for drawn in (points, shared)]
     assert near_a_mode[0] > 2 * near_a_mode[1]
     target = stats.multivariate_normal([1, 0.5, 0, 0, 0], np.diag([0.03, 0.7, 0.7, 0.7, 0.7]) ** 2)
-    ratios = np.exp(target.logpdf(points) - proposal.log_density(points))
+    ratios = np.exp(target.logpdf(points) - log_density(proposal, points, parents))
     scores = (points - target.mean) / np.sqrt(np.diag(target.cov))
     assert_allclose(np.average(scores, axis=0, weights=ratios), 0, atol=0.07)
     assert_allclose(np.average(scores**2, axis=0, weights=ratios), 1, atol=0.1)

@@ -65,8 +65,7 @@ def test_it_does_not_without_the_prior_in_the_weights(monkeypatch):
 
 
 def test_it_does_not_without_the_proposal_in_the_weights(monkeypatch):
-    monkeypatch.setattr(Mixture, "log_density", lambda self, points: np.zeros(len(points)))
-    monkeypatch.setattr(Mixture, "log_parent_term", lambda self, points, parents: np.zeros(len(points)))
+    monkeypatch.setattr(Mixture, "log_density", lambda self, points, parents, ceilings: np.zeros(len(points)))
     assert not ends_at_the_closed_form(Toy(), FIXED)
 
 
