@@ -11,7 +11,7 @@ from stablefit.experiments.methods import make_plan
 from stablefit.experiments.modelling import true_row
 from stablefit.experiments.workers import tuned
 
-_BARE_BATCH, _BARE_TURNS = 8192, 9
+_BARE_BATCH, _BARE_TURNS = 8192, 99
 
 
 def bare_microseconds(name: str) -> float:
