@@ -107,7 +107,7 @@ class PaperProblem:
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
         """Only parameters on the line are adjusted."""
         rows, weights = population.points.copy(), population.weights
-        if adjust:
+        if adjust and self.coordinates.lines:
             lines, alive = np.array(self.coordinates.lines), np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
             priors = [self.model.priors[self.model.names[column]] for column in lines]
             low, high = np.array([(prior.low, prior.high) for prior in priors]).T
