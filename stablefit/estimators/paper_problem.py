@@ -22,8 +22,6 @@ PaperModel = UnivariateModel | SpectralModel
 
 _COVARIANCE_DRAWS = 1000
 _NEGLIGIBLE_WEIGHT = 1e-12
-# Single precision resolves the data's spread only if their median is within this many interquartile ranges of zero.
-_MAX_OFFSET = 1e3
 
 
 def coordinates_of(model: PaperModel) -> Coordinates:
@@ -80,8 +78,6 @@ class PaperProblem:
         rng: np.random.Generator,
     ) -> "PaperProblem":
         scaled = Standardised.of(values, model)
-        if (np.abs(scaled.units.centre) > _MAX_OFFSET * scaled.units.spread).any():
-            raise InputError("the data lie far from zero beside their spread; set data.standardise to true")
         summary = PaperSummary.named(name, values.T, projections)
         with np.errstate(all="ignore"):
             observed = summary([values.T[None].copy()])[0]

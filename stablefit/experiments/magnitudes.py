@@ -14,7 +14,7 @@ _FARTHEST = 1e304
 # Past this ratio of two columns' ranges, an angle has no digits left for the narrower one.
 _MOST_UNEVEN = 1e13
 # Summaries S1 to S6 simulate in single precision, so unstandardised data need a modest range and offset.
-_WIDEST_SINGLE, _LARGEST_SINGLE_OFFSET = 1e15, 1e5
+_WIDEST_SINGLE, _LARGEST_SINGLE_OFFSET = 1e15, 1e3
 
 
 def check_magnitudes(config: Config, observations: Observations) -> None:
