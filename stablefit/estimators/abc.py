@@ -17,6 +17,8 @@ from stablefit.smc.stopping import Budget, BudgetSpentError
 _RECENT_STAGES = 60
 _OLDER_STAGE_STEP = 4
 _SCHEDULE_ENDED, _ESS_COLLAPSED = "final tolerance reached", "effective sample size collapsed"
+# What Vehtari and others (2021) ask of each chain, and of all together.
+_ENOUGH_EACH, _ENOUGH_IN_ALL = 100, 400
 
 
 class AbcProblem(Problem, Protocol):
@@ -61,7 +63,8 @@ class AbcEstimator:
         return {**state(), "stop": np.array(stop), "used": np.array(budget.used)}
 
     def combine(self, records: Sequence[Record]) -> Answer:
-        endings = [self._ending(record) for record in records]
+        enough = max(_ENOUGH_EACH, _ENOUGH_IN_ALL / len(records))
+        endings = [self._ending(record, enough) for record in records]
         epsilon = max(tolerance for tolerance, _ in endings)
         stops = [stop for _, stop in endings]
         failed = [stop for stop in stops if stop not in (_SCHEDULE_ENDED, _ESS_COLLAPSED)]
@@ -78,10 +81,13 @@ class AbcEstimator:
             diagnostics={"non_finite_simulations": sum(int(record["failures"][-1]) for record in records)},
         )
 
-    def _ending(self, record: Record) -> tuple[float, str]:
+    def _ending(self, record: Record, enough: float) -> tuple[float, str]:
         """The smallest tolerance at which a replicate can be trusted, and why it went no further."""
         stop, (_, tolerances, sizes) = str(record["stop"]), record["trace"].T[:3]
         if stop not in (_SCHEDULE_ENDED, _ESS_COLLAPSED):
+            return tolerances[-1], stop
+        # A leap from a rough posterior is importance sampling, whose error depends on the ESS and not on its share.
+        if stop == _SCHEDULE_ENDED and not self.problem.starts_from_prior and sizes[-1] >= enough:
             return tolerances[-1], stop
         # A start from a rough posterior has equal weights, which say nothing of health. Nor does a repeated stage.
         skipped = int(np.isinf(tolerances[0]) + (np.diff(tolerances) == 0).sum())

@@ -127,6 +127,13 @@ def test_a_small_budget_returns_a_whole_population_marked_as_not_converged(summa
     assert diagnostics["simulations"] <= 1200 and len(fit.weights) == 500
 
 
+@pytest.mark.parametrize(("particles", "converged"), [(300, False), (1500, True)])
+def test_more_particles_make_up_for_a_low_share_of_effective_ones(particles, converged):
+    settings = {"sampler.particles": particles, "sampler.stopping.ess_floor": 0.99}
+    diagnostics = stablefit.fit(X, method="abc", settings=settings).summary()["diagnostics"]
+    assert diagnostics["ess"] < 0.99 * particles and diagnostics["converged"] == converged
+
+
 @pytest.mark.parametrize("summary", ["S1", "S5"])
 def test_the_papers_summaries_bracket_the_exact_posterior(exact, summary):
     sampler = {"particles": 400, "epsilon": "adaptive", "proposal": "adaptive", "final_epsilon": 1, "adjust": True}
