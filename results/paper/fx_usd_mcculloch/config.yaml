@@ -1,0 +1,41 @@
+# Written by stablefit, with every default filled in. Running it repeats the run.
+name: fx_usd_mcculloch
+seed: 1
+replicates: 1
+method: mcculloch
+data:
+  returns: log
+  rates: [USD]
+  standardise: true
+model:
+  family: univariate
+  dimension: 1
+  k: auto
+  parameterization: S0
+  priors:
+    alpha:
+      uniform: [0.3, 2.0]
+    beta:
+      uniform: [-1.0, 1.0]
+    gamma:
+      log_uniform: [0.0, .inf]
+    delta:
+      uniform: [-.inf, .inf]
+  dirichlet: 1.0
+summary: {name: efficient, over: S1, projections: 20, ridge: 0.01}
+sampler:
+  particles: 2000
+  draws: 1
+  epsilon: adaptive
+  final_epsilon: null
+  ess_kept: 0.02
+  proposal: adaptive
+  concentration: 20.0
+  rejection_quantile: 0.97
+  stopping: {ess_floor: 0.2, arm_after: 10, patience: 5}
+  max_simulations: null
+  max_seconds: null
+  adjust: true
+  iterations: 100000
+  burn_in: 10000
+  directions: 40
