@@ -115,7 +115,7 @@ def test_more_memory_than_a_container_has_is_refused(tmp_path, monkeypatch, sett
         Experiment.of(load_config(SMOKE, settings))
 
 
-@pytest.mark.parametrize("name", ["..", ".", "../up", "/tmp/a", "a/b", "a\\b", "C:a", "'~'", ".lock", "''", "a" * 61])
+@pytest.mark.parametrize("name", ["..", ".", "../up", "/abs/a", "a/b", "a\\b", "C:a", "'~'", ".lock", "''", "a" * 61])
 def test_a_name_cannot_lead_elsewhere(name):
     with pytest.raises(InputError, match=r"^name names a folder"):
         load_config(SMOKE, [f"name={name}"])
