@@ -22,7 +22,7 @@ def _fit_series() -> dict[str, list[Case]]:
     """For each series: a label, the sample's (n, d, k) and the options of `fit`, from the usual size upwards."""
     return {
         "Univariate `abc`": [(f"n = {n:,}", (n,), {"method": "abc"}) for n in (1000, 10_000, 10**6, 10**7)],
-        "Univariate `exact`": [(f"n = {n:,}", (n,), {"method": "exact"}) for n in (1000, 10_000)],
+        "Univariate `exact`": [(f"n = {n:,}", (n,), {"method": "exact"}) for n in (1000, 10_000, 10**6, 10**7)],
         "Univariate `abc`, n = 1,000": [
             (f"{count:,} particles", (1000,), {"method": "abc", "settings": {"sampler.particles": count}})
             for count in (2000, 20_000)

@@ -109,11 +109,15 @@ def dependence_warning(name: str, values: Array) -> str | None:
     )
 
 
+def commonest_value(values: Array) -> tuple[float, float]:
+    """The value that occurs most often, and its share of all."""
+    distinct, counts = np.unique(values[_sample_rows(len(values))], return_counts=True)
+    return distinct[counts.argmax()], counts.max() / counts.sum()
+
+
 def ties_warning(name: str, values: Array, returns: str) -> str | None:
-    sample = values[_sample_rows(len(values))]
-    distinct, counts = np.unique(sample, return_counts=True)
-    share, commonest = counts.max() / len(sample), distinct[counts.argmax()]
-    if share < 0.05 or counts.max() < 5:
+    commonest, share = commonest_value(values)
+    if share < 0.05 or round(share * len(values)) < 5:
         return None
     what = "zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}"
     return (

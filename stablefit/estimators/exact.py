@@ -15,6 +15,7 @@ from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.base import Model
 from stablefit.models.spectral import SpectralModel
 from stablefit.models.univariate import UnivariateModel
+from stablefit.summaries.condensed import condensed
 
 _VALUES_PER_CALL = 250_000
 _SCOUTS = 1000
@@ -35,10 +36,19 @@ def require_tabulated_alpha(model: Model, what: str) -> None:
 @dataclass(frozen=True)
 class ExactLikelihood:
     values: Array
+    counts: Array
+    """How many observations each row stands for."""
+
+    @classmethod
+    def of(cls, values: Array) -> "ExactLikelihood":
+        if values.shape[1] > 1:
+            return cls(values, np.ones(len(values)))
+        points, counts = condensed(values[:, 0])
+        return cls(points[:, None], counts)
 
     def log_likelihood(self, laws: Laws) -> Array:
         assert isinstance(laws, Loadings)
-        count, dimension = self.values.shape
+        count, dimension = self.counts.sum(), self.values.shape[1]
         log_volume = np.linalg.slogdet(laws.vectors)[1]
         regular = np.isfinite(log_volume)
         unmixing = np.linalg.inv(np.where(regular[:, None, None], laws.vectors, np.eye(dimension))).swapaxes(1, 2)
@@ -47,7 +57,7 @@ class ExactLikelihood:
             centred = self.values.T - laws.centre[block, :, None]
             standard = unmixing[block] * centred if dimension == 1 else unmixing[block] @ centred
             densities = fast_logpdf(standard.reshape(len(standard), -1), laws.alpha[block], laws.beta[block])
-            totals[block] = densities.sum(axis=1)
+            totals[block] = densities @ np.tile(self.counts, dimension)
         return np.where(regular, totals - count * log_volume, -np.inf)
 
 
@@ -61,5 +71,5 @@ def exact_path(values: Array, model: Model, rng: np.random.Generator) -> Path:
     require_tabulated_alpha(model, "method exact")
     if survey(values).rank < values.shape[1]:
         raise InputError("method exact needs columns that are not linearly dependent; use fewer masses and method ecf")
-    pilot, likelihood = fit_pilot(values, model, rng), ExactLikelihood(values)
+    pilot, likelihood = fit_pilot(values, model, rng), ExactLikelihood.of(values)
     return Path.quasi(pilot, rng).onward(likelihood, _SCOUTS, rng)

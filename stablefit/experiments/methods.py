@@ -7,6 +7,7 @@ from math import inf
 import numpy as np
 
 from stablefit.arrays import Array, generator
+from stablefit.data.checks import commonest_value
 from stablefit.errors import InputError
 from stablefit.estimators.base import SETUP_STREAM, Estimator
 from stablefit.estimators.buckle import buckle_chain
@@ -28,11 +29,12 @@ from stablefit.models.base import Model
 from stablefit.models.standardising import Standardised
 from stablefit.models.univariate import UnivariateModel
 
-# The exact likelihood costs in proportion to the data. Up to these many values it takes seconds.
-_EXACT_UNIVARIATE_VALUES = 10_000
+# For several columns the exact likelihood costs in proportion to the data. Up to these many values it takes seconds.
 _EXACT_MULTIVARIATE_VALUES = 12_000
 # Below this α, one-sided masses give the exact likelihood cliffs, which a sampler climbs slowly.
 _EXACT_MULTIVARIATE_ALPHA = 1.15
+# The likelihood grows without bound as γ falls, if one value's share passes α / (1 + α): 0.23 at α = 0.3.
+_EXACT_TIED_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ def _best_method(config: Config, model: Model, values: Array) -> str:
     if not has_exact_likelihood(model) or model.priors["alpha"].low < MIN_ALPHA:
         return "ecf"
     if model.family == "univariate":
-        return "exact" if values.size <= _EXACT_UNIVARIATE_VALUES else "abc"
+        return "exact" if commonest_value(values[:, 0])[1] <= _EXACT_TIED_SHARE else "ecf"
     if values.size > _EXACT_MULTIVARIATE_VALUES:
         return "ecf"
     seen = survey(Standardised.of(values, model).values)
