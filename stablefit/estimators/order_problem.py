@@ -29,6 +29,8 @@ _GAMMA, _DELTA = 2, 3
 _ROUGH_ERRORS = np.array([3.0, 8.0, 3.0, 3.0])
 # The simulations of each learning round, and how much wider than the posterior their variance is.
 _ROUNDS = ((2000, 1.0), (2000, 4.0), (8000, 3.0))
+# Data that no stable law fits lie far from every simulation, where a plain regression is mostly noise.
+_MAX_NOISE = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class OrderProblem:
             weights = np.full(count, 1 / count)
             with np.errstate(all="ignore"):
                 points, features = simulator.simulate(drawn, rng)
-                regression = slopes(features, points, weights)
+                regression = slopes(features, points, weights, _MAX_NOISE)
                 moved = adjusted(points, features @ regression, weights, space.low, space.high)[:, searched]
                 mean, covariance = moved.mean(axis=0), weighted_covariance(moved, weights)
             if not np.isfinite(covariance).all():

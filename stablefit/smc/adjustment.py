@@ -4,16 +4,24 @@ import numpy as np
 
 from stablefit.arrays import Array, weighted_covariance
 
-_RIDGE = 1e-7
+_RIDGES = 10.0 ** np.arange(-7, 2.5, 0.5)
 
 
-def slopes(features: Array, targets: Array, weights: Array) -> Array:
-    """The (features, targets) coefficients of a weighted least-squares fit with an intercept."""
+def slopes(features: Array, targets: Array, weights: Array, max_noise: float = np.inf) -> Array:
+    """The (features, targets) coefficients of a weighted least-squares fit with an intercept.
+
+    The ridge grows until the prediction at zero features has a Monte Carlo error of at most `max_noise` residual sds.
+    """
     size = features.shape[1]
     covariance = weighted_covariance(np.hstack([features, targets]), weights)
     sd = np.sqrt(np.maximum(np.diag(covariance)[:size], 1e-300))[:, None]
-    correlation = covariance[:size, :size] / sd / sd.T + _RIDGE * np.eye(size)
-    return np.linalg.solve(correlation, covariance[:size, size:] / sd) / sd
+    correlation, reach = covariance[:size, :size] / sd / sd.T, weights @ features / sd[:, 0]
+    for ridge in _RIDGES:
+        ridged = correlation + ridge * np.eye(size)
+        lever = np.linalg.solve(ridged, reach)
+        if not lever @ correlation @ lever * (weights @ weights) > max_noise**2:
+            break
+    return np.linalg.solve(ridged, covariance[:size, size:] / sd) / sd
 
 
 def adjusted(points: Array, residuals: Array, weights: Array, low: Array, high: Array) -> Array:

@@ -18,7 +18,7 @@ from stablefit.smc.stopping import Budget, EssRule
 _BATCH_POINTS = 8_192
 _BATCH_VALUES = 20_000_000
 _MAX_REDRAWS = 200
-_MAX_REPEATS = 1
+_MAX_REPEATS, _REPEAT_STRICTNESS = 1, 3
 # Adapted steps are about as wide as the population, so more components than this add cost and no coverage.
 _MAX_ADAPTED_COMPONENTS = 2_000
 # A squared distance past this counts as infinite, which keeps the kernel's arithmetic from overflowing.
@@ -177,7 +177,9 @@ def _advance(
     if not np.isfinite(log_weights).any():
         raise RunError(f"every simulation failed at ε = {epsilon:g}; narrow the priors or change the summary")
     finite = np.sort(log_weights[np.isfinite(log_weights)])
-    threshold = finite[int(settings.rejection_quantile * (len(finite) - 1))]
+    # A stage is repeated because its weights were uneven, which stricter rejection mends.
+    quantile = settings.rejection_quantile ** (1 / _REPEAT_STRICTNESS if epsilon == last.epsilon else 1)
+    threshold = finite[int(quantile * (len(finite) - 1))]
 
     accepted = [_above(first, threshold - rng.standard_exponential(count))]
     while (found := sum(len(batch[0]) for batch in accepted)) < count:

@@ -96,9 +96,14 @@ def test_a_chain_can_start_below_the_point_estimators_range(method):
     assert warns(result, "sampler.iterations")
 
 
-def test_abc_blames_fixed_values_that_the_data_contradict():
-    with pytest.raises(InputError, match="free a fixed parameter"):
-        summary(X, method="abc", fix={"alpha": 0.5, "beta": 1})
+def test_abc_flags_fixed_values_that_the_data_contradict():
+    assert summary(X, method="abc", fix={"alpha": 0.5, "beta": 1})["check"]["flagged"]
+    assert not summary(X, method="abc", fix={"alpha": 1.5, "beta": 0.5})["check"]["flagged"]
+
+
+def test_a_spike_of_ties_does_not_collapse_the_scale():
+    fitted = summary(np.where(np.arange(len(X)) % 3, X, 3))
+    assert fitted["parameters"]["gamma"]["lower"] > 0.2 and any("ties" in text for text in fitted["warnings"])
 
 
 def test_a_point_estimate_with_a_wrongly_fixed_alpha_is_flagged():

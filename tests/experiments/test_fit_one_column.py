@@ -96,9 +96,10 @@ def test_a_seed_repeats_a_fit():
     assert (first != other).any()
 
 
-def test_auto_simulates_when_the_data_are_many():
-    summary = stablefit.fit(Stable(1.2, -0.5, 3, 1).sample(300_000, seed=1)).summary()
-    assert summary["method"] == "abc" and summary["diagnostics"]["converged"]
+@pytest.mark.parametrize(("method", "used"), [("auto", "exact"), ("abc", "abc")])
+def test_many_data_give_a_narrow_posterior_around_the_truth(method, used):
+    summary = stablefit.fit(Stable(1.2, -0.5, 3, 1).sample(300_000, seed=1), method=method).summary()
+    assert summary["method"] == used and summary["diagnostics"]["converged"]
     for figures, truth in zip(summary["parameters"].values(), (1.2, -0.5, 3, 1), strict=True):
         assert abs(figures["mean"] - truth) < 4 * figures["sd"] < 0.05
 
@@ -125,6 +126,14 @@ def test_a_small_budget_returns_a_whole_population_marked_as_not_converged(summa
     diagnostics = fit.summary()["diagnostics"]
     assert not diagnostics["converged"] and "budget" in diagnostics["stop"]
     assert diagnostics["simulations"] <= 1200 and len(fit.weights) == 500
+
+
+def test_many_data_that_are_not_stable_give_an_answer_that_no_seed_sways():
+    x = np.random.default_rng(1).standard_t(3, 200_000)
+    best, errors = moments(stablefit.fit(x, method="mle"))
+    assert (np.abs(moments(stablefit.fit(x))[0] - best) < 0.3 * errors).all()
+    means = [moments(stablefit.fit(x, method="abc", seed=seed, settings=QUICK))[0] for seed in range(4)]
+    assert (np.std(means, axis=0) < 3 * errors).all()
 
 
 @pytest.mark.parametrize(("particles", "converged"), [(300, False), (1500, True)])
