@@ -17,7 +17,7 @@ lint: $(DEV)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The studies behind docs/accuracy.md. They take about 40 minutes.
+# The studies behind docs/accuracy.md. They take about 20 minutes.
 accuracy: $(ENV)
 	for study in against_exact calibration recovery model_choice; do $(BIN)/python benchmarks/$$study.py || exit; done
 
