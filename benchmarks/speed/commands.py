@@ -39,7 +39,10 @@ def tables(quick: bool) -> list[str]:
         path = Path(folder, "returns.csv")
         np.savetxt(path, sample(1000), header="x", comments="")
         fitting = command_seconds("fit", str(path), repeats=repeats)
-    one, two = (run_config("uni_s1", jobs, *(SHORT_RUN if quick else ())) for jobs in (1, 2))
+    # A shared machine's speed drifts, so the two take turns.
+    settings, turns = (SHORT_RUN, 1) if quick else ((), 3)
+    pairs = [[run_config("uni_s1", jobs, *settings, turn=turn) for jobs in (1, 2)] for turn in range(turns)]
+    one, two = (sorted(runs, key=lambda run: run.seconds)[turns // 2] for runs in zip(*pairs, strict=True))
     rows = [
         at_most("`stablefit --help`", command_seconds("--help", repeats=repeats), 0.3, " s"),
         at_most("`stablefit fit` on 1,000 rows", fitting, 3, " s"),

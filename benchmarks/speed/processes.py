@@ -79,8 +79,8 @@ class Run:
 
 
 @cache
-def run_config(name: str, jobs: int, *settings: str) -> Run:
-    """The whole of `stablefit run`, by the wall clock."""
+def run_config(name: str, jobs: int, *settings: str, turn: int = 0) -> Run:
+    """The whole of `stablefit run`, by the wall clock. Each `turn` is measured once."""
     peaks: dict[int, float] = {}
     with TemporaryDirectory() as out, TemporaryFile("w+") as log:
         arguments = [COMMAND, "run", name, f"--out={out}", f"--jobs={jobs}", *(f"--set={text}" for text in settings)]

@@ -35,7 +35,7 @@ def bare_microseconds(name: str) -> float:
 
 def tables(quick: bool) -> list[str]:
     runs = {
-        "uni_s1": run_config("uni_s1", 1, *(SHORT_RUN if quick else ())),
+        "uni_s1": run_config("uni_s1", 1, *(SHORT_RUN if quick else ()), turn=0),
         "bi_k2_t20": run_config("bi_k2_t20", 1, *(SHORT_RUN if quick else ("replicates=4",))),
     }
     bare = {name: isolated(bare_microseconds, name) for name in runs}
