@@ -1,5 +1,6 @@
 """The `stablefit` command. Each subcommand imports its machinery when it runs, so that --help is quick."""
 
+import atexit
 import io
 import os
 import signal
@@ -40,6 +41,8 @@ def main() -> None:
     _prepare_streams()
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _Interrupter())
+        # Python drops the handler as it shuts down, and a late Ctrl-C would then replace the exit status.
+        atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
     try:
         try:
             app(prog_name="stablefit")

@@ -118,9 +118,11 @@ def test_ctrl_c_stops_the_workers_and_says_how_to_go_on(tmp_path, start, until, 
             run_configs(["uni_s1"], tmp_path, force=True)
     else:
         until(lambda: children[0].cpu_times().user > 0.05)
-    for _ in range(2):
+    # The key is held down, so that presses also land while the interpreter shuts down.
+    released = time.monotonic() + 1
+    while time.monotonic() < released and not is_gone(process):
         os.killpg(process.pid, signal.SIGINT)
-        time.sleep(0.01)
+        time.sleep(0.005)
     status, errors = process.outcome()
     assert status == 1 and errors.endswith("run the same command again to go on\n")
     until(lambda: all(map(is_gone, children)))
