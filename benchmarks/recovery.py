@@ -7,7 +7,7 @@ import numpy as np
 from designs import PAPER_DESIGNS, Design, elliptical_sample, row_of
 
 import stablefit
-from stablefit.experiments.config_file import find_config, load_config
+from stablefit.config.yaml_file import find_config, load_config
 from stablefit.laws.sphere import random_directions
 
 # An error of this many posterior sds, and this size, counts as a confident answer in a wrong mode.

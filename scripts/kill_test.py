@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from stablefit.experiments.results_format import FILES, TRACE_PLOT
+from stablefit.store.format import FILES, TRACE_PLOT
 
 REPLICATES = 12
 ORPHAN_SECONDS = 20

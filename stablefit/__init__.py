@@ -7,8 +7,8 @@ from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
 if TYPE_CHECKING:
-    from stablefit.experiments.fitting import fit
-    from stablefit.experiments.posterior import Fit, load
+    from stablefit.api.fitting import fit
+    from stablefit.api.posterior import Fit, load
     from stablefit.laws.multivariate import MultivariateStable
     from stablefit.laws.stable import Stable
 
@@ -16,11 +16,11 @@ __all__ = ["Fit", "InputError", "MultivariateStable", "RunError", "Stable", "__v
 
 # Imported on first use, so that the command's --help does not wait for NumPy.
 _HOMES = {
-    "Fit": "experiments.posterior",
+    "Fit": "api.posterior",
     "MultivariateStable": "laws.multivariate",
     "Stable": "laws.stable",
-    "fit": "experiments.fitting",
-    "load": "experiments.posterior",
+    "fit": "api.fitting",
+    "load": "api.posterior",
 }
 
 

@@ -10,14 +10,17 @@ LAYERS = [
     "errors",
     "arrays",
     "laws",
-    "models",
-    "summaries",
-    "smc",
-    "estimators",
-    "analysis",
+    "samplers",
     "data",
-    "experiments",
+    "summaries",
+    "models",
+    "methods",
+    "analysis",
+    "config",
+    "store",
+    "engine",
     "reporting",
+    "api",
     "cli",
 ]
 PACKAGE = Path(stablefit.__file__).parent
@@ -35,7 +38,7 @@ def test_imports_run_one_way():
 
 
 def test_the_sampler_knows_nothing_of_stable_laws():
-    assert set().union(*map(imported_layers, (PACKAGE / "smc").glob("*.py"))) == {"errors", "arrays", "smc"}
+    assert set().union(*map(imported_layers, (PACKAGE / "samplers").glob("*.py"))) == {"errors", "arrays", "samplers"}
 
 
 def test_help_needs_no_numpy():

@@ -14,11 +14,11 @@ from benchmarks.speed.processes import isolated
 from benchmarks.speed.workloads import ALPHA, BETA
 from stablefit import Stable
 from stablefit.arrays import Array
-from stablefit.estimators.mle import maximum_likelihood
 from stablefit.laws.density import standard_logpdf
 from stablefit.laws.fast import fast_logpdf
 from stablefit.laws.sampling import standard_sample
-from stablefit.models.univariate import UnivariateModel
+from stablefit.methods.point.mle import maximum_likelihood
+from stablefit.models.univariate.model import UnivariateModel
 
 FITTED_LAWS = ((1.7, 0.9), (1.2, 0.3), (0.8, -0.5), (1.95, 0.0))
 DRAWS = 1_000_000

@@ -13,8 +13,8 @@ import numpy as np
 from benchmarks.speed.processes import isolated
 from benchmarks.speed.workloads import experiment
 from stablefit.arrays import Array, generator
-from stablefit.experiments.methods import make_plan
-from stablefit.experiments.workers import tuned
+from stablefit.engine.planning import make_plan
+from stablefit.engine.workers import single_blas_thread
 
 NAMES = ("alpha", "beta", "gamma", "delta")
 # Each generation's tolerance is this quantile of the last one's distances, as is pyABC's default.
@@ -57,7 +57,7 @@ class _Simulator:
     @contextmanager
     def clock(self) -> Iterator[None]:
         """The block ends when the budget is spent."""
-        with tuned(), np.errstate(all="ignore"), suppress(_OutOfTimeError):
+        with single_blas_thread(), np.errstate(all="ignore"), suppress(_OutOfTimeError):
             self.start = time.process_time()
             yield
 

@@ -7,9 +7,9 @@ from benchmarks.speed.peers import PEERS, peer_generations
 from benchmarks.speed.processes import isolated, run_config, timed
 from benchmarks.speed.workloads import SHORT_RUN, experiment
 from stablefit.arrays import BLOCK_ELEMENTS, blocks, generator
-from stablefit.experiments.methods import make_plan
-from stablefit.experiments.modelling import true_row
-from stablefit.experiments.workers import tuned
+from stablefit.config.modelling import true_row
+from stablefit.engine.planning import make_plan
+from stablefit.engine.workers import single_blas_thread
 
 _BARE_BATCH, _BARE_TURNS = 8192, 99
 
@@ -29,7 +29,7 @@ def bare_microseconds(name: str) -> float:
                 for part in blocks(len(samples), problem.values_per_simulation, 3 * BLOCK_ELEMENTS):
                     (projections @ samples[part]).sort()
 
-    with tuned(), np.errstate(all="ignore"):
+    with single_blas_thread(), np.errstate(all="ignore"):
         return 1e6 * float(np.median([timed(turn)[0] for _ in range(_BARE_TURNS)])) / _BARE_BATCH
 
 

@@ -10,10 +10,10 @@ import numpy as np
 import stablefit
 from benchmarks.speed.processes import peak_megabytes, timed
 from stablefit.arrays import Array
-from stablefit.experiments.config_file import find_config, load_config
-from stablefit.experiments.engine import Request, run_experiments
-from stablefit.experiments.experiment import Experiment
-from stablefit.experiments.progress import Monitor
+from stablefit.config.experiment import Experiment
+from stablefit.config.yaml_file import find_config, load_config
+from stablefit.engine.progress import Monitor
+from stablefit.engine.runs import Request, run_experiments
 from stablefit.laws.sphere import random_directions, unit_vectors
 
 ALPHA, BETA = 1.7, 0.9

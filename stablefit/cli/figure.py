@@ -19,8 +19,8 @@ def figure(
     ] = None,
 ) -> None:
     """Draw the paper's figures from our runs, as PNG and PDF."""
-    from stablefit.experiments.storage import write_file
     from stablefit.reporting.paper.figures import figure_files, plan_figure
+    from stablefit.store.writing import write_file
 
     undrawn = []
     for number, catalogue in catalogues(numbers, results, plan_figure if run else None, jobs).items():

@@ -53,11 +53,11 @@ def fit(
 ) -> None:
     """Fit a stable law to a file, with no settings needed."""
     with interruptible(resumable=out is not None):
+        from stablefit.api.fitting import fit_config, fit_results
         from stablefit.cli.monitor import stderr_monitor
-        from stablefit.experiments.config_file import parse_overrides
-        from stablefit.experiments.fitting import fit_config, fit_results
-        from stablefit.experiments.results_format import summary_json
-        from stablefit.experiments.wording import aligned, headline, model_table, parameter_table
+        from stablefit.config.yaml_file import parse_overrides
+        from stablefit.reporting.wording import aligned, headline, model_table, parameter_table
+        from stablefit.store.format import summary_json
 
         priors = {name: _prior(text) for name, text in _assignments("--prior", prior, "alpha=1.1:2").items()}
         fixed = _assignments("--fix", fix, "beta=0")

@@ -10,7 +10,7 @@ from math import isnan
 from typing import Any
 
 from stablefit.cli.output import print_note
-from stablefit.experiments.progress import Monitor
+from stablefit.engine.progress import Monitor
 
 _SECONDS_BETWEEN_LINES = 2.0
 # Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.

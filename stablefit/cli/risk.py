@@ -23,9 +23,9 @@ def risk(
 ) -> None:
     """Value at risk and expected shortfall, from a fit."""
     with interruptible(resumable=False):
-        from stablefit.experiments.results_format import read_results, summary_json
-        from stablefit.experiments.wording import aligned
         from stablefit.reporting.risk_statement import risk_statement
+        from stablefit.reporting.wording import aligned
+        from stablefit.store.format import read_results, summary_json
 
         weights = None if portfolio is None else _weights(portfolio)
         statement = risk_statement(read_results(folder), level or [0.99], horizon, weights)

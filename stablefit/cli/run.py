@@ -39,10 +39,10 @@ def run_configs(
     """`quiet` leaves stdout to the caller."""
     with interruptible(resumable=True):
         from stablefit.cli.monitor import stderr_monitor
-        from stablefit.experiments.config_file import find_config, load_config
-        from stablefit.experiments.engine import Request, run_experiments
-        from stablefit.experiments.experiment import Experiment
-        from stablefit.experiments.workers import labelled
+        from stablefit.config.experiment import Experiment
+        from stablefit.config.yaml_file import find_config, load_config
+        from stablefit.engine.runs import Request, run_experiments
+        from stablefit.engine.workers import labelled
         from stablefit.reporting.trace_plot import ensure_trace_plot
 
         requests = []
@@ -64,8 +64,8 @@ def run_configs(
 
 
 def _print_result(name: str, folder: Path, new: bool) -> None:
-    from stablefit.experiments.results_format import read_estimates
-    from stablefit.experiments.wording import aligned, headline, mmse_table
+    from stablefit.reporting.wording import aligned, headline, mmse_table
+    from stablefit.store.format import read_estimates
 
     estimates = read_estimates(folder)
     print(f"{name}: {'written to' if new else 'already in'} {folder}")

@@ -27,9 +27,9 @@ def simulate(
     import numpy as np
 
     from stablefit.arrays import blocks
-    from stablefit.experiments.config_file import load_law
-    from stablefit.experiments.results_format import write_rows
+    from stablefit.config.yaml_file import load_law
     from stablefit.laws.stable import Stable
+    from stablefit.store.format import write_rows
 
     options = {"beta": beta, "gamma": gamma, "delta": delta, "parameterization": parameterization}
     given: dict = {name: value for name, value in options.items() if value is not None}

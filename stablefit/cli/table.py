@@ -38,9 +38,9 @@ def table(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write DIR/table1.txt and so on.")] = None,
 ) -> None:
     """Print the paper's tables, with the published figures beside ours."""
-    from stablefit.experiments.storage import write_file
     from stablefit.reporting.paper.formats import FORMATS
     from stablefit.reporting.paper.tables import build_table
+    from stablefit.store.writing import write_file
 
     sources = catalogues(numbers, results, build_table if run else None, jobs)
     tables = [build_table(number, catalogue) for number, catalogue in sources.items()]

@@ -14,14 +14,14 @@ import numpy as np
 
 from stablefit.data import limits
 from stablefit.data.dates import DATE_ORDERS
-from stablefit.data.memory import array_table
 from stablefit.data.numbers import DECIMALS
 from stablefit.data.observations import Observations
+from stablefit.data.readers.in_memory import array_table
+from stablefit.data.readers.text import read_text
+from stablefit.data.readers.workbook import read_workbook
 from stablefit.data.returns import TRANSFORMS, check_choice
 from stablefit.data.series import observe
 from stablefit.data.table import Table, clean_name
-from stablefit.data.text import read_text
-from stablefit.data.workbook import read_workbook
 from stablefit.errors import InputError
 
 _OTHER_FORMATS = {

@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.batches import Ellipses, Laws, Loadings, gaussian_multipliers
-from stablefit.laws.checks import (
+from stablefit.laws.arguments import (
     Seed,
     checked_alpha,
     checked_location,
@@ -16,6 +15,7 @@ from stablefit.laws.checks import (
     finite_array,
     sampling_generator,
 )
+from stablefit.laws.batches import Ellipses, Laws, Loadings, gaussian_multipliers
 from stablefit.laws.sampling import standard_sample
 from stablefit.laws.sphere import unit_vectors
 from stablefit.laws.stable import Stable

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
+from stablefit.laws.arguments import Seed, checked_alpha, checked_positive, finite_number, sampling_generator
 from stablefit.laws.characteristic import standard_log_cf
-from stablefit.laws.checks import Seed, checked_alpha, checked_positive, finite_number, sampling_generator
 from stablefit.laws.density import standard_cdf, standard_logpdf, standard_ppf
 from stablefit.laws.parameterization import check_parameterization, location_shift
 from stablefit.laws.sampling import standard_sample

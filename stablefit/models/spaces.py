@@ -9,9 +9,9 @@ from stablefit.arrays import Array
 from stablefit.laws.batches import Ellipses, Laws, Loadings
 from stablefit.laws.parameterization import location_shift
 from stablefit.models.base import Model, log_prior_of
-from stablefit.models.elliptical import EllipticalModel
+from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.priors import Fixed, Normal
-from stablefit.models.univariate import UnivariateModel
+from stablefit.models.univariate.model import UnivariateModel
 
 # A fixed parameter may leave a coordinate that no law depends on. This is the sd of the prior that holds it in place.
 ANCHOR_SD = 0.1

@@ -8,7 +8,7 @@ from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.models.base import Model, Units
 from stablefit.models.priors import LogUniform, Uniform
-from stablefit.models.spectral import SpectralModel
+from stablefit.models.spectral.model import SpectralModel
 
 _SIGN_SAMPLE = 10_000
 

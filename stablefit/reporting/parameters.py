@@ -7,8 +7,7 @@ from itertools import zip_longest
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.experiments.posterior import near_means, parameter_rows
-from stablefit.experiments.results import Columns, Estimates
+from stablefit.store.results import Columns, Estimates, near_means, parameter_rows
 
 
 @dataclass(frozen=True)

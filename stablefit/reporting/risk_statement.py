@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from stablefit.analysis.risk import Figure, Risk, risk
+from stablefit.engine.assembly import projected
 from stablefit.errors import InputError
-from stablefit.experiments.assembly import projected
-from stablefit.experiments.posterior import parameter_rows
-from stablefit.experiments.results import Results
-from stablefit.experiments.wording import Table, model_name
 from stablefit.laws.multivariate import checked_direction
+from stablefit.reporting.wording import Table, model_name
+from stablefit.store.results import Results, parameter_rows
 
 # Past these sizes a portfolio's scale overflows or vanishes.
 _LEAST_WEIGHT, _MOST_WEIGHT = 1e-100, 1e100

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.experiments.results import Columns, Estimates
-from stablefit.experiments.results_format import TRACE_FILE, TRACE_PLOT, read_columns, read_estimates
-from stablefit.experiments.storage import write_file
 from stablefit.reporting.panels import BAND, COLOURS, TRUTH, Panel, draw, label, padded, styled
 from stablefit.reporting.parameters import Parameter, some_of_each_kind, stem, varying_parameters
+from stablefit.store.format import TRACE_FILE, TRACE_PLOT, read_columns, read_estimates
+from stablefit.store.results import Columns, Estimates
+from stablefit.store.writing import write_file
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

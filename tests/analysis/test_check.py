@@ -8,11 +8,11 @@ from scipy import stats
 
 from stablefit.analysis.check import predictive_check
 from stablefit.analysis.check_alphas import own_alphas
-from stablefit.estimators.mcculloch import quantile_estimates
-from stablefit.estimators.mle import maximum_likelihood
 from stablefit.laws.batches import Ellipses, Loadings
 from stablefit.laws.stable import Stable
-from stablefit.models.univariate import UnivariateModel
+from stablefit.methods.point.mle import maximum_likelihood
+from stablefit.models.univariate.model import UnivariateModel
+from stablefit.models.univariate.quantile_matching import quantile_estimates
 
 pytestmark = pytest.mark.filterwarnings("error")
 MODEL = UnivariateModel()

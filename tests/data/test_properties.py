@@ -12,7 +12,7 @@ from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
 from stablefit.data.escaping import original_name, spreadsheet_safe
-from stablefit.data.memory import as_observations
+from stablefit.data.readers.in_memory import as_observations
 from stablefit.errors import InputError
 
 # Each example overwrites the same file.

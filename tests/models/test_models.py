@@ -5,12 +5,12 @@ from scipy import stats
 
 from stablefit.arrays import generator, log_sum_exp, normalised
 from stablefit.laws.sphere import wrapped
-from stablefit.models.elliptical import EllipticalModel
-from stablefit.models.loading_space import BroadStart, LoadingSpace
+from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 from stablefit.models.spaces import EllipticalSpace
-from stablefit.models.spectral import SpectralModel
-from stablefit.smc.student import Students
+from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.spectral.space import BroadStart, LoadingSpace
+from stablefit.samplers.student import StudentMixture
 
 
 def priors(dimension):
@@ -23,7 +23,7 @@ def spectral(dimension, masses, **options):
 
 def importance_sample(space, log_density):
     """From a law that owes nothing to the density under test, with 1.5 at α's place."""
-    law = Students.single(np.eye(space.size)[0] * 1.5, np.diag([0.1, *[0.6] * (space.size - 1)]))
+    law = StudentMixture.single(np.eye(space.size)[0] * 1.5, np.diag([0.1, *[0.6] * (space.size - 1)]))
     points = law.sample(300_000, generator(1))
     with np.errstate(all="ignore"):
         log_weights = np.nan_to_num(log_density(points) - law.log_density(points), nan=-np.inf)

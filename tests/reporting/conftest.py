@@ -3,10 +3,10 @@ import sys
 import pytest
 
 from stablefit.cli.main import main
-from stablefit.experiments.config_file import load_config
-from stablefit.experiments.engine import Request, run_experiments
-from stablefit.experiments.experiment import Experiment
-from stablefit.experiments.progress import Monitor
+from stablefit.config.experiment import Experiment
+from stablefit.config.yaml_file import load_config
+from stablefit.engine.progress import Monitor
+from stablefit.engine.runs import Request, run_experiments
 from stablefit.reporting.paper.catalogue import bundled_experiment, bundled_path
 
 SHRUNKEN = ["sampler.particles=30", "sampler.max_simulations=100", "sampler.iterations=60", "sampler.burn_in=20"]

@@ -13,12 +13,12 @@ from scipy.stats import levy
 
 import stablefit
 from stablefit.cli.main import main
-from stablefit.experiments.results_format import read_results
 from stablefit.reporting.page.fit_plots import fit_panels, fitted_density, predicted_quantiles
 from stablefit.reporting.page.posterior_plots import marginal_panels, pair_panels
 from stablefit.reporting.page.report import report_page, write_report
 from stablefit.reporting.panels import draw
 from stablefit.reporting.parameters import Parameter
+from stablefit.store.format import read_results
 
 NAMES = ["<b>x</b>", "=1+1", "a_b% $x^$ 円"]
 TRIPLE = pd.DataFrame(

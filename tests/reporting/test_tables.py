@@ -8,14 +8,14 @@ import subprocess
 import pytest
 from scipy import stats
 
+from stablefit.config.yaml_file import BUNDLED
 from stablefit.data.rates import exchange_rates
-from stablefit.experiments.config_file import BUNDLED
-from stablefit.experiments.results_format import read_estimates
 from stablefit.reporting.paper import catalogue, formats
 from stablefit.reporting.paper.catalogue import Catalogue
+from stablefit.reporting.paper.entries import Cell, Panel, Row, Table
 from stablefit.reporting.paper.figures import plan_figure
-from stablefit.reporting.paper.layout import Cell, Panel, Row, Table
 from stablefit.reporting.paper.tables import build_table
+from stablefit.store.format import read_estimates
 
 AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> é中\n\x1b"
 

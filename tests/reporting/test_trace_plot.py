@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import stablefit
-from stablefit.experiments.results import Estimates
 from stablefit.reporting.panels import draw
 from stablefit.reporting.trace_plot import ensure_trace_plot, trace_panels
+from stablefit.store.results import Estimates
 
 STAGES = np.arange(1, 41)
 MEANS = {"alpha": 1.5, "w1": 1.0, "phi1": 0.01, "mu1": 0.0, "mu2": 0.0, "scale": 1.0}

@@ -5,7 +5,7 @@ from scipy import stats
 
 from stablefit import Stable
 from stablefit.arrays import generator
-from stablefit.estimators.paper_problem import robust_whitener
+from stablefit.methods.abc.paper_problem import robust_whitener
 from stablefit.summaries.paper import PaperSummary
 
 X, OBSERVED = (Stable(1.5, 0.7, 0.8, 0.3).sample(200, seed=seed) for seed in (1, 2))

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.experiments.results import Results
 from stablefit.laws.batches import Ellipses, Laws
 from stablefit.laws.sphere import TURN, unit_vectors
-from stablefit.models.spectral import SpectralModel
+from stablefit.models.spectral.model import SpectralModel
 from stablefit.reporting.page.fit_plots import out_of_view, view, within
 from stablefit.reporting.page.markup import gallery, note, table
 from stablefit.reporting.panels import COLOURS, DATA, FIT, TRUTH, Panel, label
+from stablefit.store.results import Results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

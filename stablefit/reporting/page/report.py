@@ -8,12 +8,7 @@ import numpy as np
 
 from stablefit.arrays import Array, generator, resample
 from stablefit.errors import InputError
-from stablefit.estimators.base import CHECK_STREAM
-from stablefit.experiments.posterior import is_point_estimate, parameter_rows
-from stablefit.experiments.results import Estimates, Results
-from stablefit.experiments.results_format import REPORT_PAGE, read_results
-from stablefit.experiments.storage import write_file
-from stablefit.experiments.wording import headline, model_table, parameter_table, rounded
+from stablefit.methods.base import CHECK_STREAM
 from stablefit.reporting.page.dependence import dependence_parts
 from stablefit.reporting.page.fit_plots import fit_panels
 from stablefit.reporting.page.markup import bullets, container, document, element, folded, gallery, note, table
@@ -21,6 +16,10 @@ from stablefit.reporting.page.posterior_plots import marginal_panels, pair_panel
 from stablefit.reporting.panels import label
 from stablefit.reporting.parameters import by_kind, stem, varying_parameters
 from stablefit.reporting.trace_plot import trace_key, trace_panels
+from stablefit.reporting.wording import headline, model_table, parameter_table, rounded
+from stablefit.store.format import REPORT_PAGE, read_results
+from stablefit.store.results import Estimates, Results, is_point_estimate, parameter_rows
+from stablefit.store.writing import write_file
 
 _DRAWS = 1000
 _LONG_TABLE = 24

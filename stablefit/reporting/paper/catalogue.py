@@ -10,15 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.config.experiment import Experiment
+from stablefit.config.modelling import true_row
+from stablefit.config.schema import Config
+from stablefit.config.yaml_file import BUNDLED, load_config
 from stablefit.errors import InputError
-from stablefit.estimators.base import TRACE_COLUMNS
-from stablefit.experiments.config import Config
-from stablefit.experiments.config_file import BUNDLED, load_config
-from stablefit.experiments.experiment import Experiment
-from stablefit.experiments.modelling import true_row
-from stablefit.experiments.results import Columns, Estimates
-from stablefit.experiments.results_format import CONFIG_FILE, SUMMARY_FILE, TRACE_FILE, read_columns, read_estimates
-from stablefit.models.spectral import SpectralModel
+from stablefit.methods.base import TRACE_COLUMNS
+from stablefit.models.spectral.model import SpectralModel
+from stablefit.store.format import CONFIG_FILE, SUMMARY_FILE, TRACE_FILE, read_columns, read_estimates
+from stablefit.store.results import Columns, Estimates
 
 RESULTS = Path("results")
 PAPER = "paper"

@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 
 from stablefit.data.escaping import spreadsheet_safe
-from stablefit.reporting.paper.layout import GAP, Panel, Row, Table
+from stablefit.reporting.paper.entries import GAP, Panel, Row, Table
 
 WIDTH = 80
 

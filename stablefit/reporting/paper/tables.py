@@ -6,11 +6,11 @@ from math import isnan
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.config.modelling import geometry, true_row
 from stablefit.data.rates import CURRENCIES, exchange_rates
-from stablefit.experiments.modelling import geometry, true_row
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
-from stablefit.reporting.paper.layout import PUBLISHED, Cell, Panel, Row, Table, symbol
+from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
 
 _UNIVARIATE = ("alpha", "beta", "gamma", "delta")
 _EPSILON = "epsilon"

@@ -1,0 +1,1 @@
+"""What Python users call. The commands are thin layers over it."""

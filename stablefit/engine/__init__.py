@@ -1,0 +1,1 @@
+"""Planning experiments, sharing out their jobs, and assembling what comes back."""

@@ -1,1 +1,0 @@
-"""The inference methods: data and a model in, draws or estimates out."""

@@ -1,1 +1,0 @@
-"""Configs, replicates, fits and the results folder."""

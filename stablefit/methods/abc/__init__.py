@@ -1,0 +1,1 @@
+"""Method `abc`: the paper's likelihood-free sampler, with its summaries and the efficient ones."""

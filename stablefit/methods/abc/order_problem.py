@@ -1,0 +1,153 @@
+"""The efficient univariate problem, in which a simulation's cost does not depend on n.
+
+Only a few dozen order statistics are drawn. Scale and location are not searched: each simulation solves for those that
+match the observed interquartile range and median, which is exact under the prior 1/γ, and other priors become weights.
+The summary is a regression of the parameters on the order statistics, learned near the data.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, covariance_root, weighted_covariance
+from stablefit.errors import InputError
+from stablefit.laws.batches import Loadings
+from stablefit.laws.order_statistics import standard_order_statistics
+from stablefit.methods.abc.reweighting import reweighted_posterior
+from stablefit.methods.exact.likelihood import require_tabulated_alpha
+from stablefit.models.spaces import UnivariateSpace
+from stablefit.models.univariate.model import UnivariateModel
+from stablefit.models.univariate.quantile_matching import check_spread, match_quantiles, sample_quantiles
+from stablefit.samplers.adjustment import adjusted, slopes
+from stablefit.samplers.population import Population
+from stablefit.samplers.proposal import Coordinates
+from stablefit.samplers.student import StudentMixture
+from stablefit.summaries.order_statistics import OrderStatistics
+
+_GAMMA, _DELTA = 2, 3
+# Generous standard errors of McCulloch's α, β, log γ and δ on standardised data, times √n.
+_ROUGH_ERRORS = np.array([3.0, 8.0, 3.0, 3.0])
+# The simulations of each learning round, and how much wider than the posterior their variance is.
+_ROUNDS = ((2000, 1.0), (2000, 4.0), (8000, 3.0))
+# Data that no stable law fits lie far from every simulation, where a plain regression is mostly noise.
+_MAX_NOISE = 0.5
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    space: UnivariateSpace
+    order: OrderStatistics
+    observed: tuple[Array, Array, Array]
+    rough: Array
+    """A point of the space, which stands in for the coordinates that are solved."""
+    searched: list[int]
+    """Places in a point."""
+
+    def filled(self, searched: Array) -> Array:
+        points = np.tile(self.rough, (len(searched), 1))
+        points[:, self.searched] = searched
+        return points
+
+    def simulate(self, searched: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Whole points, and how their features differ from the observed."""
+        laws, (median, spread, features) = self.space.laws(self.filled(searched)), self.observed
+        values = standard_order_statistics(laws.alpha, laws.beta, self.order.ranks, self.order.count, rng)
+        medians, spreads, simulated = self.order.split(values)
+        gamma, delta, errors = laws.vectors[:, 0, 0], laws.centre[:, 0], [simulated - features]
+        if self._solves(_GAMMA):
+            gamma = spread / spreads
+        else:
+            errors.append(np.log(gamma * spreads / spread))
+        if self._solves(_DELTA):
+            delta = median - gamma * medians
+        else:
+            errors.append(np.arcsinh((delta + gamma * medians - median) / spread))
+        points = self.space.points(Loadings(laws.alpha, laws.beta, gamma[:, None, None], delta[:, None]))
+        points[:, self.searched] = searched
+        return points, np.column_stack(errors)
+
+    def _solves(self, column: int) -> bool:
+        return column in self.space.free and self.space.free.index(column) not in self.searched
+
+    def draw(self, law: StudentMixture, count: int, rng: np.random.Generator) -> Array:
+        """Draws of the searched coordinates from `law`, inside their bounds."""
+        low, high = self.space.low[self.searched], self.space.high[self.searched]
+        points = law.sample(count, rng)
+        for _ in range(20):
+            outside = ((points <= low) | (points >= high)).any(axis=1)
+            if not outside.any():
+                break
+            points[outside] = law.sample(int(outside.sum()), rng)
+        return np.clip(points, low, high)
+
+
+@dataclass(frozen=True)
+class OrderProblem:
+    simulator: _Simulator
+    regression: Array
+    """Takes the features' errors to errors in the estimate of a whole point."""
+    whitener: Array
+    rough_posterior: StudentMixture
+    coordinates: Coordinates
+    values_per_simulation: int
+    starts_from_prior: bool = False
+
+    @classmethod
+    def build(cls, x: Array, model: UnivariateModel, rng: np.random.Generator) -> "OrderProblem":
+        require_tabulated_alpha(model, "the efficient summary")
+        space, order, ordered = UnivariateSpace(model), OrderStatistics.for_count(len(x)), np.sort(x)
+        observed = order.split(ordered[None, order.ranks])
+        check_spread(observed[1][0])
+        rough = space.points(model.laws(match_quantiles(sample_quantiles(ordered[None]), model)))[0]
+        rough = np.clip(rough, space.low + 1e-9, space.high - 1e-9)
+        errors = _ROUGH_ERRORS[space.free] / np.sqrt(len(x))
+        searched = _searched(space, rough, errors)
+        simulator = _Simulator(space, order, observed, rough, searched)
+
+        mean, covariance = rough[searched], np.diag(np.minimum(errors, space.high - space.low)[searched] ** 2)
+        for count, inflation in _ROUNDS:
+            drawn = simulator.draw(StudentMixture.single(mean, inflation * covariance), count, rng)
+            weights = np.full(count, 1 / count)
+            with np.errstate(all="ignore"):
+                points, features = simulator.simulate(drawn, rng)
+                regression = slopes(features, points, weights, _MAX_NOISE)
+                moved = adjusted(points, features @ regression, weights, space.low, space.high)[:, searched]
+                mean, covariance = moved.mean(axis=0), weighted_covariance(moved, weights)
+            if not np.isfinite(covariance).all():
+                raise InputError("no law within the priors comes near the data; widen them, or free a fixed parameter")
+        whitener = np.linalg.inv(covariance_root(covariance)).T
+        lines = Coordinates(tuple(range(len(searched))))
+        return cls(
+            simulator, regression, whitener, StudentMixture.single(mean, 1.5 * covariance), lines, len(order.ranks)
+        )
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        return self.simulator.draw(self.rough_posterior, count, rng)
+
+    def log_prior(self, points: Array) -> Array:
+        return self.simulator.space.log_prior(self.simulator.filled(points))
+
+    def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        whole, features = self.simulator.simulate(points, rng)
+        errors = features @ self.regression
+        return np.square(errors[:, self.simulator.searched] @ self.whitener).sum(axis=1), np.hstack([whole, errors])
+
+    def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
+        return reweighted_posterior(self.simulator.space, population, self.simulator.filled(population.points), adjust)
+
+
+def _searched(space: UnivariateSpace, rough: Array, errors: Array) -> list[int]:
+    """Every free coordinate but a scale or location whose prior is nearly flat where the data put it."""
+
+    def is_flat(column: int) -> bool:
+        place = space.free.index(column)
+        nearby = rough + np.outer([-2, 0, 2], errors * (np.arange(len(rough)) == place))
+        densities = space.log_prior(nearby)
+        return bool(np.isfinite(densities).all() and np.ptp(densities) < 3)
+
+    solved = [column for column in (_GAMMA, _DELTA) if column in space.free and is_flat(column)]
+    if _DELTA in space.free and _DELTA not in solved:
+        solved = []
+    searched = [place for place, column in enumerate(space.free) if column not in solved]
+    # The sampler needs something to move.
+    return searched or list(range(space.size))

@@ -1,0 +1,115 @@
+"""The efficient multivariate problem: the summary is the score of the ECF's quasi-likelihood at the pilot.
+
+A shift of the data turns the ECF's phases by a known amount, so the centre is solved for and not searched.
+The ECF's other directions carry no information near the pilot, but they tell its rivals apart. Simulating them would
+cost acceptance, so they enter through the Gaussian approximation to their kernel, as a factor on the prior.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, resample
+from stablefit.methods.abc.reweighting import reweighted_posterior
+from stablefit.methods.bridge import Bridge
+from stablefit.methods.ecf.pilot import fit_pilot
+from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
+from stablefit.models.base import Model
+from stablefit.models.priors import Normal, Uniform
+from stablefit.models.spaces import Space
+from stablefit.samplers.population import Population
+from stablefit.samplers.proposal import Coordinates
+from stablefit.summaries.ecf import empirical_cf
+
+# The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
+_ACCEPTANCE = 0.03
+# Below this, the adjustment has already removed the kernel's error.
+_LEAST_TOLERANCE = 0.35
+_ROUGH_DRAWS = 1000
+# A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
+_WIDE_PRIOR = 4.0
+
+
+def default_tolerance(size: int) -> float:
+    """The ε at which a summary of this size has the chosen acceptance, if all is Gaussian."""
+    share = _ACCEPTANCE ** (2 / size)
+    return max(float(np.sqrt(2 * share / (1 - share))), _LEAST_TOLERANCE)
+
+
+@dataclass(frozen=True)
+class ScoreProblem:
+    space: Space
+    quasi: QuasiLikelihood
+    tolerance: float
+    pivot: Array
+    rough_draws: Array
+    shifts: Array
+    """Takes whitened errors to the shift of the solved coordinates that explains them best."""
+    scores: Array
+    """Takes them to the summary's errors, which no shift changes."""
+    tangents: Array
+    """An orthonormal basis of both."""
+    starts_from_prior: bool = False
+
+    @classmethod
+    def build(cls, values: Array, model: Model, tolerance: float | None, rng: np.random.Generator) -> "ScoreProblem":
+        pilot = fit_pilot(values, model, rng)
+        space = pilot.space
+        searched = space.size - values.shape[1] * _location_is_free(model, len(values))
+        tolerance = tolerance or default_tolerance(searched)
+        # The kernel multiplies the summary's variance by 1 + ε², so this is nearly the sampler's target.
+        rough = Bridge.quasi(pilot, rng, power=1 / (1 + tolerance**2)).end(_ROUGH_DRAWS, rng)
+        pivot = space.pivot(rough.points, rough.weights)
+        rough_draws = space.matched(rough.points[resample(rough.weights, _ROUGH_DRAWS, rng)], pivot)[:, :searched]
+
+        shape, location = np.split(pilot.jacobians()[0], [searched])
+        shifts = np.linalg.pinv(location)
+        scores, tangents = _basis(shape - shape @ shifts @ location), _basis(np.vstack([shape, location]))
+        return cls(space, pilot.quasi, tolerance, pivot, rough_draws, shifts, scores, tangents)
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return Coordinates(tuple(range(self.rough_draws.shape[1])))
+
+    @property
+    def values_per_simulation(self) -> int:
+        return self.quasi.count * len(self.quasi.t)
+
+    def start(self, count: int, rng: np.random.Generator) -> Array:
+        return self.rough_draws[resample(np.ones(len(self.rough_draws)), count, rng)]
+
+    def log_prior(self, points: Array) -> Array:
+        whole = self._filled(points)
+        density = self.space.log_prior_near(whole, self.pivot)
+        if (inside := density > -np.inf).any():
+            errors = self.quasi.residuals(self.space.laws(whole[inside]))
+            beyond = np.square(errors).sum(axis=1) - np.square(errors @ self.tangents).sum(axis=1)
+            density[inside] -= 0.5 * beyond / (1 + self.tolerance**2)
+        return density
+
+    def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+        quasi, whole = self.quasi, self._filled(points)
+        assert quasi.scale
+        samples = self.space.laws(whole).simulate(quasi.count, rng)
+        values = np.concatenate([empirical_cf(block, quasi.t) for block in samples])
+        errors = (quasi.scale.of_ecf(values) - quasi.scale.of_ecf(quasi.ecf[None])) @ quasi.whitener
+        whole[:, points.shape[1] :] -= errors @ self.shifts
+        residuals = errors @ self.scores
+        return np.square(residuals).sum(axis=1), np.hstack([whole, residuals])
+
+    def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
+        return reweighted_posterior(self.space, population, self._filled(population.points), adjust)
+
+    def _filled(self, points: Array) -> Array:
+        return np.hstack([points, np.tile(self.pivot[points.shape[1] :], (len(points), 1))])
+
+
+def _location_is_free(model: Model, count: int) -> bool:
+    priors = [prior for name, prior in model.priors.items() if name.startswith("mu")]
+    return all(p == Uniform() or (isinstance(p, Normal) and p.sd > _WIDE_PRIOR / np.sqrt(count)) for p in priors)
+
+
+def _basis(rows: Array) -> Array:
+    """Orthonormal columns that span the rows. A fixed parameter leaves fewer columns than rows."""
+    _, strengths, directions = np.linalg.svd(rows, full_matrices=False)
+    return directions[strengths > 1e-4 * strengths[0]].T

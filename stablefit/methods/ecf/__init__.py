@@ -1,0 +1,1 @@
+"""Method `ecf`: the quasi-posterior of the empirical characteristic function."""

@@ -1,0 +1,1 @@
+"""Method `exact`: the posterior under the likelihood itself."""

@@ -1,0 +1,1 @@
+"""Methods `buckle` and `lombardi`: Markov chains for one column."""

@@ -1,0 +1,48 @@
+"""Lombardi's (2007) sampler: a random walk on a likelihood from FFT inversion and Bergström's tail series."""
+
+from math import log
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.laws.fourier import MIN_ALPHA, fourier_logpdf
+from stablefit.methods.mcmc.chains import Chain, Report, run_chain
+from stablefit.models.univariate.model import UnivariateModel
+
+
+class _FourierLikelihood:
+    jump_every = 2
+
+    def __init__(self, x: Array) -> None:
+        self.x = x
+        self.current = self.proposed = -np.inf
+
+    def propose(self, alpha: float, beta: float, gamma: float, delta: float) -> float:
+        self.proposed = float(fourier_logpdf((self.x - delta) / gamma, alpha, beta).sum()) - len(self.x) * log(gamma)
+        return self.proposed
+
+    def accept(self) -> None:
+        self.current = self.proposed
+
+    def refresh(self) -> float:
+        return self.current
+
+
+def lombardi_chain(
+    x: Array,
+    model: UnivariateModel,
+    start: Array,
+    iterations: int,
+    burn_in: int,
+    rng: np.random.Generator,
+    report: Report,
+) -> Chain:
+    """One chain from near `start`. `iterations` includes `burn_in`; the chain stops when `report` returns False."""
+    lowest = model.priors["alpha"].low
+    if lowest < MIN_ALPHA:
+        raise InputError(
+            f"method lombardi needs alpha of at least {MIN_ALPHA}, but its prior reaches {lowest:g}; "
+            "raise the prior's lower bound, or use method buckle"
+        )
+    return run_chain(_FourierLikelihood(np.asarray(x, float)), len(x), model, start, iterations, burn_in, rng, report)

@@ -1,0 +1,1 @@
+"""Methods `mle`, `mcculloch` and `grid`: point estimates with standard errors."""

@@ -1,0 +1,1 @@
+"""The elliptical (sub-Gaussian) law."""

@@ -1,0 +1,1 @@
+"""Laws whose spectral measure is a few masses, or a few opposite pairs of them."""

@@ -1,0 +1,173 @@
+"""The paper's multivariate model: k spectral masses, or k opposite pairs of them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import lgamma
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.batches import Laws, Loadings
+from stablefit.laws.sphere import TURN, angles_of, unit_vectors, wrapped
+from stablefit.models.base import Model, Units, log_prior_of
+from stablefit.models.priors import Prior
+from stablefit.models.spectral.labels import find_pivot, matching, reordered
+
+
+def spectral_names(dimension: int, masses: int) -> tuple[str, ...]:
+    numbers = range(1, masses + 1)
+    suffixes = [""] if dimension == 2 else [f"_{angle}" for angle in range(1, dimension)]
+    angles = [f"phi{mass}{suffix}" for mass in numbers for suffix in suffixes]
+    locations = [f"mu{axis}" for axis in range(1, dimension + 1)]
+    return ("alpha", *(f"w{mass}" for mass in numbers), *angles, *locations, "scale")
+
+
+@dataclass(frozen=True)
+class SpectralModel(Model):
+    """Rows are α, the weights, each mass's angles, the location and the scale.
+
+    α, the location and the scale have priors of their own. The weights are Dirichlet and the angles uniform,
+    unless `priors` fixes some of them.
+    """
+
+    dimension: int
+    masses: int
+    priors: dict[str, Prior]
+    parameterization: str = "S1"
+    symmetric: bool = False
+    dirichlet: float = 1.0
+
+    @property
+    def family(self) -> str:
+        return "symmetric" if self.symmetric else "spectral"
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return spectral_names(self.dimension, self.masses)
+
+    @property
+    def weight_columns(self) -> slice:
+        return slice(1, 1 + self.masses)
+
+    @property
+    def angle_columns(self) -> slice:
+        return slice(1 + self.masses, 1 + self.masses * self.dimension)
+
+    @property
+    def location_columns(self) -> slice:
+        return slice(-1 - self.dimension, -1)
+
+    @cached_property
+    def free_weights(self) -> list[int]:
+        return [column for column in self.free if 1 <= column <= self.masses]
+
+    @cached_property
+    def free_weight_total(self) -> float:
+        return 1 - sum(value for column, value in self.fixed.items() if 1 <= column <= self.masses)
+
+    @cached_property
+    def exchangeable(self) -> bool:
+        """Whether the labels of the masses are arbitrary, as they are until a weight or an angle is fixed."""
+        return not any(1 <= column < self.angle_columns.stop for column in self.fixed)
+
+    def directions(self, rows: Array) -> Array:
+        return unit_vectors(rows[..., self.angle_columns].reshape(*rows.shape[:-1], self.masses, self.dimension - 1))
+
+    def log_dirichlet(self, weights: Array) -> Array:
+        count = weights.shape[1]
+        constant = lgamma(count * self.dirichlet) - count * lgamma(self.dirichlet) if count else 0.0
+        return constant + (self.dirichlet - 1) * np.log(np.maximum(weights, 1e-300)).sum(axis=1)
+
+    def log_prior(self, rows: Array) -> Array:
+        """The paper's prior, up to a constant, with its ordering of the masses by their first coordinate."""
+        density = log_prior_of(self.priors, self.names, rows) + self.log_dirichlet(rows[:, self.free_weights])
+        if not self.exchangeable:
+            return density
+        first = np.cos(rows[:, self.angle_columns][:, :: self.dimension - 1])
+        return np.where((np.diff(first, axis=1) >= 0).all(axis=1), density, -np.inf)
+
+    def sample_prior(self, count: int, rng: np.random.Generator) -> Array:
+        angles = rng.uniform(0, TURN, (count, self.masses, self.dimension - 1))
+        if self.exchangeable:
+            angles = np.take_along_axis(angles, np.argsort(np.cos(angles[:, :, :1]), axis=1), axis=1)
+        rows = np.empty((count, len(self.names)))
+        rows[:, self.angle_columns] = angles.reshape(count, -1)
+        if self.free_weights:
+            shares = rng.dirichlet(np.full(len(self.free_weights), self.dirichlet), count)
+            rows[:, self.free_weights] = self.free_weight_total * shares
+        for column, name in enumerate(self.names):
+            if name in self.priors:
+                rows[:, column] = self.priors[name].sample(count, rng)
+        return rows
+
+    def laws(self, rows: Array) -> Loadings:
+        alpha = rows[:, 0]
+        lengths = rows[:, -1:] * rows[:, self.weight_columns] ** (1 / alpha[:, None])
+        laws = self.loadings(alpha, lengths[:, :, None] * self.directions(rows), rows[:, self.location_columns])
+        return replace(laws, centre=laws.centre + laws.centre_minus_location(self.parameterization))
+
+    def loadings(self, alpha: Array, vectors: Array, centre: Array) -> Loadings:
+        return Loadings(alpha, np.full(len(alpha), 0.0 if self.symmetric else 1.0), vectors, centre)
+
+    def rows(self, laws: Laws) -> Array:
+        assert isinstance(laws, Loadings)
+        masses = np.hypot.reduce(laws.vectors, axis=2) ** laws.alpha[:, None]
+        total = masses.sum(axis=1, keepdims=True)
+        angles = angles_of(laws.vectors).reshape(len(masses), -1)
+        location = laws.centre - laws.centre_minus_location(self.parameterization)
+        return np.column_stack([laws.alpha, masses / total, angles, location, total[:, 0] ** (1 / laws.alpha)])
+
+    def standardised(self, units: Units) -> "SpectralModel":
+        """Columns may differ in spread only while the masses are exchangeable and the scale's prior is 1/scale."""
+        priors = {**self.priors, "scale": self.priors["scale"].standardised(0, float(units.spread[0]))}
+        for name, centre, spread in zip(self.names[self.location_columns], units.centre, units.spread, strict=True):
+            priors[name] = priors[name].standardised(centre, spread)
+        return replace(self, priors=priors)
+
+    def restored(self, rows: Array, units: Units) -> Array:
+        if np.ptp(units.spread) or (rows[:, 0] == 1).any():
+            return super().restored(rows, units)
+        # Directly, since the vectors of a law with α near 0 underflow.
+        rows = rows.copy()
+        rows[:, self.location_columns] = units.centre + units.spread * rows[:, self.location_columns]
+        rows[:, -1] *= units.spread[0]
+        return self.with_fixed(rows)
+
+    def centre_of(self, rows: Array, weights: Array) -> Array:
+        """Directions are averaged on the sphere."""
+        centre = super().centre_of(rows, weights)
+        varies = np.ptp(rows[:, self.angle_columns], axis=0) > 0
+        angles = angles_of(np.tensordot(weights, self.directions(rows), axes=1)).ravel()
+        centre[self.angle_columns] = np.where(varies, angles, centre[self.angle_columns])
+        return centre
+
+    def deviations(self, rows: Array, centre: Array) -> Array:
+        deviations = rows - centre
+        deviations[..., self.angle_columns] = wrapped(deviations[..., self.angle_columns])
+        return deviations
+
+    def aligned(self, rows: Array, weights: Array) -> Array:
+        vectors = self._marks(rows)
+        return self._relabel(rows, *matching(vectors, find_pivot(vectors, weights, self.symmetric), self.symmetric))
+
+    def relabelled(self, rows: Array, target: Array, source: Array | None = None) -> Array:
+        marks = self._marks(rows if source is None else source[None])
+        return self._relabel(rows, *matching(marks, self._marks(target), self.symmetric))
+
+    def conventional(self, row: Array) -> Array:
+        """Heaviest mass first; of an opposite pair, the one whose last coordinate is positive."""
+        order = np.argsort(-row[self.weight_columns], kind="stable")
+        signs = np.where(self.symmetric & (self.directions(row)[order, -1] < 0), -1.0, 1.0)
+        return self._relabel(row[None], order[None], signs[None])[0]
+
+    def _marks(self, rows: Array) -> Array:
+        """Vectors by which masses are matched. A light mass, whose direction is vague, counts for less."""
+        return np.sqrt(rows[..., self.weight_columns, None]) * self.directions(rows)
+
+    def _relabel(self, rows: Array, order: Array, signs: Array) -> Array:
+        if not self.exchangeable:
+            order, signs = np.arange(self.masses)[None], np.ones((1, self.masses))
+        result = rows.copy()
+        result[:, self.weight_columns] = np.take_along_axis(rows[:, self.weight_columns], order, axis=1)
+        result[:, self.angle_columns] = angles_of(reordered(self.directions(rows), order, signs)).reshape(len(rows), -1)
+        return self.with_fixed(result)

@@ -1,0 +1,122 @@
+"""Spectral masses as plain vectors, so that no angle wraps and a change of units is linear."""
+
+from dataclasses import dataclass
+from math import lgamma, log, pi
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.batches import Laws, Loadings
+from stablefit.laws.sphere import random_directions
+from stablefit.models.base import log_prior_of
+from stablefit.models.priors import Normal, Uniform
+from stablefit.models.spaces import ANCHOR_SD, Space, alpha_bounds, log_anchor
+from stablefit.models.spectral.labels import find_pivot, matching, reordered
+from stablefit.models.spectral.model import SpectralModel
+
+
+class LoadingSpace(Space):
+    """α, the vectors and the centre of `Loadings`. Directions are uniform on the sphere, so the prior has no axes."""
+
+    model: SpectralModel
+
+    def __init__(self, model: SpectralModel) -> None:
+        self.model, self.dimension, self.masses = model, model.dimension, model.masses
+        self.low, self.high = alpha_bounds(model, 1 + (self.masses + 1) * self.dimension)
+        if model.exchangeable:
+            self.log_labellings = lgamma(self.masses + 1) + model.symmetric * self.masses * log(2)
+        self._fixed = model.fixed
+        locations = model.names[model.location_columns]
+        self._flat_location = all(model.priors[name] == Uniform() for name in locations)
+
+    def laws(self, points: Array) -> Loadings:
+        if not self._fixed.keys() - {0}:
+            return self._unconstrained(points)
+        rows = self.model.rows(self._unconstrained(points))
+        shares = rows[:, self.model.free_weights]
+        rows[:, self.model.free_weights] = self.model.free_weight_total * shares / shares.sum(axis=1, keepdims=True)
+        return self.model.laws(self.model.with_fixed(rows))
+
+    def points(self, laws: Laws) -> Array:
+        assert isinstance(laws, Loadings)
+        return np.column_stack([laws.alpha, laws.vectors.reshape(len(laws.alpha), -1), laws.centre])
+
+    def log_prior(self, points: Array) -> Array:
+        model = self.model
+        with np.errstate(all="ignore"):
+            density, log_scale = self.log_shape_prior(points)
+            if not self._flat_location or self._fixed.keys() - {0}:
+                rows = model.rows(self._unconstrained(points))
+                offsets = model.deviations(rows, model.with_fixed(rows))
+                offsets[:, -1] = log_scale - log(self._fixed.get(len(model.names) - 1, 1))
+                density += log_anchor(offsets[:, [column for column in self._fixed if column]])
+                located = model.location_columns
+                density += log_prior_of(model.priors, model.names[located], rows[:, located])
+            if len(model.names) - 1 not in self._fixed:
+                density += model.priors["scale"].log_density(np.exp(log_scale)) + log_scale
+        return np.where(np.isnan(density), -np.inf, density)
+
+    def log_shape_prior(self, points: Array) -> tuple[Array, Array]:
+        """The density of α and the vectors when log scale is flat, and log scale itself."""
+        laws, size, masses = self._unconstrained(points), self.dimension, self.masses
+        log_lengths = 0.5 * np.log(np.einsum("lkd,lkd->lk", laws.vectors, laws.vectors))
+        weights = np.exp(laws.alpha[:, None] * log_lengths)
+        total = weights @ np.ones(masses)
+        weights /= total[:, None]
+        log_sphere = log(2) + size / 2 * log(pi) - lgamma(size / 2)
+        jacobian = (masses - 1) * np.log(laws.alpha) + (np.log(weights) - size * log_lengths) @ np.ones(masses)
+        index = log_anchor(points[:, :1] - self._fixed[0]) if 0 in self._fixed else 0.0
+        index += self.model.priors["alpha"].log_density(points[:, 0])
+        density = index + self.model.log_dirichlet(weights) - masses * log_sphere + jacobian
+        return density, np.log(total) / laws.alpha
+
+    def pivot(self, points: Array, weights: Array) -> Array:
+        pivot = weights @ points
+        if self.model.exchangeable:
+            pivot[1 : -self.dimension] = find_pivot(self._vectors(points), weights, self.model.symmetric).ravel()
+        return pivot
+
+    def matched(self, points: Array, pivot: Array) -> Array:
+        if not self.model.exchangeable or not len(points):
+            return points
+        vectors, points = self._vectors(points), points.copy()
+        labels = matching(vectors, self._vectors(pivot[None])[0], self.model.symmetric)
+        points[:, 1 : -self.dimension] = reordered(vectors, *labels).reshape(len(points), -1)
+        return points
+
+    def _vectors(self, points: Array) -> Array:
+        return points[:, 1 : -self.dimension].reshape(len(points), self.masses, self.dimension)
+
+    def _unconstrained(self, points: Array) -> Loadings:
+        alpha = np.full(len(points), self._fixed[0]) if 0 in self._fixed else points[:, 0]
+        return self.model.loadings(alpha, self._vectors(points), points[:, -self.dimension :])
+
+
+@dataclass(frozen=True)
+class BroadStart:
+    """The prior on α, the weights and the directions, with a wide normal law on log scale and the centre."""
+
+    space: LoadingSpace
+    log_scale: Normal
+    centre: tuple[Normal, ...]
+
+    @classmethod
+    def around(cls, space: LoadingSpace, point: Array) -> "BroadStart":
+        log_scale = float(space.log_shape_prior(point[None])[1][0])
+        centre = tuple(Normal(value, np.exp(log_scale)) for value in point[-space.dimension :])
+        return cls(space, Normal(log_scale, 0.5), centre)
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        model = self.space.model
+        alpha = model.priors["alpha"].sample(count, rng)
+        weights = rng.dirichlet(np.full(model.masses, model.dirichlet), count)
+        lengths = np.exp(self.log_scale.sample(count, rng))[:, None] * weights ** (1 / alpha[:, None])
+        vectors = lengths[:, :, None] * random_directions((count, model.masses, model.dimension), rng)
+        if 0 in model.fixed:
+            alpha = Normal(model.fixed[0], ANCHOR_SD).sample(count, rng)
+        return np.column_stack([alpha, vectors.reshape(count, -1), *(axis.sample(count, rng) for axis in self.centre)])
+
+    def log_density(self, points: Array) -> Array:
+        density, log_scale = self.space.log_shape_prior(points)
+        centres = zip(self.centre, points[:, -self.space.dimension :].T, strict=True)
+        return density + self.log_scale.log_density(log_scale) + sum(axis.log_density(x) for axis, x in centres)

@@ -1,0 +1,1 @@
+"""The stable law for one column."""

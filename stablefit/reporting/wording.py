@@ -1,0 +1,85 @@
+"""A summary in words and cells, which the terminal, a notebook and the report all show."""
+
+from math import floor, isfinite, log10
+from typing import Any
+
+from stablefit.store.results import Estimates
+
+Table = list[list[str]]
+
+_METHODS = {
+    "abc": "likelihood-free SMC",
+    "ecf": "quasi-posterior of the empirical characteristic function",
+    "exact": "exact-likelihood posterior",
+    "mle": "maximum likelihood",
+    "mcculloch": "quantile estimate",
+    "buckle": "auxiliary-variable MCMC",
+    "lombardi": "MCMC on the inverted characteristic function",
+    "grid": "projection estimate on a grid",
+}
+
+
+def model_name(family: str, masses: int | None) -> str:
+    if masses is None:
+        return family
+    nouns = ("pair", "pairs") if family == "symmetric" else ("mass", "masses")
+    return f"{family}, {masses} {nouns[masses != 1]}"
+
+
+def rounded(value: float | None, error: float | None = None) -> str:
+    """To the place of the error's second digit, or to four digits if there is no error."""
+    if value is None or not isfinite(value):
+        return "-"
+    if not error or not isfinite(error):
+        return f"{value:.4g}"
+    places = 1 - floor(log10(error))
+    if -6 <= places <= 7:
+        return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+    return f"{value:.{min(max(places + floor(log10(abs(value) or error)), 1), 15)}e}"
+
+
+def aligned(table: Table) -> str:
+    """Plain text, with the first column flush left and the others flush right."""
+    first, *others = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in table)
+
+
+def headline(summary: dict[str, Any]) -> list[str]:
+    diagnostics, method = summary["diagnostics"], summary["method"]
+    figures = [
+        f"ESS {diagnostics['ess']:,.0f}" if diagnostics["ess"] else "",
+        f"R-hat {diagnostics['rhat']:.3f}" if diagnostics.get("rhat") else "",
+        f"ε = {diagnostics['epsilon']:.3g}" if diagnostics["epsilon"] else "",
+        f"{diagnostics['simulations']:,} simulations" if diagnostics["simulations"] else "",
+    ]
+    return [
+        f"Stable law ({model_name(summary['family'], summary['masses'])}) for {', '.join(summary['columns'])}; "
+        f"n = {summary['n']:,}; parameterization {summary['parameterization']}",
+        f"Method: {method} ({_METHODS[method]})",
+        f"{'Converged' if diagnostics['converged'] else 'NOT converged'}: "
+        + "; ".join(filter(None, [diagnostics["stop"], *figures])),
+    ]
+
+
+def parameter_table(summary: dict[str, Any]) -> Table:
+    point = summary["diagnostics"]["ess"] is None
+    table = [["parameter", "estimate" if point else "mean", "s.e." if point else "sd", "2.5%", "97.5%"]]
+    for name, figures in summary["parameters"].items():
+        table.append([name, *(rounded(figures[key], figures["sd"]) for key in ("mean", "sd", "lower", "upper"))])
+    return table
+
+
+def mmse_table(estimates: Estimates) -> Table:
+    table = [["parameter", "truth", "MMSE", "replicate sd", "posterior sd"]]
+    for name, row in estimates.mmse.items():
+        spreads = (rounded(row[key], row[key]) for key in ("mc_sd", "posterior_sd"))
+        table.append([name, rounded(row["truth"]), rounded(row["mean"], row["posterior_sd"]), *spreads])
+    return table
+
+
+def model_table(summary: dict[str, Any]) -> Table:
+    table = [["model", "probability", "Monte Carlo error"]]
+    for model in sorted(summary["models"], key=lambda model: -model["probability"]):
+        error = "ruled out" if model["log_evidence"] is None else f"{model['probability_error']:.3f}"
+        table.append([model_name(model["family"], model["masses"]), f"{model['probability']:.3f}", error])
+    return table

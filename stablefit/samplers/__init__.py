@@ -1,0 +1,1 @@
+"""Monte Carlo samplers and their diagnostics. Nothing here knows of stable laws."""

@@ -1,1 +1,0 @@
-"""Sequential Monte Carlo samplers. Nothing here knows of stable laws."""

@@ -1,0 +1,1 @@
+"""The results folder: its format, its checkpoints, and writing that loses nothing."""
