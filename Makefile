@@ -3,23 +3,38 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 ENV = $(VENV)/.installed
 DEV = $(VENV)/.installed-dev
+# The benchmarks get an environment of their own, since ELFI holds Matplotlib back.
+BENCH_VENV ?= .venv-bench
 
-.PHONY: run test lint accuracy
+.PHONY: run test lint paper paper-sphere accuracy bench help
 
-run: $(ENV)
+run: $(ENV) ## Run the paper's main experiment
 	$(BIN)/stablefit run configs/uni_s1.yaml
 
-test: $(DEV)
+test: $(DEV) ## Run the tests, and the examples in the docstrings
 	$(BIN)/pytest -n 2 --dist worksteal
 
-lint: $(DEV)
+lint: $(DEV) ## Check the style and the types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# The studies behind docs/accuracy.md. They take about 20 minutes.
-accuracy: $(ENV)
+# Both paper targets skip finished runs and resume unfinished ones. To repeat a run, delete its folder.
+paper: $(ENV) ## Make the paper's tables, and figures 1, 2 and 4
+	$(BIN)/stablefit table --run --results results/paper --out results/paper/tables
+	$(BIN)/stablefit figure 1 2 4 --run --results results/paper
+
+paper-sphere: $(ENV) ## Make the paper's figure 3
+	$(BIN)/stablefit figure 3 --run --results results/paper
+
+accuracy: $(ENV) ## Repeat the studies of accuracy (about 20 minutes)
 	for study in against_exact calibration recovery model_choice; do $(BIN)/python benchmarks/$$study.py || exit; done
+
+bench: $(BENCH_VENV)/.installed ## Measure speed against peers; BENCH="fits density" picks sections, BENCH=--quick is a trial
+	$(BENCH_VENV)/bin/python -m benchmarks.speed $(BENCH)
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s%s\n", $$1, $$2}' $(MAKEFILE_LIST)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -32,4 +47,7 @@ $(DEV): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ $(ENV)
 
-include paper.mk bench.mk
+$(BENCH_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(BENCH_VENV)
+	$(BENCH_VENV)/bin/python -m pip install --quiet --editable '.[bench]'
+	touch $@
