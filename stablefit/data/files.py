@@ -13,14 +13,12 @@ from typing import IO
 import numpy as np
 
 from stablefit.data import limits
-from stablefit.data.dates import DATE_ORDERS
-from stablefit.data.numbers import DECIMALS
 from stablefit.data.observations import Observations
+from stablefit.data.options import ReadOptions
 from stablefit.data.readers.in_memory import array_table
 from stablefit.data.readers.text import read_text
 from stablefit.data.readers.workbook import read_workbook
-from stablefit.data.returns import TRANSFORMS, check_choice
-from stablefit.data.series import observe
+from stablefit.data.series import observe, with_all_warnings
 from stablefit.data.table import Table, clean_name
 from stablefit.errors import InputError
 
@@ -42,19 +40,20 @@ def read_observations(
     date_order: str | None = None,
 ) -> Observations:
     """Read the data to fit from a file, or from standard input if the path is "-". Options left out are inferred."""
-    check_choice("--returns", returns, tuple(TRANSFORMS))
-    check_choice("--decimal", decimal, DECIMALS)
-    check_choice("--date-order", date_order, DATE_ORDERS)
+    options = ReadOptions(columns, returns, decimal, date_order)
+    return with_all_warnings(observe(file_table(path, options), options))
+
+
+def file_table(path: str | Path, options: ReadOptions) -> Table:
     # The note is saved with results, which hold no absolute paths.
     source = "standard input" if str(path) == "-" else clean_name(Path(path).name)
     try:
         with _open(source, path) as stream:
-            table = _read_table(source, stream, decimal, bool(columns))
+            return _read_table(source, stream, options.decimal, bool(options.columns))
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the name and the folder.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror or error}. Name a readable data file.") from None
-    return observe(table, columns, returns, decimal, date_order)
 
 
 @contextmanager

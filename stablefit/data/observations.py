@@ -1,6 +1,8 @@
 """The result of reading data, whatever its source."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from stablefit.arrays import Array
 
@@ -15,3 +17,21 @@ class Observations:
     warnings: tuple[str, ...]
     returns: str
     """The transform that was applied: log, simple, diff or none."""
+    dates: Array | None = None
+    """One datetime64 for each row of `values`. A return has the date of its later price."""
+    regressors: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """Finite float64 values of shape (n, r), row for row with `values`."""
+    regressor_names: tuple[str, ...] = ()
+    shared_dates: bool = False
+    """Whether several rows are events on one date, whose order is therefore unknown."""
+    autocorrelation_warnings: tuple[str, ...] = ()
+    """Apart from `warnings`, since they do not apply to a model with autoregressive terms."""
+
+    def __post_init__(self) -> None:
+        if not self.regressors.shape[1]:
+            object.__setattr__(self, "regressors", np.empty((len(self.values), 0)))
+
+    def __getitem__(self, rows: slice) -> "Observations":
+        """Some of the rows. The note and the warnings still describe the whole."""
+        dates = None if self.dates is None else self.dates[rows]
+        return replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows])

@@ -30,4 +30,6 @@ def exchange_rates(currencies: Sequence[str], returns: str = "log") -> Observati
         f"ECB reference rates: {', '.join(names)} per pound, {quoted[0]['date']} to {quoted[-1]['date']}; "
         f"{len(days)} rows read, {len(days) - len(quoted)} dropped; {TRANSFORMS[returns]}"
     )
-    return Observations(to_returns(per_pound, returns), names, note, (), returns)
+    values = to_returns(per_pound, returns)
+    dates = np.array([day["date"] for day in quoted], "datetime64[us]")
+    return Observations(values, names, note, (), returns, dates[-len(values) :])

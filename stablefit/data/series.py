@@ -1,7 +1,8 @@
 """From a table to observations: choose, parse, order, bridge, transform and check."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from stablefit.data.dates import Dates, parse_dates
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.numbers import decide_decimal, parse_numbers
 from stablefit.data.observations import Observations
+from stablefit.data.options import ReadOptions
 from stablefit.data.returns import TRANSFORMS, to_returns
 from stablefit.data.table import Table, counted, shorten
 from stablefit.errors import InputError
@@ -28,22 +30,24 @@ _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\
 _JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
 
 
-def observe(
-    table: Table,
-    columns: Sequence[str],
-    returns: str | None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-) -> Observations:
+def with_all_warnings(data: Observations) -> Observations:
+    return replace(data, warnings=data.warnings + data.autocorrelation_warnings, autocorrelation_warnings=())
+
+
+def observe(table: Table, options: ReadOptions) -> Observations:
     kinds = classify(table)
-    requests = [str(request) for request in ([columns] if isinstance(columns, str | int) else columns)]
+    requests = options.columns
+    returns = options.returns
+    decimal = options.decimal
+    regressors = requested_columns(table, kinds, options.regressors) if options.regressors else []
     chosen, ignored = (
         (requested_columns(table, kinds, requests), []) if requests else default_columns(table, kinds, returns)
     )
+    chosen = [column for column in chosen if column not in regressors]
     names = [shorten(table.name(column)) for column in chosen]
     decimal = decimal or decide_decimal(table, chosen, [i for i, kind in enumerate(kinds) if kind == "number"])
-    levels = _matrix(table, chosen, decimal)
-    dates = _dates(table, kinds, chosen, decimal, date_order)
+    levels = _matrix(table, chosen + regressors, decimal)
+    dates = _dates(table, kinds, chosen, decimal, options.date_order)
 
     rows, dropped, reordering = _usable_rows(table, levels, dates)
     if not requests and len(chosen) > 1:
@@ -52,6 +56,8 @@ def observe(
             raise choose_error(table, chosen, "has a gap in one column or another on most rows")
     if rows is not None:
         levels = levels[rows]
+    explanatory = levels[:, len(chosen) :]
+    levels = levels[:, : len(chosen)]
 
     def place(position: int) -> str:
         row = position if rows is None else int(rows[position])
@@ -70,7 +76,10 @@ def observe(
             warnings.append(_jump_warning(name, level, place))
         elif returns == "none":
             warnings.append(checks.outlier_warning(name, value, place))
-        warnings += [checks.ties_warning(name, value, returns), checks.dependence_warning(name, value)]
+        warnings.append(checks.ties_warning(name, value, returns))
+    dependence = map(checks.dependence_warning, names, values.T)
+    first = len(levels) - len(values)
+    calendar = dates.keys[rows][first:] if dates and dates.keys.dtype.kind == "M" else None
 
     parts = [
         _describe_columns(table, chosen) + (f" ({listing(table, ignored)} ignored)" if ignored else ""),
@@ -81,7 +90,17 @@ def observe(
         TRANSFORMS[returns] + (", as the values look like prices" if inferred and returns == "log" else ""),
     ]
     note = f"{table.source}: {'; '.join(parts)}; n = {len(values):,}"
-    return Observations(values, tuple(map(table.name, chosen)), note, tuple(filter(None, warnings)), returns)
+    return Observations(
+        values,
+        tuple(map(table.name, chosen)),
+        note,
+        tuple(filter(None, warnings)),
+        returns,
+        calendar,
+        explanatory[first:],
+        tuple(map(table.name, regressors)),
+        autocorrelation_warnings=tuple(filter(None, dependence)),
+    )
 
 
 def _matrix(table: Table, chosen: list[int], decimal: str) -> Array:

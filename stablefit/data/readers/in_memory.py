@@ -13,8 +13,8 @@ from stablefit.arrays import Array
 from stablefit.data.cells import column_kind
 from stablefit.data.limits import MIN_POINTS, check_shape
 from stablefit.data.observations import Observations
-from stablefit.data.returns import TRANSFORMS, check_choice
-from stablefit.data.series import observe
+from stablefit.data.options import ReadOptions
+from stablefit.data.series import observe, with_all_warnings
 from stablefit.data.table import SAMPLE_ROWS, Table, clean_name
 from stablefit.errors import InputError
 
@@ -23,7 +23,10 @@ _SOURCE = "the data"
 
 def as_observations(data: Any, columns: Sequence[str] = (), returns: str | None = None) -> Observations:
     """Check and transform data as for a file. A float64 array that needs no change is not copied."""
-    check_choice("--returns", returns, tuple(TRANSFORMS))
+    return with_all_warnings(observe(memory_table(data), ReadOptions(columns, returns)))
+
+
+def memory_table(data: Any) -> Table:
     pandas = sys.modules.get("pandas")  # If it was never imported, the data is none of its types.
     if pandas and isinstance(data, pandas.Series):
         table = _frame_table(data.to_frame("" if data.name is None else data.name))
@@ -37,7 +40,7 @@ def as_observations(data: Any, columns: Sequence[str] = (), returns: str | None 
         except (ValueError, TypeError):
             raise InputError("The data's rows differ in length. Give each row one number per column.") from None
         table = array_table(_SOURCE, array)
-    return observe(table, columns, returns)
+    return table
 
 
 def array_table(source: str, array: Array) -> Table:

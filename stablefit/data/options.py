@@ -1,0 +1,44 @@
+"""What the user can settle about how data are read."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from stablefit.data.returns import TRANSFORMS, check_choice
+
+DECIMALS = ("point", "comma")
+DATE_ORDERS = ("dmy", "mdy")
+NONE = "none"
+"""For `date`: the rows are undated. For `missing`: no value is a code."""
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Whatever is left out is inferred from the data."""
+
+    columns: Sequence[str] = ()
+    returns: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    date: str | None = None
+    """The column that holds the dates, or "none"."""
+    where: Sequence[str] = ()
+    """Conditions of the form NAME=VALUE on the rows to keep."""
+    sheet: str | None = None
+    """A workbook's sheet, an archive's file, a MATLAB variable, or the number of one of several stacked tables."""
+    missing: Sequence[str] = ()
+    """Codes for a missing value, or "none"."""
+    regressors: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        check_choice("--returns", self.returns, tuple(TRANSFORMS))
+        check_choice("--decimal", self.decimal, DECIMALS)
+        check_choice("--date-order", self.date_order, DATE_ORDERS)
+        for name in ("columns", "where", "missing", "regressors"):
+            object.__setattr__(self, name, _texts(getattr(self, name)))
+
+
+def _texts(given: Sequence[str] | float) -> tuple[str, ...]:
+    """A lone name or number stands for a list of one."""
+    if isinstance(given, str | int | float):
+        return (str(given),)
+    return tuple(map(str, given))
