@@ -6,6 +6,9 @@ from numpy.typing import ArrayLike
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 
+# The columns of a row of parameters, in every parameterization.
+ALPHA, BETA, GAMMA, DELTA = range(4)
+
 
 def check_parameterization(name: str) -> None:
     if name not in ("S0", "S1"):

@@ -6,24 +6,44 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.fast import fast_logpdf, fast_quantile
+from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb, scores
 from stablefit.models.univariate.bounds import NATURAL_HIGH, NATURAL_LOW, prior_bounds
-from stablefit.models.univariate.model import SHARED_WITH_S0, UnivariateModel
+from stablefit.models.univariate.model import NAMES, SHARED_WITH_S0, UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 
+# Groups this fine move the estimate by far less than its standard error.
 _MAX_GROUPS = 8000
-# Up to this size, a rival maximum with strong skew is common.
-_SMALL_SAMPLE = 100
 # The search keeps γ within this many factors of e of its start. Only ties drive it so far down.
 _LOG_SCALE_REACH = 25.0
+# A search starts inside these, since β has no effect at α = 2 and a light tail can hold no data at β = ±1.
+_MAX_START_ALPHA = 1.95
+_MAX_START_BETA = 0.9
+# A search that ends above this α may have missed a maximum at one of these distances below 2.
+_NEARLY_NORMAL = 1.995
+_GAPS_BELOW_TWO = (1e-4, 1e-3, 1e-2)
+# Up to this size, a rival maximum with strong skew is common. It is sought from an α whose support is the whole line.
+_SMALL_SAMPLE = 100
+_MIN_SKEWED_START_ALPHA = 1.2
+# One start well to each side of α = 1.
+_ALPHAS_AROUND_ONE = (0.7, 1.4)
+# The information is integrated over the quantiles at these log odds, which leave out 1e-7 of each tail.
 _INFORMATION_LOGITS = np.linspace(-16, 16, 641)
+# The change of coordinates is smooth and in double precision, so a small finite difference serves.
+_JACOBIAN_INCREMENT = 1e-6
+
+_TIED = (
+    "So many values are tied that the likelihood grows without limit as gamma shrinks. "
+    "Remove the repeated values, or use the method mcculloch."
+)
+_NOT_CONVERGED = "The search stopped before it reached a maximum of the likelihood. Try the method exact."
 
 
 @dataclass(frozen=True)
-class _Search:
-    """A box of rows, seen in coordinates free of the data's units: α, β, log(γ / spread), (δ - centre) / spread."""
+class _SearchBox:
+    """The rows from `low` to `high`, as points free of the data's units: α, β, log(γ/spread), (δ - centre)/spread."""
 
     model: UnivariateModel
     low: Array
@@ -32,62 +52,83 @@ class _Search:
     spread: float
 
     def point(self, row: Array) -> Array:
+        alpha, beta, gamma, delta = row
         with np.errstate(divide="ignore"):
-            return np.array([row[0], row[1], np.log(row[2] / self.spread), (row[3] - self.centre) / self.spread])
-
-    def centred_rows(self, points: Array) -> Array:
-        """Rows for the data less their centre, which keeps δ's digits."""
-        return np.column_stack([points[:, :2], self.spread * np.exp(points[:, 2]), self.spread * points[:, 3]])
+            return np.array([alpha, beta, np.log(gamma / self.spread), (delta - self.centre) / self.spread])
 
     def row(self, point: Array) -> Array:
-        """A coordinate at its bound gives that bound exactly."""
-        row = np.clip(self.centred_rows(point[None])[0] + [0, 0, 0, self.centre], self.low, self.high)
-        return np.select([point <= self.point(self.low), point >= self.point(self.high)], [self.low, self.high], row)
+        """The inverse of `point`. A coordinate at its bound gives that bound exactly."""
+        row = self._centred_rows(point[None])[0] + [0, 0, 0, self.centre]
+        row = np.clip(row, self.low, self.high)
+        at_low = point <= self.point(self.low)
+        at_high = point >= self.point(self.high)
+        return np.select([at_low, at_high], [self.low, self.high], row)
 
-    def likelihood(self, centred: Array, counts: Array) -> Objective:
+    def centred_s0(self, points: Array) -> Array:
+        """S0 rows for the data less their centre, which keeps δ's digits."""
+        return self.model.to_s0(self._centred_rows(points))
+
+    def objective(self, centred: Array, counts: Array) -> Objective:
+        """The log likelihood of values less the centre, each of which counts so many times."""
+
         def log_densities(points: Array) -> Array:
-            alpha, beta, gamma, delta = self.model.to_s0(self.centred_rows(points)).T
+            alpha, beta, gamma, delta = self.centred_s0(points).T
             z = (centred - delta[:, None]) / gamma[:, None]
             return fast_logpdf(z, alpha, beta) - np.log(gamma / self.spread)[:, None]
 
-        low, high = self.point(self.low), self.point(self.high)
-        low[2], high[2] = np.clip([-_LOG_SCALE_REACH, _LOG_SCALE_REACH], low[2], high[2])
+        low = self.point(self.low)
+        high = self.point(self.high)
+        low[GAMMA], high[GAMMA] = np.clip([-_LOG_SCALE_REACH, _LOG_SCALE_REACH], low[GAMMA], high[GAMMA])
         return Objective(log_densities, counts, low, high)
+
+    def _centred_rows(self, points: Array) -> Array:
+        alpha, beta, log_scale, location = points.T
+        return np.column_stack([alpha, beta, self.spread * np.exp(log_scale), self.spread * location])
 
 
 def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
     """The most likely row within the priors' bounds. The priors' shapes play no part."""
     low, high = prior_bounds(model)
     ordered = np.sort(np.asarray(x, dtype=float))
+    row, box, optimum = _search(ordered, model, low, high)
+
+    scale_collapsed = optimum.point[GAMMA] <= -_LOG_SCALE_REACH
+    if low[GAMMA] == 0 and (scale_collapsed or _ties_outweigh_the_rest(ordered, row[ALPHA])):
+        no_errors = without_errors(np.zeros((len(NAMES), len(NAMES))), model.free)
+        return PointEstimate(row, no_errors, converged=False, warnings=(_TIED,))
+
+    warnings = edge_warnings(row, model)
+    if not optimum.converged:
+        warnings += (_NOT_CONVERGED,)
+    has_no_error = (row == low) | (row == high)
+    has_no_error[BETA] |= row[ALPHA] == 2
+    undefined = [column for column in model.free if has_no_error[column]]
+    estimated = [column for column in model.free if not has_no_error[column]]
+    covariance = _unit_covariance(box, optimum.point, model, estimated) / len(x)
+    return PointEstimate(row, without_errors(covariance, undefined), optimum.converged, warnings)
+
+
+def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> tuple[Array, _SearchBox, Optimum]:
+    """The most likely row between `low` and `high`, and the box and the optimum that it came from."""
     start = quantile_estimates(ordered[None])[0]
-    check_spread(start[2])
-    spread, centre = start[2:]
+    spread = start[GAMMA]
+    centre = start[DELTA]
+    check_spread(spread)
     centred, counts = _grouped(ordered - centre)
 
     # S0 is smooth across α = 1, so it is searched first, under the bounds that carry over to it.
-    shared = np.arange(4) < SHARED_WITH_S0[model.parameterization]
-    relaxed = np.where(shared, low, NATURAL_LOW), np.where(shared, high, NATURAL_HIGH)
-    search = _Search(UnivariateModel(), *relaxed, centre, spread)
-    optimum = _highest_optimum(search.likelihood(centred, counts), search.point(start))
-    row = model.from_s0(search.row(optimum.point))
-    if ((row < low) | (row > high)).any():
-        search = _Search(model, low, high, centre, spread)
-        optimum = _highest_optimum(search.likelihood(centred, counts), search.point(row), across_one=True)
-        row = search.row(optimum.point)
+    carries_over = np.arange(len(NAMES)) < SHARED_WITH_S0[model.parameterization]
+    s0_low = np.where(carries_over, low, NATURAL_LOW)
+    s0_high = np.where(carries_over, high, NATURAL_HIGH)
+    box = _SearchBox(UnivariateModel(), s0_low, s0_high, centre, spread)
+    optimum = _highest_optimum(box.objective(centred, counts), box.point(start))
+    row = model.from_s0(box.row(optimum.point))
 
-    warnings = edge_warnings(row, model)
-    if low[2] == 0 and (optimum.point[2] <= -_LOG_SCALE_REACH or _ties_outweigh_the_rest(ordered, row[0])):
-        problem = (
-            "So many values are tied that the likelihood grows without limit as gamma shrinks. "
-            "Remove the repeated values, or use the method mcculloch."
-        )
-        return PointEstimate(row, without_errors(np.zeros((4, 4)), model.free), False, (problem,))
-    if not optimum.converged:
-        warnings += ("The search stopped before it reached a maximum of the likelihood. Try the method exact.",)
-    undefined = [j for j in model.free if row[j] in (low[j], high[j]) or (j == 1 and row[0] == 2)]
-    estimated = [j for j in model.free if j not in undefined]
-    covariance = _covariance(search, optimum.point, model, estimated) / len(x)
-    return PointEstimate(row, without_errors(covariance, undefined), optimum.converged, warnings)
+    if ((row < low) | (row > high)).any():
+        box = _SearchBox(model, low, high, centre, spread)
+        optimum = _highest_optimum(box.objective(centred, counts), box.point(row), across_one=True)
+        row = box.row(optimum.point)
+    return row, box, optimum
 
 
 def _grouped(ordered: Array) -> tuple[Array, Array]:
@@ -102,45 +143,68 @@ def _grouped(ordered: Array) -> tuple[Array, Array]:
 
 
 def _ties_outweigh_the_rest(ordered: Array, alpha: float) -> bool:
-    """As γ shrinks around k equal values, they gain γ^-k and the others lose only γ^α each."""
+    """Whether the likelihood is unbounded. As γ shrinks around k equal values, they gain γ^-k; others lose γ^α each."""
     needed = max(int(len(ordered) * alpha / (1 + alpha)), 1)
     return bool((ordered[needed:] == ordered[:-needed]).any())
 
 
-def _highest_optimum(likelihood: Objective, start: Array, across_one: bool = False) -> Optimum:
+def _highest_optimum(objective: Objective, start: Array, across_one: bool = False) -> Optimum:
     """Climb from just inside the natural limits, and again wherever a rival maximum is known to hide."""
-    inside = np.array([min(start[0], 1.95), np.clip(start[1], -0.9, 0.9), *start[2:]])
-    optimum = climb(likelihood, inside)
-    restarts = []
-    if optimum.point[0] > 1.995:
-        # At α = 2 the slope in α is linear in β, so a way up shows at β = ±1 if anywhere.
-        probes = np.array([[2 - gap, beta, *optimum.point[2:]] for gap in (1e-4, 1e-3, 1e-2) for beta in (-1, 1)])
-        probe, height = likelihood.best(probes)
-        if height > optimum.height:
-            restarts.append(probe)
-    if likelihood.counts.sum() <= _SMALL_SAMPLE:
-        restarts += [np.array([max(inside[0], 1.2), beta, *inside[2:]]) for beta in (-0.9, 0.9)]
+    start = start.copy()
+    start[ALPHA] = min(start[ALPHA], _MAX_START_ALPHA)
+    start[BETA] = np.clip(start[BETA], -_MAX_START_BETA, _MAX_START_BETA)
+    first = climb(objective, start)
+
+    restarts = _starts_below_two(objective, first)
+    if objective.counts.sum() <= _SMALL_SAMPLE:
+        alpha = max(start[ALPHA], _MIN_SKEWED_START_ALPHA)
+        restarts += [_with_shape(start, alpha, beta) for beta in (-_MAX_START_BETA, _MAX_START_BETA)]
     if across_one:
         # With its location held, S1 has a wall at α = 1 for every β but 0.
-        restarts += [np.array([alpha, 0, 0, 0]) for alpha in (0.7, 1.4)]
-    optimum = max([optimum, *(climb(likelihood, point) for point in restarts)], key=lambda end: end.height)
-    if optimum.point[0] == 2:
-        optimum.point[1] = np.clip(0, likelihood.low[1], likelihood.high[1])
-    return optimum
+        restarts += [np.array([alpha, 0, 0, 0]) for alpha in _ALPHAS_AROUND_ONE]
+    rivals = [climb(objective, point) for point in restarts]
+
+    highest = max([first, *rivals], key=lambda optimum: optimum.log_likelihood)
+    if highest.point[ALPHA] == 2:
+        # β has no effect there, so it is reported as near 0 as its bounds allow.
+        highest.point[BETA] = np.clip(0, objective.low[BETA], objective.high[BETA])
+    return highest
 
 
-def _covariance(search: _Search, point: Array, model: UnivariateModel, estimated: list[int]) -> Array:
+def _starts_below_two(objective: Objective, optimum: Optimum) -> list[Array]:
+    """A point that is more likely than a nearly normal optimum, if there is one just below α = 2."""
+    if not optimum.point[ALPHA] > _NEARLY_NORMAL:
+        return []
+    # At α = 2 the slope in α is linear in β, so a way up shows at β = ±1 if anywhere.
+    probes = [_with_shape(optimum.point, 2 - gap, beta) for gap in _GAPS_BELOW_TWO for beta in (-1, 1)]
+    probe, log_likelihood = objective.best(np.array(probes))
+    return [probe] if log_likelihood > optimum.log_likelihood else []
+
+
+def _with_shape(point: Array, alpha: float, beta: float) -> Array:
+    return np.array([alpha, beta, point[GAMMA], point[DELTA]])
+
+
+def _unit_covariance(box: _SearchBox, point: Array, model: UnivariateModel, estimated: list[int]) -> Array:
     """The inverse of one observation's expected information about the `estimated` columns, in `model`'s terms."""
-    alpha, beta, gamma, delta = search.model.to_s0(search.centred_rows(point[None])).T
-    z = fast_quantile(_INFORMATION_LOGITS[None], alpha, beta)[0]
-    weights = 1 / np.cosh(_INFORMATION_LOGITS / 2) ** 2
-    likelihood = search.likelihood(delta + gamma * z, weights / weights.sum())
-    slopes = scores(likelihood, point)[estimated]
-    inverse = np.linalg.pinv((slopes * likelihood.counts) @ slopes.T, hermitian=True)
+    inverse = np.linalg.pinv(_information(box, point, estimated), hermitian=True)
 
-    nudges = 1e-6 * np.eye(4)[estimated]
-    above, below = (model.from_s0(search.model.to_s0(search.centred_rows(point + s * nudges))) for s in (1, -1))
-    jacobian = (above - below)[:, estimated] / 2e-6
-    covariance = np.zeros((4, 4))
+    increments = _JACOBIAN_INCREMENT * np.eye(len(NAMES))[estimated]
+    above = model.from_s0(box.centred_s0(point + increments))
+    below = model.from_s0(box.centred_s0(point - increments))
+    jacobian = (above - below)[:, estimated] / (2 * _JACOBIAN_INCREMENT)
+
+    covariance = np.zeros((len(NAMES), len(NAMES)))
     covariance[np.ix_(estimated, estimated)] = jacobian.T @ inverse @ jacobian
     return covariance
+
+
+def _information(box: _SearchBox, point: Array, estimated: list[int]) -> Array:
+    """The mean outer product of the scores under the law at `point`, by quadrature over its quantiles."""
+    alpha, beta, gamma, delta = box.centred_s0(point[None]).T
+    quantiles = delta + gamma * fast_quantile(_INFORMATION_LOGITS[None], alpha, beta)[0]
+    # The logistic density, since the quantiles are even in log odds.
+    weights = 1 / np.cosh(_INFORMATION_LOGITS / 2) ** 2
+    weights /= weights.sum()
+    quantile_scores = scores(box.objective(quantiles, weights), point)[estimated]
+    return (quantile_scores * weights) @ quantile_scores.T

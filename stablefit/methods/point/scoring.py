@@ -1,7 +1,7 @@
 """Climb a log likelihood inside a box, by the scoring method of Berndt, Hall, Hall and Hausman (1974).
 
 The fast density evaluates many laws for little more than the price of one, and its last digits are rough. So each
-step tries a whole fan of moves at once, and judges them by height alone.
+step tries a whole fan of moves at once, and judges them by their log likelihood alone.
 """
 
 from collections.abc import Callable
@@ -11,80 +11,109 @@ import numpy as np
 
 from stablefit.arrays import Array
 
+# Far more than a search that is getting anywhere needs.
 _MAX_STEPS = 300
+# A gain in log likelihood this small moves the estimate by under a hundredth of a standard error.
 _TOLERANCE = 1e-5
-_LENGTHS = np.array([0.1, 0.3, 0.6, 1.0, 1.6, 3.0, 10.0])
+# Multiples of the scoring step, which can be far too long or too short away from the maximum.
+_STEP_LENGTHS = np.array([0.1, 0.3, 0.6, 1.0, 1.6, 3.0, 10.0])
+# Levenberg-Marquardt dampings, from nearly the scoring step to a short step along the gradient.
 _DAMPINGS = np.array([0.01, 0.3, 10.0, 300.0, 1e4])
-_FIRST_NUDGE = 1e-4
-# A nudge moves a typical log density by this much: far above rounding, and well inside the linear range.
-_NUDGE_EFFECT = 2e-3
+# These two keep the information invertible when a coordinate has no effect, as β has none at α = 2.
+_LEAST_DAMPING = 1e-9
+_LEAST_INFORMATION = 1e-6
+# How far to carry on along the line from the point before last, which cuts across a zigzag.
+_EXTRAPOLATIONS = np.array([0, 0.1, 0.3, 1, 3])
+# The first finite difference only has to find the size of the scores.
+_FIRST_INCREMENT = 1e-4
+# Later ones move a typical log density by this much: far above rounding, and well inside the linear range.
+_INCREMENT_EFFECT = 2e-3
+# Scores count as within this range, so that an increment neither spans the box nor vanishes in rounding.
+_SCORE_RANGE = (0.1, 1e6)
+# Stand-ins for infinity and zero whose ratio is still finite.
+_HUGE = 1e100
+_TINY = 1e-100
+# A step to a bound overshoots by this share, so that clipping lands on the bound itself despite rounding.
+_OVERSHOOT = 1e-9
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`log_densities` maps points (m, p) to (m, n). Observation i counts `counts[i]` times."""
+    """A log likelihood, and the box from `low` to `high` in which to maximise it."""
 
     log_densities: Callable[[Array], Array]
+    """Maps points (m, p) to the log density of each observation, (m, n)."""
     counts: Array
+    """How many times each observation counts."""
     low: Array
     high: Array
 
     def best(self, points: Array) -> tuple[Array, float]:
-        """The highest of the points, once they are moved into the box, and its log likelihood."""
+        """The most likely of the points, once they are moved into the box, and its log likelihood."""
         points = np.clip(points, self.low, self.high)
-        heights = np.nan_to_num(self.log_densities(points) @ self.counts, nan=-np.inf)
-        return points[heights.argmax()], heights.max()
+        log_likelihoods = np.nan_to_num(self.log_densities(points) @ self.counts, nan=-np.inf)
+        return points[log_likelihoods.argmax()], log_likelihoods.max()
 
 
 @dataclass(frozen=True)
 class Optimum:
     point: Array
-    height: float
+    log_likelihood: float
     converged: bool
 
 
-def scores(likelihood: Objective, point: Array) -> Array:
-    """Each observation's slope in each coordinate, of shape (p, n)."""
-    rough = _differences(likelihood, point, np.full(len(point), _FIRST_NUDGE))
-    return _differences(likelihood, point, _nudges(likelihood, rough))
+def scores(objective: Objective, point: Array) -> Array:
+    """The derivative of each observation's log density in each coordinate, of shape (p, n)."""
+    rough_scores = _central_differences(objective, point, np.full(len(point), _FIRST_INCREMENT))
+    return _central_differences(objective, point, _increments(objective, rough_scores))
 
 
-def climb(likelihood: Objective, start: Array) -> Optimum:
-    point, height = likelihood.best(start[None])
-    earlier = point
-    slopes = scores(likelihood, point)
+def climb(objective: Objective, start: Array) -> Optimum:
+    """The local maximum that lies uphill from `start`."""
+    point, log_likelihood = objective.best(start[None])
+    previous = point
+    point_scores = scores(objective, point)
+    no_move = np.zeros(len(point))
     for _ in range(_MAX_STEPS):
-        # Moves along the line from the point before last cut across a zigzag.
-        moves = np.vstack([_scoring_moves(likelihood, point, slopes), np.zeros(len(point))])
-        best, _ = likelihood.best(point + moves)
-        best, best_height = likelihood.best(best + np.outer([0, 0.1, 0.3, 1, 3], best - earlier))
-        if best_height < height + _TOLERANCE:
-            return Optimum(point, height, True)
-        earlier, point, height = point, best, best_height
-        slopes = _differences(likelihood, point, _nudges(likelihood, slopes))
-    return Optimum(point, height, False)
+        moves = np.vstack([_scoring_moves(objective, point, point_scores), no_move])
+        stepped, _ = objective.best(point + moves)
+        best, best_log_likelihood = objective.best(stepped + np.outer(_EXTRAPOLATIONS, stepped - previous))
+        if best_log_likelihood < log_likelihood + _TOLERANCE:
+            return Optimum(point, log_likelihood, converged=True)
+        previous = point
+        point = best
+        log_likelihood = best_log_likelihood
+        point_scores = _central_differences(objective, point, _increments(objective, point_scores))
+    return Optimum(point, log_likelihood, converged=False)
 
 
-def _nudges(likelihood: Objective, slopes: Array) -> Array:
-    typical = np.sqrt(slopes**2 @ likelihood.counts / likelihood.counts.sum())
-    return _NUDGE_EFFECT / np.clip(typical, 0.1, 1e6)
+def _increments(objective: Objective, nearby_scores: Array) -> Array:
+    """For each coordinate, the finite difference that suits scores of about this size."""
+    typical_score = np.sqrt(nearby_scores**2 @ objective.counts / objective.counts.sum())
+    return _INCREMENT_EFFECT / np.clip(typical_score, *_SCORE_RANGE)
 
 
-def _differences(likelihood: Objective, point: Array, nudges: Array) -> Array:
-    above, below = (np.clip(point + sign * np.diag(nudges), likelihood.low, likelihood.high) for sign in (1, -1))
-    upper, lower = np.split(likelihood.log_densities(np.vstack([above, below])), 2)
+def _central_differences(objective: Objective, point: Array, increments: Array) -> Array:
+    """Scores from points within the box: one-sided at a bound, and zero for a fixed coordinate."""
+    above = np.clip(point + np.diag(increments), objective.low, objective.high)
+    below = np.clip(point - np.diag(increments), objective.low, objective.high)
+    upper, lower = np.split(objective.log_densities(np.vstack([above, below])), 2)
     widths = np.diag(above - below)
     return (upper - lower) / np.where(widths > 0, widths, np.inf)[:, None]
 
 
-def _scoring_moves(likelihood: Objective, point: Array, slopes: Array) -> Array:
+def _scoring_moves(objective: Objective, point: Array, point_scores: Array) -> Array:
     """The scoring step at several lengths, and damped towards the gradient by several amounts."""
-    gradient = slopes @ likelihood.counts
-    information = (slopes * likelihood.counts) @ slopes.T
-    diagonal = np.diag(np.diag(information) + 1e-6)
-    room = likelihood.low - point, likelihood.high - point
-    step, *damped = (_boxed_step(information + damping * diagonal, gradient, *room) for damping in (1e-9, *_DAMPINGS))
-    return np.vstack([np.outer(_LENGTHS, step), *damped])
+    gradient = point_scores @ objective.counts
+    information = (point_scores * objective.counts) @ point_scores.T
+    diagonal = np.diag(np.diag(information) + _LEAST_INFORMATION)
+    room_below = objective.low - point
+    room_above = objective.high - point
+
+    def step(damping: float) -> Array:
+        return _boxed_step(information + damping * diagonal, gradient, room_below, room_above)
+
+    return np.vstack([np.outer(_STEP_LENGTHS, step(_LEAST_DAMPING)), *map(step, _DAMPINGS)])
 
 
 def _boxed_step(curvature: Array, gradient: Array, low: Array, high: Array) -> Array:
@@ -93,13 +122,13 @@ def _boxed_step(curvature: Array, gradient: Array, low: Array, high: Array) -> A
     free = np.where(gradient > 0, high > 0, low < 0)
     while free.any():
         move = np.linalg.solve(curvature[free][:, free], (gradient - curvature @ step)[free])
-        room = (np.where(move > 0, high[free], low[free]) - step[free]).clip(-1e100, 1e100)
-        shares = np.abs(room) / (np.abs(move) + 1e-100)
-        step[free] += min(shares.min(), 1) * move
-        if shares.min() >= 1:
+        bounds_ahead = np.where(move > 0, high[free], low[free])
+        room = (bounds_ahead - step[free]).clip(-_HUGE, _HUGE)
+        allowed_shares = np.abs(room) / (np.abs(move) + _TINY)
+        step[free] += min(allowed_shares.min(), 1) * move
+        if allowed_shares.min() >= 1:
             break
-        stopped = np.flatnonzero(free)[shares.argmin()]
-        # Overshoot a little, so that clipping lands on the bound itself despite rounding.
-        step[stopped] *= 1 + 1e-9
+        stopped = np.flatnonzero(free)[allowed_shares.argmin()]
+        step[stopped] *= 1 + _OVERSHOOT
         free[stopped] = False
     return step
