@@ -5,47 +5,65 @@ conditional probability instead: a change of variables that leaves the posterior
 follow the parameters.
 """
 
+from dataclasses import dataclass
 from math import log
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
-from stablefit.methods.mcmc.chains import Chain, Report, run_chain
+from stablefit.methods.mcmc.chains import StableCoordinates
 from stablefit.models.univariate.model import UnivariateModel
+from stablefit.samplers.chains import Chain, Report, metropolis_chain
 
-_State = tuple[Auxiliaries, Array, float]
+
+@dataclass(slots=True)
+class _Evaluation:
+    """The augmented likelihood at one value of the parameters."""
+
+    auxiliaries: Auxiliaries
+    log_weights: Array
+    """The log density of each standardised observation with its uniform."""
+    log_scale: float
+    """n log γ, from standardising the observations."""
+
+    @property
+    def log_likelihood(self) -> float:
+        return float(self.log_weights.sum()) - self.log_scale
 
 
 class _AugmentedLikelihood:
+    """A `ChainTarget` that carries one uniform for each observation, which stands for its auxiliary."""
+
     jump_every = 3
-    current: _State
-    proposed: _State
+    current: _Evaluation
+    proposed: _Evaluation
 
     def __init__(self, x: Array, rng: np.random.Generator) -> None:
-        self.x, self.rng = np.sort(x), rng
+        self.x = np.sort(x)
+        self.rng = rng
         self.uniforms = rng.random(len(x))
 
-    def propose(self, alpha: float, beta: float, gamma: float, delta: float) -> float:
+    def propose(self, parameters: list[float]) -> float:
+        alpha, beta, gamma, delta = parameters
         auxiliaries = Auxiliaries((self.x - delta) / gamma, alpha, beta)
         if not auxiliaries.possible:
             return -np.inf
-        log_weights, log_scale = auxiliaries.log_weights(self.uniforms), len(self.x) * log(gamma)
-        self.proposed = auxiliaries, log_weights, log_scale
-        return float(log_weights.sum()) - log_scale
+        log_weights = auxiliaries.log_weights(self.uniforms)
+        self.proposed = _Evaluation(auxiliaries, log_weights, log_scale=len(self.x) * log(gamma))
+        return self.proposed.log_likelihood
 
     def accept(self) -> None:
         self.current = self.proposed
 
     def refresh(self) -> float:
         """An independence Metropolis update of every auxiliary; they are independent given the parameters."""
-        auxiliaries, log_weights, log_scale = self.current
         uniforms, tests = self.rng.random((2, len(self.x)))
-        candidates = auxiliaries.log_weights(uniforms)
-        accepted = np.log(tests) < candidates - log_weights
+        candidates = self.current.auxiliaries.log_weights(uniforms)
+        accepted = np.log(tests) < candidates - self.current.log_weights
         np.copyto(self.uniforms, uniforms, where=accepted)
-        np.copyto(log_weights, candidates, where=accepted)
-        return float(log_weights.sum()) - log_scale
+        np.copyto(self.current.log_weights, candidates, where=accepted)
+        return self.current.log_likelihood
 
 
 def buckle_chain(
@@ -59,4 +77,5 @@ def buckle_chain(
 ) -> Chain:
     """One chain from near `start`. `iterations` includes `burn_in`; the chain stops when `report` returns False."""
     likelihood = _AugmentedLikelihood(np.asarray(x, float), rng)
-    return run_chain(likelihood, len(x), model, start, iterations, burn_in, rng, report)
+    coordinates = StableCoordinates(model, start, len(x))
+    return metropolis_chain(likelihood, coordinates, iterations, burn_in, rng, report)

@@ -7,19 +7,25 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.fourier import MIN_ALPHA, fourier_logpdf
-from stablefit.methods.mcmc.chains import Chain, Report, run_chain
+from stablefit.methods.mcmc.chains import StableCoordinates
 from stablefit.models.univariate.model import UnivariateModel
+from stablefit.samplers.chains import Chain, Report, metropolis_chain
 
 
 class _FourierLikelihood:
+    """A `ChainTarget` with no auxiliary variables."""
+
     jump_every = 2
 
     def __init__(self, x: Array) -> None:
         self.x = x
-        self.current = self.proposed = -np.inf
+        self.current = -np.inf
+        self.proposed = -np.inf
 
-    def propose(self, alpha: float, beta: float, gamma: float, delta: float) -> float:
-        self.proposed = float(fourier_logpdf((self.x - delta) / gamma, alpha, beta).sum()) - len(self.x) * log(gamma)
+    def propose(self, parameters: list[float]) -> float:
+        alpha, beta, gamma, delta = parameters
+        log_densities = fourier_logpdf((self.x - delta) / gamma, alpha, beta)
+        self.proposed = float(log_densities.sum()) - len(self.x) * log(gamma)
         return self.proposed
 
     def accept(self) -> None:
@@ -45,4 +51,6 @@ def lombardi_chain(
             f"method lombardi needs alpha of at least {MIN_ALPHA}, but its prior reaches {lowest:g}; "
             "raise the prior's lower bound, or use method buckle"
         )
-    return run_chain(_FourierLikelihood(np.asarray(x, float)), len(x), model, start, iterations, burn_in, rng, report)
+    likelihood = _FourierLikelihood(np.asarray(x, float))
+    coordinates = StableCoordinates(model, start, len(x))
+    return metropolis_chain(likelihood, coordinates, iterations, burn_in, rng, report)

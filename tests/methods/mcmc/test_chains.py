@@ -11,10 +11,10 @@ from stablefit.laws.fast import fast_logpdf
 from stablefit.laws.sampling import standard_sample
 from stablefit.methods.mcmc.buckle import buckle_chain
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
-from stablefit.methods.mcmc.chains import REPORT_EVERY
 from stablefit.methods.mcmc.lombardi import lombardi_chain
 from stablefit.models.priors import Fixed, LogUniform, Uniform
 from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors
+from stablefit.samplers.chains import REPORT_EVERY
 from stablefit.samplers.convergence import chain_ess
 
 both_chains = pytest.mark.parametrize("sampler", [buckle_chain, lombardi_chain])
