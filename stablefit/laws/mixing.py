@@ -28,6 +28,8 @@ STEP_GROWTH = 0.3
 # A tempered tail's curvature is about minus its log density. Past this the density underflows, and the grid stops
 # getting finer: the log density keeps four digits.
 LARGEST_TAIL_CURVATURE = 1000.0
+# A log squared radius that holds the bulk of a standard law, even in 300 dimensions.
+FIRST_BAND_REACH = 8.0
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,18 @@ def mixing_grid(alpha: float, theta: float, dimension: int, log_reach: float) ->
     if theta > 0:
         log_masses += theta**index - np.exp(log_values + np.log(theta))
     return MixingGrid(log_values, log_masses)
+
+
+def radial_log_density(alpha: float, theta: float, dimension: int, log_squares: Array) -> Array:
+    """The log density of √(2A) Z at points with these log squared radii."""
+    # Outliers get grids of their own, so that they do not lengthen the grid for all the other points.
+    bands = np.ceil(np.log2(np.maximum(log_squares, FIRST_BAND_REACH)))
+    result = np.empty(len(log_squares))
+    for band in np.unique(bands):
+        members = bands == band
+        grid = mixing_grid(alpha, theta, dimension, log_squares[members].max())
+        result[members] = grid.log_density(log_squares[members], dimension)
+    return result
 
 
 def _stretched_grid(index: float, theta: float, dimension: int, log_reach: float) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""Single multivariate stable laws: with a discrete spectral measure, or elliptical."""
+"""The multivariate stable law with a discrete spectral measure."""
 
 from dataclasses import replace
 
@@ -15,42 +15,15 @@ from stablefit.laws.arguments import (
     finite_array,
     sampling_generator,
 )
-from stablefit.laws.batches import Ellipses, Laws, Loadings, gaussian_multipliers
+from stablefit.laws.batches import Loadings
+from stablefit.laws.elliptical import EllipticalStable as EllipticalStable
+from stablefit.laws.joint import JointStable
+from stablefit.laws.joint import checked_direction as checked_direction
 from stablefit.laws.sampling import standard_sample
 from stablefit.laws.sphere import unit_vectors
-from stablefit.laws.stable import Stable
 
 
-def checked_direction(direction: ArrayLike, dimension: int) -> Array:
-    vector = np.atleast_1d(finite_array("the coefficients of a projection", direction))
-    if vector.shape != (dimension,):
-        raise InputError(f"a projection or portfolio needs {dimension} weights, one for each column, not {vector.size}")
-    if not vector.any():
-        raise InputError("a projection or portfolio needs at least one weight that is not zero")
-    return vector
-
-
-class _Law:
-    batch: Laws
-    dimension: int
-
-    def cf(self, t: ArrayLike) -> Array:
-        """The characteristic function at t, of shape (..., d)."""
-        t = np.asarray(t, dtype=float)
-        if t.shape[-1:] != (self.dimension,):
-            raise InputError(f"t needs {self.dimension} numbers along its last axis, but has shape {t.shape}")
-        decay, phase = self.batch.log_cf(t.reshape(-1, self.dimension))
-        return np.exp(-decay + 1j * phase).reshape(t.shape[:-1])[()]
-
-    def project(self, direction: ArrayLike) -> Stable:
-        """The law of the linear combination `direction` · X, in S0."""
-        alpha, beta, gamma, delta = self.batch.project(checked_direction(direction, self.dimension))[0]
-        if gamma == 0:
-            raise InputError("this projection is a constant, since it is perpendicular to every mass")
-        return Stable(alpha, beta, gamma, delta)
-
-
-class MultivariateStable(_Law):
+class MultivariateStable(JointStable):
     """The stable law whose spectral measure has mass scale^α · weights[j] at directions[j].
 
     `directions` holds one vector for each mass, whose length is ignored; in the plane it may hold one angle for each.
@@ -95,23 +68,3 @@ class MultivariateStable(_Law):
         draws = standard_sample(self.alpha, 1.0, n * masses, rng).reshape(n, masses)
         with np.errstate(over="ignore", invalid="ignore"):
             return draws @ self.batch.vectors[0] + self.batch.centre[0]
-
-
-class EllipticalStable(_Law):
-    """The sub-Gaussian law with characteristic function exp(-(tᵀ shape t)^(α/2) + i t · location)."""
-
-    batch: Ellipses
-
-    def __init__(self, alpha: float, shape: ArrayLike, location: ArrayLike | None = None) -> None:
-        self.alpha, self.shape = checked_alpha(alpha), finite_array("shape", shape)
-        square = self.shape.ndim == 2 and len(self.shape) == len(self.shape.T)
-        if not square or not np.allclose(self.shape, self.shape.T) or np.linalg.eigvalsh(self.shape)[0] <= 0:
-            raise InputError("shape must be a symmetric, positive definite matrix")
-        self.dimension = len(self.shape)
-        self.location = checked_location(location, self.dimension)
-        self.batch = Ellipses(np.array([self.alpha]), np.linalg.cholesky(self.shape)[None], self.location[None])
-
-    def sample(self, n: int, seed: Seed = None) -> Array:
-        rng = sampling_generator(n, seed)
-        normal = rng.standard_normal((n, self.dimension)) @ self.batch.factors[0].T
-        return normal * gaussian_multipliers(self.batch.alpha, (n, 1), rng) + self.location

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from stablefit import InputError, MultivariateStable
 from stablefit.arrays import generator
-from stablefit.laws.multivariate import EllipticalStable
+from stablefit.laws.elliptical import EllipticalStable
 from stablefit.laws.sphere import angles_of, random_directions, unit_vectors
 
 COUNT = 40_000
