@@ -1,0 +1,61 @@
+"""The check as summary.json holds it. Fields with a default are missing from the folders of earlier versions."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, SerializerFunctionWrapHandler, model_serializer
+
+
+class _Stored(BaseModel):
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    @model_serializer(mode="wrap")
+    def _as_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leaves out the defaults, so that a folder reads back as it was written."""
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+
+class LawCheck(_Stored):
+    """The p-values of one series under the fitted law, or None if it could not be checked, and under a Gaussian."""
+
+    name: str
+    centre_p: float | None
+    tails_p: float | None
+    gaussian_centre_p: float | None
+    gaussian_tails_p: float | None
+
+
+class ColumnCheck(LawCheck):
+    own_alpha: float | None = None
+    own_alpha_sd: float | None = None
+    clustering_p: float | None = None
+    autocorrelation_p: float | None = None
+
+
+class CombinationCheck(LawCheck):
+    coefficients: list[float]
+
+
+class Check(_Stored):
+    """A finding is None where its test could not be made."""
+
+    flagged: bool
+    centre_fits: bool | None
+    tails_fit: bool | None
+    gaussian_would_do: bool
+    alphas_differ: bool
+    joint_alpha_outside: bool | None = None
+    volatility_clusters: bool | None = None
+    autocorrelated: bool | None = None
+    verdict: list[str]
+    """All that the check has to say, its warnings included."""
+    warnings: list[str] = []
+    remedies: list[str] = []
+    """The flags that the warnings name, such as "--ar 2"."""
+    threshold: float
+    """A p-value of a law or of α below this is a misfit."""
+    serial_threshold: float | None = None
+    """Likewise for clustering and autocorrelation."""
+    equal_alphas_p: float | None
+    joint_alpha_p: float | None = None
+    columns: list[ColumnCheck]
+    combinations: list[CombinationCheck]
