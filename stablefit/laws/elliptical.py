@@ -61,7 +61,7 @@ class _ScaleMixture:
         x = checked_points("x", x, self.dimension)
         offsets = x.reshape(-1, self.dimension) - self.location
         finite = np.isfinite(offsets).all(axis=1)
-        log_squares = _log_squared_radii(offsets[finite], self.factor)
+        log_squares = log_squared_radii(offsets[finite], self.factor)
         log_determinant = np.log(np.diag(self.factor)).sum()
 
         result = np.where(np.isnan(offsets).any(axis=1), np.nan, -np.inf)
@@ -164,11 +164,19 @@ def _shape_factor(shape: Array) -> Array:
         raise refusal from None
 
 
-def _log_squared_radii(offsets: Array, factor: Array) -> Array:
-    """log |L⁻¹x|² for each row x, even where the square itself would overflow."""
-    from scipy.linalg import solve_triangular
+def log_squared_radii(offsets: Array, factor: Array) -> Array:
+    """log |L⁻¹x|² for each row x and a lower triangular L, even where the square itself overflows."""
+    from scipy.linalg.blas import dtrmm
+    from scipy.linalg.lapack import dtrtri
 
-    sizes = np.maximum(np.abs(offsets).max(axis=1), np.finfo(float).tiny)
-    whitened = solve_triangular(factor, offsets.T / sizes, lower=True)
-    with np.errstate(divide="ignore"):
-        return 2 * (np.log(np.hypot.reduce(np.abs(whitened), axis=0)) + np.log(sizes))
+    # Multiplying by the inverse is about twice as fast as solving.
+    inverse, _ = dtrtri(factor, lower=True)
+    whitened = dtrmm(1.0, inverse, offsets.T, lower=True)
+    with np.errstate(divide="ignore", over="ignore"):
+        result = np.log(np.einsum("ij,ij->j", whitened, whitened))
+    overflowed = np.flatnonzero(~(result < np.inf))
+    for row in overflowed:
+        size = np.abs(offsets[row]).max()
+        radius = np.hypot.reduce(np.abs(inverse @ (offsets[row] / size)))
+        result[row] = 2 * (np.log(radius) + np.log(size))
+    return result

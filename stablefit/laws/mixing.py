@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks, log_sum_exp
+from stablefit.arrays import Array, blocks
 from stablefit.laws.kanter import log_kanter_minimum, positive_stable_log_density
 
 # Nearer to 1 than this, the angles that make A's right tail round to π.
@@ -30,6 +30,8 @@ STEP_GROWTH = 0.3
 LARGEST_TAIL_CURVATURE = 1000.0
 # A log squared radius that holds the bulk of a standard law, even in 300 dimensions.
 FIRST_BAND_REACH = 8.0
+# Smaller terms are raised to this, which changes no sum, because exp is several times slower where it underflows.
+NEGLIGIBLE_LOG_SHARE = -100.0
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,20 @@ class MixingGrid:
         with np.errstate(over="ignore"):
             return log_heights - np.exp(log_squares[:, None] - (self.log_values + np.log(4)))
 
+    def scaled_terms(self, log_squares: Array, dimension: int) -> tuple[Array, Array]:
+        """The largest of each row of `log_terms`, and the terms themselves as shares of it."""
+        terms = self.log_terms(log_squares, dimension)
+        log_peaks = terms.max(axis=1)
+        terms -= np.maximum(log_peaks, np.finfo(float).min)[:, None]
+        np.maximum(terms, NEGLIGIBLE_LOG_SHARE, out=terms)
+        return log_peaks, np.exp(terms, out=terms)
+
     def log_density(self, log_squares: Array, dimension: int) -> Array:
         """The log density of √(2A) Z at points with these log squared radii."""
         result = np.empty(len(log_squares))
         for block in blocks(len(log_squares), len(self.log_values)):
-            result[block] = log_sum_exp(self.log_terms(log_squares[block], dimension))
+            log_peaks, terms = self.scaled_terms(log_squares[block], dimension)
+            result[block] = log_peaks + np.log(terms.sum(axis=1))
         return result
 
 
