@@ -4,13 +4,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks
+from stablefit.arrays import TINY, Array, blocks
 from stablefit.laws.parameterization import distance_from_one, skew_factor
 
 # Within this distance of α = 1, single precision cancels.
 SINGLE_MIN_DISTANCE = 0.003
 # Subtracting a ζ below this from a draw costs about one digit at most.
 _LARGE_ZETA = 10.0
+# NumPy's uniforms are multiples of 2⁻⁵³ in [0, 1). Less this centre they are symmetric, and never ±1/2.
+_UNIFORM_CENTRE = 0.5 - 2.0**-54
 
 # This maps 32 random bits into (-1, 1), and 31 into (0, 1), strictly inside even after rounding.
 _STEP = np.float32((1 - 2e-7) / 2**31)
@@ -21,12 +23,14 @@ _LATTICE = np.uint32(2654435769)
 
 def _monic_fit(function: Callable[[Array], Array], degree: int) -> tuple[list[np.float32], float]:
     """For an even function on [-1, 1]: a monic polynomial in x², highest term dropped, and the factor that it lacks."""
-    squares = (np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1)) + 1) / 2
+    chebyshev_nodes = np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))
+    squares = (chebyshev_nodes + 1) / 2
     leading, *others = np.polyfit(squares, function(np.sqrt(squares)), degree)
     return [np.float32(coefficient / leading) for coefficient in others], leading
 
 
 # On these short ranges a polynomial is twice as fast as NumPy's sine, and keeps its relative precision at the zeros.
+# The degrees are the least that come near single precision.
 _COSINE, _COSINE_FACTOR = _monic_fit(lambda x: np.cos(np.pi / 2 * x) / (1 - x**2), 3)
 _SINE, _SINE_FACTOR = _monic_fit(lambda x: np.sin(np.pi * x) / (x * (1 - x**2)), 4)
 
@@ -46,38 +50,42 @@ def sample_rows(laws: Array, count: int, rng: np.random.Generator) -> Iterator[A
     one in 1e11; for α near 0 it is common.
     """
     alpha, beta, gamma, delta = laws.T
-    delicate = np.abs(alpha - 1) < SINGLE_MIN_DISTANCE
-    zeta = beta * skew_factor(np.where(delicate, 2.0, alpha))
-    with np.errstate(divide="ignore", over="ignore"):
-        log_scale = np.log(gamma * abs(_SINE_FACTOR / _COSINE_FACTOR)) + np.log1p(zeta**2) / (2 * alpha)
-        columns = [alpha / 2, np.arctan(zeta) / np.pi, 1 / alpha - 1, log_scale, delta - gamma * zeta]
-        constants = np.array(columns, np.float32)[:, :, None]
+    near_one = np.abs(alpha - 1) < SINGLE_MIN_DISTANCE
+    # Rows near α = 1 are drawn again in double precision, so any harmless ζ will do for them.
+    zeta = beta * skew_factor(np.where(near_one, 2.0, alpha))
+    constants = _single_constants(alpha, zeta, gamma, delta)
     for block in blocks(len(laws), count):
         with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
             draws = _single_rows(constants[:, block], count, rng)
-            if delicate[block].any():
-                rows = np.flatnonzero(delicate[block])
+            if near_one[block].any():
+                rows = np.flatnonzero(near_one[block])
                 index, skewness, scale, location = laws[block][rows].T
                 draws[rows] = scale[:, None] * _double_rows(index, skewness, count, rng) + location[:, None]
         yield draws
 
 
 def _double_rows(alpha: Array, beta: Array, count: int, rng: np.random.Generator) -> Array:
-    """Every sine and cosine of the formula follows from two tangents: of the angle u, and of its lag (1 - α)u."""
+    """`count` standard draws for each law, from a uniform angle u and an exponential variate.
+
+    Every sine and cosine of the formula follows from two tangents: of u, and of its lag (1 - α)u.
+    """
     shape = (len(alpha), count)
-    alpha, beta = alpha[:, None], beta[:, None]
-    angle = (rng.random(shape) - (0.5 - 2.0**-54)) * np.pi
-    exponential = np.maximum(rng.standard_exponential(shape), 1e-300)
-    distance, zeta = distance_from_one(alpha), beta * skew_factor(alpha)
-    tangent, lag = np.tan(angle), np.tan(distance * angle)
-    secant = np.sqrt(lag * lag + 1)
+    angle = (rng.random(shape) - _UNIFORM_CENTRE) * np.pi
+    exponential = np.maximum(rng.standard_exponential(shape), TINY)
+
+    alpha = alpha[:, None]
+    distance = distance_from_one(alpha)
+    zeta = beta[:, None] * skew_factor(alpha)
+    tangent = np.tan(angle)
+    lag = np.tan(distance * angle)
+    lag_secant = np.sqrt(lag * lag + 1)
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        log_power = np.log(np.abs(zeta * lag + 1) * np.sqrt(tangent * tangent + 1) / secant / exponential)
+        log_power = np.log(np.abs(zeta * lag + 1) * np.sqrt(tangent * tangent + 1) / lag_secant / exponential)
         log_power *= distance / alpha
         if np.abs(zeta).max() < _LARGE_ZETA:
-            return ((tangent * lag + 1) * zeta + tangent - lag) / secant * np.exp(log_power) - zeta
+            return ((tangent * lag + 1) * zeta + tangent - lag) / lag_secant * np.exp(log_power) - zeta
         # cos(αu)/cos(u) - 1 and the power - 1 both vanish at α = 1, where ζ has its pole.
-        slope = (tangent - lag + zeta * lag * (tangent - lag / (secant + 1))) / secant
+        slope = (tangent - lag + zeta * lag * (tangent - lag / (lag_secant + 1))) / lag_secant
         growth = np.expm1(log_power)
         return slope * (growth + 1) + zeta * growth
 
@@ -93,35 +101,60 @@ def _vanishing_at_ends(x: Array, coefficients: list[np.float32]) -> Array:
     return value
 
 
-def _single_rows(constants: Array, count: int, rng: np.random.Generator) -> Array:
-    half_index, tilt, power, log_scale, shift = constants
-    size = len(tilt) * count
-    words = rng.bit_generator.random_raw((size + 1) // 2).view(np.uint32)[:size].reshape(-1, count)
-    # In quarter turns. The tilted angle is in half turns.
+def _single_constants(alpha: Array, zeta: Array, gamma: Array, delta: Array) -> Array:
+    """What `_single_rows` needs of each law, of shape (5, laws, 1). One array is sliced faster than five."""
+    with np.errstate(divide="ignore", over="ignore"):
+        half_index = alpha / 2
+        tilt = np.arctan(zeta) / np.pi
+        power = 1 / alpha - 1
+        log_scale = np.log(gamma * abs(_SINE_FACTOR / _COSINE_FACTOR)) + np.log1p(zeta**2) / (2 * alpha)
+        shift = delta - gamma * zeta
+        return np.array([half_index, tilt, power, log_scale, shift], np.float32)[:, :, None]
+
+
+def _single_variates(rows: int, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Uniform angles in quarter turns, and the logarithms of uniforms, from 32 random bits for each pair."""
+    size = rows * count
+    words = rng.bit_generator.random_raw((size + 1) // 2).view(np.uint32)[:size].reshape(rows, count)
     angle = words.view(np.int32).astype(np.float32)
     angle *= _STEP
+
     words *= _LATTICE
     words >>= 1
-    exponential = words.view(np.int32).astype(np.float32)
-    exponential += np.float32(0.5)
-    exponential *= _STEP
-    np.log(exponential, out=exponential)
+    uniform = words.view(np.int32).astype(np.float32)
+    uniform += np.float32(0.5)
+    uniform *= _STEP
+    return angle, np.log(uniform, out=uniform)
 
+
+def _single_rows(constants: Array, count: int, rng: np.random.Generator) -> Array:
+    """`count` draws for each law, with every step done in place, since this is where a run spends its time.
+
+    For a uniform angle u, an exponential variate w and the tilted angle v = αu + arctan ζ, a draw is
+    shift + scale · sin(v) / cos(u) · (cos(u - v) / (w cos(u)))^power.
+    """
+    half_index, tilt, power, log_scale, shift = constants
+    angle, log_uniform = _single_variates(len(tilt), count, rng)
+
+    # sin(v) / cos(u), with v in half turns.
     tilted = angle * half_index
     tilted += tilt
     draws = _vanishing_at_ends(tilted, _SINE)
     draws *= tilted
     cosine = _vanishing_at_ends(angle, _COSINE)
     draws /= cosine
-    exponential *= cosine
+
+    # cos(u - v) / (w cos(u)). Subtracting v twice turns its half turns into quarter turns.
+    denominator = np.multiply(log_uniform, cosine, out=log_uniform)
     angle -= tilted
     angle -= tilted
     base = _vanishing_at_ends(angle, _COSINE)
-    base /= exponential
+    base /= denominator
+
     # The absolute value undoes the sign of the logarithm, and rounding at the end of a one-sided law.
-    np.log(np.abs(base, out=base), out=base)
-    base *= power
-    base += log_scale
-    draws *= np.exp(base, out=base)
+    log_factor = np.log(np.abs(base, out=base), out=base)
+    log_factor *= power
+    log_factor += log_scale
+    draws *= np.exp(log_factor, out=log_factor)
     # The two monic polynomials have opposite signs, so the draws are negated here.
     return np.subtract(shift, draws, out=draws)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from stablefit.arrays import Array, weighted_covariance
+from stablefit.arrays import TINY, Array, weighted_covariance
 
+# On the scale of correlations: from a mere guard against collinearity to one that all but removes the slopes.
 _RIDGES = 10.0 ** np.arange(-7, 2.5, 0.5)
 
 
@@ -14,12 +15,14 @@ def slopes(features: Array, targets: Array, weights: Array, max_noise: float = n
     """
     size = features.shape[1]
     covariance = weighted_covariance(np.hstack([features, targets]), weights)
-    sd = np.sqrt(np.maximum(np.diag(covariance)[:size], 1e-300))[:, None]
-    correlation, reach = covariance[:size, :size] / sd / sd.T, weights @ features / sd[:, 0]
+    sd = np.sqrt(np.maximum(np.diag(covariance)[:size], TINY))[:, None]
+    correlation = covariance[:size, :size] / sd / sd.T
+    standardised_mean = weights @ features / sd[:, 0]
     for ridge in _RIDGES:
         ridged = correlation + ridge * np.eye(size)
-        lever = np.linalg.solve(ridged, reach)
-        if not lever @ correlation @ lever * (weights @ weights) > max_noise**2:
+        leverage = np.linalg.solve(ridged, standardised_mean)
+        prediction_variance = leverage @ correlation @ leverage * (weights @ weights)
+        if not prediction_variance > max_noise**2:
             break
     return np.linalg.solve(ridged, covariance[:size, size:] / sd) / sd
 
@@ -31,9 +34,11 @@ def adjusted(points: Array, residuals: Array, weights: Array, low: Array, high: 
     and reflects there.
     """
     bounded = np.isfinite(high - low)
-    start, width = low[bounded], (high - low)[bounded]
-    scores = points.copy()
-    scores[:, bounded] = np.arccos(np.clip(1 - 2 * (points[:, bounded] - start) / width, -1, 1))
-    scores -= residuals @ slopes(residuals, scores, weights)
-    scores[:, bounded] = start + width * (1 - np.cos(scores[:, bounded])) / 2
-    return np.where(scores < low, 2 * low - scores, np.where(scores > high, 2 * high - scores, scores))
+    start = low[bounded]
+    width = (high - low)[bounded]
+    moved = points.copy()
+    moved[:, bounded] = np.arccos(np.clip(1 - 2 * (points[:, bounded] - start) / width, -1, 1))
+    moved -= residuals @ slopes(residuals, moved, weights)
+    moved[:, bounded] = start + width * (1 - np.cos(moved[:, bounded])) / 2
+    # A column with one bound is reflected in it.
+    return np.select([moved < low, moved > high], [2 * low - moved, 2 * high - moved], moved)

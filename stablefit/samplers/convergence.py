@@ -8,6 +8,8 @@ from stablefit.arrays import Array
 
 # Each half of a chain needs two draws to have a variance.
 MIN_LENGTH = 4
+# Blom's offset, which makes the normal scores of ranks close to the expected normal order statistics.
+_BLOM_OFFSET = 3 / 8
 
 
 def split_rhat(chains: Array) -> Array:
@@ -32,7 +34,8 @@ def _by_parameter(chains: Array, measure: Callable[[Array], float], if_short: fl
     if length < MIN_LENGTH:
         return np.full(parameters, float(if_short))
     halves = np.concatenate([chains[:, : length // 2], chains[:, -(length // 2) :]])
-    return np.array([measure(draws) if np.ptp(draws) else if_constant for draws in np.moveaxis(halves, 2, 0)], float)
+    by_parameter = np.moveaxis(halves, 2, 0)
+    return np.array([measure(draws) if np.ptp(draws) else if_constant for draws in by_parameter], float)
 
 
 def _normal_scores(draws: Array) -> Array:
@@ -40,21 +43,26 @@ def _normal_scores(draws: Array) -> Array:
 
     _, position, ties = np.unique(draws, return_inverse=True, return_counts=True)
     mean_ranks = np.cumsum(ties) - (ties - 1) / 2
-    return ndtri((mean_ranks - 3 / 8) / (draws.size + 1 / 4))[position].reshape(draws.shape)
+    levels = (mean_ranks - _BLOM_OFFSET) / (draws.size + 1 - 2 * _BLOM_OFFSET)
+    return ndtri(levels)[position].reshape(draws.shape)
 
 
 def _variances(halves: Array) -> tuple[float, float]:
     """The variance within the half-chains, and that of all of them pooled."""
     within = halves.var(axis=1, ddof=1).mean()
-    return within, within * (1 - 1 / halves.shape[1]) + halves.mean(axis=1).var(ddof=1)
+    between = halves.mean(axis=1).var(ddof=1)
+    pooled = within * (1 - 1 / halves.shape[1]) + between
+    return within, pooled
 
 
 def _rank_rhat(halves: Array) -> float:
-    return max(_rhat(halves), _rhat(np.abs(halves - np.median(halves))))
+    folded = np.abs(halves - np.median(halves))
+    return max(_rhat(halves), _rhat(folded))
 
 
 def _rhat(halves: Array) -> float:
-    if not np.ptp(halves, axis=1).any():
+    each_is_constant = not np.ptp(halves, axis=1).any()
+    if each_is_constant:
         return np.inf if np.ptp(halves) else 1.0
     within, pooled = _variances(_normal_scores(halves))
     return float(np.sqrt(pooled / within))
@@ -62,17 +70,30 @@ def _rhat(halves: Array) -> float:
 
 def _bulk_ess(halves: Array) -> float:
     scores = _normal_scores(halves)
-    length = scores.shape[1]
-    padded = 1 << (2 * length - 1).bit_length()
-    power = np.abs(np.fft.rfft(scores - scores.mean(axis=1, keepdims=True), padded)) ** 2
-    covariance = np.fft.irfft(power.mean(axis=0), padded)[:length] / length
-    within, pooled = _variances(scores)
-    correlation = 1 - (within - covariance) / pooled
-    correlation[0] = 1
+    time = _autocorrelation_time(_autocorrelations(scores))
+    # Antithetic chains are credited with at most log10 of their size times their size, as in Stan.
+    least_time = 1 / np.log10(scores.size)
+    return float(scores.size / max(time, least_time))
 
-    # Geyer's initial monotone sequence: sums of neighbouring lags, up to the first that is not positive.
-    pairs = correlation[: 2 * max(1, (length - 1) // 2)].reshape(-1, 2).sum(axis=1)
-    end = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else max(1, len(pairs) - 1)
-    next_lag = max(correlation[2 * end], 0) if 2 * end < length else 0
-    time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + next_lag
-    return float(scores.size / max(time, 1 / np.log10(scores.size)))
+
+def _autocorrelations(halves: Array) -> Array:
+    """At each lag, over all the half-chains. Differences between their means count as correlation."""
+    length = halves.shape[1]
+    # A power of two that is long enough for the transform not to wrap around.
+    padded = 1 << (2 * length - 1).bit_length()
+    power = np.abs(np.fft.rfft(halves - halves.mean(axis=1, keepdims=True), padded)) ** 2
+    autocovariance = np.fft.irfft(power.mean(axis=0), padded)[:length] / length
+    within, pooled = _variances(halves)
+    correlations = 1 - (within - autocovariance) / pooled
+    correlations[0] = 1
+    return correlations
+
+
+def _autocorrelation_time(correlations: Array) -> float:
+    """By Geyer's initial monotone sequence: sums of neighbouring lags, up to the first that is not positive."""
+    pair_count = max(1, (len(correlations) - 1) // 2)
+    pairs = correlations[: 2 * pair_count].reshape(-1, 2).sum(axis=1)
+    not_positive = np.flatnonzero(pairs <= 0)
+    end = not_positive[0] if not_positive.size else max(1, pair_count - 1)
+    next_lag = max(correlations[2 * end], 0) if 2 * end < len(correlations) else 0
+    return 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + next_lag

@@ -8,15 +8,20 @@ from stablefit.arrays import Array, effective_size, log_sum_exp, normalised
 
 
 def log_kernel(distances: Array, epsilon: float) -> Array:
-    """The kernel's mean over the P draws of each point, from (m, P) squared distances. An infinite one gives zero."""
+    """The log of each point's mean kernel, from (m, P) squared distances. An infinite distance has a kernel of 0."""
     if np.isinf(epsilon):
         return log_kernel(np.where(np.isinf(distances), np.inf, 0.0), 1.0)
     exponents = distances * (-0.5 / epsilon**2)
-    return exponents[:, 0] if distances.shape[1] == 1 else log_sum_exp(exponents) - np.log(distances.shape[1])
+    draws = distances.shape[1]
+    if draws == 1:
+        return exponents[:, 0]
+    return log_sum_exp(exponents) - np.log(draws)
 
 
 @dataclass(frozen=True)
 class Population:
+    """One stage's points, weighted for the tolerance `epsilon`."""
+
     stage: int
     epsilon: float
     points: Array

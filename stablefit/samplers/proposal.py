@@ -1,21 +1,34 @@
 """The mixture proposal: a kernel density estimate of the previous population."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from math import lgamma
 
 import numpy as np
 
-from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks, covariance_root, log_sum_exp, resample, weighted_covariance
+from stablefit.arrays import (
+    BLOCK_ELEMENTS,
+    TINY,
+    Array,
+    blocks,
+    covariance_root,
+    log_sum_exp,
+    resample,
+    weighted_covariance,
+)
+from stablefit.samplers.gaussians import Gaussians
 
 _TURN = 2 * np.pi
 # Exponents up to this size keep three decimals in single precision.
 _SINGLE_EXPONENT_LIMIT = 5e3
-# In few dimensions one shape serves well. In many, a statistic for each pair of lines grows dear.
-_MIN_LOCAL_LINES, _MAX_LOCAL_LINES = 5, 16
-_NEIGHBOURS_PER_LINE, _MAX_CANDIDATES = 8, 600
-# Every so many components, one is wide, which bounds the weights where the population has missed a tail.
-# In few dimensions, where it costs little, half of those are wider still.
-_WIDE_EVERY, _WIDE_VARIANCE = 5, 4.0
+# A log density beyond this is too near the ends of single precision, about ±87, and is summed again in double.
+_SINGLE_LOG_RANGE = 60
+# An adapted step's variance is this over the dimension, as a share of the population's, and from the least share to 1.
+_VARIANCE_BUDGET = 2.5
+_LEAST_VARIANCE_SHARE = 0.5
+# This keeps a concentration finite when the population has collapsed to one point.
+_LEAST_VARIANCE = 1e-12
+# Local shapes need a statistic for each pair of lines, which grows dear past this many.
+_MAX_LOCAL_LINES = 16
 
 
 @dataclass(frozen=True)
@@ -25,6 +38,10 @@ class Coordinates:
     lines: tuple[int, ...]
     circles: tuple[int, ...] = ()
     simplex: tuple[int, ...] = ()
+
+    @property
+    def moving_columns(self) -> int:
+        return len(self.lines) + len(self.circles) + len(self.simplex)
 
 
 @dataclass(frozen=True)
@@ -39,45 +56,34 @@ class Steps:
 
     @classmethod
     def from_variances(cls, coordinates: Coordinates, variances: Array, concentration: float) -> "Steps":
+        """Independent steps with a variance for each column. On a circle it is that of a wrapped normal."""
         resultant = np.exp(-variances[list(coordinates.circles)] / 2)
         return cls(np.diag(variances[list(coordinates.lines)]), _kappa(resultant), concentration)
 
     @classmethod
     def adapted(cls, coordinates: Coordinates, points: Array, weights: Array, local: bool = False) -> "Steps":
         """Steps whose variance is a share of the population's, which falls as the dimension grows."""
-        factor = min(1.0, max(0.5, 2.5 / sum(map(len, astuple(coordinates)))))
-        resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** factor
+        share = min(1.0, max(_LEAST_VARIANCE_SHARE, _VARIANCE_BUDGET / coordinates.moving_columns))
+        covariance = share * weighted_covariance(points[:, list(coordinates.lines)], weights)
+        resultant = np.abs(weights @ np.exp(1j * points[:, list(coordinates.circles)])) ** share
         concentration = 0.0
         if coordinates.simplex:
-            shares = points[:, list(coordinates.simplex)]
-            shares = shares / shares.sum(axis=1, keepdims=True)
-            mean = weights @ shares
-            variance = max(np.trace(weighted_covariance(shares, weights)), 1e-12)
-            concentration = max(mean @ (1 - mean) / (factor * variance) - 1, 0)
-        covariance = factor * weighted_covariance(points[:, list(coordinates.lines)], weights)
+            concentration = _dirichlet_concentration(points[:, list(coordinates.simplex)], weights, share)
         return cls(covariance, _kappa(resultant), concentration, local and len(covariance) <= _MAX_LOCAL_LINES)
+
+
+def _dirichlet_concentration(masses: Array, weights: Array, variance_share: float) -> float:
+    """That of a Dirichlet law with the points' mean and this share of their total variance."""
+    proportions = masses / masses.sum(axis=1, keepdims=True)
+    mean = weights @ proportions
+    variance = max(np.trace(weighted_covariance(proportions, weights)), _LEAST_VARIANCE)
+    return max(mean @ (1 - mean) / (variance_share * variance) - 1, 0)
 
 
 def _kappa(resultant: Array) -> Array:
     """The von Mises concentration with this mean resultant length, by Banerjee and others' (2005) approximation."""
-    resultant = np.minimum(resultant, 1 - 1e-12)
+    resultant = np.minimum(resultant, 1 - _LEAST_VARIANCE)
     return resultant * (2 - resultant**2) / (1 - resultant**2)
-
-
-def _local_shapes(points: Array) -> Array:
-    """Each point's nearest neighbours' covariance, as in Filippi and others (2013). It follows ridges and modes."""
-    size, candidates = points.shape[1], points[:: -(-len(points) // _MAX_CANDIDATES)]
-    # For a Gaussian population, this many neighbours have about half its variance.
-    count = int(max(_NEIGHBOURS_PER_LINE * size, len(candidates) * 0.5 ** (size / 2)))
-    products = (candidates[:, :, None] * candidates[:, None]).reshape(len(candidates), -1)
-    shapes = np.empty((len(points), size, size))
-    for block in blocks(len(points), len(candidates)):
-        distances = (np.square(candidates).sum(axis=1) - 2 * points[block] @ candidates.T).astype(np.float32)
-        near = (distances <= np.sort(distances)[:, count - 1, None]).astype(float)
-        near /= near.sum(axis=1, keepdims=True)
-        means = near @ candidates
-        shapes[block] = (near @ products).reshape(-1, size, size) - means[:, :, None] * means[:, None]
-    return shapes + 1e-3 * np.eye(size)
 
 
 class Mixture:
@@ -90,74 +96,75 @@ class Mixture:
     def __init__(
         self, points: Array, weights: Array, size: int, coordinates: Coordinates, steps: Steps, rng: np.random.Generator
     ) -> None:
+        self._lines = list(coordinates.lines)
+        self._circles = list(coordinates.circles)
+        self._simplex = list(coordinates.simplex)
+
+        # A point that is resampled several times is one component, with that many times the weight.
         copies = np.bincount(resample(weights, size, rng))
         chosen = np.flatnonzero(copies)
-        self._centres, copies = points.take(chosen, axis=0), copies[chosen]
+        copies = copies[chosen]
+        self._centres = points.take(chosen, axis=0)
         self._parents = np.repeat(np.arange(len(chosen)), copies)
-        self._lines, self._circles, self._simplex = map(
-            list, (coordinates.lines, coordinates.circles, coordinates.simplex)
-        )
-        self._kappa, self._origin = steps.kappa, self._centres.mean(axis=0)
-        # Both maps take whole points, since a matrix product costs less than picking out columns.
-        root, line_columns = covariance_root(steps.covariance), np.eye(points.shape[1])[self._lines]
-        self._spreader, self._whitener = root.T @ line_columns, np.linalg.inv(root) @ line_columns
-        self._total = self._centres[0, self._simplex].sum()
-        self._exponents = steps.concentration * self._centres[:, self._simplex] / (self._total or 1)
 
-        whitened, angles = self._whitened(self._centres).T, self._centres[:, self._circles]
-        self._shapes = None
-        linear, quadratic, constants = whitened, np.ones(len(chosen)), np.log(copies)
-        if steps.local and len(chosen) > 2 * _NEIGHBOURS_PER_LINE * len(self._lines):
-            size = len(self._lines)
-            shapes = _local_shapes(whitened) if size >= _MIN_LOCAL_LINES else np.tile(np.eye(size), (len(chosen), 1, 1))
-            shapes[::_WIDE_EVERY] = _WIDE_VARIANCE * np.eye(size)
-            if size < _MIN_LOCAL_LINES:
-                shapes[:: 2 * _WIDE_EVERY] *= _WIDE_VARIANCE
-            self._shapes, precisions = np.linalg.cholesky(shapes), np.linalg.inv(shapes)
-            linear = np.einsum("cij,cj->ci", precisions, whitened)
-            quadratic = (precisions * (2 - np.eye(size)))[:, *np.triu_indices(size)]
-            constants -= np.log(np.diagonal(self._shapes, axis1=1, axis2=2)).sum(axis=1)
-        constants = constants - 0.5 * (linear * whitened).sum(axis=1) - self._kappa.sum()
-        if self._simplex:
-            constants += lgamma(steps.concentration + len(self._simplex))
-            constants -= np.vectorize(lgamma)(self._exponents + 1).sum(axis=1)
-        circular = [self._kappa * np.cos(angles), self._kappa * np.sin(angles)]
-        self._natural = np.column_stack([linear, *circular, self._exponents, constants, quadratic])
+        # Both maps take whole points, since a matrix product costs less than picking out columns.
+        root = covariance_root(steps.covariance)
+        line_columns = np.eye(points.shape[1])[self._lines]
+        self._spreader = root.T @ line_columns
+        self._whitener = np.linalg.inv(root) @ line_columns
+        self._origin = self._centres.mean(axis=0)
+
+        self._kappa = steps.kappa
+        self._simplex_total = self._centres[0, self._simplex].sum() or 1
+        self._dirichlet_exponents = steps.concentration * self._centres[:, self._simplex] / self._simplex_total
+
+        whitened = self._whitened(self._centres).T
+        gaussians = Gaussians.local(whitened) if steps.local else Gaussians.alike(whitened)
+        self._shape_roots = gaussians.roots
+        self._natural = self._natural_parameters(gaussians, copies, steps.concentration)
         precision = np.float32 if np.abs(self._natural).max() < _SINGLE_EXPONENT_LIMIT else np.float64
-        self._components = np.ascontiguousarray(self._natural.T, dtype=precision)
+        self._fast_natural = np.ascontiguousarray(self._natural.T, dtype=precision)
 
     def sample(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Proposals, and the component that each came from."""
-        parents = self._parents.take((rng.random(count) * len(self._parents)).astype(np.intp))
+        picks = (rng.random(count) * len(self._parents)).astype(np.intp)
+        parents = self._parents.take(picks)
         points = self._centres.take(parents, axis=0)
         normal = rng.standard_normal((count, len(self._lines)))
-        if self._shapes is not None:
-            normal = np.einsum("pij,pj->pi", self._shapes[parents], normal)
+        if self._shape_roots is not None:
+            normal = np.einsum("pij,pj->pi", self._shape_roots[parents], normal)
         points += normal @ self._spreader
         if self._circles:
             points[:, self._circles] = rng.vonmises(points[:, self._circles], self._kappa) % _TURN
         if self._simplex:
-            shares = rng.standard_gamma(self._exponents.take(parents, axis=0) + 1)
-            points[:, self._simplex] = shares * (self._total / shares.sum(axis=1, keepdims=True))
+            shares = rng.standard_gamma(self._dirichlet_exponents.take(parents, axis=0) + 1)
+            points[:, self._simplex] = shares * (self._simplex_total / shares.sum(axis=1, keepdims=True))
         return points, parents
 
     def log_density(self, points: Array, parents: Array, ceilings: Array) -> Array:
-        """Infinite where the parent's term alone reaches the ceiling, which saves the sum over all components."""
+        """The mixture's log density at each point, or infinity where that is sure to reach the point's ceiling.
+
+        The parent's term alone often shows this, which saves the sum over all components.
+        """
         statistics = self._statistics(points)
-        wanted = np.flatnonzero(np.einsum("ji,ij->i", statistics, self._natural.take(parents, axis=0)) < ceilings)
+        parent_terms = np.einsum("ji,ij->i", statistics, self._natural.take(parents, axis=0))
+        wanted = np.flatnonzero(parent_terms < ceilings)
         densities = np.full(len(points), np.inf)
         densities[wanted] = self._log_sums(statistics.take(wanted, axis=1).T)
         return densities
 
     def _log_sums(self, statistics: Array) -> Array:
-        narrow, ones = statistics.astype(self._components.dtype), np.ones(len(self._centres), self._components.dtype)
+        """The log of the sum of all components' densities, for each row of statistics."""
+        precision = self._fast_natural.dtype
+        fast_statistics = statistics.astype(precision)
+        ones = np.ones(len(self._centres), precision)
         sums = np.empty(len(statistics))
         with np.errstate(over="ignore", divide="ignore"):
             for block in blocks(len(statistics), len(ones), 2 * BLOCK_ELEMENTS):
-                terms = narrow[block] @ self._components
+                terms = fast_statistics[block] @ self._fast_natural
                 sums[block] = np.exp(terms, out=terms) @ ones
             densities = np.log(sums)
-        out_of_range = ~(np.abs(densities) < 60)
+        out_of_range = ~(np.abs(densities) < _SINGLE_LOG_RANGE)
         if out_of_range.any():
             densities[out_of_range] = log_sum_exp(statistics[out_of_range] @ self._natural.T)
         return densities
@@ -166,11 +173,28 @@ class Mixture:
         """One row for each line, like the statistics, so that NumPy loops over the long axis."""
         return self._whitener @ np.subtract(points.T, self._origin[:, None], order="C")
 
+    def _natural_parameters(self, gaussians: Gaussians, copies: Array, concentration: float) -> Array:
+        """A row for each component, with a column for each row of `_statistics`."""
+        constants = np.log(copies) - gaussians.log_determinants
+        constants -= 0.5 * (gaussians.linear * gaussians.means).sum(axis=1)
+        constants -= self._kappa.sum()
+        if self._simplex:
+            constants += lgamma(concentration + len(self._simplex))
+            constants -= np.vectorize(lgamma)(self._dirichlet_exponents + 1).sum(axis=1)
+        angles = self._centres[:, self._circles]
+        von_mises = [self._kappa * np.cos(angles), self._kappa * np.sin(angles)]
+        return np.column_stack(
+            [gaussians.linear, *von_mises, self._dirichlet_exponents, constants, gaussians.quadratic]
+        )
+
     def _statistics(self, points: Array) -> Array:
-        whitened, angles = self._whitened(points), points.T[self._circles]
-        logs = np.log(np.maximum(points.T[self._simplex] / (self._total or 1), 1e-300))
-        if self._shapes is None:
+        """The sufficient statistics, with a column for each point."""
+        whitened = self._whitened(points)
+        angles = points.T[self._circles]
+        log_shares = np.log(np.maximum(points.T[self._simplex] / self._simplex_total, TINY))
+        if self._shape_roots is None:
             squares = np.einsum("ij,ij->j", whitened, whitened)
         else:
-            squares = np.multiply(*(whitened[index] for index in np.triu_indices(len(self._lines))))
-        return np.vstack([whitened, np.cos(angles), np.sin(angles), logs, np.ones(len(points)), -0.5 * squares])
+            first, second = np.triu_indices(len(self._lines))
+            squares = whitened[first] * whitened[second]
+        return np.vstack([whitened, np.cos(angles), np.sin(angles), log_shares, np.ones(len(points)), -0.5 * squares])

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import inf
 
+# A sampler does not recover from this many stages with an ESS under this share of the floor.
 _DEAD_STAGES = 20
 _DEAD_SHARE = 0.1
 
@@ -17,7 +18,9 @@ class EssRule:
     floor: float = 0.2
     """A stage is healthy when its ESS is at least this share of the particles."""
     arm_after: int = 10
+    """The length of the run of stages that arms the rule."""
     patience: int = 5
+    """An armed rule stops the sampler after this many unhealthy stages in a row."""
 
     def collapsed(self, shares: Sequence[float]) -> bool:
         """Whether to stop after stages whose ESS were these shares of the particles.
@@ -31,13 +34,17 @@ class EssRule:
 
     def last_healthy(self, shares: Sequence[float]) -> tuple[int, bool]:
         """The index of the last healthy stage, or else of the last stage, and whether the ESS had settled by then."""
-        last = max((index for index, share in enumerate(shares) if share >= self.floor), default=len(shares) - 1)
-        steady = min(shares[max(0, last + 1 - self.arm_after) : last + 1]) >= self.floor
+        healthy = [index for index, share in enumerate(shares) if share >= self.floor]
+        last = max(healthy, default=len(shares) - 1)
+        recent = shares[max(0, last + 1 - self.arm_after) : last + 1]
+        steady = min(recent) >= self.floor
         return last, steady or self._armed(shares)
 
     def _armed(self, shares: Sequence[float]) -> bool:
-        """It takes twice the floor, since the early dip hovers around the floor itself."""
-        runs = groupby(share >= min(2 * self.floor, (1 + self.floor) / 2) for share in shares)
+        """Whether the ESS has had a long run well above the floor, around which the early dip hovers."""
+        halfway_to_one = (1 + self.floor) / 2
+        well_above = min(2 * self.floor, halfway_to_one)
+        runs = groupby(share >= well_above for share in shares)
         return any(thriving and len(list(run)) >= self.arm_after for thriving, run in runs)
 
 
@@ -47,6 +54,8 @@ class BudgetSpentError(Exception):
 
 @dataclass
 class Budget:
+    """The simulations and the seconds that a run may spend."""
+
     simulations: float = inf
     seconds: float = inf
     used: int = 0
