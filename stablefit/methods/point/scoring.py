@@ -68,8 +68,8 @@ def scores(objective: Objective, point: Array) -> Array:
     return _central_differences(objective, point, _increments(objective, rough_scores))
 
 
-def climb(objective: Objective, start: Array) -> Optimum:
-    """The local maximum that lies uphill from `start`."""
+def climb(objective: Objective, start: Array, tolerance: float = _TOLERANCE) -> Optimum:
+    """The local maximum that lies uphill from `start`. It stops when a step gains less than `tolerance`."""
     point, log_likelihood = objective.best(start[None])
     previous = point
     point_scores = scores(objective, point)
@@ -78,7 +78,7 @@ def climb(objective: Objective, start: Array) -> Optimum:
         moves = np.vstack([_scoring_moves(objective, point, point_scores), no_move])
         stepped, _ = objective.best(point + moves)
         best, best_log_likelihood = objective.best(stepped + np.outer(_EXTRAPOLATIONS, stepped - previous))
-        if best_log_likelihood < log_likelihood + _TOLERANCE:
+        if best_log_likelihood < log_likelihood + tolerance:
             return Optimum(point, log_likelihood, converged=True)
         previous = point
         point = best
