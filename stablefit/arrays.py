@@ -12,6 +12,8 @@ Array = NDArray[Any]
 BLOCK_ELEMENTS = 32_768
 # Near the least positive double. It stands in for zero under a logarithm or a division.
 TINY = 1e-300
+# Near the largest double. It stands in for infinity where differences must stay finite.
+HUGE = 1e300
 # Added to a correlation matrix's diagonal: far above its rounding, and far below anything that matters.
 _JITTER = 1e-10
 

@@ -29,18 +29,21 @@ def finite_number(name: str, value: float) -> float:
 
 
 def checked_alpha(value: float) -> float:
-    if not 0 < (alpha := finite_number("alpha", value)) <= 2:
+    alpha = finite_number("alpha", value)
+    if not 0 < alpha <= 2:
         raise InputError(f"alpha must be above 0 and at most 2, not {value}")
     return alpha
 
 
 def checked_positive(name: str, value: float) -> float:
-    if (number := finite_number(name, value)) <= 0:
+    number = finite_number(name, value)
+    if number <= 0:
         raise InputError(f"{name} must be above 0, not {value}")
     return number
 
 
 def checked_location(location: ArrayLike | None, dimension: int) -> Array:
+    """A vector from a vector, from one number for all dimensions, or from None for the origin."""
     vector = finite_array("location", 0 if location is None else location)
     if vector.shape not in ((), (dimension,)):
         raise InputError(f"location needs {dimension} numbers, one for each dimension, not {vector.size}")
@@ -48,6 +51,7 @@ def checked_location(location: ArrayLike | None, dimension: int) -> Array:
 
 
 def sampling_generator(count: int, seed: Seed) -> np.random.Generator:
+    """The generator for a call to `sample`, once both of its arguments are checked."""
     if not isinstance(count, Integral) or count < 0:
         raise InputError(f"the number of draws must be a whole number of at least 0, not {count!r}")
     try:

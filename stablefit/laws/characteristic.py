@@ -6,21 +6,26 @@ from numpy.typing import ArrayLike
 from stablefit.arrays import Array
 from stablefit.laws.parameterization import distance_from_one, skew_factor
 
+# A stand-in for 1 - α at α = 1 that single precision can hold.
+_LEAST_DISTANCE = 1e-20
+# Only this near α = 1 does tan(πα/2) magnify rounding enough to be worth expm1, which is slow.
+_NEAR_ONE = 0.1
+
 
 def log_cf_parts(t: Array, alpha: ArrayLike) -> tuple[Array, Array]:
-    """The decay and the phase in log cf(t) = -decay + iβ phase, in the precision of `t`."""
-    tiny = np.finfo(t.dtype).tiny
+    """The decay and the phase in log cf(t) = -decay + iβ phase, in the precision of `t`.
+
+    The decay is |t|^α. The phase is tan(πα/2) t (|t|^(α-1) - 1), or its limit at α = 1.
+    """
     distance = distance_from_one(alpha)
-    # In single precision the stand-in for zero must itself be representable.
-    distance = np.where(np.abs(distance) < 1e-20, 1e-20, distance)
-    factor = np.where(np.asarray(alpha) == 1, 2 / (np.pi * distance), skew_factor(alpha)).astype(t.dtype)
+    distance = np.where(np.abs(distance) < _LEAST_DISTANCE, _LEAST_DISTANCE, distance)
+    tangent = np.where(np.asarray(alpha) == 1, 2 / (np.pi * distance), skew_factor(alpha)).astype(t.dtype)
     size = np.abs(t)
-    exponent = np.log(size + tiny) * (-distance).astype(t.dtype)
-    power = np.exp(exponent)
-    # Only near α = 1 does the factor magnify the rounding of this difference, and expm1 is slow.
+    log_power = np.log(size + np.finfo(t.dtype).tiny) * (-distance).astype(t.dtype)
+    power = np.exp(log_power)
     growth = np.asarray(power - 1)
-    np.expm1(exponent, out=growth, where=np.abs(distance) < 0.1)
-    return size * power, t * growth * factor
+    np.expm1(log_power, out=growth, where=np.abs(distance) < _NEAR_ONE)
+    return size * power, t * growth * tangent
 
 
 def standard_log_cf(t: Array, alpha: ArrayLike, beta: ArrayLike) -> Array:

@@ -9,6 +9,7 @@ from stablefit.arrays import Array
 
 # Below this α the transform needs tens of thousands of points.
 MIN_ALPHA = 0.2
+# tan(πα/2) has a pole at α = 1. This far from it, the law is all but the same and the formulas keep enough digits.
 POLE_GAP = 1e-4
 
 # The series converges for α < 1 and is asymptotic above. It takes over where its last term is this small.
@@ -24,10 +25,16 @@ _RECENTRED_ORDERS = np.array([(j, k) for j in range(1, 5) for k in range(5 - j)]
 
 # The transform's period over the reach of the window that is read from it.
 _PERIOD_RATIO = 4
+# Over that window the aliased tails are smooth, so a polynomial through eight Chebyshev nodes stands for them.
 _ALIAS_NODES = np.cos(pi * (np.arange(8) + 0.5) / 8) / _PERIOD_RATIO
 _ALIAS_DEGREES = np.arange(len(_ALIAS_NODES))
 _ALIAS_FIT = np.linalg.inv(_ALIAS_NODES[:, None] ** _ALIAS_DEGREES)
+# A term of the series that aliases less than this is far below `_LAST_TERM`.
 _NEGLIGIBLE_ALIAS = 1e-11
+# The transform ends where |cf| = exp(-t^α) has this exponent plus 2/α, since a small α has a long tail beyond.
+_LAST_DECAY = 18
+# In widths of the mode, √(-f/f''). Linear interpolation at this spacing errs by about 1e-4 there.
+_SPACING = 0.025
 
 
 @dataclass(frozen=True)
@@ -50,9 +57,12 @@ class _TailSeries:
         weights = self.weights * period**-self.powers
         matters = np.abs(weights).max(axis=0) > _NEGLIGIBLE_ALIAS
         right, left = weights[:, matters] @ special.zeta(self.powers[matters, None], 1 + _ALIAS_NODES)
-        monomials = np.empty((len(_ALIAS_NODES), len(offset)))
-        monomials[0], monomials[1:] = 1, offset / period
-        return _ALIAS_FIT @ (right + left[::-1]) @ np.multiply.accumulate(monomials)
+        coefficients = _ALIAS_FIT @ (right + left[::-1])
+        factors = np.empty((len(_ALIAS_NODES), len(offset)))
+        factors[0] = 1
+        factors[1:] = offset / period
+        monomials = np.multiply.accumulate(factors)
+        return coefficients @ monomials
 
 
 def off_the_pole(alpha: float) -> float:
@@ -78,7 +88,8 @@ def fourier_logpdf(z: Array, alpha: float, beta: float) -> Array:
         density[central] = _inverted(offset[central], alpha, skew, series)
         density[~central] = series.density(offset[~central])
     if alpha < 1 and abs(beta) == 1:
-        density[beta * (z + skew) <= 0] = 0
+        outside_support = beta * (z + skew) <= 0
+        density[outside_support] = 0
     return np.log(density, out=np.full(len(z), -np.inf), where=density > 0)
 
 
@@ -90,27 +101,32 @@ def _bergstrom_series(alpha: float, skew: float) -> _TailSeries:
         orders = _CONVERGENT_ORDERS if alpha < 1 else _ASYMPTOTIC_ORDERS
         last = float(orders[-1])
         log_ratio = (lgamma(alpha * last + 1) - lgamma(last + 1) - log(_LAST_TERM)) / last
-        centre, reach = -skew, (hypot(1, skew) * exp(log_ratio)) ** (1 / alpha)
+        centre = -skew
+        reach = (hypot(1, skew) * exp(log_ratio)) ** (1 / alpha)
         powers = alpha * orders + 1
         terms = complex(-1, skew) ** orders / special.gamma(orders + 1)
     else:
         orders, shifts = _RECENTRED_ORDERS
-        centre, reach = 0.0, _RECENTRED_REACH
+        centre = 0.0
+        reach = _RECENTRED_REACH
         powers = alpha * orders + shifts + 1
         terms = complex(-1, skew) ** orders * complex(0, -skew) ** shifts
         terms /= special.gamma(_RECENTRED_ORDERS + 1).prod(axis=0)
     transforms = special.gamma(powers) / pi * np.exp(-0.5j * pi * powers)
-    return _TailSeries(centre, reach, powers, (np.array([terms, terms.conj()]) * transforms).real)
+    weights = (np.array([terms, terms.conj()]) * transforms).real
+    return _TailSeries(centre, reach, powers, weights)
 
 
 def _inverted(offset: Array, alpha: float, skew: float, series: _TailSeries) -> Array:
+    """The density at offsets from the series' centre that are within its reach, interpolated from one FFT."""
     from scipy import fft
 
     period = _PERIOD_RATIO * series.reach
     step = 2 * pi / period
-    frequencies = step * np.arange(int((18 + 2 / alpha) ** (1 / alpha) / step) + 2)
-    # Linear interpolation at this spacing errs by about 1e-4 at the mode, where -f''/f is the ratio of gammas.
-    spacing = 0.025 * sqrt(gamma(1 / alpha) / gamma(3 / alpha))
+    last_frequency = (_LAST_DECAY + 2 / alpha) ** (1 / alpha)
+    frequencies = step * np.arange(int(last_frequency / step) + 2)
+    mode_width = sqrt(gamma(1 / alpha) / gamma(3 / alpha))
+    spacing = _SPACING * mode_width
     size = fft.next_fast_len(max(int(period / spacing), 2 * len(frequencies)), real=True)
 
     first = series.centre - period / 2

@@ -10,6 +10,8 @@ from stablefit.laws.parameterization import distance_from_one
 
 # Past this depth, and outside the support, the log density falls only with the logarithm of the distance.
 _MAX_DEPTH = 1e4
+# Each step of the fixed-point iteration divides the error by about twice the depth, which is over 10.
+_QUANTILE_STEPS = 4
 
 
 def position_and_width(depth: Array | float, alpha: Array) -> tuple[Array, Array]:
@@ -17,30 +19,36 @@ def position_and_width(depth: Array | float, alpha: Array) -> tuple[Array, Array
     distance, cosine, coversine = _constants(alpha)
     ratio = distance / cosine
     log_power = distance / alpha * np.log(ratio / depth)
-    return (np.expm1(np.log1p(-distance) + log_power) + coversine) / cosine, np.exp(log_power) * ratio
+    position = (np.expm1(np.log1p(-distance) + log_power) + coversine) / cosine
+    width = np.exp(log_power) * ratio
+    return position, width
 
 
 def light_logpdf(z: Array, alpha: Array) -> Array:
-    """Within 1e-4 from depth 9 on. It stays finite and keeps falling where the true value is -inf."""
+    """The log density, within 1e-4 from depth 9 on. It stays finite and keeps falling where the true value is -inf."""
     distance, cosine, coversine = _constants(alpha)
-    last = position_and_width(_MAX_DEPTH, alpha)[0]
-    log_base = np.log1p(np.maximum(z, last) * cosine - coversine) - np.log1p(-distance)
+    deepest, _ = position_and_width(_MAX_DEPTH, alpha)
+    log_base = np.log1p(np.maximum(z, deepest) * cosine - coversine) - np.log1p(-distance)
     depth = np.exp(-alpha / distance * log_base) * distance / cosine
     correction = (2 - alpha) * (2 * alpha - 1) / (24 * alpha * depth)
-    value = 0.5 * np.log(depth / (2 * np.pi * alpha)) - np.log(position_and_width(depth, alpha)[1]) - depth + correction
-    return value - _MAX_DEPTH * np.log1p(np.maximum(last - z, 0))
+    _, width = position_and_width(depth, alpha)
+    log_density = 0.5 * np.log(depth / (2 * np.pi * alpha)) - np.log(width) - depth + correction
+    return log_density - _MAX_DEPTH * np.log1p(np.maximum(deepest - z, 0))
 
 
 def light_quantile(log_p: Array, alpha: Array) -> Array:
-    """For p below about 1e-6."""
+    """The point with probability p to its left, for p below about 1e-6."""
     depth = -log_p
-    for _ in range(4):
+    for _ in range(_QUANTILE_STEPS):
         correction = ((2 - alpha) * (2 * alpha - 1) / (24 * alpha) - 0.5) / depth
         depth = -log_p - 0.5 * np.log(2 * np.pi * alpha * depth) + correction
-    return position_and_width(depth, alpha)[0]
+    position, _ = position_and_width(depth, alpha)
+    return position
 
 
 def _constants(alpha: Array) -> tuple[Array, Array, Array]:
     """1 - α, cos(πα/2) and 1 - sin(πα/2), each with full relative precision near α = 1."""
     distance = distance_from_one(alpha)
-    return distance, np.sin(np.pi / 2 * distance), 2 * np.sin(np.pi / 4 * distance) ** 2
+    cosine = np.sin(np.pi / 2 * distance)
+    coversine = 2 * np.sin(np.pi / 4 * distance) ** 2
+    return distance, cosine, coversine

@@ -14,5 +14,7 @@ def standard_order_statistics(alpha: Array, beta: Array, ranks: Array, count: in
     shapes = np.diff(ranks, prepend=-1, append=count).astype(float)
     gaps = rng.standard_gamma(shapes, (len(alpha), len(shapes)))
     # Sums from each end keep the far tails' levels accurate.
-    below = np.tri(len(ranks), len(shapes)).T
-    return fast_quantile(np.log((gaps @ below) / (gaps @ (1 - below))), alpha, beta)
+    is_below = np.tri(len(ranks), len(shapes)).T
+    mass_below = gaps @ is_below
+    mass_above = gaps @ (1 - is_below)
+    return fast_quantile(np.log(mass_below / mass_above), alpha, beta)

@@ -8,6 +8,8 @@ from stablefit.errors import InputError
 
 # The columns of a row of parameters, in every parameterization.
 ALPHA, BETA, GAMMA, DELTA = range(4)
+# This stands in for 1 - α at α = 1: too small to change a sum, with a square that does not underflow.
+_ZERO_DISTANCE = 1e-100
 
 
 def check_parameterization(name: str) -> None:
@@ -21,7 +23,7 @@ def distance_from_one(alpha: ArrayLike) -> Array:
     The S0 formulas are written with full relative precision in 1 - α, so this gives their limit at α = 1.
     """
     distance = 1.0 - np.asarray(alpha, dtype=float)
-    return np.where(distance == 0, 1e-100, distance)
+    return np.where(distance == 0, _ZERO_DISTANCE, distance)
 
 
 def skew_factor(alpha: ArrayLike) -> Array:
@@ -30,10 +32,11 @@ def skew_factor(alpha: ArrayLike) -> Array:
 
 
 def location_shift(alpha: ArrayLike, beta: ArrayLike, gamma: ArrayLike) -> Array:
-    """The S0 location minus the S1 location."""
+    """The S0 location minus the S1 location: βγ tan(πα/2), or (2/π) βγ log γ at α = 1."""
     gamma = np.asarray(gamma, dtype=float)
-    at_one = 2 / np.pi * np.log(np.where(gamma > 0, gamma, 1.0))
-    return np.asarray(beta) * gamma * np.where(np.asarray(alpha) == 1, at_one, skew_factor(alpha))
+    factor_at_one = 2 / np.pi * np.log(np.where(gamma > 0, gamma, 1.0))
+    factor = np.where(np.asarray(alpha) == 1, factor_at_one, skew_factor(alpha))
+    return np.asarray(beta) * gamma * factor
 
 
 def from_buckle(alpha: Array, skewness: Array, scale: Array) -> tuple[Array, Array]:

@@ -17,6 +17,7 @@ def unit_vectors(angles: Array) -> Array:
 
 def angles_of(vectors: Array) -> Array:
     """The canonical angles of vectors of any length."""
+    # For each coordinate, the length of the part of the vector that follows it.
     rest = np.hypot.accumulate(np.abs(vectors[..., :0:-1]), axis=-1)[..., ::-1]
     angles = np.arctan2(rest, vectors[..., :-1])
     # The second remainder sends a tiny negative angle, which the first rounds up to 2π, to zero.
@@ -30,5 +31,6 @@ def wrapped(angles: Array) -> Array:
 
 
 def random_directions(shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+    """Uniform points on the sphere, along the last axis."""
     vectors = rng.standard_normal(shape)
     return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)

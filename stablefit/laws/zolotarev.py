@@ -5,30 +5,63 @@ range, oriented so that g rises: power laws at both ends become straight lines, 
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from math import atan2, lgamma, log, log1p, pi, sin
 from typing import Literal
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks
+from stablefit.arrays import HUGE, TINY, Array, blocks
 
 Quantity = Literal["density", "lower", "upper"]
+# A function of g and of its minimum.
+Kernel = Callable[[Array, Array], Array]
 
-_LOGIT_LIMIT = 700.0
-_SEARCH_GRID = 4 * np.sinh(np.linspace(-1, 1, 1201) * np.arcsinh(_LOGIT_LIMIT / 4))
+# The exponential of this is still a double. It bounds the logits and log g.
+_MAX_EXPONENT = 700.0
+# Logits at which g is tabulated, to find panel ends: even in the middle, and geometric far out.
+_SEARCH_GRID = 4 * np.sinh(np.linspace(-1, 1, 1201) * np.arcsinh(_MAX_EXPONENT / 4))
 # Panels end where log(g - min g) takes these values, and at fixed logits that resolve dθ.
 _LEVELS = np.array([-32, -16, -7, -2.5, 0, 1.5, 2.7, 3.7, 6.5])
-_FIXED_BREAKS = np.array([-_LOGIT_LIMIT, -36, -16, -7, -2.5, 0, 2.5, 7, 16, 36, _LOGIT_LIMIT])
-_TOLERANCE = 1e-12
+_FIXED_BREAKS = np.array([-_MAX_EXPONENT, -36, -16, -7, -2.5, 0, 2.5, 7, 16, 36, _MAX_EXPONENT])
+# Past this |α / (α - 1)| the peak is too sharp for the table alone, and false position refines the panel ends.
+_SHARP_POWER = 50
+_REFINEMENTS = 3
+# A panel is flat, or is smooth enough for Gauss's rule, when it errs by this share of the integral. Nine digits remain.
+_FLAT_TOLERANCE = 1e-12
+_GAUSS_TOLERANCE = 100 * _FLAT_TOLERANCE
+# What is still rough after so many halvings is rounding.
 _MAX_SPLITS = 12
+# About how many nodes one point needs, which sizes a block of points for the cache.
+_NODES_PER_POINT = 128
 # Past this minimum of g, Laplace's approximation is better than quadrature.
 _LAPLACE_FROM = 1e5
 # Closer to ζ than this, the peak of the integrand leaves the range of logits.
 _AT_ZETA = 1e-280
+# The ends of the doubles, for a logarithm or a ratio that must stay finite and lose nothing.
+_LARGEST = 1e308
+_SMALLEST = 1e-320
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 # Columns give the integral over [-1, 1] and the two highest Legendre coefficients, which measure its error.
+# The coefficient of degree k is (k + 1/2) times the integral against that polynomial.
 _RULE = _WEIGHTS[:, None] * np.polynomial.legendre.legvander(_NODES, 11)[:, [0, 10, 11]] * [1, 10.5, 11.5]
+
+
+@dataclass(frozen=True)
+class _Panels:
+    """Intervals of the logit, each with the index of the point whose integral it belongs to."""
+
+    point: Array
+    middle: Array
+    half_width: Array
+
+    def halved(self, chosen: Array) -> "_Panels":
+        """Both halves of each chosen panel."""
+        middle = self.middle[chosen]
+        quarter = self.half_width[chosen] / 2
+        middles = np.concatenate([middle - quarter, middle + quarter])
+        return _Panels(np.tile(self.point[chosen], 2), middles, np.tile(quarter, 2))
 
 
 class RightOfZeta:
@@ -37,17 +70,20 @@ class RightOfZeta:
     def __init__(self, alpha: float, beta: float) -> None:
         self.alpha = alpha
         tangent = sin(pi / 2 * min(alpha, 2 - alpha)) / sin(pi / 2 * abs(1 - alpha))
-        rise, run = tangent * (1 + beta), 1 - beta * tangent**2
+        rise = tangent * (1 + beta)
+        run = 1 - beta * tangent**2
         # θ's range has `length`; `gap` is π - length and `scaled_gap` is π - α length, each without cancellation.
         if alpha < 1:
-            self.length, self.scaled_gap = atan2(rise, run) / alpha, atan2(rise, -run)
+            self.length = atan2(rise, run) / alpha
+            self.scaled_gap = atan2(rise, -run)
             self.gap = atan2(tangent * (1 - beta), 1 + beta * tangent**2) / alpha
         else:
-            self.length, self.scaled_gap = atan2(rise, -run) / alpha, atan2(rise, run)
+            self.length = atan2(rise, -run) / alpha
+            self.scaled_gap = atan2(rise, run)
             self.gap = ((alpha - 1) * pi + self.scaled_gap) / alpha
         self.log_secant = 0.5 * log1p((beta * tangent) ** 2)
         self.power = alpha / (alpha - 1)
-        self.light = beta == (1 if alpha < 1 else -1)
+        self.has_light_tail = beta == (1 if alpha < 1 else -1)
 
     def log_value(self, y: Array, quantity: Quantity) -> Array:
         """The logarithm of the density, or of the probability below or above ζ + y."""
@@ -60,7 +96,8 @@ class RightOfZeta:
         if quantity == "density":
             values[away] = self._log_integral(offset, _peak) + log(abs(self.power) / pi) - log_y
             return values
-        kernel = _falling if (quantity == "upper") == (self.alpha > 1) else _rising
+        falling_tail = "upper" if self.alpha > 1 else "lower"
+        kernel = _falling if quantity == falling_tail else _rising
         tail = self._log_integral(offset, kernel) - log(pi)
         values[away] = np.logaddexp(values[away], tail) if quantity == "lower" else tail
         return values
@@ -82,31 +119,38 @@ class RightOfZeta:
         sine = np.sin(np.minimum(alpha * from_start, self.scaled_gap + alpha * to_end))
         supplement = self.gap + (1 - alpha) * from_start if alpha < 1 else self.scaled_gap + (alpha - 1) * to_end
         mixed = np.sin(np.minimum(alpha * from_start + to_end, supplement))
-        return self.power * np.log(cosine / sine) + np.log(mixed / cosine), from_start * to_end / self.length
+        shape = self.power * np.log(cosine / sine) + np.log(mixed / cosine)
+        jacobian = from_start * to_end / self.length
+        return shape, jacobian
 
     def _floor(self, offset: Array) -> Array:
         """The minimum of g, which is above zero only in a light tail."""
-        if not self.light:
+        if not self.has_light_tail:
             return np.zeros_like(offset)
         return np.exp(offset - self.power * log(self.alpha) + log(abs(1 - self.alpha)))
 
-    def _log_integral(self, offset: Array, kernel: Callable[[Array, Array], Array]) -> Array:
+    def _log_integral(self, offset: Array, kernel: Kernel) -> Array:
         """log ∫ kernel(g) dθ, where log g = offset + shape."""
         floor = self._floor(offset)
         result = np.empty_like(offset)
         steep = floor > _LAPLACE_FROM
-        if kernel is _rising:
-            result[steep] = log(self.length)
-        else:
-            log_floor = np.log(np.minimum(floor[steep], 1e308))
-            result[steep] = 0.5 * (log(pi / (2 * self.alpha)) + (log_floor if kernel is _peak else -log_floor))
-        grid_shape = np.maximum.accumulate(np.clip(self._shape(_SEARCH_GRID)[0], -1e300, 1e300))
+        result[steep] = self._log_laplace(floor[steep], kernel)
+        grid_shape, _ = self._shape(_SEARCH_GRID)
+        grid_shape = np.maximum.accumulate(np.clip(grid_shape, -HUGE, HUGE))
         rest = np.flatnonzero(~steep)
-        for block in blocks(len(rest), 128):
+        for block in blocks(len(rest), _NODES_PER_POINT):
             points = rest[block]
             breaks = self._breaks(offset[points], grid_shape)
             result[points] = np.log(self._integrate(breaks, offset[points], floor[points], kernel))
         return result if kernel is _rising else result - floor
+
+    def _log_laplace(self, floor: Array, kernel: Kernel) -> Array | float:
+        """Laplace's approximation to the integral, deep in a light tail."""
+        if kernel is _rising:
+            return log(self.length)
+        log_floor = np.log(np.minimum(floor, _LARGEST))
+        floor_power = 1 if kernel is _peak else -1
+        return 0.5 * (log(pi / (2 * self.alpha)) + floor_power * log_floor)
 
     def _breaks(self, offset: Array, grid_shape: Array) -> Array:
         """Sorted panel ends for each point. False position finds the levels, since the peak is sharp near α = 1."""
@@ -114,43 +158,57 @@ class RightOfZeta:
         rounded = np.round(2 * offset) / 2
         target = np.log(self._floor(rounded)[:, None] + np.exp(_LEVELS)) - rounded[:, None]
         cell = np.searchsorted(grid_shape, target).clip(1, len(grid_shape) - 1)
-        low, high = _SEARCH_GRID[cell - 1], _SEARCH_GRID[cell]
-        slope = (grid_shape[cell] - grid_shape[cell - 1]) / (high - low) + 1e-300
+        low = _SEARCH_GRID[cell - 1]
+        high = _SEARCH_GRID[cell]
+        slope = (grid_shape[cell] - grid_shape[cell - 1]) / (high - low) + TINY
         logit = np.clip(low + (target - grid_shape[cell - 1]) / slope, low, high)
-        for _ in range(3 if abs(self.power) > 50 else 0):
-            logit = np.clip(logit + np.nan_to_num((target - self._shape(logit)[0]) / slope), low, high)
-        return np.sort(np.hstack([logit, np.tile(_FIXED_BREAKS, (len(offset), 1))]), axis=1)
+        if abs(self.power) > _SHARP_POWER:
+            for _ in range(_REFINEMENTS):
+                shape, _jacobian = self._shape(logit)
+                logit = np.clip(logit + np.nan_to_num((target - shape) / slope), low, high)
+        fixed = np.tile(_FIXED_BREAKS, (len(offset), 1))
+        return np.sort(np.hstack([logit, fixed]), axis=1)
 
-    def _integrate(self, breaks: Array, offset: Array, floor: Array, kernel: Callable[[Array, Array], Array]) -> Array:
+    def _integrate(self, breaks: Array, offset: Array, floor: Array, kernel: Kernel) -> Array:
+        """∫ kernel(g) dθ for each point, over the panels between its row of `breaks`."""
+
         def height(shape: Array, point: Array) -> Array:
-            return kernel(np.exp(np.minimum(shape + offset[point, None], 700)), floor[point, None])
+            g = np.exp(np.minimum(shape + offset[point, None], _MAX_EXPONENT))
+            return kernel(g, floor[point, None])
 
         # The kernel is monotone on a panel, so its ends bound the integral. That settles the flat panels.
-        count = len(offset)
-        heights = height(self._shape(breaks)[0], np.arange(count))
-        low, high = breaks[:, :-1], breaks[:, 1:]
+        shape, _ = self._shape(breaks)
+        heights = height(shape, np.arange(len(offset)))
+        low = breaks[:, :-1]
+        high = breaks[:, 1:]
         span = -self.length * np.expm1(low - high) / (1 + np.exp(-high)) / (1 + np.exp(low))
         least = np.minimum(heights[:, :-1], heights[:, 1:]) * span
-        flat = np.abs(np.diff(heights)) * span <= _TOLERANCE * least.sum(axis=1, keepdims=True)
+        flat = np.abs(np.diff(heights)) * span <= _FLAT_TOLERANCE * least.sum(axis=1, keepdims=True)
         total = (least * flat).sum(axis=1)
 
-        point = np.nonzero(~flat)[0]
-        middle, half = (low + high)[~flat] / 2, (high - low)[~flat] / 2
+        point, _ = np.nonzero(~flat)
+        panels = _Panels(point, middle=(low + high)[~flat] / 2, half_width=(high - low)[~flat] / 2)
         for splits in range(_MAX_SPLITS + 1):
-            distinct, panel = np.unique(middle + 1j * half, return_inverse=True)
-            shape, jacobian = self._shape(distinct.real[:, None] + distinct.imag[:, None] * _NODES)
-            area, *coefficients = ((height(shape[panel], point) * jacobian[panel]) @ _RULE).T * half
-            roughness = np.hypot(*coefficients)
-            # Gauss's rule is exact to twice the degree of these coefficients, so its relative error is their square.
-            error = roughness * (roughness / (area + 1e-320))
-            rough = error > 100 * _TOLERANCE * (total + np.bincount(point, area, count))[point]
+            area, error = self._gauss_rule(panels, height)
+            estimate = total + np.bincount(panels.point, area, len(total))
+            rough = error > _GAUSS_TOLERANCE * estimate[panels.point]
             rough &= splits < _MAX_SPLITS
-            total += np.bincount(point, area * ~rough, count)
+            total += np.bincount(panels.point, area * ~rough, len(total))
             if not rough.any():
                 break
-            point, middle, half = np.tile(point[rough], 2), middle[rough], half[rough] / 2
-            middle, half = np.concatenate([middle - half, middle + half]), np.tile(half, 2)
+            panels = panels.halved(rough)
         return total
+
+    def _gauss_rule(self, panels: _Panels, height: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
+        """Each panel's integral, and an estimate of its error."""
+        # As one complex number each, panels that several points share are found and evaluated once.
+        distinct, which = np.unique(panels.middle + 1j * panels.half_width, return_inverse=True)
+        shape, jacobian = self._shape(distinct.real[:, None] + distinct.imag[:, None] * _NODES)
+        integrand = height(shape[which], panels.point) * jacobian[which]
+        area, *coefficients = (integrand @ _RULE).T * panels.half_width
+        roughness = np.hypot(*coefficients)
+        # Gauss's rule is exact to twice the degree of these coefficients, so its relative error is their square.
+        return area, roughness * (roughness / (area + _SMALLEST))
 
 
 # The first two kernels are scaled by exp(floor), so that a light tail does not underflow.
