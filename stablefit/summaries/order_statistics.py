@@ -6,9 +6,18 @@ import numpy as np
 
 from stablefit.arrays import Array
 
+# About evenly spaced in log odds, through the quartile. The upper half mirrors them.
 _CENTRAL_LEVELS = (0.025, 0.036, 0.052, 0.075, 0.105, 0.145, 0.195, 0.25, 0.325, 0.41)
+# So many more reach from there to the extreme, however large the sample.
 _TAIL_RANKS = 12
-_KNOTS, _KNOT_SPACING = 21, 0.3
+# The histogram spans ±3 on the asinh scale, which is ten interquartile ranges to each side.
+_KNOTS = 21
+_KNOT_SPACING = 0.3
+# Just short of the last knot, so that every place has a knot above it.
+_LAST_PLACE = _KNOTS - 1.001
+# The square of the first is still a double, and the second is still a single.
+_MAX_SCORE = 1e150
+_MAX_SINGLE = 1e38
 
 
 @dataclass(frozen=True)
@@ -24,17 +33,16 @@ class OrderStatistics:
         central = (np.array(_CENTRAL_LEVELS) * count).astype(int)
         tail = np.rint(np.geomspace(1, central[0] + 1, _TAIL_RANKS)).astype(int) - 1
         lower = np.unique([*tail, *central, (count - 1) // 2])
-        return cls(count, np.union1d(lower, count - 1 - lower), int(np.searchsorted(lower, count // 4)))
+        ranks = np.union1d(lower, count - 1 - lower)
+        quartile = int(np.searchsorted(lower, count // 4))
+        return cls(count, ranks, quartile)
 
     def split(self, values: Array) -> tuple[Array, Array, Array]:
         """Each row's median, its interquartile range, and features that depend on neither."""
         middle = len(self.ranks) // 2
         median = (values[:, middle] + values[:, -1 - middle]) / 2
         spread = values[:, -1 - self.quartile] - values[:, self.quartile]
-        scores = (values - median[:, None]) / spread[:, None]
-        # asinh, by the vectorised functions.
-        sizes = np.minimum(np.abs(scores), 1e150)
-        shapes = np.copysign(np.log((sizes + np.sqrt(sizes * sizes + 1)).clip(max=1e38).astype(np.float32)), scores)
+        shapes = _fast_arcsinh((values - median[:, None]) / spread[:, None])
         return median, spread, np.hstack([shapes, self._histograms(shapes)])
 
     def _histograms(self, shapes: Array) -> Array:
@@ -42,11 +50,26 @@ class OrderStatistics:
 
         Near α = 2 it is the number of outliers that tells, and that is not linear in the order statistics.
         """
-        represented = np.diff((self.ranks[1:] + self.ranks[:-1]) / 2, prepend=-0.5, append=self.count - 0.5)
-        places = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _KNOTS - 1.001)
-        below = places.astype(np.intp)
-        upper_shares = ((places - below) * represented).ravel()
-        cells, size = (below + _KNOTS * np.arange(len(shapes))[:, None]).ravel(), _KNOTS * len(shapes)
-        counts = np.bincount(cells, np.tile(represented, len(shapes)) - upper_shares, size)
-        counts += np.bincount(cells + 1, upper_shares, size)
+        # Each order statistic stands for the observations whose ranks are nearest to its own.
+        midpoints = (self.ranks[1:] + self.ranks[:-1]) / 2
+        represented = np.diff(midpoints, prepend=-0.5, append=self.count - 0.5)
+
+        places = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _LAST_PLACE)
+        knot_below = places.astype(np.intp)
+        to_knot_above = ((places - knot_below) * represented).ravel()
+        to_knot_below = np.tile(represented, len(shapes)) - to_knot_above
+
+        # The rows' histograms lie end to end, so that one count serves for all.
+        cells = (knot_below + _KNOTS * np.arange(len(shapes))[:, None]).ravel()
+        size = _KNOTS * len(shapes)
+        counts = np.bincount(cells, to_knot_below, size)
+        counts += np.bincount(cells + 1, to_knot_above, size)
+        # The square root evens out the variance of counts.
         return np.sqrt(counts.reshape(-1, _KNOTS) + 1)
+
+
+def _fast_arcsinh(scores: Array) -> Array:
+    """To single precision, by the functions that NumPy vectorises."""
+    sizes = np.minimum(np.abs(scores), _MAX_SCORE)
+    exponentials = (sizes + np.sqrt(sizes * sizes + 1)).clip(max=_MAX_SINGLE)
+    return np.copysign(np.log(exponentials.astype(np.float32)), scores)

@@ -13,13 +13,17 @@ class Hazen:
     ranks: Array
     """The 0-based ranks on either side of each level in turn."""
     shares: Array
+    """How far each level lies from the rank below it to the rank above."""
 
     @classmethod
     def at(cls, levels: ArrayLike, count: int) -> "Hazen":
+        """The interpolation for these levels in a sample of `count`."""
         places = np.clip(np.asarray(levels) * count - 0.5, 0, count - 1)
-        return cls(np.column_stack([np.floor(places), np.ceil(places)]).astype(np.intp).ravel(), places % 1)
+        neighbours = np.column_stack([np.floor(places), np.ceil(places)])
+        return cls(neighbours.astype(np.intp).ravel(), places % 1)
 
     def quantiles(self, ranked: Array) -> Array:
-        """From the values at `ranks`, along the last axis."""
+        """The quantiles, from the values at `ranks`, along the last axis."""
         below = ranked[..., 0::2]
-        return below + self.shares.astype(ranked.dtype) * (ranked[..., 1::2] - below)
+        above = ranked[..., 1::2]
+        return below + self.shares.astype(ranked.dtype) * (above - below)

@@ -4,6 +4,7 @@ With v = |z / t(y)|^(α/(α-1)), the joint density is α/|α-1| · v exp(-v) / |
 of z. A point of that interval is held as its logit, signed so that v rises with it, which keeps both ends precise.
 """
 
+from dataclasses import dataclass
 from functools import cache
 from math import atan, ceil, log, log1p, log2, pi, tan
 
@@ -18,6 +19,14 @@ _DECAYS = np.exp(-_LEVELS)
 _RUNNING_SUM = np.tri(len(_LEVELS), len(_LEVELS) - 1, -1)
 # An interval that ends this close to a zero of t's sines belongs to a light tail: the rest is rounding.
 _ROUNDING = 1e-14
+# The density is continuous at the S1 origin, where the representation is 0/0. So |z| counts as at least this.
+_LEAST_SIZE = 1e-30
+# The table of log v has this many cells where most auxiliaries lie, out to logits of ±17, and this many in each tail.
+_INNER_CELLS = 80
+_OUTER_CELLS = 6
+_LAST_LOGIT = 200
+# log v steepens like |α / (α - 1)|. Past this value, the cells are halved for each factor of four.
+_COARSE_POWER = 8
 
 
 def _shares(logits: Array) -> Array:
@@ -31,28 +40,43 @@ def _shares(logits: Array) -> Array:
 
 @cache
 def _table_nodes(refinement: int) -> tuple[Array, Array]:
-    inner = 8 * np.sinh(np.linspace(-1.5, 1.5, 80 * 2**refinement + 1))
-    outer = np.geomspace(inner[-1], 200, 6 * 2**refinement + 1)[1:]
+    """The logits at which log v is tabulated, and their `_shares`. Each refinement halves the cells."""
+    inner = 8 * np.sinh(np.linspace(-1.5, 1.5, _INNER_CELLS * 2**refinement + 1))
+    outer = np.geomspace(inner[-1], _LAST_LOGIT, _OUTER_CELLS * 2**refinement + 1)[1:]
     logits = np.concatenate([-outer[::-1], inner, outer])
     return logits, _shares(logits)
 
 
-def _side(alpha: float, eta: float) -> tuple[float, list[tuple[float, float, float]]]:
-    """The length of πy's interval for z > 0, and the three angles in t(y) followed by their supplements.
+@dataclass(slots=True)
+class _Side:
+    """The auxiliary of the observations on one side of the S1 origin."""
 
-    The angles are linear in `_shares`. Taking the sine of an angle or its supplement, whichever is less, avoids
-    cancellation near π.
+    length: float
+    """Of the interval of πy. It is zero if the law has no mass on this side."""
+    angles: list[tuple[float, float, float]]
+    """The three angles in t(y) and then their supplements, each as its coefficients on `_shares`.
+
+    Taking the sine of an angle or its supplement, whichever is less, avoids cancellation near π.
     """
-    length = pi / 2 + eta / alpha
-    length = length if length > _ROUNDING else 0.0
+
+
+def _side(alpha: float, eta: float) -> _Side:
+    """The side z > 0. The other side is that of -η."""
+    length = _unless_rounding(pi / 2 + eta / alpha)
     turn = alpha * length
-    gap = pi - length if pi - length > _ROUNDING else 0.0
-    turn_gap = pi - turn if pi - turn > _ROUNDING else 0.0
+    gap = _unless_rounding(pi - length)
+    turn_gap = _unless_rounding(pi - turn)
     if alpha < 1:
         angles = [(turn, 0.0, 0.0), (0.0, length, 0.0), (turn, length, 0.0)]
-        return length, [*angles, (0.0, turn, turn_gap), (length, 0.0, gap), (length - turn, 0.0, gap)]
-    angles = [(0.0, turn, 0.0), (length, 0.0, 0.0), (length, turn, 0.0)]
-    return length, [*angles, (turn, 0.0, turn_gap), (0.0, length, gap), (turn - length, 0.0, turn_gap)]
+        supplements = [(0.0, turn, turn_gap), (length, 0.0, gap), (length - turn, 0.0, gap)]
+    else:
+        angles = [(0.0, turn, 0.0), (length, 0.0, 0.0), (length, turn, 0.0)]
+        supplements = [(turn, 0.0, turn_gap), (0.0, length, gap), (turn - length, 0.0, turn_gap)]
+    return _Side(length, angles + supplements)
+
+
+def _unless_rounding(angle: float) -> float:
+    return angle if angle > _ROUNDING else 0.0
 
 
 class Auxiliaries:
@@ -62,30 +86,33 @@ class Auxiliaries:
         alpha = off_the_pole(alpha)
         skew = beta * tan(pi / 2 * alpha) if alpha < 2 else 0.0
         power = alpha / (alpha - 1)
-        (left_length, left), (right_length, right) = _side(alpha, -atan(skew)), _side(alpha, atan(skew))
-        self.angles = np.array([left, right])
+        left = _side(alpha, -atan(skew))
+        right = _side(alpha, atan(skew))
+        self.angles = np.array([left.angles, right.angles])
         self.exponents = np.array([-power, power - 1, 1])
 
         s1 = z + skew
+        # The observations before this index lie to the left of the S1 origin.
         self.split = int(s1.searchsorted(0))
-        self.possible = (left_length > 0 or self.split == 0) and (right_length > 0 or self.split == len(z))
+        left_is_possible = left.length > 0 or self.split == 0
+        right_is_possible = right.length > 0 or self.split == len(z)
+        self.possible = left_is_possible and right_is_possible
         if not self.possible:
             return
-        # The density is continuous at the S1 origin, where the representation is 0/0.
-        log_size = np.log(np.maximum(np.abs(s1), 1e-30))
+        log_size = np.log(np.maximum(np.abs(s1), _LEAST_SIZE))
         self.log_v_offset = power * (log_size - log1p(skew**2) / (2 * alpha))
         self.log_factor = -log_size
-        self.log_factor[: self.split] += log(abs(power) * (left_length or 1) / pi)
-        self.log_factor[self.split :] += log(abs(power) * (right_length or 1) / pi)
-        # log v steepens like the power, so the table is refined near α = 1.
-        self._fit_conditionals(max(0, ceil(log2(abs(power) / 8) / 2)))
+        self.log_factor[: self.split] += log(abs(power) * (left.length or 1) / pi)
+        self.log_factor[self.split :] += log(abs(power) * (right.length or 1) / pi)
+        refinement = max(0, ceil(log2(abs(power) / _COARSE_POWER) / 2))
+        self._fit_conditionals(refinement)
 
     def log_joint(self, logits: Array) -> Array:
         """The log of Buckle's density of each observation and the logit of its auxiliary."""
         shares = _shares(logits)
-        angles = np.concatenate(
-            [self.angles[0] @ shares[:, : self.split], self.angles[1] @ shares[:, self.split :]], axis=1
-        )
+        left = self.angles[0] @ shares[:, : self.split]
+        right = self.angles[1] @ shares[:, self.split :]
+        angles = np.concatenate([left, right], axis=1)
         log_v = self._log_v_shape(angles) + self.log_v_offset
         return log_v - np.exp(log_v) + np.log(shares[0] * shares[1]) + self.log_factor
 
@@ -96,15 +123,20 @@ class Auxiliaries:
         """
         mass = uniforms * self.cumulative[-1]
         count = len(mass)
-        piece = (self.cumulative[1:-1] < mass).sum(axis=0) * count + np.arange(count)
-        slope, height = self.slopes.take(piece), self.heights.take(piece)
+        piece = (self.cumulative[1:-1] < mass).sum(axis=0)
+        # Each observation's piece, as an index into the flattened (pieces, observations) tables.
+        piece = piece * count + np.arange(count)
+        slope = self.slopes.take(piece)
+        height = self.heights.take(piece)
         growth = (mass - self.cumulative.take(piece)) * slope / height
         logits = self.knots.take(piece) + np.log1p(growth) / slope
-        return self.log_joint(logits) - np.log(height * (1 + growth) / self.cumulative[-1])
+        map_density = height * (1 + growth) / self.cumulative[-1]
+        return self.log_joint(logits) - np.log(map_density)
 
     def _log_v_shape(self, angles: Array) -> Array:
         """The part of log v that depends on y."""
-        return self.exponents @ np.log(np.sin(np.minimum(angles[..., :3, :], angles[..., 3:, :])))
+        acute = np.minimum(angles[..., :3, :], angles[..., 3:, :])
+        return self.exponents @ np.log(np.sin(acute))
 
     def _fit_conditionals(self, refinement: int) -> None:
         """Approximate each conditional by exponential pieces, between knots read from a table of log v."""
@@ -115,10 +147,11 @@ class Auxiliaries:
         least[self.split :] += right[0]
         v = np.exp(least) + _LEVELS
         shapes = np.log(v) - self.log_v_offset
-        self.knots = np.concatenate(
-            [np.interp(shapes[:, : self.split], left, nodes), np.interp(shapes[:, self.split :], right, nodes)], axis=1
-        )
+        left_knots = np.interp(shapes[:, : self.split], left, nodes)
+        right_knots = np.interp(shapes[:, self.split :], right, nodes)
+        self.knots = np.concatenate([left_knots, right_knots], axis=1)
         odds = np.exp(self.knots)
         self.heights = v * _DECAYS * odds / np.square(1 + odds)
         self.slopes = np.log(self.heights[1:] / self.heights[:-1]) / (self.knots[1:] - self.knots[:-1])
-        self.cumulative = _RUNNING_SUM @ ((self.heights[1:] - self.heights[:-1]) / self.slopes)
+        masses = (self.heights[1:] - self.heights[:-1]) / self.slopes
+        self.cumulative = _RUNNING_SUM @ masses

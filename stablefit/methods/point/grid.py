@@ -8,18 +8,37 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
-from stablefit.laws.parameterization import location_shift
+from stablefit.laws.parameterization import ALPHA, location_shift
 from stablefit.laws.sphere import unit_vectors
 from stablefit.laws.tables import MIN_ALPHA
+from stablefit.methods.point.edges import AT_LEAST_ALPHA
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.priors import Fixed
 from stablefit.models.univariate.model import UnivariateModel, default_priors
-from stablefit.models.univariate.quantile_matching import check_spread, match_quantiles, sample_quantiles
+from stablefit.models.univariate.quantile_matching import (
+    check_spread,
+    interquartile_range,
+    match_quantiles,
+    sample_quantiles,
+)
 
+# This many give each standard error to about 7%. Each costs a sort for every direction, so their size is capped.
 _BOOTSTRAP_SAMPLES = 100
 _MAX_RESAMPLE = 4000
 # A projection this much narrower than the widest is only rounding, and says nothing of α.
 _FLAT = 1e-9
+# Rounding to this many decimals turns cos(π/2) into zero, where a small α would magnify it.
+_COSINE_DECIMALS = 14
+# Neighbouring directions make the system ill-conditioned, so it gets far more iterations than SciPy's default.
+_ITERATIONS_PER_MASS = 100
+# A projection with no fitted mass gets this much, which avoids 0/0.
+_LEAST_POWER = 1e-30
+# Within this distance of α = 2 or of α = 1, projections say little about single masses.
+_DEGENERATE_WITHIN = 0.1
+# α is a mean over the projections, so it meets its bound only to within rounding.
+_ROUNDING = 1e-9
+# μ1 and μ2, which only the scale follows in a row.
+_LOCATION = slice(-3, -1)
 
 
 def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> PointEstimate:
@@ -34,7 +53,7 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     centre = np.median(points, axis=0)
     centred = points - centre
     quantiles = _projected_quantiles(centred, axes)
-    check_spread(np.max(quantiles[:, 3] - quantiles[:, 1]))
+    check_spread(interquartile_range(quantiles).max())
     row = _row(quantiles, angles)
 
     # A large sample is resampled in part, and the quantiles' errors are shrunk to its full size.
@@ -42,8 +61,8 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     resampled = [_projected_quantiles(rng.choice(centred, size), axes) for _ in range(_BOOTSTRAP_SAMPLES)]
     replicates = quantiles + np.sqrt(size / len(points)) * (np.array(resampled) - quantiles)
     covariance = np.cov([_row(replicate, angles) - row for replicate in replicates], rowvar=False)
-    row[-3:-1] += centre
-    return PointEstimate(row, covariance, warnings=_warnings(row[0]))
+    row[_LOCATION] += centre
+    return PointEstimate(row, covariance, warnings=_warnings(row[ALPHA]))
 
 
 def _projected_quantiles(points: Array, axes: Array) -> Array:
@@ -51,41 +70,60 @@ def _projected_quantiles(points: Array, axes: Array) -> Array:
 
 
 def _row(quantiles: Array, angles: Array) -> Array:
-    from scipy.optimize import nnls
-
-    spreads = quantiles[:, 3] - quantiles[:, 1]
-    alpha = match_quantiles(quantiles[spreads >= _FLAT * spreads.max()], UnivariateModel())[:, 0].mean()
-    alpha = float(np.clip(alpha, MIN_ALPHA, 2))
-    _, beta, gamma, delta = match_quantiles(quantiles, UnivariateModel(default_priors() | {"alpha": Fixed(alpha)})).T
+    """The estimate from the quantiles of the projections on the first half of the directions."""
+    alpha = _common_alpha(quantiles)
+    model = UnivariateModel(default_priors() | {"alpha": Fixed(alpha)})
+    _, beta, gamma, delta = match_quantiles(quantiles, model).T
     if not gamma.any():
         # A resample of heavily tied data can lose all its spread.
-        return np.concatenate([[alpha], np.full(len(angles), 1 / len(angles)), angles, np.zeros(3)])
+        even_weights = np.full(len(angles), 1 / len(angles))
+        return np.concatenate([[alpha], even_weights, angles, np.zeros(2), [0.0]])
 
     axes = unit_vectors(angles[: len(quantiles), None])
-    # Rounding turns cos(π/2) into zero, where a small α would magnify it.
-    cosines = (axes @ unit_vectors(angles[:, None]).T).round(14)
+    cosines = (axes @ unit_vectors(angles[:, None]).T).round(_COSINE_DECIMALS)
     even = np.abs(cosines) ** alpha
     odd = even * np.sign(cosines)
-    power = (gamma / gamma.max()) ** alpha
-    masses = nnls(np.vstack([even, odd]), np.concatenate([power, beta * power]), maxiter=100 * len(angles))[0]
+    # In units of the widest projection, so that the data's scale cannot overflow.
+    unit = gamma.max()
+    masses = _masses(even, odd, (gamma / unit) ** alpha, beta)
 
     # The shift from S0 is the fitted measure's own, so that the fitted law lies over the data even near α = 1.
-    fitted = np.maximum(even @ masses, 1e-30)
-    shift = location_shift(alpha, odd @ masses / fitted, gamma.max() * fitted ** (1 / alpha))
-    location = np.linalg.lstsq(axes, delta - shift)[0]
-    return np.concatenate(
-        [[alpha], masses / masses.sum(), angles, location, [gamma.max() * masses.sum() ** (1 / alpha)]]
-    )
+    fitted_power = np.maximum(even @ masses, _LEAST_POWER)
+    fitted_beta = odd @ masses / fitted_power
+    fitted_gamma = unit * fitted_power ** (1 / alpha)
+    s1_delta = delta - location_shift(alpha, fitted_beta, fitted_gamma)
+    location, *_ = np.linalg.lstsq(axes, s1_delta)
+
+    scale = unit * masses.sum() ** (1 / alpha)
+    return np.concatenate([[alpha], masses / masses.sum(), angles, location, [scale]])
+
+
+def _common_alpha(quantiles: Array) -> float:
+    """The mean of the projections' own estimates."""
+    spreads = interquartile_range(quantiles)
+    informative = quantiles[spreads >= _FLAT * spreads.max()]
+    alphas = match_quantiles(informative, UnivariateModel())[:, ALPHA]
+    return float(np.clip(alphas.mean(), MIN_ALPHA, 2))
+
+
+def _masses(even: Array, odd: Array, power: Array, beta: Array) -> Array:
+    """The non-negative masses that best give each projection its γ^α, which is `power`, and its βγ^α."""
+    from scipy.optimize import nnls
+
+    system = np.vstack([even, odd])
+    wanted = np.concatenate([power, beta * power])
+    masses, _ = nnls(system, wanted, maxiter=_ITERATIONS_PER_MASS * system.shape[1])
+    return masses
 
 
 def _warnings(alpha: float) -> tuple[str, ...]:
-    if alpha > 1.9:
+    if alpha > 2 - _DEGENERATE_WITHIN:
         return ("alpha is near 2, where many spectral measures give almost the same law. Do not trust single weights.",)
-    if abs(alpha - 1) < 0.1:
+    if abs(alpha - 1) < _DEGENERATE_WITHIN:
         return (
             "alpha is near 1, where projections barely tell a direction from its opposite and the S1 location is "
             "unstable. Trust only the sum of each two opposite weights.",
         )
-    if alpha < MIN_ALPHA + 1e-9:
-        return (f"alpha stopped at {MIN_ALPHA}, the least that this method covers. It may be smaller.",)
+    if alpha < MIN_ALPHA + _ROUNDING:
+        return (AT_LEAST_ALPHA,)
     return ()

@@ -4,31 +4,44 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.order_statistics import standard_order_statistics
+from stablefit.laws.parameterization import ALPHA, BETA
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.univariate.model import UnivariateModel
-from stablefit.models.univariate.quantile_matching import LEVELS, check_spread, match_quantiles, sample_quantiles
+from stablefit.models.univariate.quantile_matching import (
+    LEVELS,
+    check_spread,
+    interquartile_range,
+    match_quantiles,
+    sample_quantiles,
+)
 from stablefit.summaries.quantiles import Hazen
 
+# This many give each standard error to about 2%.
 _BOOTSTRAP_SAMPLES = 1000
 
 
 def mcculloch(x: Array, model: UnivariateModel, rng: np.random.Generator) -> PointEstimate:
     """The estimate within the priors' bounds, with a covariance from a parametric bootstrap."""
     quantiles = sample_quantiles(x[None])
-    check_spread(quantiles[0, 3] - quantiles[0, 1])
+    check_spread(interquartile_range(quantiles)[0])
     row = match_quantiles(quantiles, model)[0]
     replicates = match_quantiles(_simulated_quantiles(model.to_s0(row), len(x), rng), model)
     covariance = np.cov(replicates - row, rowvar=False)
-    unidentified = [1] if row[0] == 2 and 1 in model.free else []
+    unidentified = [BETA] if row[ALPHA] == 2 and BETA in model.free else []
     return PointEstimate(row, without_errors(covariance, unidentified), warnings=edge_warnings(row, model))
 
 
 def _simulated_quantiles(law: Array, count: int, rng: np.random.Generator) -> Array:
     """Sample quantiles of many samples from an S0 law."""
-    (alpha, beta, gamma, delta), hazen = law, Hazen.at(LEVELS, count)
+    alpha, beta, gamma, delta = law
+    hazen = Hazen.at(LEVELS, count)
     ranks, places = np.unique(hazen.ranks, return_inverse=True)
-    alphas, betas = np.full(_BOOTSTRAP_SAMPLES, alpha), np.full(_BOOTSTRAP_SAMPLES, abs(beta))
-    quantiles = hazen.quantiles(standard_order_statistics(alphas, betas, ranks, count, rng)[:, places])
-    # Mirrored data get mirrored draws, and so the same standard errors.
-    return delta + gamma * (quantiles if beta >= 0 else -quantiles[:, ::-1])
+    # Draws are made for |β| and then mirrored, so that mirrored data get the same standard errors.
+    alphas = np.full(_BOOTSTRAP_SAMPLES, alpha)
+    betas = np.full(_BOOTSTRAP_SAMPLES, abs(beta))
+    ranked = standard_order_statistics(alphas, betas, ranks, count, rng)
+    quantiles = hazen.quantiles(ranked[:, places])
+    if beta < 0:
+        quantiles = -quantiles[:, ::-1]
+    return delta + gamma * quantiles

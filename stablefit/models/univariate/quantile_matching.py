@@ -7,16 +7,20 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.fast import fast_quantile
+from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.summaries.quantiles import Hazen
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
+_LOWER_QUARTILE, _MEDIAN, _UPPER_QUARTILE = 1, 2, 3
 _LOGITS = np.log([1 / 19, 1 / 3, 1, 3, 19])
 # Both grids suit linear interpolation: α falls from 2, and β crowds towards 1.
 _ALPHAS = np.geomspace(2.0, MIN_ALPHA, 96)
 _BETAS = np.sin(np.linspace(0, np.pi / 2, 33))
+# Where ν_β does not move with β, as at α = 2, a step counts as this long, which avoids 0/0.
+_LEAST_STEP = 1e-12
 
 
 def quantile_estimates(samples: Array) -> Array:
@@ -25,6 +29,7 @@ def quantile_estimates(samples: Array) -> Array:
 
 
 def check_spread(spread: float) -> None:
+    """Refuse data whose interquartile range, or a scale in proportion to it, is zero."""
     if not spread > 0:
         raise InputError(
             "The middle half of the data are all equal, so they have no scale to estimate. "
@@ -32,7 +37,13 @@ def check_spread(spread: float) -> None:
         )
 
 
+def interquartile_range(quantiles: Array) -> Array:
+    """For each row of quantiles at `LEVELS`."""
+    return quantiles[:, _UPPER_QUARTILE] - quantiles[:, _LOWER_QUARTILE]
+
+
 def sample_quantiles(samples: Array) -> Array:
+    """Each row's quantiles at `LEVELS`."""
     hazen = Hazen.at(LEVELS, samples.shape[1])
     return hazen.quantiles(np.sort(samples, axis=1)[:, hazen.ranks].astype(float))
 
@@ -55,23 +66,26 @@ def _shape_table() -> tuple[Array, Array]:
     """The two statistics, with a row for each β and a column for each α."""
     alpha, beta = np.meshgrid(_ALPHAS, _BETAS)
     tail, skew = _shape_statistics(_standard_quantiles(alpha.ravel(), beta.ravel()))
-    return tail.reshape(alpha.shape), (skew * (beta.ravel() > 0)).reshape(alpha.shape)
+    # A symmetric law's skew is exactly zero, whatever the rounding in its quantiles.
+    skew = skew * (beta.ravel() > 0)
+    return tail.reshape(alpha.shape), skew.reshape(alpha.shape)
 
 
 def _shape(tail: Array, skew: Array) -> tuple[Array, Array]:
-    """Walk up in β along the curve of laws with the observed ν_α, until ν_β is reached."""
+    """α and β: walk up in β along the curve of laws with the observed ν_α, until ν_β is reached."""
     tails, skews = _shape_table()
     alphas = np.array([np.interp(tail, row, _ALPHAS) for row in tails])
     reached = np.array([np.interp(tail, *rows) for rows in zip(tails, skews, strict=True)])
     progress = _progress(reached, np.abs(skew))
-    alpha = np.clip(alphas[0] + (np.diff(alphas, axis=0) * progress).sum(axis=0), MIN_ALPHA, 2)
-    return alpha, np.sign(skew) * _beta_at(progress)
+    alpha = alphas[0] + (np.diff(alphas, axis=0) * progress).sum(axis=0)
+    beta = np.sign(skew) * _beta_at(progress)
+    return np.clip(alpha, MIN_ALPHA, 2), beta
 
 
 def _progress(reached: Array, target: Array) -> Array:
     """How much of each step in β lies before the first point where `reached` meets the target."""
     reached = np.maximum.accumulate(reached, axis=0)
-    steps = np.maximum(np.diff(reached, axis=0), 1e-12)
+    steps = np.maximum(np.diff(reached, axis=0), _LEAST_STEP)
     return np.clip(target - reached[:-1], 0, steps) / steps
 
 
@@ -79,39 +93,57 @@ def _beta_at(progress: Array) -> Array:
     return np.interp(progress.sum(axis=0), np.arange(len(_BETAS)), _BETAS)
 
 
+def _unit_rows(alpha: Array, beta: Array | float) -> Array:
+    """Rows with γ = 1 and δ = 0."""
+    return np.column_stack(np.broadcast_arrays(alpha, beta, 1.0, 0.0))
+
+
 def _alpha_given_beta(tail: Array, model: UnivariateModel, low: Array, high: Array) -> Array:
-    alphas = np.geomspace(high[0], low[0], len(_ALPHAS))
-    laws = model.to_s0(np.column_stack(np.broadcast_arrays(alphas, low[1], 1.0, 0.0)))
-    tails = _shape_statistics(_standard_quantiles(alphas, laws[:, 1]))[0]
+    """The α with the observed ν_α, when the bounds fix the model's β."""
+    alphas = np.geomspace(high[ALPHA], low[ALPHA], len(_ALPHAS))
+    s0_betas = model.to_s0(_unit_rows(alphas, low[BETA]))[:, BETA]
+    tails, _ = _shape_statistics(_standard_quantiles(alphas, s0_betas))
     return np.interp(tail, np.maximum.accumulate(tails), alphas)
 
 
 def _beta_given_alpha(skew: Array, alpha: Array) -> Array:
-    reached = np.array([np.interp(-alpha, -_ALPHAS, row) for row in _shape_table()[1]])
+    _, skews = _shape_table()
+    # Negated, because interpolation needs a rising grid.
+    reached = np.array([np.interp(-alpha, -_ALPHAS, row) for row in skews])
     return np.sign(skew) * _beta_at(_progress(reached, np.abs(skew)))
+
+
+def _matched_shape(quantiles: Array, model: UnivariateModel, low: Array, high: Array) -> tuple[Array, Array]:
+    """α within its bounds, and the S0 β that goes with it."""
+    tail, skew = _shape_statistics(quantiles)
+    alpha, beta = _shape(tail, skew)
+    if low[BETA] == high[BETA]:
+        alpha = _alpha_given_beta(tail, model, low, high)
+    clipped = (alpha < low[ALPHA]) | (alpha > high[ALPHA])
+    alpha = np.clip(alpha, low[ALPHA], high[ALPHA])
+    if clipped.any():
+        beta[clipped] = _beta_given_alpha(skew[clipped], alpha[clipped])
+    beta[alpha == 2] = 0.0
+    return alpha, beta
 
 
 def match_quantiles(quantiles: Array, model: UnivariateModel) -> Array:
     """A row for each five quantiles. α, β, γ and δ are settled in turn, each within its bounds."""
     low, high = prior_bounds(model)
-    tail, skew = _shape_statistics(quantiles)
-    alpha, beta = _shape(tail, skew)
-    if low[1] == high[1]:
-        alpha = _alpha_given_beta(tail, model, low, high)
-    held = (alpha < low[0]) | (alpha > high[0])
-    alpha = np.clip(alpha, low[0], high[0])
-    if held.any():
-        beta[held] = _beta_given_alpha(skew[held], alpha[held])
-    beta[alpha == 2] = 0.0
+    alpha, beta = _matched_shape(quantiles, model, low, high)
+    rows = model.from_s0(_unit_rows(alpha, beta))
+    rows[:, BETA] = np.clip(rows[:, BETA], low[BETA], high[BETA])
 
-    rows = model.from_s0(np.column_stack(np.broadcast_arrays(alpha, beta, 1.0, 0.0)))
-    rows[:, 1] = np.clip(rows[:, 1], low[1], high[1])
-    rows[:, 2] = 1.0
-    unit = model.to_s0(rows).copy()
-    standard = _standard_quantiles(alpha, unit[:, 1])
-    gamma = (quantiles[:, 3] - quantiles[:, 1]) / (standard[:, 3] - standard[:, 1])
-    rows[:, 2] = np.clip(gamma / unit[:, 2], low[2], high[2])
-    rows[:, 3] = 0.0
-    centred = model.to_s0(rows)
-    rows[:, 3] = np.clip(quantiles[:, 2] - centred[:, 3] - centred[:, 2] * standard[:, 2], low[3], high[3])
+    # γ matches the interquartile range. The S0 scale is in proportion to the model's.
+    rows[:, GAMMA] = 1.0
+    unit_s0 = model.to_s0(rows).copy()
+    standard = _standard_quantiles(alpha, unit_s0[:, BETA])
+    s0_gamma = interquartile_range(quantiles) / interquartile_range(standard)
+    rows[:, GAMMA] = np.clip(s0_gamma / unit_s0[:, GAMMA], low[GAMMA], high[GAMMA])
+
+    # δ matches the median.
+    rows[:, DELTA] = 0.0
+    centred_s0 = model.to_s0(rows)
+    delta = quantiles[:, _MEDIAN] - centred_s0[:, DELTA] - centred_s0[:, GAMMA] * standard[:, _MEDIAN]
+    rows[:, DELTA] = np.clip(delta, low[DELTA], high[DELTA])
     return rows
