@@ -23,13 +23,19 @@ SMALL = ("sampler.particles=60", "sampler.final_epsilon=4", "data.n=50")
 
 class Log(Monitor):
     def __init__(self):
-        self.notes, self.ended = [], []
+        self.notes = []
+        self.progress = None
 
     def note(self, text):
         self.notes.append(text)
 
-    def finished(self, name, replicate, done, total):
-        self.ended.append(replicate)
+    def follow(self, progress):
+        self.progress = progress
+
+    @property
+    def computed(self):
+        """How many jobs the last run did not find in its checkpoints."""
+        return self.progress.computed if self.progress else 0
 
 
 @pytest.fixture

@@ -11,11 +11,14 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import figure, fit, report, risk, run, simulate, table
+from stablefit.cli import figure, fit, report, risk, run, simulate, spelling, table
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
+# Ample time to stop the workers and release the folders.
 _SECONDS_TO_STOP = 3.0
+_FAILURE = 1
+_BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (fit.fit, risk.risk, report.report, run.run, table.table, figure.figure, simulate.simulate):
@@ -38,26 +41,35 @@ def stablefit(
 def main() -> None:
     # Idle BLAS threads slow the start, and every computation here uses one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A notebook passes on a back end that this environment may lack, and commands draw only to files.
+    os.environ.pop("MPLBACKEND", None)
     _prepare_streams()
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        signal.signal(signal.SIGINT, _Interrupter())
-        # Python drops the handler as it shuts down, and a late Ctrl-C would then replace the exit status.
-        atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    _catch_interrupts()
     try:
         try:
             app(prog_name="stablefit")
         finally:
             _flush_stdout()
     except InputError as error:
-        _fail(str(error), 2)
+        _fail(str(error), _BAD_INPUT)
     except RunError as error:
-        _fail(str(error), 1)
+        _fail(str(error), _FAILURE)
     except MemoryError:
-        _fail("the machine ran out of memory; use fewer observations, particles or --jobs", 1)
+        _fail("the machine ran out of memory; use fewer observations, particles or --jobs", _FAILURE)
     except BrokenPipeError:
-        sys.exit(1)
+        sys.exit(_FAILURE)
     except OSError as error:
-        _fail(str(error), 1)
+        _fail(str(error), _FAILURE)
+
+
+def _catch_interrupts() -> None:
+    """SIGTERM, which a batch system sends, ends a run as Ctrl-C does. A signal that was set aside stays so."""
+    interrupter = _Interrupter()
+    for number, default in ((signal.SIGINT, signal.default_int_handler), (signal.SIGTERM, signal.SIG_DFL)):
+        if signal.getsignal(number) is default:
+            signal.signal(number, interrupter)
+            # Python drops the handler as it shuts down, and a late signal would then replace the exit status.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 class _Interrupter:
@@ -67,17 +79,20 @@ class _Interrupter:
         self.deaf_until = 0.0
 
     def __call__(self, *_: object) -> None:
-        if (now := time.monotonic()) >= self.deaf_until:
+        now = time.monotonic()
+        if now >= self.deaf_until:
             self.deaf_until = now + _SECONDS_TO_STOP
             raise KeyboardInterrupt
 
 
 def _prepare_streams() -> None:
+    spelling.register()
     for name in ("stdout", "stderr"):
-        if (stream := getattr(sys, name)) is None:
+        stream = getattr(sys, name)
+        if stream is None:
             setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
         elif isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=spelling.ERROR_HANDLER)
 
 
 def _flush_stdout() -> None:

@@ -1,107 +1,175 @@
-"""Progress on stderr: a live table on a terminal, and plain lines in a log."""
+"""Progress on stderr: one bar on a terminal, and a few lines in a log. Short work shows neither."""
 
 import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
-from math import isnan
-from typing import Any
+from contextlib import contextmanager, suppress
 
 from stablefit.cli.output import print_note
-from stablefit.engine.progress import Monitor
+from stablefit.engine.progress import Monitor, Progress, Status
 
-_SECONDS_BETWEEN_LINES = 2.0
+_SECONDS_BETWEEN_TICKS = 0.25
+# Work that is over sooner needs no display.
+_SECONDS_BEFORE_THE_BAR = 1.5
+_SECONDS_BEFORE_THE_LOG = 5.0
+# A log gets a line for each quarter of the work, if they are this far apart.
+_LOGGED_PARTS = 4
+_SECONDS_BETWEEN_LINES = 10.0
+# It gets one in any case when the run is this many times as old as at the last line: seven lines in a day.
+_AGE_RATIO = 5
 # Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.
 _SECONDS_FOR_A_PIPE = 1.0
+_BAR_WIDTH = 24
+_USUAL_COLUMNS = 80
+_MINUTE = 60
 
 
-def _stage_line(name: str, replicate: int, stage: int, epsilon: float, ess: float) -> str:
-    figures = ("" if isnan(epsilon) else f", ε {epsilon:.3g}") + ("" if isnan(ess) else f", ESS {ess:.0f}")
-    return f"{name} replicate {replicate}: stage {stage}{figures}"
+def duration(seconds: float) -> str:
+    """
+    >>> [duration(seconds) for seconds in (0.2, 59.7, 200, 7500)]
+    ['1 s', '1 min 0 s', '3 min 20 s', '2 h 5 min']
+    """
+    minutes, whole_seconds = divmod(max(round(seconds), 1), _MINUTE)
+    hours, minutes = divmod(minutes, _MINUTE)
+    if hours:
+        return f"{hours} h {minutes} min"
+    return f"{minutes} min {whole_seconds} s" if minutes else f"{whole_seconds} s"
 
 
-class LogMonitor(Monitor):
+def describe(status: Status | None, elapsed: float) -> str:
+    """
+    >>> describe(Status("replicates", total=10, finished=4, share=0.45, seconds_left=22), elapsed=18)
+    '45%, 4 of 10 replicates, about 22 s left'
+    """
+    so_far = f"{duration(elapsed)} so far"
+    if status is None:
+        return f"preparing, {so_far}"
+    if status.finished == status.total:
+        return f"finishing, {so_far}"
+    counts = [f"{status.finished:,} of {status.total:,} {status.unit}"] if status.total > 1 else []
+    if status.seconds_left is None:
+        return ", ".join(["working", *counts, so_far])
+    return ", ".join([f"{int(100 * status.share)}%", *counts, f"about {duration(status.seconds_left)} left"])
+
+
+class Display(Monitor):
+    """What the bar and the log share. A thread calls `tick`, so the display moves even while a job says nothing."""
+
     def __init__(self) -> None:
-        self.due: dict[tuple[str, int], float] = {}
-        self.lock = threading.RLock()
+        self._began = time.monotonic()
+        self._progress: Progress | None = None
+        self._lock = threading.RLock()
+
+    def follow(self, progress: Progress) -> None:
+        self._progress = progress
+
+    def note(self, text: str) -> None:
+        with self._lock:
+            self.clear()
+            print_note(text)
 
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Progress keeps out of the way of the results that are printed meanwhile."""
-        with self.lock:
+        with self._lock:
+            self.clear()
             yield
 
-    def note(self, text: str) -> None:
-        with self.lock:
-            print_note(text)
+    def tick(self) -> None:
+        with self._lock:
+            status = self._progress.status() if self._progress else None
+            self._show(status, time.monotonic() - self._began)
 
-    def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
-        with self.lock:
-            if (now := time.monotonic()) >= self.due.get((name, replicate), 0):
-                self.due[name, replicate] = now + _SECONDS_BETWEEN_LINES
-                self.note(_stage_line(name, replicate, stage, epsilon, ess))
+    def clear(self) -> None:
+        """Takes back whatever can be taken back."""
 
-    def finished(self, name: str, replicate: int, done: int, total: int) -> None:
-        with self.lock:
-            # A last report may still be on its way.
-            self.due[name, replicate] = float("inf")
-            if total > 1:
-                self.note(f"{name} replicate {replicate}: finished, {done} of {total}")
+    def _show(self, status: Status | None, elapsed: float) -> None:
+        raise NotImplementedError
 
 
-class LiveMonitor(LogMonitor):
-    def __init__(self, live: Any) -> None:
+class LogDisplay(Display):
+    def __init__(self) -> None:
         super().__init__()
-        self.live = live
-        self.lines: dict[tuple[str, int], str] = {}
-        self.blank_until = 0.0
+        self._last_line_at = 0.0
+        self._last_part = -1
+
+    def _show(self, status: Status | None, elapsed: float) -> None:
+        part = _part_reached(status)
+        has_news = part > self._last_part and elapsed >= self._last_line_at + _SECONDS_BETWEEN_LINES
+        is_overdue = elapsed >= max(_AGE_RATIO * self._last_line_at, _SECONDS_BEFORE_THE_LOG)
+        if has_news or is_overdue:
+            print_note(describe(status, elapsed))
+            self._last_line_at = elapsed
+            self._last_part = part
+
+
+def _part_reached(status: Status | None) -> int:
+    """-1 until the time left is known. The end is no news, since the results follow."""
+    if status is None or status.seconds_left is None:
+        return -1
+    return min(int(_LOGGED_PARTS * status.share), _LOGGED_PARTS - 1)
+
+
+class BarDisplay(Display):
+    """One line, redrawn after a carriage return. It needs no escape codes, so a kill leaves the terminal as it was."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._drawn = 0
+        self._blank_until = _SECONDS_BEFORE_THE_BAR
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        with self.lock:
-            self.live.update("", refresh=True)
+        with super().paused():
             yield
+            sys.stdout.flush()
             if not sys.stdout.isatty():
-                self.blank_until = time.monotonic() + _SECONDS_FOR_A_PIPE
-            self._draw()
+                elapsed = time.monotonic() - self._began
+                self._blank_until = max(self._blank_until, elapsed + _SECONDS_FOR_A_PIPE)
 
-    def note(self, text: str) -> None:
-        with self.lock:
-            self.live.update("", refresh=True)
-            super().note(text)
-            self._draw()
+    def clear(self) -> None:
+        if self._drawn:
+            self._draw("")
+            print(end="\r", file=sys.stderr, flush=True)
 
-    def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
-        with self.lock:
-            if (name, replicate) not in self.due:
-                self.lines[name, replicate] = _stage_line(name, replicate, stage, epsilon, ess)
-                self._draw()
+    def _show(self, status: Status | None, elapsed: float) -> None:
+        if elapsed >= self._blank_until:
+            filled = round(_BAR_WIDTH * status.share) if status else 0
+            self._draw(f"{'█' * filled}{'░' * (_BAR_WIDTH - filled)} {describe(status, elapsed)}")
 
-    def finished(self, name: str, replicate: int, done: int, total: int) -> None:
-        with self.lock:
-            self.lines.pop((name, replicate), None)
-            self._draw()
-            super().finished(name, replicate, done, total)
+    def _draw(self, line: str) -> None:
+        # A line that wraps could not be drawn over.
+        room = _terminal_columns() - 1
+        print("\r" + line.ljust(self._drawn)[:room], end="", file=sys.stderr, flush=True)
+        self._drawn = len(line)
 
-    def _draw(self) -> None:
-        if time.monotonic() >= self.blank_until:
-            self.live.update("\n".join(self.lines.values()), refresh=True)
+
+def _terminal_columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_COLUMNS
+    except OSError:
+        return _USUAL_COLUMNS
 
 
 @contextmanager
-def stderr_monitor() -> Iterator[LogMonitor]:
-    if not sys.stderr.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
-        yield LogMonitor()
-        return
-    from rich.console import Console
-    from rich.live import Live
+def stderr_monitor() -> Iterator[Display]:
+    is_terminal = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
+    display = BarDisplay() if is_terminal else LogDisplay()
+    stop = threading.Event()
 
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
-    with Live(
-        "", console=console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
-    ) as live:
-        # A run that is killed could not bring the cursor back.
-        console.show_cursor()
-        yield LiveMonitor(live)
+    def keep_ticking() -> None:
+        # Progress is a courtesy, and never a reason to fail.
+        with suppress(OSError):
+            while not stop.wait(_SECONDS_BETWEEN_TICKS):
+                display.tick()
+
+    ticker = threading.Thread(target=keep_ticking, daemon=True)
+    ticker.start()
+    try:
+        yield display
+    finally:
+        stop.set()
+        ticker.join()
+        display.clear()

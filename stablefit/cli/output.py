@@ -7,6 +7,8 @@ from contextlib import contextmanager
 
 from stablefit.errors import RunError
 
+_PARAGRAPH_WIDTH = 80
+
 
 def print_note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
@@ -19,7 +21,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_paragraph(sentences: Iterable[str]) -> None:
-    print("\n" + textwrap.fill(" ".join(sentences), 80))
+    print("\n" + textwrap.fill(" ".join(sentences), _PARAGRAPH_WIDTH))
 
 
 @contextmanager

@@ -1,165 +1,198 @@
-"""Running replicates on a Dask cluster, through joblib's backend."""
+"""Running jobs on a Dask cluster. Its workers need no shared disk, and its scheduler needs no stablefit."""
 
-import logging
-import platform
-import re
-import sys
-import threading
+import pickle
+import queue
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+import uuid
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from math import nan
 from typing import Any
 
-from stablefit.engine.workers import Done, Job, gathered, unordered_pool
-from stablefit.errors import InputError, RunError
-from stablefit.version import __version__
+import cloudpickle
 
-Note = Callable[[str], None]
+from stablefit.engine.jobs import GO_ON, Finished, Job
+from stablefit.engine.progress import Progress
+from stablefit.engine.scheduler import (
+    WORKER_VERSIONS,
+    Note,
+    Roster,
+    Scheduler,
+    in_background,
+    own_versions,
+    refuse_other_versions,
+    unfit,
+)
+from stablefit.engine.workers import labelled, run_job, thread_pools
+from stablefit.errors import RunError
+from stablefit.store.checkpoints import save_finished
 
-_CONNECT_SECONDS = 5
-# A scheduler that has answered once may be busy, so it gets longer.
-_SILENCE_SECONDS = 30
 _POLL_SECONDS = 0.5
-_ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss|ucx)://)?(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})", re.ASCII)
-# Sent as text, since a function's bytecode could crash a worker that has another Python.
-_VERSIONS = "(__import__('stablefit').__version__, *__import__('sys').version_info[:2])"
-_GO_ON = "Finished replicates are kept; run the same command again to go on"
+# Enough to hide the round trip to the scheduler from short jobs.
+_JOBS_HELD_PER_THREAD = 4
+# An adaptive cluster asks for workers by the length of its queue, so a small cluster gets a long queue too.
+_FEWEST_JOBS_HELD = 64
+
+# A worker that joins late may get a job before its versions are known here. It then unpickles nothing of ours.
+_GUARDED_CALL = (
+    "__import__('importlib').import_module('stablefit.engine.cluster').run_order(order, shared, topic, name)"
+    f" if (versions := {WORKER_VERSIONS}) == wanted else versions"
+)
 
 
-def check_scheduler(address: str) -> None:
-    """Fails now if a run there would fail at its start."""
-    with _connected(address) as client:
-        _check_workers(client)
+def run_order(order: bytes, shared: bytes, topic: str, name: str) -> bytes:
+    """Runs on a Dask worker. Each job gets its own copy of the shared data, since a worker may have several threads."""
+    from distributed import get_worker
+
+    worker = get_worker()
+
+    def report(share: float) -> None:
+        worker.log_event(topic, [name, worker.address, share])
+
+    job = replace(pickle.loads(order), shared=pickle.loads(shared))
+    # For good, or a thread that finishes would lift the limit under the worker's other threads.
+    thread_pools().limit(limits=1)
+    report(nan)
+    return pickle.dumps(run_job(job, report))
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str, note: Note = lambda text: None) -> Generator[Done, None, None]:
-    """In the order in which they finish. It waits for workers for as long as the scheduler lives."""
-    with _connected(address) as client:
-        import cloudpickle
+@dataclass
+class _Placement:
+    """A job as Dask holds it."""
+
+    job: Job
+    future: Any
+    worker: str | None = None
+    """Where it has started."""
+
+
+class ClusterPool:
+    """It waits for workers for as long as the scheduler lives. Only the caller's thread changes it."""
+
+    def __init__(self, address: str, progress: Progress, note: Note) -> None:
+        self._scheduler = Scheduler(address, note)
+        self._client = self._scheduler.client
+        self._roster = Roster(self._scheduler, note)
+        self._progress = progress
+        self._topic = f"stablefit-{uuid.uuid4().hex}"
+        self._placements: dict[str, _Placement] = {}
+        self._shared: tuple[Any, Any] | None = None
+        self._allowed: set[str] | None = None
+        self._roll_call_due = 0.0
+        # What Dask's threads have to tell, as calls for the caller's thread to make.
+        self._news: queue.SimpleQueue[Callable[[], Finished | None]] = queue.SimpleQueue()
+        self._client.subscribe_topic(self._topic, self._on_report)
+
+    @property
+    def capacity(self) -> int:
+        return max(_JOBS_HELD_PER_THREAD * self._roster.threads, _FEWEST_JOBS_HELD)
+
+    def submit(self, job: Job) -> None:
+        name = f"stablefit-job-{uuid.uuid4().hex}"
+        variables = {
+            "order": cloudpickle.dumps(replace(job, key=None, shared=None, checkpoint=None)),
+            "shared": self._shared_future(job.shared),
+            "topic": self._topic,
+            "name": name,
+            "wanted": own_versions(),
+        }
+        future = self._submit(eval, _GUARDED_CALL, variables, key=name)
+        self._placements[name] = _Placement(job, future)
+        future.add_done_callback(self._on_done)
+
+    def take(self) -> Finished:
+        while True:
+            if time.monotonic() >= self._roll_call_due:
+                self._call_the_roll()
+            try:
+                news = self._news.get(timeout=_POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if finished := news():
+                return finished
+
+    def close(self) -> None:
+        """The scheduler drops the waiting jobs of a client that has left."""
+        self._scheduler.close()
+
+    def _submit(self, *call: Any, key: str) -> Any:
+        workers = sorted(self._allowed) if self._allowed else None
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._scheduler.ask(lambda: self._client.submit(*call, key=key, workers=workers))
+
+    def _shared_future(self, shared: Any) -> Any:
+        """A task, unlike scattered data, can wait for a worker, and is made again if that worker dies."""
+        if self._shared is None or self._shared[0] is not shared or self._shared[1].cancelled():
+            future = self._submit(bytes, cloudpickle.dumps(shared), key=f"stablefit-data-{uuid.uuid4().hex}")
+            self._shared = (shared, future)
+        return self._shared[1]
+
+    def _call_the_roll(self) -> None:
+        """Dask waits five minutes for a frozen worker, and gives it jobs meanwhile. So they are kept from it here."""
+        self._roster.update()
+        self._roll_call_due = time.monotonic() + _POLL_SECONDS
+        allowed = self._roster.alive if self._roster.frozen else None
+        if allowed == self._allowed or not self._roster.alive:
+            return
+        self._allowed = allowed
+        # The frozen worker may hold the only copy.
+        self._shared = None
+        for name, placement in list(self._placements.items()):
+            if placement.worker not in self._roster.alive:
+                self._submit_again(name)
+
+    def _submit_again(self, name: str) -> None:
+        placement = self._placements.pop(name)
+        placement.future.release()
+        self.submit(placement.job)
+
+    def _on_report(self, event: tuple[float, list[Any]]) -> None:
+        _, report = event
+        self._news.put(partial(self._take_report, *report))
+
+    def _take_report(self, name: str, worker: str, share: float) -> None:
+        if placement := self._placements.get(name):
+            if placement.worker != worker:
+                self._progress.start(placement.job)
+            placement.worker = worker
+            self._progress.report(placement.job, share)
+
+    def _on_done(self, future: Any) -> None:
+        # The result comes from its worker, which may freeze as it sends it.
+        fetch = in_background(future.result)
+        fetch.add_done_callback(lambda fetched: self._news.put(partial(self._take_outcome, future.key, fetched)))
+
+    def _take_outcome(self, name: str, fetched: Any) -> Finished | None:
+        placement = self._placements.get(name)
+        if placement is None:
+            return None
+        if placement.future.cancelled():
+            # As after a restart of the cluster.
+            self._submit_again(name)
+            return None
+        job = placement.job
+        if fetched.exception() is not None:
+            self._explain(fetched.exception(), job)
+        answer = fetched.result()
+        if isinstance(answer, dict):
+            refuse_other_versions("a worker", answer)
+        record = pickle.loads(answer)
+        if job.checkpoint:
+            save_finished(job.checkpoint, record)
+        self._placements.pop(name).future.release()
+        self._progress.finish(job)
+        return job, record
+
+    def _explain(self, error: BaseException, job: Job) -> None:
+        """Raises the cause of an error, where that lies in the cluster and not in the job."""
         from distributed import KilledWorker
-        from joblib import delayed
 
-        from stablefit.engine.dask_backend import WatchedBackend
-
-        roll_call = _RollCall(client, note)
-        try:
-            # A task in the queue makes an adaptive cluster ask for workers.
-            demand = client.submit(int, pure=False)
-            while not roll_call():
-                time.sleep(_POLL_SECONDS)
-            del demand
-            _check_workers(client)
-            backend, run = WatchedBackend(client=client), _remote_runner()
-            pool = unordered_pool(backend=backend, pre_dispatch="all")
-            with backend.watching(roll_call, _POLL_SECONDS):
-                yield from gathered(pool, (delayed(run)(cloudpickle.dumps(job)) for job in jobs))
-        except (InputError, RunError, MemoryError):
-            raise
-        except KilledWorker:
-            raise RunError(f"one replicate killed several workers, perhaps for lack of memory. {_GO_ON}") from None
-        except ImportError as error:
-            raise _unfit("a worker", f"cannot run the replicates ({error})") from None
-        except Exception:
-            roll_call()
-            raise
-
-
-@contextmanager
-def _connected(address: str) -> Iterator[Any]:
-    if not (match := _ADDRESS.fullmatch(address)) or not 0 < int(match[1]) < 2**16:
-        raise InputError(f"--scheduler needs a host and a port, such as tcp://127.0.0.1:8786, not {address!r}")
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask; install it with: pip install 'stablefit[cluster]'") from None
-
-    # Dask logs a traceback for each failure that gets a message here, at times after the client has closed.
-    for name in ("distributed", "distributed.client"):
-        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    try:
-        client = _within(_CONNECT_SECONDS, lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-    except Exception as error:  # Another kind of server can cause almost any error.
-        cause = "" if isinstance(error, OSError) else f" ({error})"
-        raise RunError(
-            f"no Dask scheduler answered at {address}{cause}; check the address, and that it is running"
-        ) from None
-    try:
-        yield client
-    finally:
-        with suppress(Exception):
-            _within(2, client.close)
-
-
-def _within(seconds: float, call: Callable[[], Any]) -> Any:
-    """Dask's own timeouts miss a peer that accepts the connection and then says nothing."""
-    outcome: Future[Any] = Future()
-
-    def attempt() -> None:
-        try:
-            outcome.set_result(call())
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=attempt, daemon=True).start()
-    return outcome.result(seconds)
-
-
-def _ask(client: Any, question: Callable[[], Any]) -> Any:
-    with suppress(Exception):
-        if client.status == "running":
-            return _within(_SILENCE_SECONDS, question)
-    raise RunError(f"the Dask scheduler has stopped answering; restart it, or leave out --scheduler. {_GO_ON}")
-
-
-class _RollCall:
-    """Counts the workers, and says so each time that none is left."""
-
-    def __init__(self, client: Any, note: Note) -> None:
-        self.client, self.note, self.waiting = client, note, False
-
-    def __call__(self) -> int:
-        count = len(_ask(self.client, self.client.nthreads))
-        if not count and not self.waiting:
-            self.note("the scheduler has no workers yet; waiting for them (Ctrl-C stops)")
-        self.waiting = not count
-        return count
-
-
-def _check_workers(client: Any) -> None:
-    for name, answer in _ask(client, lambda: client.run(eval, _VERSIONS, on_error="return")).items():
-        if isinstance(answer, ImportError):
-            raise _unfit(f"the worker {name}", "lacks stablefit")
-        # Any other error comes from a worker that has just died.
-        if not isinstance(answer, Exception) and tuple(answer) != (__version__, *sys.version_info[:2]):
-            raise _unfit(f"the worker {name}", "has stablefit {} and Python {}.{}".format(*answer))
-
-
-def _unfit(worker: str, fault: str) -> RunError:
-    return RunError(
-        f"{worker} {fault}; start every worker from an environment like this one, "
-        f"with stablefit {__version__} and Python {platform.python_version()}"
-    )
-
-
-def _remote_runner() -> Callable[[bytes], Done]:
-    """A nested function travels by value, so the scheduler needs no stablefit, and a late worker is checked too."""
-    wanted = __version__
-
-    def replicate(pickled_job: bytes) -> Any:
-        import pickle
-
-        import stablefit
-
-        if stablefit.__version__ != wanted:
-            raise ImportError(f"it has stablefit {stablefit.__version__}")
-        from threadpoolctl import threadpool_limits
-
-        from stablefit.engine.workers import run_job
-
-        job = pickle.loads(pickled_job)
-        # For good, or a thread that finishes would lift the limit under the worker's other threads.
-        threadpool_limits(1)
-        return run_job(job)
-
-    return replicate
+        self._roster.check_now()
+        if isinstance(error, ImportError):
+            raise unfit("a worker", f"cannot run the jobs ({error})") from None
+        if isinstance(error, KilledWorker):
+            with labelled(job.label):
+                raise RunError(f"several workers died on the same job, perhaps for lack of memory. {GO_ON}") from None

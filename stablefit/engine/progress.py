@@ -1,64 +1,106 @@
-"""How a run tells its caller what is happening. Local workers report through small files that the caller polls."""
+"""How far a set of jobs has come, and how long the rest will take."""
 
-import json
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from collections.abc import Hashable
+from dataclasses import dataclass
+from math import isnan, nan
 
-_INTERVAL = 0.25
+# A job of unknown share is taken to be as long as the finished ones, but never to be quite done.
+_MOST_GUESSED_SHARE = 0.95
+# Less of one job than this says too little about how long it takes.
+_LEAST_SHARE_FOR_A_FORECAST = 0.03
+
+
+@dataclass(frozen=True)
+class Status:
+    unit: str
+    """What the jobs are, in the plural."""
+    total: int
+    finished: int
+    """With those that an earlier run finished."""
+    share: float
+    seconds_left: float | None
+    """None until there is something to judge by."""
+
+
+@dataclass
+class _Running:
+    since: float
+    share: float = nan
+
+
+class Progress:
+    """The engine writes to it, and a display reads it whenever it likes. Any thread may do either."""
+
+    def __init__(self, total: int, unit: str) -> None:
+        self.total = total
+        self.unit = unit
+        self.restored = 0
+        self.computed = 0
+        self._running: dict[Hashable, _Running] = {}
+        self._most_at_once = 1
+        self._timed_jobs = 0
+        self._timed_seconds = 0.0
+        self._lock = threading.Lock()
+
+    def start(self, job: Hashable) -> None:
+        with self._lock:
+            self._running[job] = _Running(time.monotonic())
+            self._most_at_once = max(self._most_at_once, len(self._running))
+
+    def report(self, job: Hashable, share: float) -> None:
+        with self._lock:
+            if job in self._running and not isnan(share):
+                self._running[job].share = min(max(share, 0.0), 1.0)
+
+    def finish(self, job: Hashable) -> None:
+        with self._lock:
+            self.computed += 1
+            if running := self._running.pop(job, None):
+                self._timed_jobs += 1
+                self._timed_seconds += time.monotonic() - running.since
+
+    def restore(self) -> None:
+        """Counts a job that an earlier run finished. It says nothing of the speed."""
+        with self._lock:
+            self.restored += 1
+
+    def status(self) -> Status:
+        with self._lock:
+            now = time.monotonic()
+            job_seconds = self._seconds_for_a_job(now)
+            shares = [_share_of(running, now, job_seconds) for running in self._running.values()]
+            finished = self.restored + self.computed
+        share = (finished + sum(shares)) / max(self.total, 1)
+        if job_seconds is None:
+            return Status(self.unit, self.total, finished, share, None)
+        waiting = self.total - finished - len(shares)
+        remainders = [1 - done for done in shares]
+        if_shared_evenly = (waiting + sum(remainders)) / self._most_at_once
+        longest = 1 + min(remainders, default=0) if waiting else max(remainders, default=0)
+        return Status(self.unit, self.total, finished, share, job_seconds * max(if_shared_evenly, longest))
+
+    def _seconds_for_a_job(self, now: float) -> float | None:
+        known = [running for running in self._running.values() if not isnan(running.share)]
+        jobs = self._timed_jobs + sum(running.share for running in known)
+        seconds = self._timed_seconds + sum(now - running.since for running in known)
+        return seconds / jobs if jobs >= _LEAST_SHARE_FOR_A_FORECAST else None
+
+
+def _share_of(running: _Running, now: float, job_seconds: float | None) -> float:
+    if not isnan(running.share):
+        return running.share
+    if not job_seconds:
+        return 0.0
+    return min((now - running.since) / job_seconds, _MOST_GUESSED_SHARE)
 
 
 class Monitor:
-    """Ignores everything; the command line overrides it."""
+    """How a run tells its caller what is happening. This one ignores it all; the command line has its own."""
 
     def note(self, text: str) -> None:
         """A line for the log."""
 
-    def stage(self, name: str, replicate: int, stage: int, epsilon: float, ess: float) -> None:
-        """A replicate's latest stage. ε and the ESS are NaN where the method has none."""
-
-    def finished(self, name: str, replicate: int, done: int, total: int) -> None:
-        """A replicate has ended, the `done`th of its experiment."""
-
-
-def progress_path(checkpoints: Path, replicate: int) -> Path:
-    return checkpoints / f"progress-{replicate}"
-
-
-class Reporter:
-    def __init__(self, path: Path) -> None:
-        self.path, self.due = path, 0.0
-
-    def __call__(self, stage: int, epsilon: float, ess: float) -> None:
-        if (now := time.monotonic()) >= self.due:
-            self.due = now + _INTERVAL
-            # Progress is a courtesy, and never a reason to fail.
-            with suppress(OSError):
-                draft = self.path.with_name(f".{self.path.name}")
-                draft.write_text(json.dumps([stage, epsilon, ess]))
-                draft.replace(self.path)
-
-
-@contextmanager
-def relayed(monitor: Monitor, checkpoints: dict[Path, str]) -> Iterator[None]:
-    """Passes reports on to the monitor, from each checkpoint folder under its experiment's name."""
-    stop = threading.Event()
-
-    def poll() -> None:
-        while not stop.wait(_INTERVAL):
-            for folder, name in checkpoints.items():
-                with suppress(OSError, ValueError):
-                    for path in folder.glob("progress-*"):
-                        report = json.loads(path.read_text())
-                        path.unlink()
-                        monitor.stage(name, int(path.name.removeprefix("progress-")), *report)
-
-    thread = threading.Thread(target=poll, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    def follow(self, progress: Progress) -> None:
+        """A set of jobs begins."""

@@ -1,19 +1,22 @@
-"""The engine behind `run` and `fit`: it plans experiments, shares out their replicates and keeps what finishes."""
+"""Running experiments: each is planned, its replicates become jobs, and their records are assembled and saved."""
 
+from collections import Counter
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import assemble
-from stablefit.engine.cluster import check_scheduler, run_on_cluster
+from stablefit.engine.dispatch import run_jobs
+from stablefit.engine.jobs import Job, JobContext
 from stablefit.engine.planning import Plan, make_plan
-from stablefit.engine.progress import Monitor, relayed
-from stablefit.engine.workers import Job, labelled, run_locally, single_blas_thread
+from stablefit.engine.progress import Monitor
+from stablefit.engine.scheduler import check_scheduler
+from stablefit.engine.workers import labelled, single_blas_thread
 from stablefit.errors import InputError
-from stablefit.methods.base import Record
-from stablefit.store.checkpoints import load_record, record_path, save_finished, stage_path
+from stablefit.methods.base import Estimator, Record, Task
 from stablefit.store.folder import Folder
 from stablefit.store.results import Results
 
@@ -31,50 +34,34 @@ class _Run:
     folder: Folder | None
     plan: Plan
     label: str
-    shares_disk: bool
     records: dict[int, Record] = field(default_factory=dict)
     claim: ExitStack = field(default_factory=ExitStack)
 
     @property
-    def name(self) -> str:
-        return self.request.experiment.config.name
+    def replicates(self) -> int:
+        return self.request.experiment.config.replicates
 
-    @property
-    def missing(self) -> list[int]:
-        return [i for i in range(1, self.request.experiment.config.replicates + 1) if i not in self.records]
-
-    def restore(self, monitor: Monitor) -> None:
-        assert self.folder
-
-        def note(text: str) -> None:
-            monitor.note(f"{self.name}: {text}")
-
-        for replicate in self.missing:
-            if record := load_record(record_path(self.folder.checkpoints, replicate), note):
-                self.records[replicate] = record
-            elif state := load_record(stage_path(self.folder.checkpoints, replicate), note):
-                note(f"replicate {replicate} resumes after stage {state['stage'][-1]}")
-        if self.records:
-            note(f"resuming, with {len(self.records)} finished replicate(s) kept")
-
-    def jobs(self, index: int) -> list[Job]:
-        # Absolute, since a worker may be reused after the caller has changed its working folder.
-        checkpoints = self.folder.checkpoints.absolute() if self.folder and self.shares_disk else None
-        seed = self.request.experiment.config.seed
-        return [Job(index, replicate, self.plan.estimator, seed, checkpoints, self.label) for replicate in self.missing]
-
-    def keep(self, replicate: int, record: Record) -> None:
-        self.records[replicate] = record
-        if self.folder and not self.shares_disk:
-            save_finished(self.folder.checkpoints, replicate, record)
+    def jobs(self) -> Iterator[Job]:
+        for replicate in range(1, self.replicates + 1):
+            work = partial(_run_replicate, seed=self.request.experiment.config.seed, replicate=replicate)
+            checkpoint = self.folder.checkpoint(f"replicate-{replicate}") if self.folder else None
+            yield Job((self, replicate), work, self.plan.estimator, checkpoint, self.label)
 
     def finish(self) -> Results:
+        records = [self.records.pop(replicate) for replicate in sorted(self.records)]
         with labelled(self.label), single_blas_thread():
-            results = assemble(self.request.experiment, self.plan, [self.records.pop(i) for i in sorted(self.records)])
+            results = assemble(self.request.experiment, self.plan, records)
         if self.folder:
             self.folder.write(results)
         self.claim.close()
         return results
+
+
+def _run_replicate(estimator: Estimator, context: JobContext, seed: int, replicate: int) -> Record:
+    def report(*figures: float) -> None:
+        context.report(figures[0] if len(figures) == 1 else float("nan"))
+
+    return estimator.run(Task(seed, replicate, report, context.checkpoint))
 
 
 def run_experiments(
@@ -90,29 +77,38 @@ def run_experiments(
     Every request is checked and planned before anything is written.
     """
     _refuse_shared_folders(requests)
-    folders = [Folder(r.path, r.experiment.identity, force) if r.path else None for r in requests]
-    finished = [bool(folder and folder.is_finished()) for folder in folders]
-    if scheduler is not None and not all(finished):
+    finished = []
+    unfinished = []
+    for request in requests:
+        folder = Folder(request.path, request.experiment.identity, force) if request.path else None
+        if folder and folder.is_finished():
+            finished.append((request, folder))
+        else:
+            unfinished.append((request, folder))
+    if scheduler is not None and unfinished:
         check_scheduler(scheduler)
-    runs = []
-    for request, folder, done in zip(requests, folders, finished, strict=True):
-        if not done:
-            label = request.experiment.config.name if len(requests) > 1 else ""
-            with labelled(label), single_blas_thread():
-                plan = make_plan(request.experiment, monitor.note)
-            runs.append(_Run(request, folder, plan, label, shares_disk=scheduler is None))
-    for request, folder, done in zip(requests, folders, finished, strict=True):
-        if folder and done:
-            folder.tidy()
-            yield request, None
-    yield from _carry_out(runs, monitor, workers, scheduler)
+    runs = [_planned(request, folder, monitor, named=len(requests) > 1) for request, folder in unfinished]
+    for request, folder in finished:
+        folder.tidy()
+        yield request, None
+    if runs:
+        yield from _carry_out(runs, monitor, workers, scheduler)
 
 
 def _refuse_shared_folders(requests: Sequence[Request]) -> None:
+    paths = [request.path for request in requests if request.path]
     # Many file systems ignore case.
-    paths = [str(request.path).casefold() for request in requests if request.path]
-    if twice := [request.path for request in requests if paths.count(str(request.path).casefold()) > 1]:
-        raise InputError(f"two configs would both write to {twice[0]}; give each its own name")
+    uses = Counter(str(path).casefold() for path in paths)
+    for path in paths:
+        if uses[str(path).casefold()] > 1:
+            raise InputError(f"two configs would both write to {path}; give each its own name")
+
+
+def _planned(request: Request, folder: Folder | None, monitor: Monitor, named: bool) -> _Run:
+    label = request.experiment.config.name if named else ""
+    with labelled(label), single_blas_thread():
+        plan = make_plan(request.experiment, monitor.note)
+    return _Run(request, folder, plan, label)
 
 
 def _carry_out(
@@ -121,17 +117,12 @@ def _carry_out(
     with ExitStack() as stack:
         for run in runs:
             if run.folder:
-                stack.enter_context(run.claim).enter_context(run.folder.claimed())
-                run.restore(monitor)
-        jobs = [job for index, run in enumerate(runs) for job in run.jobs(index)]
-        for run in [run for run in runs if not run.missing]:
-            yield run.request, run.finish()
-        if watched := {job.checkpoints: runs[job.experiment].name for job in jobs if job.checkpoints}:
-            stack.enter_context(relayed(monitor, watched))
-        finishing = run_on_cluster(jobs, scheduler, monitor.note) if scheduler and jobs else run_locally(jobs, workers)
-        for index, replicate, record in stack.enter_context(closing(finishing)):
-            run = runs[index]
-            run.keep(replicate, record)
-            monitor.finished(run.name, replicate, len(run.records), run.request.experiment.config.replicates)
-            if not run.missing:
+                stack.enter_context(run.claim)
+                run.claim.enter_context(run.folder.claimed())
+        jobs = (job for run in runs for job in run.jobs())
+        total = sum(run.replicates for run in runs)
+        records = run_jobs(jobs, total, monitor, unit="replicates", workers=workers, scheduler=scheduler)
+        for (run, replicate), record in stack.enter_context(closing(records)):
+            run.records[replicate] = record
+            if len(run.records) == run.replicates:
                 yield run.request, run.finish()

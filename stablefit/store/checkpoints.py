@@ -1,4 +1,4 @@
-"""Finished replicates, and the latest stage of unfinished ones, as NumPy archives without pickles."""
+"""The records of finished jobs, and the latest stage of unfinished ones, as NumPy archives without pickles."""
 
 import time
 from collections.abc import Callable
@@ -8,42 +8,51 @@ from typing import IO
 import numpy as np
 
 from stablefit.methods.base import Record
-from stablefit.store.writing import explained, write_files
+from stablefit.store.writing import explained, write_whole
+from stablefit.version import __version__
 
+SUFFIX = ".npz"
+
+# At most this much work is lost to a kill.
 _SECONDS_BETWEEN_STAGES = 3.0
+# A large state is saved less often, so that saving takes at most this share of the time.
+_SHARE_FOR_SAVING = 0.05
 # Checksums cover each array, but not the archive's list of them.
 _ARRAY_COUNT = "_arrays"
+# Another version may mean something else by the same arrays.
+_VERSION = "_version"
 
 
-def record_path(checkpoints: Path, replicate: int) -> Path:
-    return checkpoints / f"replicate-{replicate}.npz"
+def stage_path(record_path: Path) -> Path:
+    return record_path.with_suffix(f".stage{SUFFIX}")
 
 
-def stage_path(checkpoints: Path, replicate: int) -> Path:
-    return checkpoints / f"stage-{replicate}.npz"
+def save_record(path: Path, record: Record, *, durable: bool = True) -> None:
+    arrays = {_ARRAY_COUNT: np.array(len(record)), _VERSION: np.array(__version__), **record}
+    write_whole(path, lambda stream: np.savez(stream, allow_pickle=False, **arrays), durable=durable)
 
 
-def save_record(path: Path, record: Record) -> None:
-    arrays = {_ARRAY_COUNT: np.array(len(record)), **record}
-    write_files(path.parent, {path.name: lambda stream: np.savez(stream, allow_pickle=False, **arrays)})
-
-
-def save_finished(checkpoints: Path, replicate: int, record: Record) -> None:
-    save_record(record_path(checkpoints, replicate), record)
-    stage_path(checkpoints, replicate).unlink(missing_ok=True)
+def save_finished(path: Path, record: Record) -> None:
+    """A quick job does not wait for the disk. If a power cut damages its record, that is seen, and it runs again."""
+    stage = stage_path(path)
+    save_record(path, record, durable=stage.exists())
+    with explained(path.parent):
+        stage.unlink(missing_ok=True)
 
 
 def load_record(path: Path, note: Callable[[str], None]) -> Record | None:
-    """None if there is none. A damaged one, which the archive's checksums reveal, is reported and removed."""
+    """None if there is none. One that is damaged, or from another version, is reported and removed."""
     if not path.exists():
         return None
     with explained(path.parent):
         with path.open("rb") as stream:
             record = _intact(stream)
-        if record is None:
-            note(f"the checkpoint {path.name} is damaged, so that replicate starts again")
-            path.unlink()
-    return record
+        if record is not None and str(record.pop(_VERSION, "")) == __version__:
+            return record
+        fault = "damaged" if record is None else "from another version of stablefit"
+        note(f"the checkpoint {path.name} is {fault}, so its job starts again")
+        path.unlink()
+    return None
 
 
 def _intact(stream: IO[bytes]) -> Record | None:
@@ -56,20 +65,24 @@ def _intact(stream: IO[bytes]) -> Record | None:
         raise
     except Exception:  # Damage surfaces as any of a dozen errors from zipfile and NumPy.
         return None
-    count = record.pop(_ARRAY_COUNT, len(record))
-    return record if 0 < len(record) == count else None
+    count = record.pop(_ARRAY_COUNT, None)
+    return record if count == len(record.keys() - {_VERSION}) else None
 
 
 class StageCheckpoint:
-    """Saves every few seconds, and spends at most a twentieth of the time on it."""
+    """Keeps the state of a long job, every few seconds."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self.due = path, time.monotonic() + _SECONDS_BETWEEN_STAGES
+        self._path = path
+        self._due = time.monotonic() + _SECONDS_BETWEEN_STAGES
 
     def load(self) -> Record | None:
-        return load_record(self.path, note=lambda text: None)
+        return load_record(self._path, note=lambda text: None)
 
     def offer(self, state: Callable[[], Record]) -> None:
-        if (started := time.monotonic()) >= self.due:
-            save_record(self.path, state())
-            self.due = started + max(_SECONDS_BETWEEN_STAGES, 20 * (time.monotonic() - started))
+        started = time.monotonic()
+        if started < self._due:
+            return
+        save_record(self._path, state())
+        spent = time.monotonic() - started
+        self._due = started + max(_SECONDS_BETWEEN_STAGES, spent / _SHARE_FOR_SAVING)

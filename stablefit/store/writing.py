@@ -3,7 +3,7 @@
 import errno
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -12,7 +12,7 @@ from stablefit.errors import InputError, RunError
 
 Writer = Callable[[IO[bytes]], object]
 
-PARTIAL = ".partial"
+_PARTIAL = ".partial"
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _WRONG_PLACE = (
@@ -41,36 +41,34 @@ def explained(folder: Path) -> Iterator[None]:
         raise RunError(f"{cause}. Finished results are unharmed; {remedy} and run the same command again") from None
 
 
-def write_files(folder: Path, writers: Mapping[str, Writer], outdated: Iterable[str] = ()) -> None:
-    """All are written in full before any takes its name. Of several, the last marks the set as whole.
-
-    The `outdated` files go with the set that is replaced.
-    """
-    partials = {name: folder / f".{name}.{os.getpid()}{PARTIAL}" for name in writers}
-    *others, marker = writers
-    with explained(folder):
-        try:
-            for name, write in writers.items():
-                with partials[name].open("wb") as stream:
-                    write(stream)
-                    stream.flush()
-                    os.fsync(stream.fileno())
-            for name in [*outdated, marker] if others else outdated:
-                (folder / name).unlink(missing_ok=True)
-            for name, partial in partials.items():
-                partial.replace(folder / name)
-        finally:
-            for partial in partials.values():
-                with suppress(OSError):
-                    partial.unlink()
-
-
-def abandoned_partials(folder: Path) -> list[Path]:
-    """What `write_files` leaves when its process is killed."""
-    return [path for path in folder.glob(f".*{PARTIAL}") if re.fullmatch(r"\..+\.\w+\.\d+", path.stem)]
-
-
 def write_file(path: Path, content: bytes) -> None:
     with explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
-    write_files(path.parent, {path.name: lambda stream: stream.write(content)})
+    write_whole(path, lambda stream: stream.write(content))
+
+
+def write_whole(path: Path, write: Writer, *, durable: bool = True) -> None:
+    """The file takes its name only when it is whole. A durable one is on the disk by then, not only in its cache."""
+    with explained(path.parent), drafted(path, write, durable=durable) as draft:
+        draft.replace(path)
+
+
+@contextmanager
+def drafted(path: Path, write: Writer, *, durable: bool = True) -> Iterator[Path]:
+    """A hidden file beside `path`, written in full. It is removed afterwards, unless it has been renamed."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}{_PARTIAL}")
+    try:
+        with draft.open("wb") as stream:
+            write(stream)
+            if durable:
+                stream.flush()
+                os.fsync(stream.fileno())
+        yield draft
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def abandoned_partials(folder: Path) -> list[Path]:
+    """What `drafted` leaves when its process is killed."""
+    return [path for path in folder.glob(f".*{_PARTIAL}") if re.fullmatch(r"\..+\.\w+\.\d+", path.stem)]

@@ -1,31 +1,50 @@
 import json
+import os
+import signal
 import socket
 import subprocess
 import sys
-import threading
-from concurrent.futures import Future
 
 import pytest
 
 from stablefit import InputError, RunError, __version__
 from stablefit.engine import cluster as cluster_module
-from stablefit.engine.workers import Job
+from stablefit.engine import scheduler as scheduler_module
+from stablefit.engine.dispatch import run_jobs
+from stablefit.engine.jobs import Job
+from stablefit.engine.scheduler import Roster, in_background
+from tests.engine import toy_jobs
+from tests.engine.toy_jobs import Counted, assert_all_scaled, scaling_jobs
+from tests.running import PATIENCE
 
 distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-WITHOUT_STABLEFIT = "import sys; sys.modules['stablefit'] = None"
+WITHOUT_STABLEFIT = "sys.modules['stablefit'] = None"
+# Each pair makes a process look unfit, and undoes that.
+DISGUISES = {
+    "has stablefit 9.9": ("stablefit.__version__ = '9.9'", f"stablefit.__version__ = {__version__!r}"),
+    "lacks stablefit": (f"sys.kept = stablefit; {WITHOUT_STABLEFIT}", "sys.modules['stablefit'] = sys.kept"),
+    "has Python 3.99": (
+        "sys.kept = sys.version_info; sys.version_info = (3, 99, 0, 'final', 0)",
+        "sys.version_info = sys.kept",
+    ),
+    "has Dask 2020.1": ("distributed.__version__ = '2020.1'", f"distributed.__version__ = {distributed.__version__!r}"),
+}
 
 
 class Cluster:
     """A real scheduler and its workers. Each test asks for what it needs, and only what is missing is started."""
 
     def __init__(self, folder, until):
-        self.folder, self.until = folder, until
-        self.scheduler, self.client, self.workers = None, None, []
+        self.folder = folder
+        self.until = until
+        self.scheduler = None
+        self.client = None
+        self.workers = []
 
     def spawn(self, role, *arguments, prelude=""):
-        program = f"{prelude}\nfrom distributed.cli.dask_{role} import main; main()"
+        program = f"import sys; {prelude}\nfrom distributed.cli.dask_{role} import main; main()"
         with (self.folder / f"{role}.log").open("a") as log:
             command = [sys.executable, "-c", program, *arguments, *LOOPBACK]
             return subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
@@ -33,33 +52,30 @@ class Cluster:
     def having(self, workers):
         if self.scheduler is None or self.scheduler.poll() is not None:
             self.stop()
-            (card := self.folder / "scheduler.json").unlink(missing_ok=True)
-            self.scheduler = self.spawn("scheduler", "--port=0", f"--scheduler-file={card}", prelude=WITHOUT_STABLEFIT)
-            self.until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-            self.address = json.loads(card.read_text())["address"]
-            self.client = distributed.Client(self.address, timeout=60, set_as_default=False)
+            self.start_scheduler()
         while len(self.workers) > workers:
-            self.kill(self.workers[-1])
+            self.kill(self.workers[-1].pid)
         options = ("--no-nanny", "--nthreads=1", f"--local-directory={self.folder}")
         self.workers += [self.spawn("worker", self.address, *options) for _ in range(workers - len(self.workers))]
         self.until(lambda: len(self.client.nthreads()) == workers)
         return self.address
 
+    def start_scheduler(self):
+        card = self.folder / "scheduler.json"
+        card.unlink(missing_ok=True)
+        self.scheduler = self.spawn("scheduler", "--port=0", f"--scheduler-file={card}", prelude=WITHOUT_STABLEFIT)
+        self.until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        self.address = json.loads(card.read_text())["address"]
+        self.client = distributed.Client(self.address, timeout=PATIENCE, set_as_default=False)
+
     def execute(self, code):
         self.client.run(exec, code, {})
-
-    def trap(self, worker, marker):
-        """The worker's next replicate never ends."""
-        self.execute(
-            "import os, pathlib, time; from stablefit.engine import workers\n"
-            f"if os.getpid() == {worker.pid}:\n"
-            f"    workers.run_job = lambda job: (pathlib.Path({str(marker)!r}).touch(), time.sleep(600))"
-        )
 
     def allow_failures(self, count):
         self.client.run_on_scheduler(lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", count))
 
-    def kill(self, worker):
+    def kill(self, pid):
+        (worker,) = (worker for worker in self.workers if worker.pid == pid)
         worker.kill()
         worker.wait()
         self.workers.remove(worker)
@@ -68,7 +84,7 @@ class Cluster:
         if self.client:
             self.client.close()
         for worker in list(self.workers):
-            self.kill(worker)
+            self.kill(worker.pid)
         if self.scheduler:
             self.scheduler.kill()
             self.scheduler.wait()
@@ -83,127 +99,160 @@ def cluster(tmp_path_factory, until):
 
 @pytest.fixture(autouse=True)
 def patient(monkeypatch):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 60)
-    monkeypatch.setattr(cluster_module, "_POLL_SECONDS", 0.05)
+    for limit in ("_CONNECT_SECONDS", "_SILENCE_SECONDS", "_FROZEN_SECONDS", "_ANSWER_SECONDS"):
+        monkeypatch.setattr(scheduler_module, limit, PATIENCE)
+    monkeypatch.setattr(cluster_module, "_POLL_SECONDS", 0.1)
 
 
-def in_background(call):
-    future = Future()
+@pytest.fixture
+def started(log):
+    """Runs jobs in the background, and gives the future of their records."""
 
-    def attempt():
-        try:
-            future.set_result(call())
-        except BaseException as error:
-            future.set_exception(error)
+    def start(jobs, address):
+        jobs = list(jobs)
+        return in_background(lambda: dict(run_jobs(jobs, len(jobs), log, scheduler=address)))
 
-    threading.Thread(target=attempt, daemon=True).start()
-    return future
+    return start
 
 
-def test_a_run_waits_for_workers_and_never_computes_locally(cluster, tmp_path, small, run, log, until, monkeypatch):
-    address = cluster.having(workers=0)
-    monkeypatch.setattr("stablefit.engine.workers.run_job", lambda job: pytest.fail("it ran in the client"))
-    results = in_background(lambda: run(small(tmp_path), scheduler=address, monitor=log))
-    until(lambda: log.notes or results.done())
+@pytest.fixture
+def stuck(cluster, tmp_path, started, until):
+    """A run whose first job is stuck, and the process that holds it."""
+
+    def start(workers):
+        marker = tmp_path / "marker"
+        jobs = [Job("stuck", toy_jobs.stuck_once, marker), *scaling_jobs(8, folder=tmp_path)]
+        outcome = started(jobs, cluster.having(workers))
+        return outcome, until(lambda: toy_jobs.stuck_process(marker))
+
+    return start
+
+
+def assert_finished(outcome):
+    records = outcome.result(PATIENCE)
+    assert records.pop("stuck")["survived"]
+    assert_all_scaled(records.items(), 8)
+
+
+def test_a_run_waits_for_workers_and_sends_its_data_once(cluster, started, log, until):
+    shared = Counted()
+    outcome = started(scaling_jobs(100, shared), cluster.having(workers=0))
+    until(lambda: log.notes or outcome.done())
     cluster.having(workers=1)
-    assert results.result(120)[0].estimates.summary["replicates"] == 2
-    assert len(log.notes) == 1 and "no workers yet" in log.notes[0]
+    records = outcome.result(PATIENCE)
+    assert_all_scaled(records.items(), 100)
+    assert os.getpid() not in {int(record["pid"]) for record in records.values()}
+    assert shared.journeys == 1
+    assert len(log.notes) == 1 and "no workers" in log.notes[0]
 
 
-@pytest.mark.parametrize(
-    ("change", "message"),
-    [
-        ("stablefit.__version__ = '9.9'", "has stablefit 9.9 and Python 3.[0-9]+"),
-        (WITHOUT_STABLEFIT, "lacks stablefit"),
-    ],
-)
-def test_an_unfit_worker_is_named_before_anything_is_written(cluster, tmp_path, small, run, change, message):
+@pytest.mark.parametrize("fault", DISGUISES)
+def test_an_unfit_worker_is_named_before_anything_is_written(cluster, tmp_path, small, run, started, fault):
     address = cluster.having(workers=1)
-    cluster.execute(f"import sys, stablefit; sys.kept = stablefit; {change}")
+    disguise, undo = DISGUISES[fault]
+    cluster.execute(f"import distributed, stablefit, sys; {disguise}")
     try:
-        with pytest.raises(RunError, match=f"worker tcp://127.0.0.1:.* {message}; .* stablefit {__version__}"):
+        with pytest.raises(RunError, match=f"worker tcp://127.0.0.1:.* {fault}; .* stablefit {__version__}"):
             run(small(tmp_path / "out"), scheduler=address)
         assert not (tmp_path / "out").exists()
-        # One that joins later has missed the first check.
-        with pytest.MonkeyPatch.context() as patch, pytest.raises(RunError, match=r"a worker cannot run .*stablefit"):
-            patch.setattr(cluster_module, "_check_workers", lambda client: None)
-            in_background(lambda: run(small(tmp_path / "out"), scheduler=address)).result(120)
+        # One that joins later may get a job before it has been checked.
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(RunError, match=r"^a worker (has|cannot run)"):
+            patch.setattr(Roster, "_refuse_unfit", lambda roster: None)
+            started([Job(1, toy_jobs.fatal)], address).result(PATIENCE)
     finally:
-        cluster.execute(f"import sys; sys.modules['stablefit'] = sys.kept; sys.kept.__version__ = {__version__!r}")
+        cluster.execute(f"import distributed, sys; stablefit = sys.modules['stablefit']; {undo}")
 
 
-def test_configs_give_the_local_numbers_without_a_shared_disk_though_a_worker_dies(
-    cluster, tmp_path, small, run, contents, until
-):
+@pytest.mark.parametrize("fault", ["has Python 3.99", "has Dask 2020.1"])
+def test_an_unfit_scheduler_is_named(cluster, started, fault):
+    address = cluster.having(workers=1)
+    disguise, undo = DISGUISES[fault]
+    cluster.client.run_on_scheduler(exec, f"import distributed, sys; {disguise}", {})
+    try:
+        with pytest.raises(RunError, match=f"^the Dask scheduler {fault};"):
+            started(scaling_jobs(1), address).result(PATIENCE)
+    finally:
+        cluster.client.run_on_scheduler(exec, f"import distributed, sys; {undo}", {})
+
+
+def test_configs_give_the_local_numbers_without_a_shared_disk(cluster, tmp_path, small, run, contents):
     def requests(out):
-        return (
-            small(out / "one", "replicates=4"),
-            small(out / "two", config="smoke_bi"),
-            small(out / "three", "method=exact", "summary=efficient"),
-        )
+        return small(out / "one"), small(out / "two", config="smoke_bi")
 
-    address, remote, marker = cluster.having(workers=2), tmp_path / "remote", tmp_path / "trapped"
+    address = cluster.having(workers=1)
+    remote = tmp_path / "remote"
     cluster.execute(
         "import sys\n"
         "def refuse(event, arguments):\n"
         f"    assert event != 'open' or not str(arguments[0]).startswith({str(remote)!r})\n"
         "sys.addaudithook(refuse)"
     )
-    cluster.trap(victim := cluster.workers[-1], marker)
-    results = in_background(lambda: run(*requests(remote), scheduler=address))
-    until(lambda: marker.exists() or results.done())
-    cluster.kill(victim)
-    assert len(results.result(120)) == 3
+    run(*requests(remote), scheduler=address)
     run(*requests(tmp_path / "local"))
-    for name in ("one", "two", "three"):
+    for name in ("one", "two"):
         assert contents(remote / name) == contents(tmp_path / "local" / name)
 
 
-def test_a_replicate_that_dask_gives_up_on_ends_the_run(cluster):
-    class Fatal:
-        def run(self, task):
-            import os
+def test_a_jobs_error_comes_back_with_its_label(cluster, started):
+    job = Job(1, toy_jobs.raising, InputError("narrow the priors"), label="second")
+    with pytest.raises(InputError, match=r"^second: narrow the priors$"):
+        started([job], cluster.having(workers=1)).result(PATIENCE)
 
-            os._exit(1)
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log, until, monkeypatch):
+    outcome, pid = stuck(workers=2)
+    until(lambda: log.progress.status().share * 9 % 1 == pytest.approx(0.5))
+    os.kill(pid, signal.SIGSTOP)
+    monkeypatch.setattr(scheduler_module, "_FROZEN_SECONDS", 1.2)
+    try:
+        assert_finished(outcome)
+        assert "has stopped answering" in log.notes[0]
+        assert_all_scaled(started(scaling_jobs(8), cluster.address).result(PATIENCE).items(), 8)
+    finally:
+        cluster.kill(pid)
+
+
+def test_a_run_outlives_a_restart_of_the_cluster(cluster, stuck):
+    outcome, pid = stuck(workers=1)
+    # A worker without a nanny only shuts down, and would first wait for its job.
+    cluster.kill(pid)
+    cluster.having(workers=0)
+    cluster.client.restart(wait_for_workers=False)
+    cluster.having(workers=1)
+    assert_finished(outcome)
+
+
+def test_a_job_that_dask_gives_up_on_ends_the_run(cluster, started):
     address = cluster.having(workers=1)
     cluster.allow_failures(0)
-    with pytest.raises(RunError, match="killed several workers"):
-        in_background(lambda: list(cluster_module.run_on_cluster([Job(0, 1, Fatal(), 1, None)], address))).result(120)
-    cluster.kill(cluster.workers[0])
+    with pytest.raises(RunError, match=r"^big: several workers died on the same job"):
+        started([Job(1, toy_jobs.fatal, label="big")], address).result(PATIENCE)
+    cluster.kill(cluster.workers[0].pid)
     cluster.allow_failures(3)
 
 
-def test_a_scheduler_that_dies_gets_a_message_and_loses_no_replicate(cluster, tmp_path, start, until):
-    address, marker = cluster.having(workers=1), tmp_path / "trapped"
-    cluster.execute(
-        "import pathlib, time; from stablefit.engine import workers\n"
-        "def once(job, run=workers.run_job):\n"
-        f"    workers.run_job = lambda job: (pathlib.Path({str(marker)!r}).touch(), time.sleep(600))\n"
-        "    return run(job)\n"
-        "workers.run_job = once"
-    )
-    patience = "from stablefit.engine import cluster; cluster._CONNECT_SECONDS = 60"
-    process = start("smoke", "--out", tmp_path, "--scheduler", address, prelude=patience)
-    until(lambda: process.poll() is not None or (marker.exists() and any(tmp_path.rglob("replicate-*.npz"))))
+def test_a_scheduler_that_dies_gets_a_message_and_loses_no_record(cluster, tmp_path, stuck, log, until):
+    outcome, _ = stuck(workers=2)
+    until(lambda: log.computed)
     cluster.client.close()
     cluster.scheduler.kill()
     cluster.scheduler.wait()
-    status, errors = process.outcome()
-    assert status == 1 and "scheduler has stopped answering" in errors
-    assert len(list(tmp_path.rglob("replicate-*.npz"))) == 1
+    with pytest.raises(RunError, match="scheduler has stopped answering"):
+        outcome.result(PATIENCE)
+    assert len(list(tmp_path.glob("job-*.npz"))) == log.computed
 
 
 @pytest.mark.parametrize("listening", [False, True])
 def test_a_port_that_does_not_answer(tmp_path, small, run, monkeypatch, listening):
-    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(scheduler_module, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         if listening:
             silent.listen()
         address = f"127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(RunError, match=f"no Dask scheduler answered at {address};"):
-            in_background(lambda: run(small(tmp_path / "out"), scheduler=address)).result(120)
+            in_background(lambda: run(small(tmp_path / "out"), scheduler=address)).result(PATIENCE)
     assert not (tmp_path / "out").exists()
 
 
@@ -218,6 +267,6 @@ def test_a_malformed_address(small, run, monkeypatch, address):
 
 def test_a_missing_extra(small, run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with socket.socket() as unused, pytest.raises(InputError, match=r"stablefit\[cluster\]"):
+    with socket.socket() as unused, pytest.raises(InputError, match=r"dask\[distributed\]"):
         unused.bind(("127.0.0.1", 0))
         run(small(None), scheduler=f"127.0.0.1:{unused.getsockname()[1]}")

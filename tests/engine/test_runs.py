@@ -6,7 +6,6 @@ from stablefit import InputError
 from stablefit.config.experiment import Experiment
 from stablefit.config.yaml_file import load_config
 from stablefit.engine.runs import Request
-from stablefit.engine.workers import Job, run_locally
 
 CHAIN = ("summary=efficient", "sampler.iterations=40")
 METHODS = {
@@ -82,12 +81,3 @@ def test_a_fault_in_any_config_is_named_before_anything_is_written(tmp_path, sma
 def test_two_configs_cannot_share_a_folder(tmp_path, small, run):
     with pytest.raises(InputError, match="would both write to"):
         run(small(tmp_path / "same"), small(tmp_path / "Same", "seed=2"))
-
-
-def test_a_workers_error_names_its_experiment():
-    class Failing:
-        def run(self, task):
-            raise InputError("narrow the priors")
-
-    with pytest.raises(InputError, match=r"^second: narrow the priors$"):
-        list(run_locally([Job(0, replicate, Failing(), 1, None, "second") for replicate in (1, 2)], workers=2))

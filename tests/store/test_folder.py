@@ -4,7 +4,7 @@ import pytest
 
 import stablefit
 from stablefit import InputError, RunError
-from stablefit.engine.progress import Monitor
+from stablefit.engine import runs
 from stablefit.store.folder import Folder
 from stablefit.store.format import FILES
 
@@ -13,9 +13,13 @@ def listing(folder):
     return {path.relative_to(folder).as_posix(): path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-class Stopping(Monitor):
-    def finished(self, name, replicate, done, total):
-        raise KeyboardInterrupt
+def before_assembly(patch, action):
+    assemble = runs.assemble
+    patch.setattr(runs, "assemble", lambda *arguments: (action(), assemble(*arguments))[1])
+
+
+def interrupt():
+    raise KeyboardInterrupt
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +39,7 @@ def test_a_finished_folder_holds_only_the_results(original):
 
 def test_the_same_config_again_runs_nothing(folder, small, run, log):
     assert run(small(folder), monitor=log) == [None]
-    assert not log.ended
+    assert not log.computed
 
 
 @pytest.mark.parametrize("change", ["seed=2", "data.seed=2", "model.priors.beta=0"])
@@ -53,8 +57,9 @@ def test_other_values_in_the_same_file_are_refused(tmp_path):
 
 
 def test_an_unfinished_run_of_another_config_is_refused(tmp_path, small, run):
-    with pytest.raises(KeyboardInterrupt):
-        run(small(tmp_path), monitor=Stopping())
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        before_assembly(patch, interrupt)
+        run(small(tmp_path))
     with pytest.raises(InputError, match="an unfinished run of a different config"):
         run(small(tmp_path, "seed=2"))
     run(small(tmp_path, "seed=2"), force=True)
@@ -101,14 +106,11 @@ def test_data_put_in_place_of_ours_are_never_overwritten(folder, small, run):
 
 
 def test_a_file_that_arrives_during_the_run_is_kept_and_so_is_the_work(tmp_path, small, run, log):
-    class Intruding(Monitor):
-        def finished(self, name, replicate, done, total):
-            (tmp_path / "data.csv").write_text("mine")
-
-    with pytest.raises(InputError, match=r"data\.csv that stablefit did not write"):
-        run(small(tmp_path), monitor=Intruding())
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(InputError, match=r"data\.csv that stablefit did not"):
+        before_assembly(patch, lambda: (tmp_path / "data.csv").write_text("mine"))
+        run(small(tmp_path))
     (tmp_path / "data.csv").rename(tmp_path / "mine.csv")
-    assert run(small(tmp_path), monitor=log)[0] and not log.ended
+    assert run(small(tmp_path), monitor=log)[0] and not log.computed
 
 
 def test_a_damaged_summary_is_replaced_only_with_force(folder, original, small, run):
