@@ -9,13 +9,25 @@ from stablefit.version import __version__
 if TYPE_CHECKING:
     from stablefit.api.fitting import fit
     from stablefit.api.posterior import Fit, load
+    from stablefit.laws.elliptical import EllipticalStable
     from stablefit.laws.multivariate import MultivariateStable
     from stablefit.laws.stable import Stable
 
-__all__ = ["Fit", "InputError", "MultivariateStable", "RunError", "Stable", "__version__", "fit", "load"]
+__all__ = [
+    "EllipticalStable",
+    "Fit",
+    "InputError",
+    "MultivariateStable",
+    "RunError",
+    "Stable",
+    "__version__",
+    "fit",
+    "load",
+]
 
 # Imported on first use, so that the command's --help does not wait for NumPy.
 _HOMES = {
+    "EllipticalStable": "laws.elliptical",
     "Fit": "api.posterior",
     "MultivariateStable": "laws.multivariate",
     "Stable": "laws.stable",

@@ -7,7 +7,6 @@ from benchmarks.speed.peers import PEERS, peer_generations
 from benchmarks.speed.processes import isolated, run_config, timed
 from benchmarks.speed.workloads import SHORT_RUN, experiment
 from stablefit.arrays import BLOCK_ELEMENTS, blocks, generator
-from stablefit.config.modelling import true_row
 from stablefit.engine.planning import make_plan
 from stablefit.engine.workers import single_blas_thread
 
@@ -18,7 +17,7 @@ def bare_microseconds(name: str) -> float:
     """Drawing, projecting and sorting with stablefit's own generator, and nothing else: the median of some turns."""
     setup, rng = experiment(name), generator(1)
     problem = make_plan(setup, lambda _: None).estimator.problem
-    laws = problem.model.laws(np.tile(true_row(setup.true_law, problem.model), (_BARE_BATCH, 1)))
+    laws = problem.model.laws(np.tile(setup.truth(problem.model), (_BARE_BATCH, 1)))
     projections = None if problem.summary.projections is None else problem.summary.projections.astype(np.float32)
 
     def turn() -> None:

@@ -1,20 +1,18 @@
 """`fit`: an experiment with defaults."""
 
 from collections.abc import Mapping, Sequence
-from os import PathLike, fspath
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from stablefit.api.posterior import Fit
 from stablefit.config.experiment import DATA_FILE, Experiment
-from stablefit.config.fields import shown
 from stablefit.config.schema import Config, validated
 from stablefit.config.yaml_file import overridden
-from stablefit.data.files import read_observations
-from stablefit.data.readers.in_memory import as_observations
+from stablefit.data.reading import read
 from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
-from stablefit.errors import InputError
+from stablefit.errors import InputError, shown
 from stablefit.store.format import read_results
 from stablefit.store.results import Results
 
@@ -82,13 +80,7 @@ def _without_numpy(value: Any) -> Any:
 
 
 def fit_results(data: Any, config: Config, out: Path | None, force: bool, monitor: Monitor) -> Results:
-    source = config.data
-    if isinstance(data, str | PathLike):
-        observations = read_observations(
-            fspath(data), source.columns, source.returns, source.decimal, source.date_order
-        )
-    else:
-        observations = as_observations(data, source.columns, source.returns)
+    observations = read([data], config.data.read_options)
     monitor.note(observations.note)
     ((_, results),) = run_experiments([Request(Experiment.of(config, observations), out)], monitor, force=force)
     if results is None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from stablefit.arrays import Array, generator, resample
 from stablefit.engine.assembly import projected
 from stablefit.errors import InputError
-from stablefit.laws.multivariate import checked_direction
+from stablefit.laws.joint import checked_direction
 from stablefit.methods.base import CHECK_STREAM
 from stablefit.reporting.wording import Table, aligned, headline, model_table, parameter_table
 from stablefit.store.folder import Folder

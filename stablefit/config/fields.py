@@ -1,32 +1,28 @@
 """The building blocks of a config: strict sections, numbers such as pi/4, and priors."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from difflib import get_close_matches
 from math import inf, isfinite, isnan, pi
 from numbers import Integral, Real
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
+from stablefit.errors import nearest, shown
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _EXPRESSION = re.compile(rf"([-+]?)({_DECIMAL})?(\*?pi|\.?inf)?(?:/({_DECIMAL}))?", re.ASCII)
 _MAX_EXPRESSION = 100
-
-
-def shown(value: Any) -> str:
-    """A user's value, short enough for a message."""
-    text = repr(value)
-    return text if len(text) <= 60 else f"{text[:57]}..."
-
-
-def nearest(name: str, valid: Iterable[str]) -> str:
-    names = list(valid)
-    close = get_close_matches(name[:100], names, n=1)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
 
 
 def parse_bound(value: Any) -> float:
@@ -72,8 +68,22 @@ def as_list(value: Any) -> Any:
 
 Number = Annotated[float, BeforeValidator(parse_number)]
 Whole = Annotated[int, BeforeValidator(parse_whole)]
+Seed = Annotated[Whole, Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
 Numbers = Annotated[list[Number], BeforeValidator(as_list)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
+
+
+def one_of(choices: Callable[[], list[str]]) -> BeforeValidator:
+    """A name from a table, which is read when a config is."""
+
+    def check(value: Any) -> str:
+        *others, last = names = choices()
+        if not isinstance(value, str) or value not in names:
+            raise ValueError(f"must be {', '.join(map(repr, others))} or {last!r}, not {shown(value)}")
+        return value
+
+    return BeforeValidator(check)
 
 
 class UnknownKeyError(ValueError):
@@ -84,6 +94,17 @@ class UnknownKeyError(ValueError):
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    later_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that results format 1 lacks. At their defaults they stay out of a saved config, and so of its identity."""
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        mapping = dump(self)
+        for key in self.later_keys:
+            if getattr(self, key) == type(self).model_fields[key].get_default(call_default_factory=True):
+                mapping.pop(key, None)
+        return mapping
 
     @model_validator(mode="before")
     @classmethod
@@ -140,3 +161,16 @@ def build_prior(spec: PriorSpec, low: float, high: float) -> Prior:
     if kind == "normal":
         return Normal(arguments[0], arguments[1], low, high)
     return Uniform(*arguments) if kind == "uniform" else LogUniform(*arguments)
+
+
+def prior_spec(prior: Prior) -> PriorSpec:
+    """The inverse of `build_prior`."""
+    match prior:
+        case Fixed(value):
+            return {"fixed": float(value)}
+        case Normal(mean, sd):
+            return {"normal": [float(mean), float(sd)]}
+        case Uniform(low, high):
+            return {"uniform": [float(low), float(high)]}
+        case LogUniform(low, high):
+            return {"log_uniform": [float(low), float(high)]}

@@ -5,13 +5,22 @@ from pathlib import Path
 
 import psutil
 
-from stablefit.config.schema import Config
 from stablefit.errors import InputError
+from stablefit.methods.method import Method
+from stablefit.methods.setup import Setup
 
 _BYTES = 8
 _COPIES_OF_THE_DATA = 5
 # A long likelihood-free run keeps about this many populations for each replicate.
 _KEPT_POPULATIONS = 160
+# The efficient samplers take only a few stages.
+_FEW_POPULATIONS = 10
+# The point, its row and its simulation's outputs.
+_COPIES_OF_A_PARTICLE = 3
+# No population is wider. A model with more parameters is sampled by a chain, which thins its draws to fit.
+_MOST_COORDINATES = 1000
+# The projection, its sorted copy and the summary's scratch.
+_COPIES_OF_A_PROJECTION = 3
 _CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
 
 
@@ -36,17 +45,14 @@ def check_data_memory(count: int, width: int) -> None:
     _require(_COPIES_OF_THE_DATA * count * width, "data.n")
 
 
-def check_sampler_memory(config: Config, shape: tuple[int, ...]) -> None:
-    sampler, (count, dimension) = config.sampler, shape
-    if config.method in ("buckle", "lombardi"):
-        _require(40 * sampler.iterations * config.replicates, "sampler.iterations or replicates")
+def check_sampler_memory(setup: Setup, method: Method | None) -> None:
+    sampler = setup.sampler
+    if method and (kept := method.values_kept(sampler)):
+        _require(kept * setup.replicates, f"{method.effort_key} or replicates")
         return
-    masses = config.model.k if isinstance(config.model.k, int) else dimension + 3
-    parameters = 4 if dimension == 1 else 2 + (masses + 1) * dimension
-    populations = 10 if config.summary.name == "efficient" else _KEPT_POPULATIONS
-    particle = 3 * parameters + sampler.draws
-    assert sampler.particles
-    _require(populations * config.replicates * sampler.particles * particle, "sampler.particles, draws or replicates")
-    if config.summary.name == "S6":
-        projections = config.summary.projections if isinstance(config.summary.projections, int) else masses
-        _require(3 * count * projections, "summary.projections")
+    populations = _FEW_POPULATIONS if setup.summary.efficient else _KEPT_POPULATIONS
+    particle = _COPIES_OF_A_PARTICLE * min(len(setup.model.names), _MOST_COORDINATES) + sampler.draws
+    _require(populations * setup.replicates * sampler.particles * particle, "sampler.particles, draws or replicates")
+    projections = setup.summary.projections
+    count = projections if isinstance(projections, int) else len(projections)
+    _require(_COPIES_OF_A_PROJECTION * len(setup.values) * count, "summary.projections")

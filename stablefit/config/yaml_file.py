@@ -9,9 +9,9 @@ from typing import Any
 
 import yaml
 
-from stablefit.config.fields import nearest, shown
-from stablefit.config.schema import Config, Law, LawConfig, validated
-from stablefit.errors import InputError
+from stablefit.config.law_section import Law, LawConfig
+from stablefit.config.schema import Config, validated
+from stablefit.errors import InputError, nearest, shown
 
 MAX_CONFIG_BYTES = 100_000
 MAX_DEPTH = 10
@@ -44,9 +44,17 @@ def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
     if isinstance(mapping.get("data"), str):
         mapping["data"] = {"file": mapping["data"]}
     data = mapping.get("data")
-    if isinstance(data, dict) and isinstance(data.get("file"), str) and data["file"] not in ("-", ""):
-        data["file"] = str(path.parent / os.path.expanduser(data["file"]))  # noqa: PTH111 (Path's own can fail)
+    if isinstance(data, dict) and "file" in data:
+        data["file"] = _beside(path, data["file"])
     return validated(Config, overridden(mapping, parse_overrides(overrides)))
+
+
+def _beside(config: Path, file: Any) -> Any:
+    if isinstance(file, list):
+        return [_beside(config, item) for item in file]
+    if not isinstance(file, str) or file in ("-", ""):
+        return file
+    return str(config.parent / os.path.expanduser(file))  # noqa: PTH111 (Path's own can fail)
 
 
 def load_law(name: str) -> Law:

@@ -13,14 +13,11 @@ from stablefit.analysis.check import predictive_check
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import Experiment, hash_of
-from stablefit.config.modelling import data_rank, true_row
 from stablefit.engine.planning import Plan
 from stablefit.methods.base import CHECK_STREAM, TRACE_COLUMNS, Outcome, Record
 from stablefit.methods.choice import Candidate
 from stablefit.models.base import Model
-from stablefit.models.priors import natural_range
-from stablefit.models.spectral.model import SpectralModel
-from stablefit.models.univariate.model import SHARED_WITH_S0, UnivariateModel
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.store.results import COUNT_COLUMNS, FORMAT, MMSE_COLUMNS, Estimates, Results, plain
 from stablefit.version import __version__
 
@@ -31,17 +28,18 @@ _CLEAR_WINNER = 0.7
 
 
 def assemble(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> Results:
-    outcome, model = plan.estimator.combine(records), plan.data.user_model
+    outcome, model = plan.estimator.combine(records), plan.model
     config, observations = experiment.config, experiment.observations
     replicate = np.concatenate([np.full(len(draws.rows), i) for i, draws in enumerate(outcome.replicates, start=1)])
     rows = np.concatenate([draws.rows for draws in outcome.replicates])
     weights = np.concatenate([draws.weights for draws in outcome.replicates]) / len(records)
     trace = np.vstack([np.insert(draws.trace, 0, i, axis=1) for i, draws in enumerate(outcome.replicates, start=1)])
     trace_head, trace_rows = np.hsplit(trace, [1 + len(TRACE_COLUMNS)])
-    truth = true_row(experiment.true_law, model)
+    truth = experiment.truth(model)
 
     if outcome.errors is None:
-        rows = plan.data.restore(plan.data.model.aligned(rows, weights))
+        if outcome.standardised:
+            rows = outcome.standardised.posterior(rows, weights)
         centre = model.centre_of(rows, weights)
         # The truth only names the masses, after the fit.
         rows = model.relabelled(rows, model.conventional(centre) if np.isnan(truth).any() else truth, source=centre)
@@ -49,21 +47,20 @@ def assemble(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> R
         last_stages = np.flatnonzero(np.diff(trace[:, 0], append=0))
         trace_rows[last_stages] = replicate_means(model, rows, weights, replicate)
     marginals = _marginals(model, rows, weights, outcome.errors)
-    shared = SHARED_WITH_S0[model.parameterization] if model.family == "univariate" else 0
-    known, rng = [column for column in model.fixed if column < shared], generator(config.seed, CHECK_STREAM)
+    known, rng = model.known_places, generator(config.seed, CHECK_STREAM)
     check = predictive_check(observations.values, observations.columns, model.laws(rows), weights, rng, known)
-    warnings = [*observations.warnings, *outcome.warnings, *_mass_warnings(model, observations.values)]
+    warnings = [*experiment.data_warnings, *outcome.warnings, *model.data_warnings(observations.values)]
     if outcome.errors is None:
-        warnings += [*_sampler_warnings(experiment, outcome), *cautions(model, rows, weights, marginals)]
+        warnings += [*_sampler_warnings(experiment, plan, outcome), *cautions(model, rows, weights, marginals)]
     else:
         warnings += point_cautions(model, marginals)
     summary = {
         "format": FORMAT,
         "name": config.name,
-        "method": plan.method,
+        "method": plan.method.name,
         "family": model.family,
         "dimension": observations.values.shape[1],
-        "masses": getattr(model, "masses", None),
+        "masses": model.spec.masses,
         "parameterization": model.parameterization,
         "n": len(observations.values),
         "seed": config.seed,
@@ -134,7 +131,7 @@ def replicate_means(model: Model, rows: Array, weights: Array, replicate: Array)
 def _marginals(model: Model, rows: Array, weights: Array, errors: Array | None) -> Marginals:
     if errors is None:
         return Marginals.of_draws(model, rows, weights)
-    return Marginals.of_estimate(rows[0], errors, *np.array([natural_range(name) for name in model.names]).T)
+    return Marginals.of_estimate(rows[0], errors, *np.array([(p.low, p.high) for p in model.parameters]).T)
 
 
 def _mmse(
@@ -159,28 +156,19 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
 
 def _candidate(candidate: Candidate) -> dict[str, Any]:
     figures = {key: value for key, value in vars(candidate).items() if key != "model"}
-    return {"family": candidate.model.family, "masses": getattr(candidate.model, "masses", None), **figures}
+    return {"family": candidate.model.family, "masses": candidate.model.spec.masses, **figures}
 
 
-def _sampler_warnings(experiment: Experiment, outcome: Outcome) -> Iterator[str]:
-    effort = "sampler.iterations" if experiment.config.method in ("buckle", "lombardi") else "sampler.particles"
+def _sampler_warnings(experiment: Experiment, plan: Plan, outcome: Outcome) -> Iterator[str]:
+    effort = plan.method.effort_key
     if not outcome.converged:
         yield f"The fit did not converge: {outcome.stop}. Its estimates are rough; raise the budget or {effort}."
     elif outcome.ess is not None and outcome.ess < _LEAST_ESS:
         yield f"The effective sample size is only {outcome.ess:.0f}, so the intervals are noisy. Raise {effort}."
-    if experiment.config.summary.name != "efficient" and (outcome.epsilon or 0) > _WIDE_TOLERANCE:
+    if not experiment.setup.summary.efficient and (outcome.epsilon or 0) > _WIDE_TOLERANCE:
         yield (
             f"The sampler stopped at ε = {outcome.epsilon:.3g}, so this posterior is much wider than the exact one. "
             "The efficient summary gets closer."
-        )
-
-
-def _mass_warnings(model: Model, values: Array) -> Iterator[str]:
-    masses = model.masses if isinstance(model, SpectralModel) else values.shape[1]
-    if masses < values.shape[1] and masses < (rank := data_rank(values)):
-        yield (
-            f"The data span {rank} dimensions, but this model's laws span only {masses}, so its estimates and their "
-            f"narrow intervals mean little. Set --masses to {rank} or more."
         )
 
 

@@ -1,4 +1,4 @@
-"""What every method gives the engine. A method is built once, runs replicates anywhere, then combines them."""
+"""What a method gives the engine. An estimator is built once, runs replicates anywhere, then combines them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -7,9 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from stablefit.arrays import Array, generator
-
-Record = dict[str, Array]
-"""A replicate's result or its state so far, as plain arrays so that it is stored without pickles."""
+from stablefit.methods.records import Record
+from stablefit.models.standardising import Standardised
 
 TRACE_COLUMNS = ("stage", "epsilon", "ess", "simulations")
 
@@ -26,9 +25,12 @@ class Checkpoint(Protocol):
 
 @dataclass(frozen=True)
 class Task:
+    """One replicate, with its random streams and its line to the engine."""
+
     seed: int
     replicate: int
-    report: Callable[[int, float, float], None] = lambda stage, epsilon, ess: None
+    report: Callable[[float], None] = lambda share: None
+    """Takes the share of the replicate that is done, or NaN if that is not known."""
     checkpoint: Checkpoint | None = None
 
     def rng(self, stage: int = 0) -> np.random.Generator:
@@ -36,31 +38,45 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Draws:
+class Replicate:
     """One replicate's posterior."""
 
     rows: Array
-    """For the standardised data."""
     weights: Array
     trace: Array
     """`TRACE_COLUMNS`, then the estimate in the user's units."""
 
 
 @dataclass(frozen=True)
+class TailEvidence:
+    """How much the data favour tempered tails over stable ones."""
+
+    log_bayes_factor: float
+    error: float
+    """Its Monte Carlo error."""
+
+
+@dataclass(frozen=True)
 class Outcome:
-    replicates: list[Draws]
+    replicates: list[Replicate]
     converged: bool
     stop: str
     ess: float | None = None
     simulations: int = 0
     epsilon: float | None = None
     diagnostics: dict[str, Any] = field(default_factory=dict)
+    """The method's own figures, for summary.json."""
     warnings: tuple[str, ...] = ()
     errors: Array | None = None
     """A point estimator's standard errors."""
+    standardised: Standardised | None = None
+    """The data that the rows describe, unless the rows are in the user's units."""
+    tail_evidence: TailEvidence | None = None
 
 
 class Estimator(Protocol):
+    """It must be picklable, to reach a worker."""
+
     def run(self, task: Task) -> Record: ...
 
     def combine(self, records: Sequence[Record]) -> Outcome: ...

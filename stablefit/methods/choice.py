@@ -3,14 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import factorial, log
+from typing import cast
 
 import numpy as np
 
 from stablefit.arrays import Array, log_sum_exp, normalised
-from stablefit.methods.bridge import Bridge
 from stablefit.methods.ecf.pilot import Pilot, rough_pilot
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
+from stablefit.methods.ecf.quasi_posterior import quasi_bridge
 from stablefit.models.base import Model
+from stablefit.models.stable_model import StableModel
+from stablefit.models.standardising import Standardised
 from stablefit.models.survey import survey
 
 _REPEATS = 4
@@ -24,7 +27,7 @@ _BOOTSTRAP_DRAWS = 400
 
 @dataclass(frozen=True)
 class Candidate:
-    model: Model
+    model: StableModel
     prior: float
     probability: float
     probability_error: float
@@ -33,7 +36,15 @@ class Candidate:
     log_evidence_error: float
 
 
-def weigh_models(values: Array, models: Sequence[Model], rng: np.random.Generator) -> list[Candidate]:
+def choose_model(values: Array, models: Sequence[Model], rng: np.random.Generator) -> tuple[Model, list[Candidate]]:
+    """The most probable model, and every candidate's figures. Only stable laws compete."""
+    rivals = cast(Sequence[StableModel], models)
+    scaled = Standardised.of(values, rivals[0])
+    candidates = weigh_models(scaled.values, [model.standardised(scaled.units) for model in rivals], rng)
+    return models[int(np.argmax([candidate.probability for candidate in candidates]))], candidates
+
+
+def weigh_models(values: Array, models: Sequence[StableModel], rng: np.random.Generator) -> list[Candidate]:
     """The candidates share one grid and one covariance. Within a family they come in order of size."""
     pilots, priors = _pilots(values, models, rng), _priors(models)
     scores = np.array([_bic_score(pilot) for pilot in pilots])
@@ -43,7 +54,7 @@ def weigh_models(values: Array, models: Sequence[Model], rng: np.random.Generato
         earlier = (means + np.log(priors))[family]
         if earlier.size and earlier[-1] < earlier.max() - _PAST_THE_PEAK:
             continue
-        bridge = Bridge.quasi(pilots[index], rng)
+        bridge = quasi_bridge(pilots[index], rng)
         evidence = np.array([bridge.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
         means[index], errors[index] = log_sum_exp(evidence) - log(_REPEATS), evidence.std(ddof=1) / np.sqrt(_REPEATS)
 
@@ -55,7 +66,7 @@ def weigh_models(values: Array, models: Sequence[Model], rng: np.random.Generato
     return [Candidate(*column) for column in columns]
 
 
-def _pilots(values: Array, models: Sequence[Model], rng: np.random.Generator) -> list[Pilot]:
+def _pilots(values: Array, models: Sequence[StableModel], rng: np.random.Generator) -> list[Pilot]:
     surveyed = survey(values)
     quasi = QuasiLikelihood.rough(values, surveyed.t, surveyed.rough_law)
     pilots = [rough_pilot(model, surveyed, quasi, rng) for model in models]
@@ -67,12 +78,12 @@ def _pilots(values: Array, models: Sequence[Model], rng: np.random.Generator) ->
     return pilots
 
 
-def _priors(models: Sequence[Model]) -> Array:
+def _priors(models: Sequence[StableModel]) -> Array:
     """Equal for the families, and within each ∝ 1/k!, as Nobile (2005) proposed for mixtures.
 
     One mass can always be split in two, so under a flat prior the evidence barely falls past the true k.
     """
-    shares = np.array([1 / factorial(getattr(model, "masses", 0)) for model in models])
+    shares = np.array([1 / factorial(model.spec.masses or 0) for model in models])
     families = np.array([model.family for model in models])
     shares = shares / [shares[families == family].sum() for family in families]
     return shares / shares.sum()

@@ -1,13 +1,20 @@
-"""What every model offers. A row holds one value for each of `names`."""
+"""What every model offers. A row holds one value for each of its parameters, and α comes first."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.batches import Laws
+from stablefit.data.observations import Observations
+from stablefit.errors import InputError
+from stablefit.laws.line import LineLaws
+from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Fixed, Prior
+from stablefit.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)
@@ -18,34 +25,93 @@ class Units:
     spread: Array
 
 
+@dataclass(frozen=True)
+class Residuals:
+    """What is left of the last rows of the data: observation = centre + scale · residual. Each array is (rows, d)."""
+
+    values: Array
+    centres: Array | None = None
+    """None, like `scales`, where the residuals are the data themselves."""
+    scales: Array | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    laws: LineLaws
+    """One for each row of parameters."""
+    notes: tuple[str, ...] = ()
+    """Sentences on what the forecast is conditional on."""
+    scenarios: Array | None = None
+    """What the sum would be with each past residual in turn, at the posterior mean. None where the data serve as well,
+    or where that is undefined."""
+
+
+class Law(Protocol):
+    """A law that data were simulated from."""
+
+    @property
+    def alpha(self) -> float: ...
+
+    def sample(self, n: int, seed: int) -> Array: ...
+
+
 class Model(ABC):
+    """A family of laws with priors. The class stands for the family in the table `FAMILIES`."""
+
+    family: ClassVar[str]
+    """Its name in configs and results. Classes that describe different specs may share one."""
+    mass_nouns: ClassVar[tuple[str, str] | None] = None
+    """What one and several of its masses are called. None if it has none."""
+    widest_in_choice: ClassVar[float] = np.inf
+    """With more columns than this it is too slow to weigh against the other families."""
+
     priors: dict[str, Prior]
     parameterization: str
 
+    # The family.
+
+    @classmethod
+    @abstractmethod
+    def describes(cls, spec: ModelSpec) -> bool:
+        """Whether it has laws for this many columns, with these tails and this dependence in time."""
+
+    @classmethod
+    @abstractmethod
+    def of(cls, spec: ModelSpec) -> Self: ...
+
+    @classmethod
+    def candidates(cls, spec: ModelSpec, rank: int) -> list[Self]:
+        """Its models for data that span `rank` dimensions, smallest first."""
+        return [cls.of(spec)]
+
+    @classmethod
+    def competes(cls, spec: ModelSpec, rank: int) -> bool:
+        """Whether it is weighed against the others when no family is named."""
+        return False
+
+    # Parameters and priors.
+
     @property
     @abstractmethod
-    def family(self) -> str: ...
+    def spec(self) -> ModelSpec:
+        """The inverse of `of`."""
 
     @property
     @abstractmethod
-    def names(self) -> tuple[str, ...]: ...
+    def parameters(self) -> tuple[Parameter, ...]: ...
 
-    @abstractmethod
-    def laws(self, rows: Array) -> Laws: ...
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
 
-    @abstractmethod
-    def rows(self, laws: Laws) -> Array:
-        """The inverse of `laws`."""
+    def places(self, role: Role) -> list[int]:
+        """The columns of a row that have this role."""
+        return [column for column, parameter in enumerate(self.parameters) if parameter.role is role]
 
-    @abstractmethod
-    def standardised(self, units: Units) -> "Model":
-        """The same model for standardised data."""
+    def priors_of(self, role: Role) -> list[Prior]:
+        return [self.priors[self.names[column]] for column in self.places(role)]
 
-    def restored(self, rows: Array, units: Units) -> Array:
-        """Rows for standardised data, in the user's units."""
-        return self.with_fixed(self.rows(self.laws(rows).rescaled(units.centre, units.spread)))
-
-    @property
+    @cached_property
     def fixed(self) -> dict[int, float]:
         """The value of each fixed column."""
         priors = (self.priors.get(name) for name in self.names)
@@ -53,8 +119,7 @@ class Model(ABC):
 
     @property
     def free(self) -> list[int]:
-        fixed = self.fixed
-        return [column for column in range(len(self.names)) if column not in fixed]
+        return [column for column in range(len(self.names)) if column not in self.fixed]
 
     def with_fixed(self, rows: Array) -> Array:
         """A copy in which the fixed columns hold their values exactly."""
@@ -63,12 +128,60 @@ class Model(ABC):
             rows[..., column] = value
         return rows
 
+    def check_priors(self) -> None:
+        """Refuses priors that are each valid, but not together."""
+        if not self.free:
+            raise InputError("model.priors fixes every parameter, which leaves nothing to fit; free one")
+
+    def true_row(self, law: Law) -> Array:
+        """The law's parameters as this model names them, for display only. NaN where it has no counterpart."""
+        row = np.full(len(self.names), np.nan)
+        row[0] = law.alpha
+        return row
+
+    # Residuals and forecasts. The defaults are those of independent data.
+
+    def residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
+        """At the posterior mean. Under the model they are independent draws from `residual_laws`."""
+        return Residuals(observations.values)
+
+    @abstractmethod
+    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+        """Under each row, the law of this linear combination of the residuals."""
+
+    def forecast(
+        self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator
+    ) -> Forecast:
+        """Under each row, the law of this combination of the columns, summed over the next `horizon` periods."""
+        return Forecast(self.residual_laws(rows, direction).summed(horizon))
+
+    def rolling_forecasts(self, rows: Array, observations: Observations, start: int) -> tuple[Array, Array]:
+        """For one column, the centre and the scale of each observation from `start` on, given the earlier ones alone.
+
+        Both have a row for each row of parameters. The parameters were fitted to the observations before `start`.
+        """
+        shape = len(rows), len(observations.values) - start
+        return np.zeros(shape), np.ones(shape)
+
+    def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
+        """The one-column model of this linear combination of the columns, and its row for each of these rows."""
+        raise InputError(
+            f"a combination of the columns of {self.spec.description} is no model of that kind; "
+            "fit the combination's own series, or ask risk for a portfolio"
+        )
+
+    # Labels and averages. Only a family with masses needs more than the defaults.
+
     def centre_of(self, rows: Array, weights: Array) -> Array:
         """The MMSE estimate of aligned rows. A constant column keeps its exact value."""
         return rows[0] + weights @ (rows - rows[0])
 
     def deviations(self, rows: Array, centre: Array) -> Array:
         return rows - centre
+
+    def near(self, rows: Array, centre: Array) -> Array:
+        """The same laws, written as close to `centre` as they can be."""
+        return rows
 
     def aligned(self, rows: Array, weights: Array) -> Array:
         """The same laws, labelled alike."""
@@ -82,11 +195,27 @@ class Model(ABC):
         """The row with the labels that a report gives it."""
         return row
 
+    # What a reader should be told.
+
+    def data_warnings(self, values: Array) -> Iterator[str]:
+        """Ways in which it cannot describe these data, whatever its parameters."""
+        yield from ()
+
+    def location_jumps(self, rows: Array) -> bool:
+        """Whether the location of these laws goes to infinity as α nears 1, as a skewed law's does in S1."""
+        return False
+
+    @property
+    def known_places(self) -> list[int]:
+        """The places in the S0 row of a residual law that are fixed, and so have no error of estimation."""
+        return []
+
 
 def log_prior_of(priors: dict[str, Prior], names: tuple[str, ...], rows: Array) -> Array:
     """The joint log density of the columns that have a prior of their own."""
     density = np.zeros(rows.shape[:-1])
-    for name, column in zip(names, np.ascontiguousarray(np.moveaxis(rows, -1, 0)), strict=False):
+    columns = np.ascontiguousarray(np.moveaxis(rows, -1, 0))
+    for name, column in zip(names, columns, strict=False):
         if name in priors:
             density += priors[name].log_density(column)
     return density

@@ -1,7 +1,7 @@
 """Priors on one parameter. Infinite bounds give the improper flat and 1/x priors."""
 
 from dataclasses import dataclass
-from math import inf, isfinite, log, pi
+from math import inf, isfinite, log
 
 import numpy as np
 
@@ -105,10 +105,3 @@ class Fixed:
 
 
 Prior = Uniform | LogUniform | Normal | Fixed
-
-
-def natural_range(name: str) -> tuple[float, float]:
-    """The values that a parameter can take, whatever its prior."""
-    stem = name.rstrip("0123456789_")
-    ranges = {"alpha": (0, 2), "beta": (-1, 1), "gamma": (0, inf), "scale": (0, inf), "w": (0, 1), "phi": (0, 2 * pi)}
-    return ranges.get(stem, (-inf, inf))

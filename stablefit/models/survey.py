@@ -5,11 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, generator
+from stablefit.errors import InputError
 from stablefit.laws.batches import Ellipses
 from stablefit.laws.sphere import random_directions, unit_vectors
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 from stablefit.summaries.ecf import OCTAVES
 
+# The grid grows with the square of the columns, and the covariance of its values with the fourth power.
+MAX_GRID_COLUMNS = 20
 # Radii are set by the decay, -log |cf|, that they are expected to reach.
 _DECAYS_ON_THE_LINE = np.geomspace(0.004, 3.5, 14)
 _DECAYS = np.array([0.02, 0.13, 0.45, 1.25])
@@ -63,6 +66,32 @@ def survey(values: Array) -> Survey:
     return Survey(t, alpha, centre, axes, rank, (sample - centre) @ np.linalg.inv(axes).T)
 
 
+def require_few_columns(dimension: int, method: str) -> None:
+    if dimension > MAX_GRID_COLUMNS:
+        raise InputError(
+            f"method {method} takes at most {MAX_GRID_COLUMNS} columns, but the data have {dimension}; "
+            "use method exact, or choose fewer with --column"
+        )
+
+
+def data_rank(values: Array) -> int:
+    """The dimension of the space that the data span."""
+    if values.shape[1] == 1:
+        return 1
+    sample = values[:_ROUGH_SAMPLE]
+    lower, upper = np.quantile(sample, [0.25, 0.75], axis=0)
+    steps = _unit_steps(sample / np.where(upper > lower, upper - lower, 1))
+    singular = np.linalg.svd(steps, compute_uv=False)
+    return int((singular > _FLAT * singular[0]).sum())
+
+
+def _unit_steps(sample: Array) -> Array:
+    """The directions from each row to the next few, which no outlier can dominate."""
+    steps = np.concatenate([sample[lag:] - sample[:-lag] for lag in (1, 2, 3)])
+    lengths = np.hypot.reduce(np.abs(steps), axis=1)
+    return steps[lengths > 0] / lengths[lengths > 0, None]
+
+
 def _radii(dimension: int, alpha: float) -> Array:
     if dimension == 1:
         return _DECAYS_ON_THE_LINE ** (1 / alpha)
@@ -75,9 +104,7 @@ def _radii(dimension: int, alpha: float) -> Array:
 
 def _principal_axes(sample: Array) -> tuple[Array, int]:
     """By Tyler's (1987) shape matrix of differences, which needs no moments and no centre."""
-    steps = np.concatenate([sample[lag:] - sample[:-lag] for lag in (1, 2, 3)])
-    lengths = np.hypot.reduce(np.abs(steps), axis=1)
-    steps = steps[lengths > 0] / lengths[lengths > 0, None]
+    steps = _unit_steps(sample)
     _, singular, basis = np.linalg.svd(steps, full_matrices=False)
     rank = int((singular > _FLAT * singular[0]).sum())
     steps, shape = steps @ basis[:rank].T, np.diag(singular[:rank] ** 2)

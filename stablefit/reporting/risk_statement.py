@@ -10,8 +10,9 @@ import numpy as np
 from stablefit.analysis.risk import Figure, Risk, risk
 from stablefit.engine.assembly import projected
 from stablefit.errors import InputError
-from stablefit.laws.multivariate import checked_direction
-from stablefit.reporting.wording import Table, model_name
+from stablefit.laws.joint import checked_direction
+from stablefit.models.families import model_name
+from stablefit.reporting.wording import Table
 from stablefit.store.results import Results, parameter_rows
 
 # Past these sizes a portfolio's scale overflows or vanishes.

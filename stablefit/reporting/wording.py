@@ -3,27 +3,11 @@
 from math import floor, isfinite, log10
 from typing import Any
 
+from stablefit.methods.table import method_named
+from stablefit.models.families import model_name
 from stablefit.store.results import Estimates
 
 Table = list[list[str]]
-
-_METHODS = {
-    "abc": "likelihood-free SMC",
-    "ecf": "quasi-posterior of the empirical characteristic function",
-    "exact": "exact-likelihood posterior",
-    "mle": "maximum likelihood",
-    "mcculloch": "quantile estimate",
-    "buckle": "auxiliary-variable MCMC",
-    "lombardi": "MCMC on the inverted characteristic function",
-    "grid": "projection estimate on a grid",
-}
-
-
-def model_name(family: str, masses: int | None) -> str:
-    if masses is None:
-        return family
-    nouns = ("pair", "pairs") if family == "symmetric" else ("mass", "masses")
-    return f"{family}, {masses} {nouns[masses != 1]}"
 
 
 def rounded(value: float | None, error: float | None = None) -> str:
@@ -55,7 +39,7 @@ def headline(summary: dict[str, Any]) -> list[str]:
     return [
         f"Stable law ({model_name(summary['family'], summary['masses'])}) for {', '.join(summary['columns'])}; "
         f"n = {summary['n']:,}; parameterization {summary['parameterization']}",
-        f"Method: {method} ({_METHODS[method]})",
+        f"Method: {method} ({method_named(method).description})",
         f"{'Converged' if diagnostics['converged'] else 'NOT converged'}: "
         + "; ".join(filter(None, [diagnostics["stop"], *figures])),
     ]

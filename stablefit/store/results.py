@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.config.modelling import geometry
-from stablefit.laws.sphere import TURN
 from stablefit.models.base import Model
-from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.families import model_of
+from stablefit.models.spec import ModelSpec
 
 FORMAT = 1
 COUNT_COLUMNS = ("replicate", "stage", "simulations")
@@ -29,7 +28,9 @@ class Estimates:
 
     @property
     def model(self) -> Model:
-        return geometry(*(self.summary[key] for key in ("family", "dimension", "masses", "parameterization")))
+        return model_of(
+            ModelSpec(*(self.summary[key] for key in ("dimension", "parameterization", "family", "masses")))
+        )
 
 
 @dataclass(frozen=True)
@@ -54,13 +55,7 @@ def parameter_rows(estimates: Estimates, columns: Columns) -> Array:
 
 def near_means(estimates: Estimates, rows: Array) -> Array:
     """The rows with each angle moved by whole turns to within π of its mean."""
-    model = estimates.model
-    if not isinstance(model, SpectralModel):
-        return rows
-    rows, angles = rows.copy(), model.angle_columns
-    means = np.array([estimates.mmse[name]["mean"] for name in model.names[angles]])
-    rows[..., angles] -= TURN * np.round((rows[..., angles] - means) / TURN)
-    return rows
+    return estimates.model.near(rows, np.array([figures["mean"] for figures in estimates.mmse.values()]))
 
 
 def plain(value: Any) -> Any:

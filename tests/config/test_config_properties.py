@@ -12,17 +12,19 @@ from stablefit import InputError
 from stablefit.config import schema as config
 from stablefit.config.experiment import Experiment
 from stablefit.config.fields import parse_number
+from stablefit.config.law_section import LawConfig
+from stablefit.config.sampler_section import StoppingConfig
 from stablefit.config.yaml_file import find_config, load_config, parse_yaml
 
 SECTIONS = {
     "": config.Config.model_fields,
     "data.": config.DataConfig.model_fields,
-    "data.law.": config.LawConfig.model_fields,
+    "data.law.": LawConfig.model_fields,
     "model.": config.ModelConfig.model_fields,
     "model.priors.": ("alpha", "beta", "gamma", "delta", "mu", "mu1", "w1", "phi1", "scale"),
     "summary.": config.SummaryConfig.model_fields,
     "sampler.": config.SamplerConfig.model_fields,
-    "sampler.stopping.": config.StoppingConfig.model_fields,
+    "sampler.stopping.": StoppingConfig.model_fields,
 }
 WORDS = ("0", "1", "2", "-1", "0.5", "30", "1e-320", "1e308", "1e999", "inf", "-inf", "nan", "pi/0", "auto", "S6", "")
 PIECES = (*"\n\t :-[]{},'\"#?|>%\\\0\xa0", "&a ", "*a", "!t ", "---\n", "<<: ", "\\U00110000", "seed: ", "data: ", "x")

@@ -6,9 +6,9 @@ from scipy import stats
 from stablefit.arrays import generator, log_sum_exp, normalised
 from stablefit.laws.sphere import wrapped
 from stablefit.models.elliptical.model import EllipticalModel
+from stablefit.models.elliptical.space import EllipticalSpace
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
-from stablefit.models.spaces import EllipticalSpace
-from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.spectral.model import SpectralModel, SymmetricModel
 from stablefit.models.spectral.space import BroadStart, LoadingSpace
 from stablefit.samplers.student import StudentMixture
 
@@ -17,8 +17,8 @@ def priors(dimension):
     return {"alpha": Uniform(1, 2), **{f"mu{axis + 1}": Normal(0, 1) for axis in range(dimension)}}
 
 
-def spectral(dimension, masses, **options):
-    return SpectralModel(dimension, masses, priors(dimension) | {"scale": LogUniform(0.5, 2)}, **options)
+def spectral(dimension, masses, family=SpectralModel, **options):
+    return family(dimension, masses, priors(dimension) | {"scale": LogUniform(0.5, 2)}, **options)
 
 
 def importance_sample(space, log_density):
@@ -50,7 +50,7 @@ def test_the_papers_prior_orders_the_masses():
 
 
 def test_the_prior_on_vectors_is_the_prior_on_weights_directions_and_scale():
-    space = LoadingSpace(spectral(2, 2, symmetric=True, dirichlet=3))
+    space = LoadingSpace(spectral(2, 2, SymmetricModel, dirichlet=3))
     points, weights, total = importance_sample(space, space.log_prior)
     alpha, w1, _, phi1, *_, scale = space.rows(points).T
     assert total == pytest.approx(1, abs=0.05)

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from stablefit.arrays import Array, effective_size
-from stablefit.methods.base import Draws, Outcome, Record, Task
+from stablefit.methods.base import Outcome, Record, Replicate, Task
 from stablefit.models.standardising import Standardised
 from stablefit.samplers.population import Population
 from stablefit.samplers.rejection import Problem, Settings, populations
@@ -52,7 +52,7 @@ class AbcEstimator:
                 history.append(population)
                 trace.append(self._trace_row(population, *self.problem.posterior(population, adjust=False)))
                 shares.append(trace[-1][2] / settings.particles)
-                task.report(population.stage, population.epsilon, trace[-1][2])
+                task.report(self._share_done(trace, budget))
                 if settings.ess_rule.collapsed(shares):
                     stop = _ESS_COLLAPSED
                     break
@@ -79,7 +79,18 @@ class AbcEstimator:
             simulations=simulations,
             epsilon=epsilon,
             diagnostics={"non_finite_simulations": sum(int(record["failures"][-1]) for record in records)},
+            standardised=self.data,
         )
+
+    def _share_done(self, trace: list[Array], budget: Budget) -> float:
+        """By stages or by log ε, or by the budget if that is further on. The ESS may end the run sooner."""
+        spent = max(budget.used / budget.simulations, budget.elapsed / budget.seconds)
+        if self.settings.schedule is not None:
+            return max(spent, len(trace) / len(self.settings.schedule))
+        first, latest = trace[0][1], trace[-1][1]
+        if not self.settings.final_epsilon < first < np.inf:
+            return spent or np.nan
+        return max(spent, np.log(first / latest) / np.log(first / self.settings.final_epsilon))
 
     def _ending(self, record: Record, enough: float) -> tuple[float, str]:
         """The smallest tolerance at which a replicate can be trusted, and why it went no further."""
@@ -97,7 +108,7 @@ class AbcEstimator:
             return tolerances[last], "the effective sample size never settled"
         return tolerances[last], stop if last == len(sizes) - 1 else _ESS_COLLAPSED
 
-    def _draws(self, record: Record, epsilon: float) -> Draws:
+    def _draws(self, record: Record, epsilon: float) -> Replicate:
         history = _unpacked(record)
         population = next((past for past in reversed(history) if past.epsilon >= epsilon), history[0])
         rows, weights = self.problem.posterior(population.tightened(epsilon), self.adjust)
@@ -105,7 +116,7 @@ class AbcEstimator:
         earlier = trace[: max((trace[:, 1] > epsilon).sum(), (trace[:, 1] >= epsilon).sum() - 1)]
         stage, _, _, simulations = trace[len(earlier), :4]
         last = [stage, epsilon, effective_size(weights), simulations, *self.data.estimate(rows, weights)]
-        return Draws(rows, weights, np.vstack([earlier, last]))
+        return Replicate(rows, weights, np.vstack([earlier, last]))
 
     def _trace_row(self, population: Population, rows: Array, weights: Array) -> Array:
         progress = [population.stage, population.epsilon, population.ess, population.simulations]

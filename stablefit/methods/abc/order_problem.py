@@ -14,10 +14,10 @@ from stablefit.errors import InputError
 from stablefit.laws.batches import Loadings
 from stablefit.laws.order_statistics import standard_order_statistics
 from stablefit.methods.abc.reweighting import reweighted_posterior
-from stablefit.methods.exact.likelihood import require_tabulated_alpha
-from stablefit.models.spaces import UnivariateSpace
+from stablefit.models.tabulated import require_tabulated_alpha
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, match_quantiles, sample_quantiles
+from stablefit.models.univariate.space import UnivariateSpace
 from stablefit.samplers.adjustment import adjusted, slopes
 from stablefit.samplers.population import Population
 from stablefit.samplers.proposal import Coordinates

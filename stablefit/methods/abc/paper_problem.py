@@ -1,7 +1,9 @@
 """The paper's likelihood-free problem: the model's own parameters, a start from the prior, and S1 to S6."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -10,33 +12,42 @@ from stablefit.errors import InputError
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.point.mle import maximum_likelihood
+from stablefit.models.base import Model
+from stablefit.models.parameters import Role
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.population import Population
 from stablefit.samplers.proposal import Coordinates
+from stablefit.summaries.options import SummaryOptions
 from stablefit.summaries.paper import PaperSummary
 
 PaperModel = UnivariateModel | SpectralModel
+# Gives the estimate at which Σ̂ is simulated, as one row.
+Pilot = Callable[[Standardised[Any], np.random.Generator], Array]
 
 _COVARIANCE_DRAWS = 1000
 _NEGLIGIBLE_WEIGHT = 1e-12
 
 
-def coordinates_of(model: PaperModel) -> Coordinates:
-    if isinstance(model, UnivariateModel):
-        return Coordinates(tuple(model.free))
-    circles = tuple(column for column in model.free if model.names[column].startswith("phi"))
-    lines = tuple(column for column in model.free if model.names[column] in model.priors)
-    return Coordinates(lines, circles, tuple(model.free_weights) if len(model.free_weights) > 1 else ())
+def coordinates_of(model: Model) -> Coordinates:
+    circles = tuple(column for column in model.places(Role.ANGLE) if column in model.free)
+    simplex = tuple(column for column in model.places(Role.WEIGHT) if column in model.free)
+    lines = tuple(column for column in model.free if column not in circles + simplex)
+    # One free weight is whatever the fixed ones leave.
+    return Coordinates(lines, circles, simplex if len(simplex) > 1 else ())
 
 
-def _approximate_mle(data: Standardised, rng: np.random.Generator) -> Array:
-    if isinstance(data.model, UnivariateModel) and data.model.priors["alpha"].high >= MIN_ALPHA:
-        return maximum_likelihood(data.values[:, 0], data.model).row[None]
+def ecf_pilot(data: Standardised, rng: np.random.Generator) -> Array:
     pilot = fit_pilot(data.values, data.model, rng)
     return pilot.space.rows(pilot.best[None])
+
+
+def likelihood_pilot(data: Standardised[UnivariateModel], rng: np.random.Generator) -> Array:
+    if data.model.priors["alpha"].high < MIN_ALPHA:
+        return ecf_pilot(data, rng)
+    return maximum_likelihood(data.values[:, 0], data.model).row[None]
 
 
 def robust_whitener(summaries: Array, ridge: float) -> Array:
@@ -71,21 +82,22 @@ class PaperProblem:
         cls,
         values: Array,
         model: PaperModel,
-        name: str,
+        options: SummaryOptions,
         projections: Array | None,
-        ridge: float,
+        pilot: Pilot,
         adjust: bool,
         rng: np.random.Generator,
     ) -> "PaperProblem":
         scaled = Standardised.of(values, model)
+        name = options.over if options.projected else options.name
         summary = PaperSummary.named(name, values.T, projections)
         with np.errstate(all="ignore"):
             observed = summary([values.T[None].copy()])[0]
             if not np.isfinite(observed).all():
                 raise InputError(f"summary {name} of the data is not finite; standardise them, or choose another")
-            estimate = scaled.restore(_approximate_mle(scaled, rng))
+            estimate = scaled.restore(pilot(scaled, rng))
             laws = model.laws(np.repeat(estimate, _COVARIANCE_DRAWS, axis=0))
-            whitener = robust_whitener(summary(laws.simulate(len(values), rng)), ridge)
+            whitener = robust_whitener(summary(laws.simulate(len(values), rng)), options.ridge)
         size = len(values) * (1 if projections is None else len(projections))
         return cls(model, summary, len(values), observed, whitener, adjust, coordinates_of(model), size)
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stablefit.arrays import Array, normalised
 from stablefit.errors import InputError
-from stablefit.models.spaces import Space
+from stablefit.models.space import Space
 from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.population import Population
 

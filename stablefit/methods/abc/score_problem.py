@@ -11,12 +11,13 @@ import numpy as np
 
 from stablefit.arrays import Array, resample
 from stablefit.methods.abc.reweighting import reweighted_posterior
-from stablefit.methods.bridge import Bridge
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
-from stablefit.models.base import Model
+from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.models.parameters import Role
 from stablefit.models.priors import Normal, Uniform
-from stablefit.models.spaces import Space
+from stablefit.models.space import Space
+from stablefit.models.stable_model import StableModel
 from stablefit.samplers.population import Population
 from stablefit.samplers.proposal import Coordinates
 from stablefit.summaries.ecf import empirical_cf
@@ -52,13 +53,15 @@ class ScoreProblem:
     starts_from_prior: bool = False
 
     @classmethod
-    def build(cls, values: Array, model: Model, tolerance: float | None, rng: np.random.Generator) -> "ScoreProblem":
+    def build(
+        cls, values: Array, model: StableModel, tolerance: float | None, rng: np.random.Generator
+    ) -> "ScoreProblem":
         pilot = fit_pilot(values, model, rng)
         space = pilot.space
         searched = space.size - values.shape[1] * _location_is_free(model, len(values))
         tolerance = tolerance or default_tolerance(searched)
         # The kernel multiplies the summary's variance by 1 + ε², so this is nearly the sampler's target.
-        rough = Bridge.quasi(pilot, rng, power=1 / (1 + tolerance**2)).end(_ROUGH_DRAWS, rng)
+        rough = quasi_bridge(pilot, rng, power=1 / (1 + tolerance**2)).end(_ROUGH_DRAWS, rng)
         pivot = space.pivot(rough.points, rough.weights)
         rough_draws = space.matched(rough.points[resample(rough.weights, _ROUGH_DRAWS, rng)], pivot)[:, :searched]
 
@@ -104,8 +107,8 @@ class ScoreProblem:
         return np.hstack([points, np.tile(self.pivot[points.shape[1] :], (len(points), 1))])
 
 
-def _location_is_free(model: Model, count: int) -> bool:
-    priors = [prior for name, prior in model.priors.items() if name.startswith("mu")]
+def _location_is_free(model: StableModel, count: int) -> bool:
+    priors = model.priors_of(Role.LOCATION)
     return all(p == Uniform() or (isinstance(p, Normal) and p.sd > _WIDE_PRIOR / np.sqrt(count)) for p in priors)
 
 

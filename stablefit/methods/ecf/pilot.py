@@ -6,21 +6,12 @@ import numpy as np
 
 from stablefit.arrays import Array, covariance_root, normalised
 from stablefit.errors import InputError
-from stablefit.laws.batches import Loadings
-from stablefit.laws.sphere import random_directions
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
-from stablefit.models.base import Model
-from stablefit.models.elliptical.model import EllipticalModel
-from stablefit.models.spaces import NARROW, EllipticalSpace, Space, UnivariateSpace
-from stablefit.models.spectral.model import SpectralModel
-from stablefit.models.spectral.space import LoadingSpace
+from stablefit.models.space import NARROW, Space
+from stablefit.models.stable_model import StableModel
 from stablefit.models.survey import Survey, survey
-from stablefit.models.univariate.model import UnivariateModel
-from stablefit.models.univariate.quantile_matching import quantile_estimates
 from stablefit.samplers.student import StudentMixture
 
-# Below this α the univariate density's peak, which sits at the S1 location, pins down that location.
-_SPIKED_BELOW = 0.6
 _DIFFERENCE = 1e-6
 _MAX_ITERATIONS = 40
 # An optimum is a rival while its χ² is within this of the best one's.
@@ -28,15 +19,6 @@ _RIVAL_GAP = 16.0
 _MAX_RIVALS = 6
 # About the sd of a vague prior on standardised data. It bounds the error of a coordinate that the data leave free.
 _VAGUE_SD = 0.6
-
-
-def space_for(model: Model, rough_alpha: float) -> Space:
-    if isinstance(model, UnivariateModel):
-        return UnivariateSpace(model, spiked=rough_alpha < _SPIKED_BELOW)
-    if isinstance(model, SpectralModel):
-        return LoadingSpace(model)
-    assert isinstance(model, EllipticalModel)
-    return EllipticalSpace(model)
 
 
 @dataclass(frozen=True)
@@ -78,40 +60,15 @@ class Pilot:
         return StudentMixture(means, roots, normalised(-self.misfits / 4))
 
 
-def fit_pilot(values: Array, model: Model, rng: np.random.Generator) -> Pilot:
+def fit_pilot(values: Array, model: StableModel, rng: np.random.Generator) -> Pilot:
     surveyed = survey(values)
     return rough_pilot(model, surveyed, QuasiLikelihood.rough(values, surveyed.t, surveyed.rough_law), rng).sharpened()
 
 
-def rough_pilot(model: Model, surveyed: Survey, quasi: QuasiLikelihood, rng: np.random.Generator) -> Pilot:
-    space = space_for(model, surveyed.alpha)
-    if isinstance(model, SpectralModel):
-        starts = space.points(_spectral_starts(model, surveyed, rng))
-    elif isinstance(model, UnivariateModel):
-        row = quantile_estimates(surveyed.whitened.T)
-        starts = space.points(UnivariateModel().laws(row).rescaled(surveyed.centre, surveyed.axes[0]))
-    else:
-        starts = space.points(surveyed.rough_law)
+def rough_pilot(model: StableModel, surveyed: Survey, quasi: QuasiLikelihood, rng: np.random.Generator) -> Pilot:
+    space = model.space(surveyed.alpha)
+    starts = space.points(model.starts(surveyed, rng))
     return _pilot(space, quasi, starts, rival_gap=np.inf)
-
-
-def _spectral_starts(model: SpectralModel, surveyed: Survey, rng: np.random.Generator) -> Loadings:
-    """Outliers lie along the masses, so most starts pick some that are far apart, as k-means++ does."""
-    masses, dimension = model.masses, model.dimension
-    count = int(np.clip(1200 // (masses * dimension * dimension), 4, 24))
-    radii = np.hypot.reduce(surveyed.whitened, axis=1)
-    outer = np.argsort(-radii)[: max(3 * masses, len(radii) // 25)]
-    outliers = surveyed.whitened[outer] / radii[outer, None]
-    directions = random_directions((count, masses, dimension), rng)
-    for start in directions[: count - count // 4]:
-        gaps = np.ones(len(outliers))
-        for mass in range(masses):
-            chances = (gaps**2 + 1e-9) / (5 + np.arange(len(outliers)))
-            start[mass] = outliers[rng.choice(len(outliers), p=chances / chances.sum())]
-            cosines = outliers @ start[mass]
-            gaps = np.minimum(gaps, 1 - (np.abs(cosines) if model.symmetric else cosines))
-    vectors = min(1, surveyed.rank / masses) ** (1 / surveyed.alpha) * directions @ surveyed.axes.T
-    return model.loadings(np.full(count, min(surveyed.alpha, 1.9)), vectors, np.tile(surveyed.centre, (count, 1)))
 
 
 def _pilot(space: Space, quasi: QuasiLikelihood, starts: Array, rival_gap: float = _RIVAL_GAP) -> Pilot:

@@ -1,49 +1,120 @@
 """The paper's multivariate model: k spectral masses, or k opposite pairs of them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import lgamma
+from math import inf, lgamma
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.errors import InputError
 from stablefit.laws.batches import Laws, Loadings
+from stablefit.laws.multivariate import MultivariateStable
 from stablefit.laws.sphere import TURN, angles_of, unit_vectors, wrapped
-from stablefit.models.base import Model, Units, log_prior_of
+from stablefit.models.base import Law, Units, log_prior_of
+from stablefit.models.component_likelihood import ComponentLikelihood
+from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior
+from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.labels import find_pivot, matching, reordered
+from stablefit.models.spectral.parameters import SCALE, spectral_parameters
+from stablefit.models.spectral.space import LoadingSpace
+from stablefit.models.spectral.starts import spectral_starts
+from stablefit.models.stable_model import Likelihood, StableModel
+from stablefit.models.survey import MAX_GRID_COLUMNS, Survey, data_rank
 
-
-def spectral_names(dimension: int, masses: int) -> tuple[str, ...]:
-    numbers = range(1, masses + 1)
-    suffixes = [""] if dimension == 2 else [f"_{angle}" for angle in range(1, dimension)]
-    angles = [f"phi{mass}{suffix}" for mass in numbers for suffix in suffixes]
-    locations = [f"mu{axis}" for axis in range(1, dimension + 1)]
-    return ("alpha", *(f"w{mass}" for mass in numbers), *angles, *locations, "scale")
+# Fixed weights that miss a sum of 1 by less than this were rounded.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class SpectralModel(Model):
+class SpectralModel(StableModel):
     """Rows are α, the weights, each mass's angles, the location and the scale.
 
     α, the location and the scale have priors of their own. The weights are Dirichlet and the angles uniform,
     unless `priors` fixes some of them.
     """
 
+    family = "spectral"
+    mass_nouns = ("mass", "masses")
+    widest_in_choice = 10
+    symmetric: ClassVar[bool] = False
+    extra_masses: ClassVar[dict[float, int]] = {2: 3, 4: 2, 6: 1, inf: 0}
+    """Up to each number of columns, how many masses beyond the data's rank are worth their time to try."""
+
     dimension: int
     masses: int
     priors: dict[str, Prior]
     parameterization: str = "S1"
-    symmetric: bool = False
     dirichlet: float = 1.0
 
-    @property
-    def family(self) -> str:
-        return "symmetric" if self.symmetric else "spectral"
+    @classmethod
+    def describes(cls, spec: ModelSpec) -> bool:
+        return 1 < spec.dimension <= MAX_GRID_COLUMNS and spec.plain
 
-    @cached_property
-    def names(self) -> tuple[str, ...]:
-        return spectral_names(self.dimension, self.masses)
+    @classmethod
+    def of(cls, spec: ModelSpec) -> Self:
+        masses = spec.masses or spec.dimension
+        return cls(spec.dimension, masses, dict(spec.priors), spec.parameterization, spec.dirichlet)
+
+    @classmethod
+    def candidates(cls, spec: ModelSpec, rank: int) -> list[Self]:
+        if spec.masses is not None:
+            return [cls.of(spec)]
+        extra = next(extra for widest, extra in cls.extra_masses.items() if spec.dimension <= widest)
+        return [cls.of(replace(spec, masses=masses)) for masses in range(rank, rank + extra + 1)]
+
+    @classmethod
+    def competes(cls, spec: ModelSpec, rank: int) -> bool:
+        return True
+
+    @property
+    def spec(self) -> ModelSpec:
+        return ModelSpec(self.dimension, self.parameterization, self.family, self.masses, self.priors, self.dirichlet)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return spectral_parameters(self.dimension, self.masses)
+
+    def space(self, rough_alpha: float) -> LoadingSpace:
+        return LoadingSpace(self)
+
+    def starts(self, survey: Survey, rng: np.random.Generator) -> Loadings:
+        return spectral_starts(self, survey, rng)
+
+    @property
+    def has_likelihood(self) -> bool:
+        return self.masses == self.dimension
+
+    def likelihood(self, values: Array) -> Likelihood:
+        return ComponentLikelihood.of(values)
+
+    def check_priors(self) -> None:
+        left = self.free_weight_total
+        possible = left > 0 if self.free_weights else abs(left) <= _ROUNDING
+        if not possible:
+            raise InputError("model.priors: the fixed weights must leave a share of 1 for the others, or sum to 1")
+        super().check_priors()
+
+    def true_row(self, law: Law) -> Array:
+        if self.symmetric or not isinstance(law, MultivariateStable) or len(law.weights) != self.masses:
+            return super().true_row(law)
+        location = law.location if self.parameterization == "S1" else self.rows(law.batch)[0, self.location_columns]
+        total = law.weights.sum()
+        scale = law.scale * total ** (1 / law.alpha)
+        return np.array([law.alpha, *law.weights / total, *angles_of(law.directions).ravel(), *location, scale])
+
+    def data_warnings(self, values: Array) -> Iterator[str]:
+        if self.masses < self.dimension and self.masses < (rank := data_rank(values)):
+            yield (
+                f"The data span {rank} dimensions, but this model's laws span only {self.masses}, so its estimates and "
+                f"their narrow intervals mean little. Set --masses to {rank} or more."
+            )
+
+    def location_jumps(self, rows: Array) -> bool:
+        return self.parameterization != "S0" and not self.symmetric
 
     @property
     def weight_columns(self) -> slice:
@@ -110,15 +181,20 @@ class SpectralModel(Model):
         return Loadings(alpha, np.full(len(alpha), 0.0 if self.symmetric else 1.0), vectors, centre)
 
     def rows(self, laws: Laws) -> Array:
-        assert isinstance(laws, Loadings)
+        laws = cast(Loadings, laws)
         masses = np.hypot.reduce(laws.vectors, axis=2) ** laws.alpha[:, None]
         total = masses.sum(axis=1, keepdims=True)
         angles = angles_of(laws.vectors).reshape(len(masses), -1)
         location = laws.centre - laws.centre_minus_location(self.parameterization)
         return np.column_stack([laws.alpha, masses / total, angles, location, total[:, 0] ** (1 / laws.alpha)])
 
-    def standardised(self, units: Units) -> "SpectralModel":
+    def usable_spread(self, spread: Array) -> Array:
         """Columns may differ in spread only while the masses are exchangeable and the scale's prior is 1/scale."""
+        if not self.exchangeable or self.priors[SCALE.name] != SCALE.default_prior:
+            spread = np.full(len(spread), np.exp(np.log(spread).mean()))
+        return super().usable_spread(spread)
+
+    def standardised(self, units: Units) -> Self:
         priors = {**self.priors, "scale": self.priors["scale"].standardised(0, float(units.spread[0]))}
         for name, centre, spread in zip(self.names[self.location_columns], units.centre, units.spread, strict=True):
             priors[name] = priors[name].standardised(centre, spread)
@@ -146,6 +222,13 @@ class SpectralModel(Model):
         deviations[..., self.angle_columns] = wrapped(deviations[..., self.angle_columns])
         return deviations
 
+    def near(self, rows: Array, centre: Array) -> Array:
+        """Each angle moves by whole turns to within π of the centre's."""
+        rows = rows.copy()
+        turns = np.round((rows[..., self.angle_columns] - centre[self.angle_columns]) / TURN)
+        rows[..., self.angle_columns] -= TURN * turns
+        return rows
+
     def aligned(self, rows: Array, weights: Array) -> Array:
         vectors = self._marks(rows)
         return self._relabel(rows, *matching(vectors, find_pivot(vectors, weights, self.symmetric), self.symmetric))
@@ -171,3 +254,12 @@ class SpectralModel(Model):
         result[:, self.weight_columns] = np.take_along_axis(rows[:, self.weight_columns], order, axis=1)
         result[:, self.angle_columns] = angles_of(reordered(self.directions(rows), order, signs)).reshape(len(rows), -1)
         return self.with_fixed(result)
+
+
+class SymmetricModel(SpectralModel):
+    """Each weight is split evenly between a direction and its opposite."""
+
+    family = "symmetric"
+    mass_nouns = ("pair", "pairs")
+    symmetric = True
+    extra_masses: ClassVar[dict[float, int]] = {2: 2, 4: 1, inf: 0}

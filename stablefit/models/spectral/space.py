@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import lgamma, log, pi
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -10,17 +11,19 @@ from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.sphere import random_directions
 from stablefit.models.base import log_prior_of
 from stablefit.models.priors import Normal, Uniform
-from stablefit.models.spaces import ANCHOR_SD, Space, alpha_bounds, log_anchor
+from stablefit.models.space import ANCHOR_SD, Space, alpha_bounds, log_anchor
 from stablefit.models.spectral.labels import find_pivot, matching, reordered
-from stablefit.models.spectral.model import SpectralModel
+
+if TYPE_CHECKING:
+    from stablefit.models.spectral.model import SpectralModel
 
 
 class LoadingSpace(Space):
     """α, the vectors and the centre of `Loadings`. Directions are uniform on the sphere, so the prior has no axes."""
 
-    model: SpectralModel
+    model: "SpectralModel"
 
-    def __init__(self, model: SpectralModel) -> None:
+    def __init__(self, model: "SpectralModel") -> None:
         self.model, self.dimension, self.masses = model, model.dimension, model.masses
         self.low, self.high = alpha_bounds(model, 1 + (self.masses + 1) * self.dimension)
         if model.exchangeable:
@@ -38,7 +41,7 @@ class LoadingSpace(Space):
         return self.model.laws(self.model.with_fixed(rows))
 
     def points(self, laws: Laws) -> Array:
-        assert isinstance(laws, Loadings)
+        laws = cast(Loadings, laws)
         return np.column_stack([laws.alpha, laws.vectors.reshape(len(laws.alpha), -1), laws.centre])
 
     def log_prior(self, points: Array) -> Array:
@@ -69,6 +72,9 @@ class LoadingSpace(Space):
         index += self.model.priors["alpha"].log_density(points[:, 0])
         density = index + self.model.log_dirichlet(weights) - masses * log_sphere + jacobian
         return density, np.log(total) / laws.alpha
+
+    def broad_start(self, point: Array) -> "BroadStart":
+        return BroadStart.around(self, point)
 
     def pivot(self, points: Array, weights: Array) -> Array:
         pivot = weights @ points

@@ -1,39 +1,74 @@
 """The univariate stable law with independent priors on α, β, γ and δ."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.parameterization import from_buckle, location_shift, to_buckle
-from stablefit.models.base import Model, Units, log_prior_of
-from stablefit.models.priors import LogUniform, Prior, Uniform
+from stablefit.laws.stable import Stable
+from stablefit.models.base import Law, Units, log_prior_of
+from stablefit.models.component_likelihood import ComponentLikelihood
+from stablefit.models.parameters import ALPHA, BETA, DELTA, GAMMA, Parameter
+from stablefit.models.priors import Prior
+from stablefit.models.spec import ModelSpec
+from stablefit.models.stable_model import Likelihood, StableModel
+from stablefit.models.univariate.space import UnivariateSpace
 
-NAMES = ("alpha", "beta", "gamma", "delta")
+if TYPE_CHECKING:
+    from stablefit.models.survey import Survey
+
+PARAMETERS = (ALPHA, BETA, GAMMA, DELTA)
+NAMES = tuple(parameter.name for parameter in PARAMETERS)
 # How many of the first columns mean the same in each parameterization as in S0.
 SHARED_WITH_S0 = {"S0": 4, "S1": 3, "buckle": 1}
+# Below this α the density's peak, which sits at the S1 location, pins down that location.
+_SPIKED_BELOW = 0.6
 
 
 def default_priors() -> dict[str, Prior]:
-    """Priors that do not depend on the data's units."""
-    return {"alpha": Uniform(0.3, 2.0), "beta": Uniform(-1.0, 1.0), "gamma": LogUniform(), "delta": Uniform()}
+    return {parameter.name: parameter.default_prior for parameter in PARAMETERS if parameter.default_prior}
 
 
 @dataclass(frozen=True)
-class UnivariateModel(Model):
+class UnivariateModel(StableModel):
     """Rows are (α, β, γ, δ) in `parameterization`: S0, S1 or buckle. The priors apply to those columns."""
+
+    family = "univariate"
 
     priors: dict[str, Prior] = field(default_factory=default_priors)
     parameterization: str = "S0"
 
-    @property
-    def family(self) -> str:
-        return "univariate"
+    @classmethod
+    def describes(cls, spec: ModelSpec) -> bool:
+        return spec.dimension == 1 and spec.plain
+
+    @classmethod
+    def of(cls, spec: ModelSpec) -> Self:
+        return cls(dict(spec.priors) or default_priors(), spec.parameterization)
 
     @property
-    def names(self) -> tuple[str, ...]:
-        return NAMES
+    def spec(self) -> ModelSpec:
+        return ModelSpec(1, self.parameterization, self.family, priors=self.priors)
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return PARAMETERS
+
+    def space(self, rough_alpha: float) -> UnivariateSpace:
+        return UnivariateSpace(self, spiked=rough_alpha < _SPIKED_BELOW)
+
+    def starts(self, survey: "Survey", rng: np.random.Generator) -> Loadings:
+        # Imported here, since matching quantiles needs this class.
+        from stablefit.models.univariate.quantile_matching import quantile_estimates
+
+        estimate = UnivariateModel().laws(quantile_estimates(survey.whitened.T))
+        return estimate.rescaled(survey.centre, survey.axes[0])
+
+    def likelihood(self, values: Array) -> Likelihood:
+        return ComponentLikelihood.of(values)
 
     def log_prior(self, rows: Array) -> Array:
         return log_prior_of(self.priors, NAMES, rows)
@@ -48,11 +83,30 @@ class UnivariateModel(Model):
     def rows(self, laws: Laws) -> Array:
         return self.from_s0(laws.project(np.ones(1)))
 
-    def standardised(self, units: Units) -> "UnivariateModel":
+    def standardised(self, units: Units) -> Self:
         """A negative spread mirrors the data, which needs priors that are their own mirror images."""
-        centre, spread = float(units.centre[0]), abs(float(units.spread[0]))
-        gamma, delta = self.priors["gamma"].standardised(0, spread), self.priors["delta"].standardised(centre, spread)
+        spread = abs(float(units.spread[0]))
+        gamma = self.priors["gamma"].standardised(0, spread)
+        delta = self.priors["delta"].standardised(float(units.centre[0]), spread)
         return replace(self, priors={**self.priors, "gamma": gamma, "delta": delta})
+
+    @property
+    def is_own_mirror_image(self) -> bool:
+        return all(self.priors[parameter.name] == parameter.default_prior for parameter in (BETA, DELTA))
+
+    def true_row(self, law: Law) -> Array:
+        if not isinstance(law, Stable):
+            return super().true_row(law)
+        if law.parameterization == self.parameterization:
+            return np.array([law.alpha, law.beta, law.gamma, law.delta])
+        return self.from_s0(np.array([law.alpha, law.beta, law.gamma, law.to("S0").delta]))
+
+    def location_jumps(self, rows: Array) -> bool:
+        return self.parameterization != "S0" and bool(rows[:, 1].any())
+
+    @property
+    def known_places(self) -> list[int]:
+        return [column for column in self.fixed if column < SHARED_WITH_S0[self.parameterization]]
 
     def to_s0(self, rows: Array) -> Array:
         if self.parameterization == "S0":

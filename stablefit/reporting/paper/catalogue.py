@@ -6,16 +6,18 @@ from dataclasses import dataclass, field
 from functools import cache
 from math import inf
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
-from stablefit.config.modelling import true_row
 from stablefit.config.schema import Config
 from stablefit.config.yaml_file import BUNDLED, load_config
 from stablefit.errors import InputError
 from stablefit.methods.base import TRACE_COLUMNS
+from stablefit.methods.table import method_named
+from stablefit.models.base import Model
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.store.format import CONFIG_FILE, SUMMARY_FILE, TRACE_FILE, read_columns, read_estimates
 from stablefit.store.results import Columns, Estimates
@@ -33,6 +35,12 @@ def bundled_path(name: str) -> Path:
 @cache
 def bundled_experiment(name: str) -> Experiment:
     return Experiment.of(load_config(bundled_path(name)))
+
+
+def bundled_model(experiment: Experiment) -> Model:
+    """A bundled config names its method and its model."""
+    method = method_named(experiment.config.method)
+    return method.models(experiment.spec, experiment.setup.sampler, experiment.spec.dimension)[0]
 
 
 @dataclass(frozen=True)
@@ -59,9 +67,7 @@ class Run:
 
     @property
     def spectral(self) -> SpectralModel:
-        model = self.estimates.model
-        assert isinstance(model, SpectralModel)
-        return model
+        return cast(SpectralModel, self.estimates.model)
 
     def config(self) -> Config:
         return load_config(self.place / self.name / CONFIG_FILE)
@@ -154,16 +160,16 @@ def _read(place: Path, name: str, traced: bool) -> Run:
 
 def _fits_design(estimates: Estimates, expected: Experiment) -> bool:
     """Whether the run belongs under the same headings. Its seeds, priors and sampler may differ."""
-    config, model = expected.config, expected.config.model
+    spec = bundled_model(expected).spec
     design = {
-        "method": config.method,
-        "family": model.family,
-        "masses": config.sampler.directions if config.method == "grid" else None if model.k == "auto" else model.k,
-        "parameterization": model.parameterization,
-        "dimension": model.dimension,
+        "method": expected.config.method,
+        "family": spec.family,
+        "masses": spec.masses,
+        "parameterization": spec.parameterization,
+        "dimension": spec.dimension,
         "columns": list(expected.observations.columns),
     }
     if any(estimates.summary[key] != value for key, value in design.items()):
         return False
     truth = [estimates.mmse[name]["truth"] for name in estimates.model.names]
-    return np.allclose(truth, true_row(expected.true_law, estimates.model), equal_nan=True)
+    return np.allclose(truth, expected.truth(estimates.model), equal_nan=True)

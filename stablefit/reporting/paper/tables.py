@@ -6,11 +6,12 @@ from math import isnan
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.config.modelling import geometry, true_row
 from stablefit.data.rates import CURRENCIES, exchange_rates
+from stablefit.models.parameters import Role
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
 from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
+from stablefit.store.results import is_point_estimate
 
 _UNIVARIATE = ("alpha", "beta", "gamma", "delta")
 _EPSILON = "epsilon"
@@ -34,7 +35,7 @@ def _ours(catalogue: Catalogue, name: str | None, quantity: str) -> Cell:
         return Cell(quantity, run.epsilon, run_name=name, run=run) if run.epsilon else Cell()
     row = run.estimates.mmse[quantity]
     between, within = (None if isnan(row[key]) else row[key] for key in ("mc_sd", "posterior_sd"))
-    if run.estimates.summary["method"] in ("mle", "mcculloch"):
+    if is_point_estimate(run.estimates):
         return Cell(quantity, row["mean"], standard_error=within, run_name=name, run=run)
     return Cell(quantity, row["mean"], between, within, run_name=name, run=run)
 
@@ -49,11 +50,8 @@ def _published(text: str, quantity: str, bracket_is_error: bool = False) -> Cell
 def _truth(name: str) -> dict[str, float]:
     """The law from which a bundled config draws its data."""
     experiment = bundled_experiment(name)
-    section = experiment.config.model
-    assert section.dimension and section.parameterization
-    masses = None if section.k == "auto" else section.k
-    model = geometry(section.family, section.dimension, masses, section.parameterization)
-    return dict(zip(model.names, true_row(experiment.true_law, model).tolist(), strict=True))
+    model = experiment.setup.model
+    return dict(zip(model.names, experiment.truth(model).tolist(), strict=True))
 
 
 def _by_run(catalogue: Catalogue, label: str, names: Sequence[str | None], quantity: str) -> Row:
@@ -100,7 +98,12 @@ def _spectral_panel(
 ) -> Panel:
     """`printed` has the published cells and our run for each heading. `efficient` has the run for each label."""
     truth = _truth(efficient["tuned"])
-    names = ["alpha", "mu1", *(name for start in ("phi", "w") for name in truth if name.startswith(start))]
+    model = bundled_experiment(efficient["tuned"]).setup.model
+    names = [
+        "alpha",
+        "mu1",
+        *(model.names[place] for role in (Role.ANGLE, Role.WEIGHT) for place in model.places(role)),
+    ]
 
     def ours(label: str, run: str) -> Row:
         stop = _ours(catalogue, None if label == "exact" else run, _EPSILON)

@@ -1,4 +1,4 @@
-"""The chains and the point estimators, in the form that the engine runs."""
+"""Markov chains, in the form that the engine runs."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -9,12 +9,11 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.tables import MIN_ALPHA
-from stablefit.methods.base import Draws, Outcome, Record, Task
-from stablefit.methods.mcmc.chains import Chain
-from stablefit.methods.point.estimate import PointEstimate
+from stablefit.methods.base import Outcome, Record, Replicate, Task
 from stablefit.models.priors import Fixed
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
+from stablefit.samplers.chains import Chain
 
 _KEPT_DRAWS = 5000
 _TRACE_POINTS = 50
@@ -36,7 +35,7 @@ class ChainEstimator:
         deadline = time.monotonic() + self.max_seconds
 
         def report(iteration: int) -> bool:
-            task.report(iteration, np.nan, np.nan)
+            task.report(iteration / self.iterations)
             return time.monotonic() < deadline
 
         chain = self.chain(self.x, self.model, self._start(), self.iterations, self.burn_in, task.rng(), report)
@@ -67,26 +66,9 @@ class ChainEstimator:
         nearest = replace(self.model, priors=self.model.priors | {"alpha": Fixed(MIN_ALPHA)})
         return np.array([highest, *match_quantiles(quantiles, nearest)[0, 1:]])
 
-    def _thinned(self, chain: Array) -> Draws:
+    def _thinned(self, chain: Array) -> Replicate:
         step = -(-len(chain) // _KEPT_DRAWS)
-        rows = chain[::step]
+        rows = self.model.with_fixed(chain[::step])
         ends = np.unique(np.linspace(0, len(rows), _TRACE_POINTS + 1).astype(int))[1:]
         trace = [[self.burn_in + end * step, np.nan, np.nan, 0, *rows[:end].mean(axis=0)] for end in ends]
-        return Draws(rows, np.full(len(rows), 1 / len(rows)), np.array(trace))
-
-
-@dataclass(frozen=True)
-class PointEstimator:
-    """Replicates of a point estimate are all the same."""
-
-    estimate: PointEstimate
-
-    def run(self, task: Task) -> Record:
-        return {"row": self.estimate.row}
-
-    def combine(self, records: Sequence[Record]) -> Outcome:
-        estimate = self.estimate
-        draws = Draws(estimate.row[None], np.ones(1), np.array([[1, np.nan, np.nan, 0, *estimate.row]]))
-        stop = "estimate found" if estimate.converged else "the search did not converge"
-        errors = np.sqrt(np.maximum(np.diag(estimate.covariance), 0))
-        return Outcome([draws] * len(records), estimate.converged, stop, warnings=estimate.warnings, errors=errors)
+        return Replicate(rows, np.full(len(rows), 1 / len(rows)), np.array(trace))

@@ -1,0 +1,42 @@
+"""The config's `model` section."""
+
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import BeforeValidator, Field
+
+from stablefit.config.fields import (
+    Number,
+    PriorSpec,
+    Section,
+    Whole,
+    one_of,
+    parse_prior,
+    parse_whole,
+)
+from stablefit.data.limits import MAX_FITTED_COLUMNS
+from stablefit.models.families import family_names
+from stablefit.models.spec import Tails, Volatility
+
+MAX_MASSES = 40
+# Each lag is a coordinate of the posterior, and longer memories than this are better filtered out first.
+MAX_LAGS = 32
+
+
+def _masses(value: Any) -> int | str:
+    if value != "auto" and not 1 <= (value := parse_whole(value)) <= MAX_MASSES:
+        raise ValueError(f"must be auto or from 1 to {MAX_MASSES}, not {value}")
+    return value
+
+
+class ModelConfig(Section):
+    later_keys: ClassVar = ("tails", "volatility", "ar")
+
+    family: Annotated[str, one_of(lambda: ["auto", *family_names()])] = "auto"
+    dimension: Annotated[Whole, Field(ge=1, le=MAX_FITTED_COLUMNS)] | None = None
+    k: Annotated[int | Literal["auto"], BeforeValidator(_masses)] = "auto"
+    parameterization: Literal["S0", "S1", "buckle"] | None = None
+    priors: dict[str, Annotated[PriorSpec, BeforeValidator(parse_prior)]] = Field(default_factory=dict)
+    dirichlet: Annotated[Number, Field(ge=0.1, le=1000)] = 1.0
+    tails: Tails = "stable"
+    volatility: Volatility = "none"
+    ar: Annotated[Whole, Field(ge=0, le=MAX_LAGS)] = 0

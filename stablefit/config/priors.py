@@ -1,0 +1,91 @@
+"""A model's priors: its defaults, overlaid with those that a config gives, each checked against its parameter."""
+
+from math import inf
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.config.fields import PriorSpec, build_prior, prior_spec
+from stablefit.errors import InputError, nearest
+from stablefit.laws.tables import MIN_ALPHA
+from stablefit.models.base import Model
+from stablefit.models.parameters import MU, Accepts, Parameter, Role
+from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
+
+# A proper default reaches this many interquartile ranges, which the data's own law is well within.
+_REACH = 20
+# Rounding may move a quartile by this share of the interquartile range.
+_MOST_BLUR = 0.01
+
+
+def default_priors(model: Model) -> dict[str, PriorSpec]:
+    """Those that ignore units."""
+    by_role = sorted(model.parameters, key=lambda parameter: parameter.role.value)
+    return {parameter.name: prior_spec(parameter.default_prior) for parameter in by_role if parameter.default_prior}
+
+
+def proper_priors(model: Model, values: Array, standardised: bool) -> dict[str, PriorSpec]:
+    """For the scale and the location, since the paper's sampler starts from the prior."""
+    lower, median, upper = _rounded_quartiles(values)
+    spread = float((upper - lower).mean()) or 1.0
+    priors: dict[int, Prior] = dict.fromkeys(model.places(Role.SCALE), LogUniform(spread / _REACH, spread * _REACH))
+    for place, centre in zip(model.places(Role.LOCATION), median.tolist(), strict=True):
+        if len(median) == 1:
+            priors[place] = Uniform(centre - _REACH * spread, centre + _REACH * spread)
+        else:
+            priors[place] = Normal(centre, spread) if standardised else Normal(0.0, 1.0)
+    return {model.names[place]: prior_spec(prior) for place, prior in priors.items()}
+
+
+def given_priors(model: Model, given: dict[str, PriorSpec]) -> dict[str, PriorSpec]:
+    """`mu` stands for every coordinate that has no prior of its own."""
+    locations = [parameter.name for parameter in model.parameters if parameter.stem == MU.stem]
+    if not locations or MU.stem not in given:
+        return given
+    own = {name: spec for name, spec in given.items() if name != MU.stem}
+    return dict.fromkeys(locations, given[MU.stem]) | own
+
+
+def built_priors(model: Model, specs: dict[str, PriorSpec]) -> dict[str, Prior]:
+    settable = {parameter.name: parameter for parameter in model.parameters if parameter.accepts is not Accepts.NOTHING}
+    for name in specs:
+        if name not in settable:
+            raise InputError(f"model.priors.{name} is not a key of {model.spec.description}; {nearest(name, settable)}")
+    return {name: _checked(settable[name], spec) for name, spec in specs.items()}
+
+
+def _checked(parameter: Parameter, spec: PriorSpec) -> Prior:
+    prior = build_prior(spec, _normal_cut(parameter, spec), parameter.high)
+    key = f"model.priors.{parameter.name}"
+    if parameter.accepts is Accepts.FIXED_VALUE and not isinstance(prior, Fixed):
+        raise InputError(f"{key} can only be fixed; weights are Dirichlet and directions uniform")
+    if parameter.role is Role.ANGLE:
+        return prior
+    only_zero = parameter.low == 0 and prior.high == 0 and not parameter.may_be_zero
+    if prior.low < parameter.low or prior.high > parameter.high or only_zero:
+        asked = f"{prior.low:g}" if isinstance(prior, Fixed) else f"{prior.low:g} to {prior.high:g}"
+        raise InputError(f"{key}: {parameter.name} must be {_limits(parameter)}, not {asked}")
+    if parameter.high < inf and not prior.proper:
+        raise InputError(f"{key}: a log-uniform prior on {parameter.name} must start above 0")
+    return prior
+
+
+def _normal_cut(parameter: Parameter, spec: PriorSpec) -> float:
+    """The far tail of a normal prior on α would otherwise rule out every method that needs the density."""
+    mean, _ = spec.get("normal", (0, 0))
+    return MIN_ALPHA if parameter.role is Role.INDEX and mean > MIN_ALPHA else parameter.low
+
+
+def _limits(parameter: Parameter) -> str:
+    if parameter.low == 0 and not parameter.may_be_zero:
+        return "above 0" if parameter.high == inf else f"above 0 and at most {parameter.high:g}"
+    return f"at least {parameter.low:g}" if parameter.high == inf else f"from {parameter.low:g} to {parameter.high:g}"
+
+
+def _rounded_quartiles(values: Array) -> Array:
+    """In single precision, so that the config is the same on any processor, unless that would blur them."""
+    quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
+    with np.errstate(over="ignore"):
+        rounded = quartiles.astype(np.float32).astype(float)
+    blur = np.abs(rounded - quartiles).max()
+    return rounded if blur <= _MOST_BLUR * np.ptp(quartiles, axis=0).mean() else quartiles

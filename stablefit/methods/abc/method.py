@@ -1,0 +1,100 @@
+"""Method `abc`: from the `summary` and `sampler` options to a likelihood-free estimator."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.laws.sphere import random_directions
+from stablefit.methods.abc.estimator import AbcEstimator, AbcProblem
+from stablefit.methods.abc.order_problem import OrderProblem
+from stablefit.methods.abc.paper_problem import PaperModel, PaperProblem, Pilot, ecf_pilot, likelihood_pilot
+from stablefit.methods.abc.score_problem import ScoreProblem, default_tolerance
+from stablefit.methods.abc.settings import sampler_settings, steps_for
+from stablefit.methods.method import Method, Recipe, Recipes
+from stablefit.methods.setup import SamplerOptions, Setup
+from stablefit.models.base import Model
+from stablefit.models.spec import ModelSpec
+from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.stable_model import StableModel
+from stablefit.models.standardising import Standardised
+from stablefit.models.survey import require_few_columns
+from stablefit.models.univariate.model import UnivariateModel
+from stablefit.samplers.schedule import paper_schedule
+from stablefit.summaries.options import SummaryOptions
+
+
+def _for_one_column(setup: Setup[UnivariateModel], rng: np.random.Generator) -> AbcEstimator:
+    if not setup.summary.efficient:
+        return _as_in_the_paper(setup, likelihood_pilot, rng)
+    _require_adaptive_proposal(setup.sampler)
+    data = Standardised.of(setup.values, setup.model, mirror=True)
+    return _efficient(data, OrderProblem.build(data.values[:, 0], data.model, rng), setup.sampler)
+
+
+def _for_masses(setup: Setup[SpectralModel], rng: np.random.Generator) -> AbcEstimator:
+    return _for_any_law(setup, rng) if setup.summary.efficient else _as_in_the_paper(setup, ecf_pilot, rng)
+
+
+def _for_any_law(setup: Setup[StableModel], rng: np.random.Generator) -> AbcEstimator:
+    _require_adaptive_proposal(setup.sampler)
+    data = Standardised.of(setup.values, setup.model)
+    problem = ScoreProblem.build(data.values, data.model, setup.sampler.final_epsilon, rng)
+    return _efficient(data, problem, setup.sampler)
+
+
+def _summary_was_chosen(setup: Setup) -> bool:
+    return not setup.summary.efficient
+
+
+class Abc(Method):
+    name = "abc"
+    description = "likelihood-free SMC"
+    recipes: ClassVar[Recipes] = {
+        UnivariateModel: Recipe(_for_one_column, _summary_was_chosen),
+        SpectralModel: Recipe(_for_masses, _summary_was_chosen),
+        StableModel: Recipe(_for_any_law),
+    }
+
+    def narrowed(self, spec: ModelSpec) -> ModelSpec:
+        require_few_columns(spec.dimension, self.name)
+        return spec
+
+
+def _as_in_the_paper(setup: Setup[PaperModel], pilot: Pilot, rng: np.random.Generator) -> AbcEstimator:
+    sampler = setup.sampler
+    summary = setup.summary
+    standardised = Standardised.of if setup.standardise else Standardised.unchanged
+    data = standardised(setup.values, setup.model)
+    _require_proper_priors(data.model)
+    projections = _projections(summary, data.values.shape[1], rng) if summary.projected else None
+    problem = PaperProblem.build(data.values, data.model, summary, projections, pilot, sampler.adjust, rng)
+    final_epsilon = sampler.final_epsilon or paper_schedule()[-1]
+    settings = sampler_settings(sampler, final_epsilon)
+    settings = replace(settings, steps=steps_for(sampler, data.model, problem.coordinates))
+    return AbcEstimator(data, problem, settings, sampler.adjust)
+
+
+def _efficient(data: Standardised, problem: AbcProblem, sampler: SamplerOptions) -> AbcEstimator:
+    final_epsilon = sampler.final_epsilon or default_tolerance(len(problem.coordinates.lines))
+    settings = replace(sampler_settings(sampler, final_epsilon), local_steps=True, truncates_weights=True)
+    return AbcEstimator(data, problem, settings, sampler.adjust)
+
+
+def _projections(summary: SummaryOptions, dimension: int, rng: np.random.Generator) -> Array:
+    if isinstance(summary.projections, int):
+        return random_directions((summary.projections, dimension), rng)
+    return summary.projections
+
+
+def _require_adaptive_proposal(sampler: SamplerOptions) -> None:
+    if sampler.proposal != "adaptive":
+        raise InputError("sampler.proposal must be adaptive with the efficient summary, which has its own coordinates")
+
+
+def _require_proper_priors(model: Model) -> None:
+    for name, prior in model.priors.items():
+        if not prior.proper:
+            raise InputError(f"model.priors.{name} needs finite bounds, since summaries S1 to S6 start from the prior")

@@ -1,0 +1,37 @@
+"""The way from a pilot estimate to the quasi-posterior."""
+
+from itertools import islice
+
+import numpy as np
+
+from stablefit.methods.bridge import Bridge
+from stablefit.methods.ecf.pilot import Pilot
+
+# Up to this many coordinates, starting from the prior is affordable, and finds optima that the pilot missed.
+_BROAD_START_SIZE = 16
+# A base counts as close to the posterior if a trial with these few particles gets there in these few stages.
+_TRIAL_PARTICLES = 500
+_CLOSE_STAGES = 3
+# With fewer of its draws labelled like the pilot, a base wastes most of its work.
+_LEAST_LABELLED_SHARE = 0.05
+
+
+def quasi_bridge(pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> Bridge:
+    """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
+    direct = Bridge(pilot.space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+    broad = pilot.space.broad_start(pilot.best)
+    if broad is None or _is_good_enough(direct, pilot, rng):
+        return direct
+    return Bridge(pilot.space, pilot.quasi, broad, None, power)
+
+
+def _is_good_enough(direct: Bridge, pilot: Pilot, rng: np.random.Generator) -> bool:
+    if pilot.space.size > _BROAD_START_SIZE:
+        # With many more masses than the data need, draws around the pilot seldom keep its labels.
+        with np.errstate(all="ignore"):
+            log_priors = pilot.space.log_prior_near(direct.base.sample(_TRIAL_PARTICLES, rng), pilot.best)
+        return bool(np.isfinite(log_priors).mean() > _LEAST_LABELLED_SHARE)
+    if len(pilot.optima) > 1:
+        return False
+    trial = islice(direct.stages(_TRIAL_PARTICLES, rng), _CLOSE_STAGES)
+    return any(stage.temperature == 1 for stage in trial)

@@ -1,0 +1,27 @@
+"""Method `exact`, and how it samples each family."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from stablefit.methods.exact import one_column, spectral
+from stablefit.methods.method import Method, Recipes
+from stablefit.models.families import family_of, with_default_family
+from stablefit.models.spec import ModelSpec
+from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.univariate.model import UnivariateModel
+
+
+class Exact(Method):
+    name = "exact"
+    description = "exact-likelihood posterior"
+    recipes: ClassVar[Recipes] = {
+        UnivariateModel: one_column.RECIPE,
+        SpectralModel: spectral.RECIPE,
+    }
+
+    def narrowed(self, spec: ModelSpec) -> ModelSpec:
+        """Most numbers of masses have no likelihood, so there is no choice among models."""
+        spec = with_default_family(spec)
+        if spec.masses is None and family_of(spec).mass_nouns:
+            return replace(spec, masses=spec.dimension)
+        return spec

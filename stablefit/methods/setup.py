@@ -1,0 +1,52 @@
+"""All that a method is built from, with every default filled in."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Generic, Literal, TypeVar
+
+from stablefit.arrays import Array
+from stablefit.data.observations import Observations
+from stablefit.models.base import Model
+from stablefit.samplers.stopping import EssRule
+from stablefit.summaries.options import SummaryOptions
+
+ModelType = TypeVar("ModelType", bound=Model, covariant=True)
+
+
+@dataclass(frozen=True)
+class SamplerOptions:
+    """The config's `sampler` section. A budget that is not set is infinite."""
+
+    particles: int
+    draws: int
+    epsilon: Literal["paper", "adaptive"] | list[float]
+    final_epsilon: float | None
+    """None leaves it to the summary."""
+    ess_kept: float
+    proposal: Literal["paper", "adaptive"] | Mapping[str, float]
+    concentration: float
+    rejection_quantile: float
+    ess_rule: EssRule
+    max_simulations: float
+    max_seconds: float
+    adjust: bool
+    iterations: int
+    burn_in: int
+    directions: int
+
+
+@dataclass(frozen=True)
+class Setup(Generic[ModelType]):
+    observations: Observations
+    model: ModelType
+    sampler: SamplerOptions
+    summary: SummaryOptions
+    standardise: bool
+    """Whether the paper's summaries see standardised data. Every other posterior ignores the units."""
+    replicates: int
+    weigh_tails: bool = True
+    """Whether a tempered fit also finds its evidence against stable tails, which a backtest has no use for."""
+
+    @property
+    def values(self) -> Array:
+        return self.observations.values

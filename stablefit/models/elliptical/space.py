@@ -1,0 +1,51 @@
+"""The coordinates in which `ecf` and `abc` move through elliptical laws."""
+
+from math import lgamma, log, pi
+from typing import TYPE_CHECKING, cast
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.batches import Ellipses, Laws
+from stablefit.models.base import log_prior_of
+from stablefit.models.space import Space, alpha_bounds, log_anchor
+
+if TYPE_CHECKING:
+    from stablefit.models.elliptical.model import EllipticalModel
+
+
+class EllipticalSpace(Space):
+    """α, the lower triangle of the shape matrix's Cholesky factor, and the location."""
+
+    model: "EllipticalModel"
+
+    def __init__(self, model: "EllipticalModel") -> None:
+        self.model, self.dimension = model, model.dimension
+        self._triangle = np.tril_indices(self.dimension)
+        self.low, self.high = alpha_bounds(model, len(model.names))
+        self._diagonal = 1 + np.flatnonzero(np.equal(*self._triangle))
+        self.low[self._diagonal] = 0
+
+    def laws(self, points: Array) -> Ellipses:
+        # Only α and the location can be fixed, and they have the same columns in a point as in a row.
+        points = self.model.with_fixed(points)
+        factors = np.zeros((len(points), self.dimension, self.dimension))
+        factors[:, *self._triangle] = points[:, 1 : -self.dimension]
+        return Ellipses(points[:, 0], factors, points[:, -self.dimension :])
+
+    def points(self, laws: Laws) -> Array:
+        laws = cast(Ellipses, laws)
+        return np.column_stack([laws.alpha, laws.factors[:, *self._triangle], laws.centre])
+
+    def log_prior(self, points: Array) -> Array:
+        """Bartlett's form of a Wishart law with d + 1 degrees of freedom, given the prior 1/r on its factor's norm."""
+        size = self.dimension
+        freedom = size + 1 - np.arange(size)
+        constant = lgamma(freedom[0] * size / 2) + (size - 1) * log(2) - size * (size - 1) / 4 * log(pi)
+        constant -= sum(lgamma(degrees / 2) for degrees in freedom)
+        diagonal, norm = points[:, self._diagonal], np.linalg.norm(points[:, 1:-size], axis=1)
+        shape = constant + np.log(np.maximum(diagonal, 1e-300)) @ (freedom - 1) - freedom[0] * size * np.log(norm)
+        fixed = list(self.model.fixed)
+        anchors = log_anchor(points[:, fixed] - list(self.model.fixed.values()))
+        density = shape + anchors + log_prior_of(self.model.priors, self.model.names, points)
+        return np.where((diagonal > 0).all(axis=1), density, -np.inf)

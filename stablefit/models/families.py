@@ -1,0 +1,76 @@
+"""The table of families, and the choice among them that needs no data."""
+
+from dataclasses import replace
+
+from stablefit.errors import InputError
+from stablefit.models.base import Model
+from stablefit.models.elliptical.model import EllipticalModel
+from stablefit.models.spec import ModelSpec
+from stablefit.models.spectral.model import SpectralModel, SymmetricModel
+from stablefit.models.univariate.model import UnivariateModel
+
+# Where no family is named, the first that describes the spec gives the default priors.
+FAMILIES: list[type[Model]] = [
+    UnivariateModel,
+    SpectralModel,
+    SymmetricModel,
+    EllipticalModel,
+]
+
+
+def family_names() -> list[str]:
+    return list(dict.fromkeys(family.family for family in FAMILIES))
+
+
+def describing(spec: ModelSpec) -> list[type[Model]]:
+    """The families that have laws of this kind, whichever one the spec names."""
+    return [family for family in FAMILIES if family.describes(spec)]
+
+
+def family_of(spec: ModelSpec) -> type[Model]:
+    """The family that the spec names, or else the first that describes it."""
+    for family in describing(spec):
+        if spec.family in (None, family.family):
+            return family
+    raise InputError(_mismatch(spec))
+
+
+def with_default_family(spec: ModelSpec) -> ModelSpec:
+    return replace(spec, family=family_of(spec).family)
+
+
+def model_of(spec: ModelSpec) -> Model:
+    """One model for the spec. Where the number of masses is open, it has one for each column."""
+    return family_of(spec).of(spec)
+
+
+def candidate_models(spec: ModelSpec, rank: int) -> list[Model]:
+    """One model, or those among which to choose. `rank` is the dimension of the space that the data span."""
+    if spec.family is not None:
+        return list(family_of(spec).candidates(spec, rank))
+    rivals = [family for family in describing(spec) if family.competes(spec, rank)]
+    quick = [family for family in rivals if spec.dimension <= family.widest_in_choice]
+    return [model for family in quick or rivals for model in family.candidates(spec, rank)]
+
+
+def model_name(family: str, masses: int | None) -> str:
+    """Such as "symmetric, 3 pairs"."""
+    nouns = next(entry.mass_nouns for entry in FAMILIES if entry.family == family)
+    if masses is None or nouns is None:
+        return family
+    return f"{family}, {masses} {nouns[masses != 1]}"
+
+
+def _mismatch(spec: ModelSpec) -> str:
+    others = list(dict.fromkeys(family.family for family in describing(spec)))
+    if not others:
+        return f"--ar and --regressor are for one column, but the data have {spec.dimension}; choose one with --column"
+    if spec.dimension == 1:
+        return f"model.family {spec.family} needs several columns, but the data have one; leave it out"
+    named = [family for family in FAMILIES if family.family == spec.family]
+    if any(family.describes(replace(spec, dimension=1)) for family in named):
+        return (
+            f"model.family {spec.family} fits one column, but the data have {spec.dimension}; choose one with --column"
+        )
+    lacking = "has no tempered tails" if spec.tempered else f"cannot take as many as {spec.dimension} columns"
+    return f"model.family {spec.family} {lacking}; leave it out, or choose {' or '.join(others)}"

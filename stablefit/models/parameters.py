@@ -1,0 +1,72 @@
+"""What a column of a model's rows stands for."""
+
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from math import inf
+
+from stablefit.laws.tables import MIN_ALPHA
+from stablefit.models.priors import LogUniform, Prior, Uniform
+
+
+class Role(Enum):
+    """What a parameter does to the law. A saved config lists the default priors in this order."""
+
+    INDEX = auto()
+    SKEWNESS = auto()
+    TEMPERING = auto()
+    SCALE = auto()
+    VOLATILITY = auto()
+    LOCATION = auto()
+    COEFFICIENT = auto()
+    WEIGHT = auto()
+    ANGLE = auto()
+    CORRELATION = auto()
+
+
+class Accepts(Enum):
+    """What a user may say of a parameter. One that shares a joint prior with others accepts less."""
+
+    ANY_PRIOR = auto()
+    FIXED_VALUE = auto()
+    NOTHING = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class Parameter:
+    stem: str
+    """The name without its numbers, such as `mu` for `mu2`."""
+    role: Role
+    meaning: str
+    """A clause for the key under a table."""
+    low: float = -inf
+    high: float = inf
+    default_prior: Prior | None = None
+    """None where the model supplies the prior itself."""
+    accepts: Accepts = Accepts.ANY_PRIOR
+    may_be_zero: bool = False
+    """Whether a lower bound of 0 is itself a possible value."""
+    suffix: str = ""
+    columns: tuple[int, ...] = ()
+    """The columns of the data that it belongs to, from 0. Empty if it belongs to all."""
+
+    @property
+    def name(self) -> str:
+        return self.stem + self.suffix
+
+    def numbered(self, *numbers: int, columns: tuple[int, ...] = ()) -> "Parameter":
+        """One of several alike, such as `phi1_2`."""
+        return replace(self, suffix="_".join(map(str, numbers)), columns=columns)
+
+    def of_columns(self, *columns: int) -> "Parameter":
+        """The one that belongs to these columns of the data, such as `rho1_3` for columns 0 and 2."""
+        return self.numbered(*(column + 1 for column in columns), columns=columns)
+
+
+# No default prior depends on the data's units.
+ALPHA = Parameter(
+    "alpha", Role.INDEX, "alpha is the tail index: 2 is Gaussian, and less is heavier", 0, 2, Uniform(MIN_ALPHA, 2.0)
+)
+BETA = Parameter("beta", Role.SKEWNESS, "beta is the skewness", -1, 1, Uniform(-1.0, 1.0))
+GAMMA = Parameter("gamma", Role.SCALE, "gamma is the scale", 0, inf, LogUniform())
+DELTA = Parameter("delta", Role.LOCATION, "delta is the location", default_prior=Uniform())
+MU = Parameter("mu", Role.LOCATION, "mu is a column's location", default_prior=Uniform())

@@ -1,0 +1,19 @@
+"""Whether a model's α stays where the density is tabulated."""
+
+from stablefit.errors import InputError
+from stablefit.laws.tables import MIN_ALPHA
+from stablefit.models.base import Model
+
+
+def alpha_is_tabulated(model: Model) -> bool:
+    return model.priors["alpha"].low >= MIN_ALPHA
+
+
+def require_tabulated_alpha(model: Model, what: str) -> None:
+    if alpha_is_tabulated(model):
+        return
+    other_way = ", or use method ecf" if model.spec.plain else ""
+    raise InputError(
+        f"{what} needs alpha of at least {MIN_ALPHA}, but its prior reaches {model.priors['alpha'].low:g}; "
+        f"raise the prior's lower bound{other_way}"
+    )
