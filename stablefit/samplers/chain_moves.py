@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import exp, isfinite, log1p, sqrt
+from math import exp, isfinite, sqrt
 from typing import Protocol
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.samplers.student import StudentMixture
 
 # Near the best rate for a random walk in a few dimensions.
 _TARGET_ACCEPTANCE = 0.25
@@ -58,38 +59,25 @@ class ChainSpace(Protocol):
         """The point at each row of `positions`."""
 
 
-class _Student:
-    """An approximation to the posterior of the positions. `factor` has a row for each free column."""
-
-    def __init__(self, centre: Array, factor: Array, free: list[int]) -> None:
-        self.centre = centre
-        self.factor = factor
-        self.whitener = np.zeros(factor.T.shape)
-        self.whitener[free] = np.linalg.inv(factor[:, free])
-
-    def log_density(self, position: Array) -> float:
-        whitened = (position - self.centre).dot(self.whitener)
-        return -(_STUDENT_DEGREES + len(whitened)) / 2 * log1p(whitened.dot(whitened) / _STUDENT_DEGREES)
-
-    def sample(self, count: int, rng: np.random.Generator) -> Array:
-        stretch = np.sqrt(_STUDENT_DEGREES / rng.chisquare(_STUDENT_DEGREES, (count, 1)))
-        return self.centre + stretch * rng.standard_normal((count, len(self.factor))) @ self.factor
-
-
 class _Approximation:
-    """A Student fit to the posterior, and an endless supply of points drawn from it."""
+    """A Student fit to the posterior of the free columns, and an endless supply of points drawn from it."""
 
-    def __init__(self, space: ChainSpace, centre: Array, factor: Array, rng: np.random.Generator) -> None:
-        self.student = _Student(centre, factor, space.free)
-        self.draws = self._draws(space, rng)
+    def __init__(self, space: ChainSpace, centre: Array, root: Array, rng: np.random.Generator) -> None:
+        self.free = np.array(space.free)
+        self.student = StudentMixture(centre[None, self.free], root[None], np.ones(1), degrees=_STUDENT_DEGREES)
+        self.draws = self._draws(space, centre, rng)
 
     def log_ratio(self, new: Array, old: Array) -> float:
         """How much higher the fit's log density is at one position than at another."""
-        return self.student.log_density(new) - self.student.log_density(old)
+        positions = np.array([new, old]).take(self.free, axis=1)
+        at_new, at_old = self.student.log_density(positions).tolist()
+        return at_new - at_old
 
-    def _draws(self, space: ChainSpace, rng: np.random.Generator) -> Iterator[ChainPoint]:
+    def _draws(self, space: ChainSpace, centre: Array, rng: np.random.Generator) -> Iterator[ChainPoint]:
         while True:
-            yield from space.points(self.student.sample(_JUMP_BATCH, rng))
+            positions = np.tile(centre, (_JUMP_BATCH, 1))
+            positions[:, self.free] = self.student.sample(_JUMP_BATCH, rng)
+            yield from space.points(positions)
 
 
 class AdaptiveMoves:
@@ -145,4 +133,5 @@ class AdaptiveMoves:
         shape = pooled / (moves + _OLD_SHAPE_MOVES)
         self.factor[:, free] = np.linalg.cholesky(shape).T @ old_factor
         if moves >= _STUDENT_MIN_MOVES:
-            self.approximation = _Approximation(self.space, centre, sqrt(mean_variance) * self.factor, self.rng)
+            root = sqrt(mean_variance) * self.factor[:, free].T
+            self.approximation = _Approximation(self.space, centre, root, self.rng)

@@ -8,13 +8,21 @@ import numpy as np
 
 from stablefit.arrays import Array, covariance_root, log_sum_exp, weighted_covariance
 
+# The degrees of freedom grow with the dimension, or the radius would vary far more than a Gaussian target's.
+_BASE_DEGREES = 6.0
+_DEGREES_PER_DIMENSION = 2
+
 
 @dataclass(frozen=True)
 class StudentMixture:
+    """Student laws with common degrees of freedom. Each array has a row for each component."""
+
     means: Array
     roots: Array
     """Cholesky factors of the scale matrices."""
     shares: Array
+    degrees: float | None = None
+    """Of freedom, where the default for the dimension does not suit."""
 
     @classmethod
     def single(cls, mean: Array, covariance: Array) -> "StudentMixture":
@@ -22,29 +30,55 @@ class StudentMixture:
 
     @classmethod
     def fitted(cls, points: Array, weights: Array, inflation: float = 1.0) -> "StudentMixture":
+        """One component with the weighted points' mean, and their covariance times `inflation` as its scale."""
         return cls.single(weights @ points, inflation * weighted_covariance(points, weights))
 
     @property
+    def dimension(self) -> int:
+        return self.means.shape[1]
+
+    @cached_property
     def freedom(self) -> float:
-        """It grows with the dimension, or the radius would vary far more than a Gaussian target's."""
-        return 6.0 + 2 * self.means.shape[1]
+        return self.degrees or _BASE_DEGREES + _DEGREES_PER_DIMENSION * self.dimension
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         stretch = np.sqrt(self.freedom / rng.chisquare(self.freedom, (count, 1)))
-        points = rng.standard_normal((count, self.means.shape[1])) * stretch
+        standard = rng.standard_normal((count, self.dimension)) * stretch
         if len(self.shares) == 1:
-            return self.means[0] + points @ self.roots[0].T
+            return self.means[0] + standard @ self.roots[0].T
         component = rng.choice(len(self.shares), count, p=self.shares)
-        return self.means[component] + (points @ self.roots.swapaxes(1, 2))[component, np.arange(count)]
+        offsets = standard @ self.roots.swapaxes(1, 2)
+        return self.means[component] + offsets[component, np.arange(count)]
 
     def log_density(self, points: Array) -> Array:
-        size, freedom = self.means.shape[1], self.freedom
-        constant = lgamma((freedom + size) / 2) - lgamma(freedom / 2) - size / 2 * log(freedom * pi)
-        whitened = (points - self.means[:, None]) @ self._whiteners
-        heights = np.log(self.shares) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
-        terms = heights[:, None] - (freedom + size) / 2 * np.log1p(np.square(whitened) @ np.full(size, 1 / freedom))
-        return constant + (terms[0] if len(terms) == 1 else log_sum_exp(terms.T))
+        if len(self.shares) == 1:
+            return self._log_constant + self._log_terms(points, component=0)
+        terms = np.array([self._log_terms(points, component) for component in range(len(self.shares))])
+        return self._log_constant + log_sum_exp(terms.T)
+
+    def _log_terms(self, points: Array, component: int) -> Array:
+        """The log of one component's share times its density, less the constant that all of them have."""
+        whitened = (points - self.means[component]) @ self._whiteners[component]
+        scaled_distances = np.square(whitened) @ self._inverse_freedoms
+        return self._log_heights[component] - (self.freedom + self.dimension) / 2 * np.log1p(scaled_distances)
+
+    # What does not depend on the points is kept, since a chain asks for two densities at a time.
 
     @cached_property
     def _whiteners(self) -> Array:
         return np.linalg.inv(self.roots).swapaxes(1, 2)
+
+    @cached_property
+    def _inverse_freedoms(self) -> Array:
+        """A product with this vector sums short rows faster than `sum` does."""
+        return np.full(self.dimension, 1 / self.freedom)
+
+    @cached_property
+    def _log_heights(self) -> Array:
+        log_determinants = np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+        return np.log(self.shares) - log_determinants
+
+    @cached_property
+    def _log_constant(self) -> float:
+        log_gamma_ratio = lgamma((self.freedom + self.dimension) / 2) - lgamma(self.freedom / 2)
+        return log_gamma_ratio - self.dimension / 2 * log(self.freedom * pi)

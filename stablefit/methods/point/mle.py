@@ -13,9 +13,8 @@ from stablefit.methods.point.scoring import Objective, Optimum, climb, scores
 from stablefit.models.univariate.bounds import NATURAL_HIGH, NATURAL_LOW, prior_bounds
 from stablefit.models.univariate.model import NAMES, SHARED_WITH_S0, UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
+from stablefit.summaries.condensed import condensed
 
-# Groups this fine move the estimate by far less than its standard error.
-_MAX_GROUPS = 8000
 # The search keeps γ within this many factors of e of its start. Only ties drive it so far down.
 _LOG_SCALE_REACH = 25.0
 # A search starts inside these, since β has no effect at α = 2 and a light tail can hold no data at β = ±1.
@@ -114,7 +113,7 @@ def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> 
     spread = start[GAMMA]
     centre = start[DELTA]
     check_spread(spread)
-    centred, counts = _grouped(ordered - centre)
+    centred, counts = condensed(ordered - centre)
 
     # S0 is smooth across α = 1, so it is searched first, under the bounds that carry over to it.
     carries_over = np.arange(len(NAMES)) < SHARED_WITH_S0[model.parameterization]
@@ -129,17 +128,6 @@ def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> 
         optimum = _highest_optimum(box.objective(centred, counts), box.point(row), across_one=True)
         row = box.row(optimum.point)
     return row, box, optimum
-
-
-def _grouped(ordered: Array) -> tuple[Array, Array]:
-    """The means and sizes of runs of neighbours, even in the log odds of rank, so that far points stay single."""
-    count = len(ordered)
-    if count <= _MAX_GROUPS:
-        return ordered, np.ones(count)
-    lower = np.floor(count / (1 + np.geomspace(1, count, _MAX_GROUPS // 2))).astype(np.intp)
-    edges = np.unique(np.concatenate([lower, count - lower]))
-    sizes = np.diff(edges).astype(float)
-    return np.add.reduceat(ordered, edges[:-1]) / sizes, sizes
 
 
 def _ties_outweigh_the_rest(ordered: Array, alpha: float) -> bool:
