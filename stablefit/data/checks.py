@@ -2,22 +2,49 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import combinations
-from typing import Literal
+from enum import Enum, auto
+from functools import lru_cache
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.table import counted
 from stablefit.errors import InputError
 
-_SAMPLE_SIZE = 20_000
-# Two standardised columns that differ by less than this are one column, rounded twice.
-_ROUNDING = 3e-3
-# Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
-_GAP = 1e9
+Place = Callable[[int], str]
+"""Where the user will find a row of the values."""
+
+_SAMPLE_SIZE = 20_000  # Gives a correlation to within 0.01.
+_SMALL_STEP = 0.1  # Even monthly prices typically move by less than a tenth.
+# A random walk's serial correlation is nearly always within 50/n of 1, and usually within 30/n.
+_WALK_BOUND = 50
+_USUAL_WALK_BOUND = 30
+_ALWAYS_A_WALK = 0.95  # However long the series.
+# In standard errors: independent values pass the first a few times in a million, and the second once in 2,000.
+_CERTAIN_SCORE = 4.7
+_POSSIBLE_SCORE = 3.3
+# Beside dates, prices are common enough for weaker correlations to count.
+_LIKELY_IF_DATED = 0.5
+_POSSIBLE_IF_DATED = 0.1
+_STRONG_CORRELATION = 0.3  # Widens the interval for a location by a third.
+_STRONG_SCORE = 5.5  # Never by chance, even among hundreds of columns.
+_TIED_SHARE = 0.05
+_FEWEST_TIES = 5  # In a short sample, fewer are the work of rounding.
+_GAP = 1e9  # Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
+_JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
 
 
-def _sample_rows(count: int) -> Array:
+class Evidence(Enum):
+    """That values are prices."""
+
+    NONE = auto()
+    POSSIBLE = auto()
+    LIKELY = auto()
+    CERTAIN = auto()
+
+
+@lru_cache(maxsize=4)
+def sample_rows(count: int) -> Array:
     """A fixed scatter of rows: a regular stride could keep landing on weekends."""
     if count <= _SAMPLE_SIZE:
         return np.arange(count)
@@ -31,8 +58,9 @@ def _centred_ranks(values: Array) -> Array:
 
 def serial_correlation(values: Array) -> float:
     """Spearman's correlation of each value with the next."""
-    rows = _sample_rows(len(values) - 1)
-    before, after = _centred_ranks(values[rows]), _centred_ranks(values[rows + 1])
+    rows = sample_rows(len(values) - 1)
+    before = _centred_ranks(values[rows])
+    after = _centred_ranks(values[rows + 1])
     spread = np.sqrt((before @ before) * (after @ after))
     return float(before @ after / spread) if spread else 0.0
 
@@ -43,81 +71,63 @@ def _chance_level(count: int, score: float) -> float:
 
 
 def moves_in_small_steps(values: Array) -> bool:
-    """Positive, and typically within a tenth of the value before, as prices are."""
-    rows = _sample_rows(len(values) - 1)
-    return bool(values.min() > 0 and np.median(np.abs(np.log(values[rows + 1]) - np.log(values[rows]))) < 0.1)
+    """Positive, and typically close to the value before, as prices are."""
+    if values.min() <= 0:
+        return False
+    rows = sample_rows(len(values) - 1)
+    steps = np.log(values[rows + 1]) - np.log(values[rows])
+    return bool(np.median(np.abs(steps)) < _SMALL_STEP)
 
 
-def price_evidence(values: Array, dated: bool) -> Literal["certain", "likely", "possible", "none"]:
-    """How much the values behave like a random walk, whose serial correlation is within about 50/n of 1.
+def price_evidence(values: Array, dated: bool) -> Evidence:
+    """How much the values behave like a random walk. Only a short series can fall between none and certain."""
+    count = len(values)
+    correlation = serial_correlation(values)
+    walk_level = max(_chance_level(count, _CERTAIN_SCORE), 1 - _WALK_BOUND / count)
+    if correlation > min(_ALWAYS_A_WALK, walk_level):
+        return Evidence.CERTAIN
+    if correlation < 1 - _USUAL_WALK_BOUND / count or not moves_in_small_steps(values):
+        return Evidence.NONE
+    if dated and correlation > _LIKELY_IF_DATED:
+        return Evidence.LIKELY
+    possible_level = _POSSIBLE_IF_DATED if dated else _chance_level(count, _POSSIBLE_SCORE)
+    return Evidence.POSSIBLE if correlation > possible_level else Evidence.NONE
 
-    Independent values give "certain" a few times in a million samples. Only a short series can fall in between.
-    """
-    count, correlation = len(values), serial_correlation(values)
-    if correlation > min(0.95, max(_chance_level(count, 4.7), 1 - 50 / count)):
-        return "certain"
-    if correlation < 1 - 30 / count or not moves_in_small_steps(values):
-        return "none"
-    if dated and correlation > 0.5:
-        return "likely"
-    return "possible" if correlation > (0.1 if dated else _chance_level(count, 3.3)) else "none"
+
+def is_constant(values: Array, tolerance: float = 0.0) -> bool:
+    highest = float(values.max())
+    return highest - float(values.min()) <= tolerance * abs(highest)
 
 
 def refuse_constant(source: str, names: Sequence[str], values: Array, tolerance: float = 0.0) -> None:
     for name, column in zip(names, values.T, strict=True):
-        low, high = float(column.min()), float(column.max())
-        if high - low <= tolerance * abs(high):
+        if is_constant(column, tolerance):
             raise InputError(
-                f"{source}: {name} is constant at {high:g}, so there is no spread to fit. "
+                f"{source}: {name} is constant at {column.max():g}, so there is no spread to fit. "
                 "Choose other data with --column."
             )
 
 
-def check_copies(source: str, names: Sequence[str], values: Array) -> list[str]:
-    """Identical columns are refused. Proportional ones get a warning if a third column leaves a plane to fit."""
-    warnings: list[str] = []
-    if len(names) == 1:
-        return warnings
-    sample = values[_sample_rows(len(values))]
-    with np.errstate(all="ignore"):
-        centred = sample - np.median(sample, axis=0)
-        standard = centred / np.quantile(np.abs(centred), 0.9, axis=0)
-        for i, j in combinations(range(len(names)), 2):
-            same = np.array_equal(sample[:, i], sample[:, j]) and np.array_equal(values[:, i], values[:, j])
-            gap = min(np.abs(standard[:, i] - sign * standard[:, j]).max() for sign in (1, -1))
-            if same or gap < 1e-9:
-                fact = f"{names[i]} and {names[j]} are identical{'' if same else ' but for their units or sign'}"
-                if same or len(names) == 2:
-                    raise InputError(f"{source}: {fact}. Keep one of them, with --column.")
-                warnings.append(f"{fact}, so one of them adds nothing. Choose columns with --column.")
-            elif gap < _ROUNDING:
-                warnings.append(
-                    f"{names[i]} and {names[j]} are nearly identical but for their units or sign. If only rounding "
-                    "parts them, one adds nothing and slows the fit. Choose columns with --column."
-                )
-    return warnings
-
-
-def dependence_warning(name: str, values: Array) -> str | None:
+def autocorrelation_warning(name: str, values: Array) -> str | None:
     correlation = serial_correlation(values)
-    if abs(correlation) <= max(0.3, _chance_level(len(values), 5.5)):
+    if abs(correlation) <= max(_STRONG_CORRELATION, _chance_level(len(values), _STRONG_SCORE)):
         return None
     return (
         f"{name} has strong autocorrelation (rank correlation {correlation:.2f} with the previous value). The fit "
         "assumes independent values: smoothing and trends tend to bias α upwards, and the intervals will be too "
-        "narrow. Check --returns."
+        "narrow. Check --returns, or model the dependence with --ar."
     )
 
 
 def commonest_value(values: Array) -> tuple[float, float]:
     """The value that occurs most often, and its share of all."""
-    distinct, counts = np.unique(values[_sample_rows(len(values))], return_counts=True)
+    distinct, counts = np.unique(values[sample_rows(len(values))], return_counts=True)
     return distinct[counts.argmax()], counts.max() / counts.sum()
 
 
 def ties_warning(name: str, values: Array, returns: str) -> str | None:
     commonest, share = commonest_value(values)
-    if share < 0.05 or round(share * len(values)) < 5:
+    if share < _TIED_SHARE or round(share * len(values)) < _FEWEST_TIES:
         return None
     what = "zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}"
     return (
@@ -126,13 +136,14 @@ def ties_warning(name: str, values: Array, returns: str) -> str | None:
     )
 
 
-def outlier_warning(name: str, values: Array, place: Callable[[int], str]) -> str | None:
+def outlier_warning(name: str, values: Array, place: Place) -> str | None:
     """Values far beyond all the others, as a code for "missing" is. One of them can drag α to its lowest."""
     # Halved, since the difference of two finite values can overflow.
-    sample = values[_sample_rows(len(values))] / 2
+    sample = values[sample_rows(len(values))] / 2
     centre = np.median(sample)
     typical = np.median(np.abs(sample - centre))
-    if not typical or max(values.max() / 2 - centre, centre - values.min() / 2) / _GAP <= typical:
+    farthest = max(values.max() / 2 - centre, centre - values.min() / 2)
+    if not typical or farthest / _GAP <= typical:
         return None
     distances = np.abs(values / 2 - centre)
     far = np.sort(distances[distances >= typical])
@@ -142,4 +153,20 @@ def outlier_warning(name: str, values: Array, place: Callable[[int], str]) -> st
     return (
         f"{name} has the value {values[row]:g} at {place(row)}, over a billion times as far out as the rest. It biases "
         "α downwards. If it is a mistake or a code for a missing value, remove it."
+    )
+
+
+def jump_warning(name: str, levels: Array, place: Place) -> str | None:
+    if levels.min() <= 0:
+        return None
+    rises = levels[1:] / _JUMP > levels[:-1]
+    falls = levels[:-1] / _JUMP > levels[1:]
+    jumps = np.flatnonzero(rises | falls) + 1
+    if not len(jumps):
+        return None
+    row = int(jumps[0])
+    others = f", and {counted(len(jumps) - 1, 'more time')}" if len(jumps) > 1 else ""
+    return (
+        f"{name} jumps from {levels[row - 1]:g} to {levels[row]:g} on {place(row)}{others}. It was fitted as given. "
+        "If that is a change of units, a split or a typing error, correct it: it biases α downwards."
     )

@@ -1,6 +1,6 @@
 """Column names in the CSV files that stablefit writes."""
 
-from stablefit.data.cells import cell_kind, is_comment
+from stablefit.data.cells import Kind, cell_kind, is_comment
 
 # A formula to a spreadsheet; or markup or JSON to the reader.
 _SPECIAL_STARTS = tuple("=+-@\t\r<[{")
@@ -9,7 +9,7 @@ _SPECIAL_STARTS = tuple("=+-@\t\r<[{")
 def spreadsheet_safe(name: str) -> str:
     """Put an apostrophe before a name that would not be read as text, such as =1+1 or 2020."""
     bare = name.lstrip("' ")  # A name that only looks escaped is escaped too, so that the inverse is exact.
-    misread = bare.startswith(_SPECIAL_STARTS) or is_comment(bare) or cell_kind(bare) != "text"
+    misread = bare.startswith(_SPECIAL_STARTS) or is_comment(bare) or cell_kind(bare) is not Kind.TEXT
     return f"'{name}" if misread else name
 
 

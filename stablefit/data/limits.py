@@ -8,14 +8,25 @@ MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 2_000_000_000
+"""Also for what a compressed file unpacks to."""
 MAX_LINE_LENGTH = 1_000_000
 MAX_WORKBOOK_BYTES = 200_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
+"""Up to the last filled cell of each row."""
+MAX_FORMATTED_CELLS = 1_000_000_000
+"""Empty cells up to the last formatted one of each row take no room, but a few seconds to pass over."""
 
 
 def check_limit(source: str, count: int, limit: int, unit: str) -> None:
     if count > limit:
         raise InputError(f"{source} is over the limit of {limit:,} {unit}. Keep only the rows and columns to fit.")
+
+
+def check_unpacked(source: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{source} unpacks to over the limit of {limit:,} bytes. Keep only the rows and columns to fit."
+        )
 
 
 def check_shape(source: str, rows: int, columns: int) -> None:

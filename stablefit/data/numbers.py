@@ -1,16 +1,19 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
 from stablefit.arrays import Array, blocks
+from stablefit.data.options import DECIMALS
 from stablefit.data.table import SAMPLE_ROWS, Table
+from stablefit.errors import InputError
 
-DECIMALS = ("point", "comma")
 MISSING = frozenset(
     {"", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "-nan", "nat", "null", "none", "<na>"}
     | {"#n/a", "#n/a n/a", "#na", "#nv", "\\n"}
@@ -21,6 +24,7 @@ _DRESSED = re.compile(
     rf"(?P<before>[-+(]?)\s*(?:{_CURRENCY}\s*)?(?P<inside>[-+(]?)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"
     rf"(?:[eEdD](?P<exponent>[-+]?\d{{1,4}}))?\s*(?P<percent>%?)(?:{_CURRENCY})?(?P<after>[-)]?)"
 )
+# The whole part is plain, in groups of three, or in the Indian groups of two and a last of three.
 _DIGITS = {
     decimal: re.compile(
         rf"(?=.*\d)(\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}(?!,))(?:[{mark}](\d*))?"
@@ -31,7 +35,11 @@ _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
 _TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
 _GROUPING = str.maketrans("", "", ".,' ")
-_LONGEST_NUMBER = 400
+_LONGEST_NUMBER = 400  # The largest float, written out in full, has 309 digits.
+_VOTES = 25  # Enough cells to outvote a few slips.
+_BLOCK_CELLS = 4096  # One odd cell sends only this many down the slow path.
+_POSSIBLE_CODE = re.compile(r"[^\d<>]{1,20}")  # "<LOD" and "1.2M" stand for values, so dropping them would bias a fit.
+_CODES_NAMED = 5  # More than this are words, not codes.
 
 
 def is_missing(cell: str) -> bool:
@@ -54,29 +62,30 @@ def to_number(cell: str, decimal: str) -> float | None:
     sign = _SIGNS.get(dressed["before"] + dressed["inside"] + dressed["after"])
     if not digits or sign is None:
         return None
+    whole = digits[1].translate(_GROUPING) or 0
+    fraction = digits[2] or 0
     # A percentage moves the exponent, so that 1.1% is exactly the float 0.011.
     exponent = int(dressed["exponent"] or 0) - 2 * len(dressed["percent"])
-    return float(f"{sign}{digits[1].translate(_GROUPING) or 0}.{digits[2] or 0}e{exponent}")
+    return float(f"{sign}{whole}.{fraction}e{exponent}")
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
     """The convention of most of the first few cells that can be read only one way."""
-    votes: Counter[str] = Counter()
-    for cell in cells:
-        readings = [decimal for decimal in DECIMALS if to_number(cell, decimal) is not None]
-        if len(readings) == 1:
-            votes.update(readings)
-            if votes.total() == 25:
-                break
+    readings = ([decimal for decimal in DECIMALS if to_number(cell, decimal) is not None] for cell in cells)
+    evident = (decimals[0] for decimals in readings if len(decimals) == 1)
+    votes = Counter(islice(evident, _VOTES))
     return votes.most_common(1)[0][0] if votes else None
+
+
+def decimal_in(table: Table, columns: Sequence[int], rows: int) -> str | None:
+    return evident_decimal(cell for _, _, cell in _marked_cells(table, columns, rows))
 
 
 def decide_decimal(table: Table, chosen: Sequence[int], numeric: Sequence[int]) -> str:
     """One convention for the file, from the chosen columns or, if they do not tell, from the others."""
-    evident = evident_decimal(cell for _, _, cell in _marked_cells(table, chosen, table.rows)) or evident_decimal(
-        cell for _, _, cell in _marked_cells(table, numeric, SAMPLE_ROWS)
-    )
-    if evident:
+    if not any(_marked_cells(table, chosen, table.rows)):
+        return decimal_in(table, numeric, SAMPLE_ROWS) or "point"
+    if evident := decimal_in(table, chosen, table.rows) or decimal_in(table, numeric, SAMPLE_ROWS):
         return evident
     for row, column, cell in _marked_cells(table, chosen, table.rows):
         if ("," in cell or table.continental) and is_number(cell):
@@ -90,11 +99,27 @@ def decide_decimal(table: Table, chosen: Sequence[int], numeric: Sequence[int]) 
 
 
 def _marked_cells(table: Table, columns: Sequence[int], rows: int) -> Iterator[tuple[int, int, str]]:
+    """The row, column and text of each cell that has a point or a comma."""
     for column in columns:
-        if table.cells[column].dtype.kind in "TO":
-            for row, cell in enumerate(table.cells[column][:rows]):
+        cells = table.cells[column][:rows]
+        if cells.dtype.kind not in "TO":
+            continue
+        for block in blocks(len(cells), 1, SAMPLE_ROWS):
+            for row, cell in enumerate(cells[block].tolist(), block.start):
                 if isinstance(cell, str) and ("." in cell or "," in cell):
                     yield row, column, cell
+
+
+def lenient_numbers(cells: Array) -> Array:
+    """Cells as floats under whichever convention reads more of them, with NaN for the rest."""
+    if cells.dtype.kind == "f":
+        return cells
+    plain = _plain_numbers(cells, "point")
+    if plain is not None:
+        return np.array(plain)
+    texts = [str(cell) for cell in cells.tolist()]
+    readings = [np.array([to_number(text, decimal) for text in texts], float) for decimal in DECIMALS]
+    return min(readings, key=lambda values: np.isnan(values).sum())
 
 
 def parse_numbers(table: Table, column: int, decimal: str) -> Array:
@@ -104,10 +129,11 @@ def parse_numbers(table: Table, column: int, decimal: str) -> Array:
         values = cells
     else:
         values = np.empty(len(cells))
-        for block in blocks(len(cells), 1, 4096):
-            plain = _plain_numbers(cells[block], decimal)
-            rows = range(block.start, block.stop)
-            values[block] = [_parse_cell(table, row, column, decimal) for row in rows] if plain is None else plain
+        for block in blocks(len(cells), 1, _BLOCK_CELLS):
+            numbers = _plain_numbers(cells[block], decimal)
+            if numbers is None:
+                numbers = [_parse_cell(table, row, column, decimal) for row in range(block.start, block.stop)]
+            values[block] = numbers
     infinite = np.isinf(values)
     if infinite.any():
         raise table.fault(int(infinite.argmax()), column, "is not a finite number. Correct or remove it.")
@@ -115,10 +141,10 @@ def parse_numbers(table: Table, column: int, decimal: str) -> Array:
 
 
 def _plain_numbers(cells: Array, decimal: str) -> list[float] | None:
-    """The quick way through a block of text that needs no cleaning."""
-    if cells.dtype.kind != "T":
-        return None
+    """The quick way through a block of cells that need no cleaning."""
     texts = cells.tolist()
+    if cells.dtype.kind != "T":
+        return texts if all(isinstance(cell, float) for cell in texts) else None
     joined = "".join(texts)
     if "_" in joined or (decimal == "comma" and "." in joined):
         return None
@@ -145,4 +171,14 @@ def _parse_cell(table: Table, row: int, column: int, decimal: str) -> float:
         raise table.fault(
             row, column, f"is not a number with a decimal {decimal}. Correct it, or set the convention with --decimal."
         )
-    raise table.fault(row, column, "is not a number. Correct it, or leave the cell empty if the value is missing.")
+    raise _word_error(table, row, column)
+
+
+def _word_error(table: Table, row: int, column: int) -> InputError:
+    """Names every code in the column, so that one more try is enough."""
+    words = dict.fromkeys(cell.strip() for cell in table.cells[column][row:].tolist() if isinstance(cell, str))
+    codes = [word for word in words if _POSSIBLE_CODE.fullmatch(word) and word.isprintable() and not is_missing(word)]
+    if codes[:1] != list(words)[:1] or len(codes) > _CODES_NAMED or any("inf" in code.lower() for code in codes):
+        return table.fault(row, column, "is not a number. Correct it, or leave the cell empty if the value is missing.")
+    flags = " ".join(f"--missing {shlex.quote(code)}" for code in codes)
+    return table.fault(row, column, f"is not a number. Correct it, or pass {flags} if it marks a missing value.")

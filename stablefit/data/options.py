@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from stablefit.data.returns import TRANSFORMS, check_choice
+from stablefit.errors import InputError
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("dmy", "mdy")
 NONE = "none"
-"""For `date`: the rows are undated. For `missing`: no value is a code."""
+"""For `date`: the rows are undated. For `missing`: guess no codes."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,18 @@ class ReadOptions:
         check_choice("--date-order", self.date_order, DATE_ORDERS)
         for name in ("columns", "where", "missing", "regressors"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
+        for condition in self.where:
+            if "=" not in condition[1:]:
+                raise InputError(f"--where cannot be {condition!r}. Write NAME=VALUE, such as ticker=IBM.")
+
+    @property
+    def missing_codes(self) -> list[str]:
+        return [code.strip() for code in self.missing if code != NONE]
+
+    @property
+    def takes_returns(self) -> bool:
+        """Whether the user has said that the values are prices or levels."""
+        return self.returns not in (None, "none")
 
 
 def _texts(given: Sequence[str] | float) -> tuple[str, ...]:

@@ -5,36 +5,90 @@ from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
-from stablefit.data.columns import classify, default_columns, requested_columns
-from stablefit.data.files import file_table
+from stablefit.data.cells import Kind, cell_kind
+from stablefit.data.files import read_file
+from stablefit.data.limits import MAX_FITTED_COLUMNS
+from stablefit.data.names import choose_error
 from stablefit.data.observations import Observations
 from stablefit.data.options import ReadOptions
-from stablefit.data.readers.in_memory import memory_table
-from stablefit.data.series import observe
-from stablefit.data.table import Table
+from stablefit.data.preparation import observe
+from stablefit.data.readers.in_memory import is_dated_frame, memory_table
+from stablefit.data.selection import Selection, select, source_of
+from stablefit.data.splitting import split
+from stablefit.data.table import Table, abridged, counted, shorten
 from stablefit.errors import InputError
+
+_REASONS_GIVEN = 5  # For columns that were left out. A warning is one paragraph.
 
 
 def read(sources: Sequence[Any], options: ReadOptions) -> Observations:
-    """The data to fit. Each source is a path, "-" for standard input, or data in memory."""
-    return observe(_table(sources, options), options)
+    """The data to fit. Each source is a path, "-" for standard input, or data in memory. Several are joined."""
+    selection = _select(sources, options)
+    _refuse_too_wide(selection, options)
+    return observe(selection, options)
 
 
 def read_each(sources: Sequence[Any], options: ReadOptions) -> list[Observations]:
-    """Each column as if it had been read alone, with its own gaps."""
-    table = _table(sources, options)
-    kinds = classify(table)
-    if options.columns:
-        chosen = requested_columns(table, kinds, options.columns)
-    else:
-        chosen, _ = default_columns(table, kinds, options.returns)
-    return [observe(table, replace(options, columns=[table.names[column] or str(column + 1)])) for column in chosen]
+    """Each column as if it had been read alone, with its own gaps.
+
+    A column that the user did not name is left out if it cannot be fitted, and the first of the others warns of it.
+    """
+    selection = _select(sources, options)
+    alone = replace(selection, ignored=[])
+    series = []
+    errors = {}
+    for column in selection.responses:
+        try:
+            series.append(observe(replace(alone, responses=[column]), options))
+        except InputError as error:
+            if options.columns:
+                raise
+            errors[shorten(column.label)] = error
+    if not series:
+        raise next(iter(errors.values()))
+    if errors:
+        reasons = " ".join(str(error) for error in list(errors.values())[:_REASONS_GIVEN])
+        warning = f"{counted(len(errors), 'column')} left out: {abridged(list(errors))}. {reasons}"
+        series[0] = replace(series[0], warnings=(warning, *series[0].warnings))
+    return series
 
 
-def _table(sources: Sequence[Any], options: ReadOptions) -> Table:
-    if len(sources) > 1 or options.date or options.where or options.sheet or options.missing:
-        raise InputError("Several files, --date, --where, --sheet and --missing are not supported.")
-    (source,) = sources
+def as_sources(data: Any) -> list[Any]:
+    """A list of paths, Series or DataFrames is several sources. Any other list is one table of numbers."""
+    if isinstance(data, list | tuple) and data and all(map(_is_source, data)):
+        return list(data)
+    return [data]
+
+
+def _is_source(item: Any) -> bool:
+    if isinstance(item, str):
+        return cell_kind(item) is Kind.TEXT or item == "-"
+    return isinstance(item, PathLike) or is_dated_frame(item)
+
+
+def _select(sources: Sequence[Any], options: ReadOptions) -> Selection:
+    if not sources:
+        raise InputError("There are no data to read. Name a file.")
+    tables = [_table(source, options) for source in sources]
+    if options.sheet is not None and not any(table.has_sheets for table in tables):
+        raise InputError(f"{tables[0].source} has no sheets, so --sheet cannot be {options.sheet!r}. Leave it out.")
+    return select(split(tables, options), options)
+
+
+def _table(source: Any, options: ReadOptions) -> Table:
     if isinstance(source, str | PathLike):
-        return file_table(fspath(source), options)
+        return read_file(fspath(source), options)
     return memory_table(source)
+
+
+def _refuse_too_wide(selection: Selection, options: ReadOptions) -> None:
+    count = len(selection.responses)
+    if count <= MAX_FITTED_COLUMNS:
+        return
+    if options.columns:
+        raise InputError(f"--column names {count} columns. At most {MAX_FITTED_COLUMNS} can be fitted together.")
+    parts = [column.part for column in selection.responses]
+    cause = f"has {count} columns of numbers, and at most {MAX_FITTED_COLUMNS} can be fitted together"
+    if len(set(parts)) == 1 and parts[0].table.rows < count:
+        cause += ". If the observations run across, transpose it"
+    raise choose_error(source_of(parts), [column.label for column in selection.responses], cause)

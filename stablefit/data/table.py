@@ -1,7 +1,7 @@
 """The form that every source takes before its columns are chosen and parsed."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
@@ -9,8 +9,12 @@ from stablefit.errors import InputError
 SAMPLE_ROWS = 200
 """A file's layout and the kind of each column are judged from this many rows."""
 
+_LONGEST_NAME = 60  # With room for a sentence round it on two lines of a terminal.
+_KEPT_ENDING = 15  # A long title often ends in its series code.
+_LONGEST_LIST = 60  # All the currencies of a central bank's file.
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Table:
     source: str
     names: Sequence[str]
@@ -22,23 +26,64 @@ class Table:
     remarks: tuple[str, ...] = ()
     continental: bool = False
     """Whether the layout suggests a locale in which 1.234 is over a thousand."""
+    headings: Sequence[Sequence[str]] = ()
+    """The other rows above the data, nearest first. They may hold tickers or units."""
+    is_recording: bool = False
+    """Whether every column is known to be a signal, and so holds no times, prices or codes."""
+    label_columns: Sequence[int] = ()
+    """Those known to label the rows, even if they hold numbers."""
+    has_sheets: bool = False
+    """Whether it is one of the tables among which --sheet chooses."""
+    uncomputed: Mapping[int, str] = field(default_factory=dict)
+    """For each column with formulas that have no value, the address of the first."""
 
     @property
     def rows(self) -> int:
         return len(self.cells[0])
 
+    @property
+    def width(self) -> int:
+        return len(self.names)
+
     def name(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"
+
+    def listing(self, columns: Sequence[int]) -> str:
+        return listed([self.name(column) for column in columns])
+
+    def take(self, rows: Array) -> "Table":
+        cells = [column[rows] for column in self.cells]
+        return replace(self, cells=cells, locate=lambda row: self.locate(int(rows[row])))
+
+    def with_remarks(self, *remarks: str) -> "Table":
+        return replace(self, remarks=(*remarks, *self.remarks))
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
         title = f" ({self.names[column]})" if self.names[column] else ""
         cell = shorten(str(self.cells[column][row]).strip())
         return InputError(f"{self.source}, {self.locate(row)}, column {column + 1}{title}: {cell!r} {problem}")
 
+    def refuse_uncomputed(self, columns: Sequence[int]) -> None:
+        for column in columns:
+            if column in self.uncomputed:
+                raise uncomputed_error(self.source, self.uncomputed[column])
 
-def shorten(text: str, length: int = 60) -> str:
-    """Keep both ends: a long title often ends in its series code."""
-    return text if len(text) <= length else f"{text[: length - 16]}…{text[-15:]}"
+
+def uncomputed_error(source: str, address: str) -> InputError:
+    return InputError(
+        f"{source}: cell {address} holds a formula that was never computed, so the file has no value for it. "
+        "Open the workbook in a spreadsheet program and save it again."
+    )
+
+
+def row_number(row: int) -> str:
+    return f"row {row + 1}"
+
+
+def shorten(text: str) -> str:
+    if len(text) <= _LONGEST_NAME:
+        return text
+    return f"{text[: _LONGEST_NAME - _KEPT_ENDING - 1]}…{text[-_KEPT_ENDING:]}"
 
 
 def clean_name(text: str) -> str:
@@ -48,3 +93,12 @@ def clean_name(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = _LONGEST_LIST) -> str:
+    return abridged([shorten(name) for name in names], most)
+
+
+def abridged(items: Sequence[str], most: int = _LONGEST_LIST) -> str:
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"

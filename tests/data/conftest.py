@@ -3,7 +3,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from stablefit.data.files import read_observations
+from stablefit.data import reading
+from stablefit.data.options import ReadOptions
 
 
 @pytest.fixture
@@ -14,7 +15,7 @@ def read(tmp_path):
         text = "\n".join(content) + "\n" if isinstance(content, list) else content
         path = tmp_path / "input.csv"
         path.write_bytes(text if isinstance(text, bytes) else text.encode(encoding))
-        return read_observations(path, columns, **options)
+        return reading.read([path], ReadOptions(columns, **options))
 
     return write_and_read
 

@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from stablefit.data import limits
-from stablefit.data.files import read_observations
 from stablefit.errors import InputError
+from tests.data.sources import load
 
 
 def test_shuffled_rows_are_sorted(read, dated, log_returns):
@@ -28,7 +28,7 @@ def test_dated_returns_are_not_prices(read, days, noise):
     for values in (noise[:, 0], np.abs(noise[:, 0]), 1e9 + 1e6 * noise[:, 0]):
         data = read(["Date,x", *(f"{d},{x}" for d, x in zip(days, values, strict=False))])
         assert_array_equal(data.values[:, 0], values)
-        assert data.warnings == ()
+        assert data.warnings + data.autocorrelation_warnings == ()
 
 
 def test_prices_beside_returns_need_a_choice(read, days, prices, noise):
@@ -41,7 +41,7 @@ def test_undated_prices_need_a_transform(read, prices, log_returns):
     with pytest.raises(InputError, match=r"--returns log.*--returns none"):
         read(lines)
     assert_array_equal(read(lines, returns="log").values, log_returns)
-    assert "autocorrelation" in read(lines, returns="none").warnings[0]
+    assert "autocorrelation" in read(lines, returns="none").autocorrelation_warnings[0]
 
 
 @pytest.mark.parametrize("word", ["oops", "inf", "1e999", "1_0", "#DIV/0!", "1.2.3", '"1,5"'])
@@ -144,9 +144,9 @@ def test_refusals_give_the_cause(read, content, cause):
 
 def test_bad_paths_and_options(tmp_path, read, dated):
     with pytest.raises(InputError, match="no file"):
-        read_observations(tmp_path / "absent.csv")
+        load(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="Cannot read"):
-        read_observations(tmp_path)
+        load(tmp_path)
     with pytest.raises(InputError, match="--returns cannot be 'ln'"):
         read(dated, returns="ln")
     with pytest.raises(InputError, match="holds the dates"):

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from openpyxl import Workbook
 
 from stablefit.data.escaping import spreadsheet_safe
-from stablefit.data.files import read_observations
 from stablefit.errors import InputError
+from tests.data.sources import load
 
 
 def continental(text):
@@ -133,11 +133,6 @@ def test_investing(read, days, prices, log_returns, header, pattern, convert):
     assert_array_equal(read(lines, encoding="utf-8-sig").values, log_returns)
 
 
-def test_quotes_without_names_are_refused(read, days, prices):
-    with pytest.raises(InputError, match="open, high, low and close"):
-        read([f"{d},{p + 1},{p + 9},{p - 9},{p}" for d, p in zip(days, prices, strict=False)])
-
-
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\r\n", "\r"])
 def test_resaved_by_a_spreadsheet(read, days, prices, log_returns, encoding, newline):
@@ -190,13 +185,13 @@ def test_workbook(tmp_path, days, prices, log_returns):
     for row in [["Daily prices"], [], ["Date", "Close"], *list(zip(days, prices, strict=False))[::-1]]:
         sheet.append(row)
     book.save(tmp_path / "book.xlsx")
-    data = read_observations(tmp_path / "book.xlsx")
+    data = load(tmp_path / "book.xlsx")
     assert_allclose(data.values, log_returns)
     assert "sheet 'Prices'" in data.note
     sheet["B9"] = "#DIV/0!"
     book.save(tmp_path / "book.xlsx")
     with pytest.raises(InputError, match="row 9, column 2"):
-        read_observations(tmp_path / "book.xlsx")
+        load(tmp_path / "book.xlsx")
 
 
 @pytest.mark.parametrize("save", [np.save, np.savetxt])
@@ -204,7 +199,7 @@ def test_standard_input(monkeypatch, noise, save):
     stream = io.BytesIO()
     save(stream, noise)
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(stream.getvalue())))
-    assert_array_equal(read_observations("-").values, noise)
+    assert_array_equal(load("-").values, noise)
 
 
 @pytest.mark.parametrize("header", ["2,1", "0,1", "2020,1e3", "'=a,'-1", '"a;b","c,d"', "Date,Close", "#,x", "x,1.5"])

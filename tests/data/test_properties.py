@@ -12,8 +12,8 @@ from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
 from stablefit.data.escaping import original_name, spreadsheet_safe
-from stablefit.data.readers.in_memory import as_observations
 from stablefit.errors import InputError
+from tests.data.sources import load
 
 # Each example overwrites the same file.
 reusing_fixtures = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -73,7 +73,7 @@ def test_floats_come_back_bit_for_bit(read, noise, extra, mark):
 @given(st.lists(st.text() | fragments.map(bytes.decode) | st.floats().map(repr), min_size=1, max_size=2))
 def test_observations_survive_being_saved_under_any_names(read, noise, names):
     positions = [str(i + 1) for i in range(len(names))]
-    first = as_observations(pd.DataFrame(noise[:, : len(names)], columns=names), positions, "none")
+    first = load(pd.DataFrame(noise[:, : len(names)], columns=names), positions, "none")
     saved = io.StringIO()
     csv.writer(saved).writerows([map(spreadsheet_safe, first.columns), *first.values.tolist()])
     second = read(saved.getvalue(), *positions, returns="none")

@@ -1,62 +1,60 @@
-"""Data that is already in memory: a list, an array, a Series or a DataFrame."""
+"""Data that are already in memory: a list, an array, a Series or a DataFrame."""
 
 import numbers
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
-from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.cells import column_kind
+from stablefit.data.cells import Kind, column_kind
 from stablefit.data.limits import MIN_POINTS, check_shape
-from stablefit.data.observations import Observations
-from stablefit.data.options import ReadOptions
-from stablefit.data.series import observe, with_all_warnings
-from stablefit.data.table import SAMPLE_ROWS, Table, clean_name
+from stablefit.data.stamps import guess_stamps
+from stablefit.data.table import SAMPLE_ROWS, Table, clean_name, row_number
+from stablefit.data.times import INSTANT
 from stablefit.errors import InputError
 
 _SOURCE = "the data"
 
 
-def as_observations(data: Any, columns: Sequence[str] = (), returns: str | None = None) -> Observations:
-    """Check and transform data as for a file. A float64 array that needs no change is not copied."""
-    return with_all_warnings(observe(memory_table(data), ReadOptions(columns, returns)))
-
-
 def memory_table(data: Any) -> Table:
-    pandas = sys.modules.get("pandas")  # If it was never imported, the data is none of its types.
+    """A float64 array is not copied."""
+    pandas = sys.modules.get("pandas")  # If it was never imported, the data are none of its types.
     if pandas and isinstance(data, pandas.Series):
-        table = _frame_table(data.to_frame("" if data.name is None else data.name))
-    elif pandas and isinstance(data, pandas.DataFrame):
-        table = _frame_table(data)
-    elif isinstance(data, str | bytes | PurePath | Mapping):
+        return frame_table(_SOURCE, data.to_frame("" if data.name is None else data.name))
+    if pandas and isinstance(data, pandas.DataFrame):
+        return frame_table(_SOURCE, data)
+    if isinstance(data, bytes | Mapping):
         raise InputError(f"The data is a {type(data).__name__}. Pass a list, an array, a Series or a DataFrame.")
-    else:
-        try:
-            array = np.asanyarray(list(data) if isinstance(data, Iterator) else data)
-        except (ValueError, TypeError):
-            raise InputError("The data's rows differ in length. Give each row one number per column.") from None
-        table = array_table(_SOURCE, array)
-    return table
+    try:
+        array = np.asanyarray(list(data) if isinstance(data, Iterator) else data)
+    except (ValueError, TypeError):
+        raise InputError("The data's rows differ in length. Give each row one number per column.") from None
+    return array_table(_SOURCE, array)
+
+
+def is_dated_frame(data: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    if not pandas:
+        return False
+    return isinstance(data, pandas.DataFrame) or (isinstance(data, pandas.Series) and _holds_dates(data.index))
 
 
 def array_table(source: str, array: Array) -> Table:
-    fields = array.dtype.names
-    if array.ndim not in (1, 2) or (fields is not None and (array.ndim != 1 or any(array[f].ndim > 1 for f in fields))):
+    fields = array.dtype.names or ()
+    are_fields_flat = array.ndim == 1 and all(array[field].ndim == 1 for field in fields)
+    if array.ndim not in (1, 2) or (fields and not are_fields_flat):
         raise InputError(f"{source} has shape {array.shape}. It needs one observation a row: shape (n,) or (n, d).")
-    if fields is not None:
+    if fields:
         _check_size(source, len(array), len(fields))
-        return Table(source, list(map(clean_name, fields)), [_cells(source, array[f]) for f in fields], _locate)
+        return Table(
+            source, list(map(clean_name, fields)), [_cells(source, array[field]) for field in fields], row_number
+        )
     matrix = array[:, None] if array.ndim == 1 else array
     _check_size(source, *matrix.shape)
-    return Table(source, [""] * matrix.shape[1], _cells(source, matrix).T, _locate)
-
-
-def _locate(row: int) -> str:
-    return f"row {row + 1}"
+    return Table(source, [""] * matrix.shape[1], _cells(source, matrix).T, row_number)
 
 
 def _check_size(source: str, rows: int, columns: int) -> None:
@@ -87,24 +85,46 @@ def _cell(value: Any) -> float | str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def _frame_table(frame: Any) -> Table:
-    _check_size(_SOURCE, *frame.shape)
+def frame_table(source: str, frame: Any) -> Table:
+    """An index of dates goes last, with its other levels, so that positions count the frame's own columns."""
+    _check_size(source, *frame.shape)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
     names = [clean_name(" ".join(map(str, label))) for label in labels]
-    cells = [_series_cells(frame.iloc[:, position]) for position in range(len(names))]
-    # The index goes last, so that positions count the frame's own columns.
-    for level in range(frame.index.nlevels):
-        index = frame.index.get_level_values(level)
-        if index.dtype.kind in "MO" and column_kind(map(str, index[:SAMPLE_ROWS])) == "date":
-            return Table(_SOURCE, [*names, "Date"], [*cells, _series_cells(index.to_series())], _locate)
-    return Table(_SOURCE, names, cells, _locate)
+    cells = [_series_cells(source, frame.iloc[:, position]) for position in range(len(names))]
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    dates = next((level for level in levels if _holds_dates(level)), None)
+    if dates is None:
+        return Table(source, names, cells, row_number)
+    others = [level for level in levels if level is not dates]
+    # Dates that are plain numbers need a heading that says what they are.
+    names.append("Date" if dates.name is None or dates.dtype.kind in "fiu" else clean_name(str(dates.name)))
+    label_columns = range(len(names), len(names) + len(others))
+    names += ["index" if level.name is None else clean_name(str(level.name)) for level in others]
+    cells += [_series_cells(source, level.to_series()) for level in (dates, *others)]
+    return Table(source, names, cells, row_number, label_columns=label_columns)
 
 
-def _series_cells(series: Any) -> Array:
-    if series.dtype.kind in "fiu":
+def _holds_dates(index: Any) -> bool:
+    if index.dtype.kind == "M" or hasattr(index.dtype, "freq"):
+        return True
+    if index.dtype.kind in "fiu":
+        name = "" if index.name is None else str(index.name)
+        is_range = hasattr(index, "step")
+        values = index[:SAMPLE_ROWS].to_numpy(np.float64, na_value=np.nan)
+        stamps = None if is_range else guess_stamps(values, name)
+        # The row numbers left by a filter can look like years.
+        return stamps is not None and (stamps.form != "years" or bool(name))
+    return column_kind(map(str, index[:SAMPLE_ROWS])) is Kind.DATE
+
+
+def _series_cells(source: str, series: Any) -> Array:
+    dtype = series.dtype
+    if dtype.kind in "fiu":
         return series.to_numpy(np.float64, na_value=np.nan)
-    if hasattr(series.dtype, "freq"):
+    if hasattr(dtype, "freq"):
         return series.dt.to_timestamp().to_numpy()
-    if series.dtype.kind == "M" and series.dt.tz is None:
+    if dtype.kind == "M" and isinstance(dtype, np.dtype):
         return series.to_numpy()
-    return _cells(_SOURCE, series.to_numpy(object))
+    if dtype.kind == "M" and hasattr(dtype, "pyarrow_dtype") and getattr(dtype.pyarrow_dtype, "tz", None) is None:
+        return series.astype(INSTANT).to_numpy()
+    return _cells(source, series.to_numpy(object))

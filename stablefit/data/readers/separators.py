@@ -4,13 +4,13 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
-from stablefit.data.cells import cell_kind, is_comment, is_counter
-from stablefit.data.layout import Row
+from stablefit.data.cells import Kind, Row, cell_kind, is_comment, is_counter
 from stablefit.data.numbers import evident_decimal, is_number
 from stablefit.errors import InputError
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # ASCII's unit separator stands for none.
+_JUDGED_LENGTH = 2000  # The start of a line shows its separator as well as the whole.
 
 # Between spaces, a quoted string, a date with its time and "Adj Close" each stay whole.
 _WORD = re.compile(
@@ -33,7 +33,10 @@ def split_lines(source: str, lines: Iterable[str], separator: str) -> Iterator[R
             yield number, cells
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{source}, line {number}: {error}. Check the quotation marks and separators.") from None
+        cause = str(error)
+        if "field limit" in cause:
+            cause = f"a cell is over the limit of {csv.field_size_limit():,} characters"
+        raise InputError(f"{source}, line {number}: {cause}. Check the quotation marks and separators.") from None
 
 
 def _words(line: str) -> list[str]:
@@ -44,44 +47,54 @@ def _words(line: str) -> list[str]:
 def _swallows_rows(cells: list[str], separator: str) -> bool:
     """A cell may run over lines, but not over lines of data."""
     inner = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(cell_kind(line.split(separator)[0]) in ("number", "date") for line in inner)
+    return any(cell_kind(line.split(separator)[0]) in (Kind.NUMBER, Kind.DATE) for line in inner)
 
 
 def find_separator(source: str, head: list[str], decimal: str | None) -> str:
     """Judge by the later lines of the head, where titles have given way to data."""
     lines = [line.rstrip("\n") for line in head if line.strip() and not is_comment(line)]
-    typical = [line[:2000] for line in lines[len(lines) // 2 :]]
+    typical = [line[:_JUDGED_LENGTH] for line in lines[len(lines) // 2 :]]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in typical]
-
-    def most(flags: Iterable[bool]) -> bool:
-        return 2 * sum(flags) > len(typical)
-
-    for separator in ";\t|":
-        if most(separator in line for line in unquoted):
-            padded = separator == "\t" and most(re.search(r",\t|\t,", line) is not None for line in unquoted)
-            aligned = separator == "\t" and len({line.count("\t") for line in lines[1:]}) > 1
-            if aligned and len({len(_words(line)) for line in lines}) == 1:
-                return SPACES
-            if not padded:
-                return separator
-    has_commas = most("," in line for line in unquoted)
-    has_spaces = most(len(_words(line)) > 1 for line in typical)
-    if has_spaces and (not has_commas or most(map(_is_spaced_values, typical))):
+    if separator := _unmistakable_separator(lines, unquoted):
+        return separator
+    has_commas = _most(["," in line for line in unquoted])
+    has_spaces = _most([len(_words(line)) > 1 for line in typical])
+    if has_spaces and (not has_commas or _most([_is_spaced_values(line) for line in typical])):
         separator = SPACES
     elif has_commas:
         separator = ","
     else:
         return ONE_COLUMN
-    if most(is_number(line) and '"' not in line for line in typical) and _is_one_column(
-        source, lines, separator, decimal
-    ):
+    may_be_one_column = _most([is_number(line) and '"' not in line for line in typical])
+    if may_be_one_column and _is_one_column(source, lines, separator, decimal):
         return ONE_COLUMN
     return separator
 
 
+def _most(flags: list[bool]) -> bool:
+    return 2 * sum(flags) > len(flags)
+
+
+def _unmistakable_separator(lines: list[str], unquoted: list[str]) -> str | None:
+    """A semicolon, a tab or a bar, none of which is part of a number. Tabs may only pad or align, though."""
+    for separator in ";\t|":
+        if not _most([separator in line for line in unquoted]):
+            continue
+        if separator != "\t":
+            return separator
+        are_uneven = len({line.count("\t") for line in lines[1:]}) > 1
+        if are_uneven and len({len(_words(line)) for line in lines}) == 1:
+            return SPACES
+        if not _most([",\t" in line or "\t," in line for line in unquoted]):
+            return separator
+    return None
+
+
 def _is_spaced_values(line: str) -> bool:
     """Whether the commas in a line all lie inside its values."""
-    return all("," not in word or (word.strip(",") == word and cell_kind(word) != "text") for word in _words(line))
+    return all(
+        "," not in word or (word.strip(",") == word and cell_kind(word) is not Kind.TEXT) for word in _words(line)
+    )
 
 
 def _is_one_column(source: str, lines: list[str], separator: str, decimal: str | None) -> bool:
@@ -95,7 +108,7 @@ def _is_one_column(source: str, lines: list[str], separator: str, decimal: str |
         return False
     if separator == SPACES:
         return True
-    header = next(csv.reader([lines[start - 1][:2000]])) if start else []
+    header = next(csv.reader([lines[start - 1][:_JUDGED_LENGTH]])) if start else []
     if decimal == "comma" or evident_decimal(numbers) == "point" or len(header) == 1:
         return True
     # No whole number is written -0 or 05.

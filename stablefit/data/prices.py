@@ -1,0 +1,156 @@
+"""Whether values are prices, and their returns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.checks import Evidence, Place, is_constant, moves_in_small_steps, price_evidence, refuse_constant
+from stablefit.data.names import choose_error, fold, is_price_name
+from stablefit.data.progressions import is_monotone, is_whole
+from stablefit.data.returns import TRANSFORMS, to_returns
+from stablefit.data.selection import Column
+from stablefit.data.table import abridged, listed, shorten
+from stablefit.errors import InputError
+
+_RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")
+_ARITHMETIC = 1e-9  # Changes that agree this closely differ only by rounding.
+_BAD_PRICES_NAMED = 3
+_DUMMY_LEVELS = 3
+_FEW = 0.05  # Prices may have this share of bad values. Returns and spreads have more at or below zero.
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Aligned values, oldest first, before any transform."""
+
+    source: str
+    columns: Sequence[Column]
+    values: Array
+    is_dated: bool
+    place: Place
+
+    @property
+    def names(self) -> list[str]:
+        return [shorten(column.label) for column in self.columns]
+
+
+def evidence_of_prices(column: Column, values: Array, is_dated: bool) -> Evidence:
+    """Beside dates, a column's heading can settle what its values leave open."""
+    if column.part.table.is_recording:
+        return Evidence.NONE
+    if is_dated and _RETURN_NAME.search(fold(column.heading)) and values.min() <= 0:
+        return Evidence.NONE
+    if is_dated and is_price_name(column.heading) and moves_in_small_steps(values):
+        return Evidence.CERTAIN
+    return price_evidence(values, is_dated)
+
+
+def infer_transform(levels: Levels) -> tuple[str, str | None]:
+    """The transform, and a warning if there are too few values to be sure of it."""
+    columns = zip(levels.columns, levels.values.T, strict=True)
+    evidence = [evidence_of_prices(column, values, levels.is_dated) for column, values in columns]
+
+    def having(*grades: Evidence) -> str:
+        return listed([name for name, grade in zip(levels.names, evidence, strict=True) if grade in grades])
+
+    prices = having(Evidence.CERTAIN, Evidence.LIKELY)
+    doubtful = having(Evidence.LIKELY, Evidence.POSSIBLE)
+    doubt = f"There are too few values to be sure whether {doubtful} holds prices."
+    if not prices:
+        return "none", f"{doubt} It was fitted as given. For prices, pass --returns log." if doubtful else None
+    if not levels.is_dated:
+        raise InputError(
+            f"{levels.source}: the values of {prices} wander like prices, each close to the one before, "
+            "and have no dates. Pass --returns log if they are prices, oldest first, or --returns none to fit them "
+            "as they are. If a column holds their times, name it with --date."
+        )
+    if Evidence.NONE in evidence:
+        cause = f"mixes prices ({prices}) with other values, and one --returns applies to all"
+        raise choose_error(levels.source, levels.names, cause)
+    if Evidence.CERTAIN in evidence:
+        return "log", None
+    return "log", f"{doubt} Its log returns were fitted. For values that are not prices, pass --returns none."
+
+
+def transformed(levels: Levels, returns: str) -> Array:
+    if returns == "none":
+        return levels.values
+    if returns != "diff" and levels.values.min() <= 0:
+        raise _bad_prices_error(levels, returns)
+    values = to_returns(levels.values, returns)
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(
+            f"{levels.source}: the change in {levels.names[column]} on {levels.place(row + 1)} overflows. "
+            "Correct that value."
+        )
+    refuse_constant(levels.source, [f"the change in {name}" for name in levels.names], values, _ARITHMETIC)
+    return values
+
+
+def _bad_prices_error(levels: Levels, returns: str) -> InputError:
+    column = int(np.argwhere(levels.values <= 0)[0, 1])
+    values = levels.values[:, column]
+    rows = np.flatnonzero(values <= 0)
+    examples = ", ".join(f"{values[row]:g} on {levels.place(row)}" for row in rows[:_BAD_PRICES_NAMED].tolist())
+    fact = f"{levels.names[column]} is {examples}"
+    if len(rows) > 1:
+        more = " and more" if len(rows) > _BAD_PRICES_NAMED else ""
+        fact = f"{levels.names[column]} has {len(rows):,} values at or below zero: {examples}{more}"
+
+    remedy = "Pass --returns none if these are already returns, or --returns diff for differences."
+    if price_evidence(values, levels.is_dated) is not Evidence.NONE or len(rows) < _FEW * len(values):
+        codes = np.unique(values[rows])
+        flags = " ".join(f"--missing={code:g}" for code in codes) if len(codes) <= _BAD_PRICES_NAMED else "--missing"
+        remedy = f"Pass {flags} to drop what marks a missing price, or --returns diff if the prices are real."
+    return InputError(f"{levels.source}: {fact}, and {TRANSFORMS[returns]} need prices above zero. {remedy}")
+
+
+@dataclass(frozen=True)
+class Regressors:
+    values: Array
+    remark: str
+    warnings: tuple[str, ...]
+
+
+def prepare_regressors(levels: Levels, returns: str) -> Regressors:
+    """Prices are transformed like the response. Anything else is kept, on the date of each return."""
+    first = 0 if returns == "none" else 1
+    prepared = levels.values[first:].copy()
+    remarks = []
+    warnings = []
+    for position, (column, name) in enumerate(zip(levels.columns, levels.names, strict=True)):
+        values = levels.values[:, position]
+        if is_constant(values[first:]):
+            raise InputError(
+                f"{levels.source}: the regressor {name} is constant at {values[-1]:g}, so its slope cannot be told "
+                "from the location δ. Leave out that --regressor."
+            )
+        is_price = _is_price_regressor(column, values, levels.is_dated, returns)
+        if is_price and returns != "none":
+            alone = Levels(levels.source, [column], values[:, None], levels.is_dated, levels.place)
+            prepared[:, position] = transformed(alone, returns)[:, 0]
+            remarks.append(f"{name!r} as {TRANSFORMS[returns]}, as it looks like prices")
+            continue
+        remarks.append(f"{name!r} as given")
+        if is_price:
+            warnings.append(
+                f"The regressor {name} wanders like prices, and was used as given, like the values fitted. "
+                "If those are returns, give the regressor's returns too."
+            )
+    plural = "s" if len(remarks) > 1 else ""
+    return Regressors(prepared, f"regressor{plural} {abridged(remarks)}" if remarks else "", tuple(warnings))
+
+
+def _is_price_regressor(column: Column, values: Array, is_dated: bool, returns: str) -> bool:
+    """Trends, dummies and the numbers of months also stay close to the value before."""
+    is_counter = is_whole(values) and 0 <= values.min() <= 1
+    if is_monotone(values) or is_counter or len(np.unique(values)) <= _DUMMY_LEVELS:
+        return False
+    if returns != "diff" and np.mean(values <= 0) >= _FEW:
+        return False
+    evidence = evidence_of_prices(column, values, is_dated or returns != "none")
+    return evidence in (Evidence.CERTAIN, Evidence.LIKELY)

@@ -1,0 +1,69 @@
+"""From the rows of a text file or a worksheet to a table."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
+from stablefit.data.limits import MIN_POINTS
+from stablefit.data.numbers import is_number
+from stablefit.data.readers.header import Header
+from stablefit.data.table import Table, counted
+from stablefit.errors import InputError
+
+_BLOCK_CELLS = 16_384  # As Python objects, cells take ten times the room that they do in an array.
+_LONGEST_FOOTER = 20
+_PHRASE = re.compile(r"[^\W\d]{3}:? \w")
+
+
+def collect_columns(source: str, rows: Iterator[Row], width: int, dtype: str, unit: str) -> tuple[list[Array], Array]:
+    """The columns of rows that are not blank, and their line numbers. Comments are left out."""
+    parts: list[list[Array]] = [[] for _ in range(width)]
+    lines = []
+    while block := list(islice(rows, max(1, _BLOCK_CELLS // width))):
+        kept = [(line, cells) for line, cells in block if not is_comment(cells[0])]
+        for line, cells in kept:
+            if len(cells) != width:
+                _fit_to_width(cells, width, f"{source}, {unit} {line}")
+        lines.append(np.array([line for line, _ in kept], np.int32))
+        for column, part in enumerate(parts):
+            part.append(np.array([cells[column] for _, cells in kept], dtype))
+    # Each column's blocks are let go as soon as they are joined.
+    return [np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(lines)
+
+
+def _fit_to_width(cells: list[Any], width: int, place: str) -> None:
+    if not is_blank(cells[width:]):
+        raise InputError(
+            f"{place}: {len(cells)} cells where the table has {counted(width, 'column')}. "
+            "Remove the extra cells, or put quotes round a value that holds the separator."
+        )
+    cells[:] = cells[:width] + [""] * (width - len(cells))
+
+
+def finished_table(source: str, header: Header, columns: list[Array], lines: Sequence[int] | Array, unit: str) -> Table:
+    """Without the notes and totals below the data."""
+    total = len(columns[0])
+    count = total
+    while count > max(1, total - _LONGEST_FOOTER) and _is_footer([column[count - 1] for column in columns], columns):
+        count -= 1
+    remarks = header.remarks
+    if count < total:
+        remarks += (f"{counted(total - count, 'line')} below the data skipped",)
+    cells = [column[:count] for column in columns]
+    return Table(source, header.names, cells, lambda row: f"{unit} {lines[row]}", remarks, headings=header.headings)
+
+
+def _is_footer(cells: list[Any], columns: list[Array]) -> bool:
+    """A total, or words with no number beside them. Under a lone column, a single word may be a spoilt value."""
+    texts = [as_text(cell) for cell in cells]
+    if len(texts) > 1 and SUMMARY.fullmatch(texts[0]):
+        return True
+    if cell_kind(texts[0]) is not Kind.TEXT or any(map(is_number, texts)):
+        return False
+    is_alone = all(is_blank(column[:MIN_POINTS]) for column in columns[1:])
+    return not is_alone or _PHRASE.search(texts[0]) is not None
