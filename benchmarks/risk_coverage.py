@@ -6,7 +6,6 @@ import numpy as np
 from scipy import stats
 
 import stablefit
-from stablefit.analysis.risk import risk
 
 LEVEL = 0.99
 
@@ -18,20 +17,22 @@ def main() -> None:
     parser.add_argument("--method", default="auto")
     options = parser.parse_args()
 
-    below = above = 0
+    below = 0
+    above = 0
     for seed in range(options.data_sets):
         rng = np.random.default_rng([0, seed])
         alpha, beta, log_gamma, location = rng.uniform([1.1, -1, -2, -1], [2, 1, 2, 1])
         law = stats.levy_stable(alpha, beta, loc=location, scale=np.exp(log_gamma))
-        x, truth = law.rvs(options.n, random_state=rng), -law.ppf(1 - LEVEL)
+        x = law.rvs(options.n, random_state=rng)
+        truth = -law.ppf(1 - LEVEL)
         fit = stablefit.fit(x, method=options.method, seed=seed)
-        rows = np.column_stack([fit.draws[name] for name in ("alpha", "beta", "gamma", "delta")])
-        low, high = risk(rows, fit.weights, x, [LEVEL]).levels[0].value_at_risk.interval_90
-        below, above = below + (truth < low), above + (truth > high)
+        low, high = fit.risk(LEVEL)["levels"][0]["value_at_risk"]["interval_90"]
+        below += truth < low
+        above += truth > high
 
     covered = options.data_sets - below - above
     print(f"{options.data_sets} data sets of {options.n}, method {options.method}")
-    print(f"covered {covered} ({covered / options.data_sets:.1%}; target 84% to 96%)")
+    print(f"covered {covered} ({covered / options.data_sets:.1%})")
     print(f"the truth was below the interval {below} times and above it {above} times")
 
 

@@ -1,217 +1,191 @@
-"""The posterior predictive check: does a stable law fit the centre and the tails, and would a Gaussian do?"""
+"""The posterior predictive check: are the residuals independent, does the law fit them, and would a Gaussian do?"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, pairwise
+from itertools import combinations
+from math import sqrt
 from typing import Any
 
 import numpy as np
 
-from stablefit.analysis.check_alphas import OwnAlphas, own_alphas
-from stablefit.analysis.check_series import Comparison, compare, gaussian_row, with_estimation_error
+from stablefit.analysis.check_alphas import JointAlpha, OwnAlphas, joint_alpha, own_alphas
+from stablefit.analysis.check_counts import compare
+from stablefit.analysis.check_findings import Findings, LawTests, serial_threshold
+from stablefit.analysis.check_record import Check, ColumnCheck, CombinationCheck
+from stablefit.analysis.check_serial import serial_tests
+from stablefit.analysis.check_verdict import Verdict
+from stablefit.analysis.companions import Gaussian
 from stablefit.arrays import Array, resample
-from stablefit.laws.batches import Laws
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.data.observations import Observations
+from stablefit.laws.line import POINT_ERROR
+from stablefit.models.base import Model
 
-FALSE_ALARM_RATE = 0.05
+# Enough laws to measure their spread to a few per cent.
 _DRAWS = 400
 _ALL_PAIRS_UP_TO = 4
+# Each further pair costs time, and lowers the threshold of every test.
+_MOST_PAIRS = 20
 # A combination of standardised columns that varies less than this is rounding error.
 _FLAT = 1e-6
-# Below this size, even a plainly wrong law often passes.
-_SMALL_SAMPLE = 200
-_NAMES_SHOWN = 4
-
-
-@dataclass(frozen=True)
-class SeriesCheck:
-    """A column, or a combination of the columns with these coefficients. `stable` is None if it cannot be checked."""
-
-    name: str
-    coefficients: Array
-    stable: Comparison | None
-    gaussian: Comparison
-
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "name": self.name,
-            "centre_p": self.stable.centre_p if self.stable else None,
-            "tails_p": self.stable.tails_p if self.stable else None,
-            "gaussian_centre_p": self.gaussian.centre_p,
-            "gaussian_tails_p": self.gaussian.tails_p,
-        }
-
-
-@dataclass(frozen=True)
-class Check:
-    n: int
-    columns: tuple[SeriesCheck, ...]
-    combinations: tuple[SeriesCheck, ...]
-    alphas: OwnAlphas | None
-
-    @property
-    def threshold(self) -> float:
-        """A p-value below this is a failure. Bonferroni's rule shares the false alarms among all the tests."""
-        return FALSE_ALARM_RATE / (2 * len(self.columns + self.combinations) + (self.alphas is not None))
-
-    @property
-    def checked(self) -> bool:
-        return all(series.stable for series in self.columns)
-
-    @property
-    def centre_fits(self) -> bool | None:
-        return not self._bad_centres(self.columns + self.combinations) if self.checked else None
-
-    @property
-    def tails_fit(self) -> bool | None:
-        return not self._bad_tails(self.columns + self.combinations) if self.checked else None
-
-    @property
-    def gaussian_would_do(self) -> bool:
-        gaussians = (series.gaussian for series in self.columns + self.combinations)
-        return all(min(gaussian.centre_p, gaussian.tails_p) >= self.threshold for gaussian in gaussians)
-
-    @property
-    def alphas_differ(self) -> bool:
-        return self.alphas is not None and self.alphas.p < self.threshold
-
-    @property
-    def flagged(self) -> bool:
-        return self.centre_fits is False or self.tails_fit is False or self.alphas_differ
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(self._problems())
-
-    @property
-    def verdict(self) -> tuple[str, ...]:
-        fitting = [part for part, fits in (("centre", self.centre_fits), ("tails", self.tails_fit)) if fits]
-        sentences = [f"A stable law fits the {' and the '.join(fitting)} of the data."] if fitting else []
-        sentences += self.warnings
-        sentences.append(
-            "A Gaussian would do: the data show no clear departure from one."
-            if self.gaussian_would_do
-            else "A Gaussian would not do."
-        )
-        if self.n < _SMALL_SAMPLE:
-            sentences.append(f"With only {self.n} observations, the check can find only a gross misfit.")
-        return tuple(sentences)
-
-    def as_dict(self) -> dict[str, Any]:
-        columns = [series.as_dict() for series in self.columns]
-        if self.alphas:
-            for column, estimate, error in zip(columns, self.alphas.estimates, self.alphas.errors, strict=True):
-                column.update(own_alpha=float(estimate), own_alpha_sd=float(error))
-        return {
-            "flagged": self.flagged,
-            "centre_fits": self.centre_fits,
-            "tails_fit": self.tails_fit,
-            "gaussian_would_do": self.gaussian_would_do,
-            "alphas_differ": self.alphas_differ,
-            "verdict": list(self.verdict),
-            "threshold": self.threshold,
-            "equal_alphas_p": self.alphas.p if self.alphas else None,
-            "columns": columns,
-            "combinations": [{**s.as_dict(), "coefficients": s.coefficients.tolist()} for s in self.combinations],
-        }
-
-    def _bad_centres(self, among: Sequence[SeriesCheck]) -> list[SeriesCheck]:
-        return [series for series in among if series.stable and series.stable.centre_p < self.threshold]
-
-    def _bad_tails(self, among: Sequence[SeriesCheck]) -> list[SeriesCheck]:
-        return [series for series in among if series.stable and series.stable.tails_p < self.threshold]
-
-    def _problems(self) -> Iterator[str]:
-        if not self.checked:
-            yield f"The fit was not checked against the data: that needs finite laws with alpha of {MIN_ALPHA} or more."
-        centres, tails = self._bad_centres(self.columns), self._bad_tails(self.columns)
-        if centres:
-            yield f"The fitted stable law does not match the centre of {self._subject(centres)}."
-        for heavier, comparison, effect in ((True, "more", "understate"), (False, "fewer", "overstate")):
-            if found := [series for series in tails if series.stable and series.stable.tails_heavier == heavier]:
-                yield (
-                    f"The fitted stable law does not match the tails of {self._subject(found)}: there are "
-                    f"{comparison} extreme values than it predicts, so it may {effect} extreme risks."
-                )
-        # A column that misfits spoils its combinations too, which then say nothing about the dependence.
-        spoilt = np.any([series.coefficients != 0 for series in centres + tails], axis=0)
-        sound = [series for series in self.combinations if not (spoilt & (series.coefficients != 0)).any()]
-        if mixed := self._bad_centres(sound) + self._bad_tails(sound):
-            yield (
-                f"The fitted law does not match {self._subject(mixed)} (columns scaled alike), so it misses some "
-                "of the dependence between the columns. Try another family or more masses."
-            )
-        if self.alphas and self.alphas_differ:
-            first, second = (f"{self.alphas.estimates[j]:.2f} for {self.columns[j].name}" for j in self.alphas.pair)
-            yield (
-                f"The columns' own alphas differ ({first}, {second}), but the model gives them all the same one. "
-                "Fit the columns separately to see each one's tails."
-            )
-
-    def _subject(self, found: Sequence[SeriesCheck]) -> str:
-        if len(self.columns) == 1:
-            return "the data"
-        names = list(dict.fromkeys(series.name for series in found))
-        if len(names) > _NAMES_SHOWN:
-            names[_NAMES_SHOWN - 1 :] = [f"{len(names) - _NAMES_SHOWN + 1} more"]
-        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def predictive_check(
-    values: Array,
-    columns: Sequence[str],
-    laws: Laws,
-    weights: Array,
-    rng: np.random.Generator,
-    known: Sequence[int] = (),
+    model: Model, rows: Array, weights: Array, observations: Observations, rng: np.random.Generator
 ) -> Check:
-    """Check observations of shape (n, d) against weighted posterior laws, or the one law of a point estimate.
-
-    `known` lists the places in each series' S0 row that were fixed, and so have no error of estimation.
-    """
-    values = np.asarray(values, dtype=float)
-    laws = laws[resample(weights, _DRAWS, rng)]
-    axes = np.eye(len(columns))
+    """Check the residuals against weighted posterior rows, or against the one row of a point estimate."""
     # A poor posterior may overflow anywhere. Infinite quantiles still count observations correctly.
     with np.errstate(all="ignore"):
-        singles, spreads = [], np.empty(len(columns))
-        for j, name in enumerate(columns):
-            ordered = np.sort(values[:, j])
-            spreads[j] = _half_spread(ordered) or 1.0
-            singles.append(_check_series(name, axes[j], ordered, laws, known, rng))
-        mixed = []
-        for name, signs in _combinations(columns):
-            coefficients = signs / spreads
-            ordered = np.sort(values @ coefficients)
-            if np.isfinite(ordered).all() and _half_spread(ordered) > _FLAT:
-                mixed.append(_check_series(name, coefficients, ordered, laws, known, rng))
-        alphas = own_alphas(values / spreads) if len(columns) > 1 else None
-    return Check(len(values), tuple(singles), tuple(mixed), alphas)
+        residuals = np.asarray(model.residuals(rows, weights, observations).values, dtype=float)
+        fitted = _FittedLaws.of(model, rows, weights, rng)
+        findings = _findings(fitted, residuals, observations)
+    whole = "the data" if model.spec.independent else "the residuals"
+    return _record(Verdict(findings, model.spec, whole))
 
 
-def _check_series(
-    name: str, coefficients: Array, ordered: Array, laws: Laws, known: Sequence[int], rng: np.random.Generator
-) -> SeriesCheck:
-    rows = laws.project(coefficients)
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    stable = None
-    if len(rows) and np.median(laws.alpha) >= MIN_ALPHA - 1e-9:
-        if (rows == rows[0]).all():
-            rows = with_estimation_error(rows[0], len(ordered), known, _DRAWS, rng)
-        stable = compare(ordered, rows)
-    return SeriesCheck(name, coefficients, stable, compare(ordered, gaussian_row(ordered)))
+def portfolio_check(
+    model: Model,
+    rows: Array,
+    weights: Array,
+    observations: Observations,
+    portfolio: Array,
+    rng: np.random.Generator,
+    already_named: Sequence[str] = (),
+) -> Check:
+    """Check the law of one combination of the columns, at their latest scales. It names no remedy a second time."""
+    with np.errstate(all="ignore"):
+        residuals = model.residuals(rows, weights, observations)
+        coefficients = portfolio if residuals.scales is None else portfolio * residuals.scales[-1]
+        fitted = _FittedLaws.of(model, rows, weights, rng)
+        tests = fitted.tests("the portfolio", coefficients, np.sort(residuals.values @ coefficients))
+        findings = Findings(len(residuals.values), fitted.noun, [tests], [])
+    whole = "the portfolio's values" if model.spec.independent else "the portfolio's residuals"
+    return _record(Verdict(findings, model.spec, whole, already_named))
+
+
+@dataclass(frozen=True)
+class _FittedLaws:
+    model: Model
+    rows: Array
+    """Equally weighted. A point estimate has one."""
+    rng: np.random.Generator
+
+    @classmethod
+    def of(cls, model: Model, rows: Array, weights: Array, rng: np.random.Generator) -> "_FittedLaws":
+        rows = rows[resample(weights, _DRAWS, rng)]
+        return cls(model, rows[:1] if (rows == rows[0]).all() else rows, rng)
+
+    @property
+    def noun(self) -> str:
+        return self.model.residual_laws(self.rows[:1], np.ones(self.model.spec.dimension)).noun
+
+    def tests(self, name: str, coefficients: Array, ordered: Array) -> LawTests:
+        """The Gaussian is fitted efficiently and given no scatter, which errs in its favour."""
+        gaussian = compare(ordered, Gaussian.of(ordered).laws)
+        laws = self.model.residual_laws(self.rows, coefficients)
+        laws = laws[laws.is_finite]
+        if not len(laws) or laws.is_slow.mean() > 1 / 2:
+            return LawTests(name, coefficients, None, gaussian)
+        if len(laws) == 1:
+            # A point estimate's own error would otherwise count as misfit.
+            laws = laws.scattered(len(ordered), self.model.known_places, _DRAWS, self.rng)
+        return LawTests(name, coefficients, compare(ordered, laws.tabulated()), gaussian)
+
+    def joint_alpha(self, own: OwnAlphas | None, n: int) -> JointAlpha | None:
+        """Tempering gives α another meaning, which the columns' own do not share."""
+        if own is None or self.model.spec.tempered:
+            return None
+        alphas = self.rows[:, 0]
+        error = POINT_ERROR / sqrt(n) if len(alphas) == 1 else alphas.std()
+        return joint_alpha(float(alphas.mean()), float(error), own)
+
+
+def _findings(fitted: _FittedLaws, residuals: Array, observations: Observations) -> Findings:
+    n, dimension = residuals.shape
+    spreads = np.empty(dimension)
+    columns = []
+    for j, axis in enumerate(np.eye(dimension)):
+        ordered = np.sort(residuals[:, j])
+        spreads[j] = _half_spread(ordered) or 1.0
+        columns.append(fitted.tests(observations.columns[j], axis, ordered))
+
+    mixed = []
+    for name, signs in _combinations(observations.columns):
+        coefficients = signs / spreads
+        ordered = np.sort(residuals @ coefficients)
+        if np.isfinite(ordered).all() and _half_spread(ordered) > _FLAT:
+            mixed.append(fitted.tests(name, coefficients, ordered))
+
+    # Events that share a date have no order to test.
+    serial = None if observations.shared_dates else serial_tests(residuals, serial_threshold(dimension))
+    own = own_alphas(residuals / spreads) if dimension > 1 else None
+    return Findings(n, fitted.noun, columns, mixed, serial, own, fitted.joint_alpha(own, n))
 
 
 def _combinations(columns: Sequence[str]) -> Iterator[tuple[str, Array]]:
-    """Sums and differences of pairs (only of neighbours when there are many columns), and the sum of all."""
-    axes, places = np.eye(len(columns)), range(len(columns))
-    for i, j in combinations(places, 2) if len(columns) <= _ALL_PAIRS_UP_TO else pairwise(places):
+    """Sums and differences of pairs, and the sum of all."""
+    axes = np.eye(len(columns))
+    for i, j in _pairs(len(columns)):
         yield f"{columns[i]} + {columns[j]}", axes[i] + axes[j]
         yield f"{columns[i]} - {columns[j]}", axes[i] - axes[j]
     if len(columns) > 2:
         yield "the sum of all columns", axes.sum(axis=0)
 
 
+def _pairs(dimension: int) -> list[tuple[int, int]]:
+    """All pairs of a few columns. Of many, some neighbours, evenly spread."""
+    if dimension <= _ALL_PAIRS_UP_TO:
+        return list(combinations(range(dimension), 2))
+    firsts = np.linspace(0, dimension - 2, min(dimension - 1, _MOST_PAIRS)).round().astype(int)
+    return [(first, first + 1) for first in firsts.tolist()]
+
+
 def _half_spread(ordered: Array) -> float:
     quarter = len(ordered) // 4
     return float(ordered[-1 - quarter] / 2 - ordered[quarter] / 2)
+
+
+def _record(verdict: Verdict) -> Check:
+    findings = verdict.findings
+    in_time = findings.serial is not None
+    return Check(
+        flagged=findings.flagged,
+        centre_fits=findings.centre_fits,
+        tails_fit=findings.tails_fit,
+        gaussian_would_do=findings.gaussian_would_do,
+        alphas_differ=findings.alphas_differ,
+        joint_alpha_outside=findings.joint_alpha_outside,
+        volatility_clusters=bool(findings.clustered) if in_time else None,
+        autocorrelated=bool(findings.autocorrelated) if in_time else None,
+        verdict=verdict.sentences,
+        warnings=verdict.warnings,
+        remedies=verdict.remedies,
+        threshold=findings.threshold,
+        serial_threshold=findings.serial_threshold,
+        equal_alphas_p=findings.alphas.p if findings.alphas else None,
+        joint_alpha_p=findings.joint_alpha.p if findings.joint_alpha else None,
+        columns=[_column_record(findings, j) for j in range(len(findings.columns))],
+        combinations=[
+            CombinationCheck(**_law_fields(tests), coefficients=tests.coefficients.tolist())
+            for tests in findings.combinations
+        ],
+    )
+
+
+def _column_record(findings: Findings, j: int) -> ColumnCheck:
+    fields = _law_fields(findings.columns[j])
+    if findings.alphas:
+        fields.update(own_alpha=findings.alphas.estimates[j], own_alpha_sd=findings.alphas.errors[j])
+    if findings.serial:
+        serial = findings.serial[j]
+        fields.update(clustering_p=serial.clustering_p, autocorrelation_p=serial.autocorrelation.p)
+    return ColumnCheck(**fields)
+
+
+def _law_fields(tests: LawTests) -> dict[str, Any]:
+    return {
+        "name": tests.name,
+        "centre_p": tests.fitted.centre_p if tests.fitted else None,
+        "tails_p": tests.fitted.tails_p if tests.fitted else None,
+        "gaussian_centre_p": tests.gaussian.centre_p,
+        "gaussian_tails_p": tests.gaussian.tails_p,
+    }

@@ -1,29 +1,50 @@
-"""Each column's own α, and whether the columns share one."""
+"""Each column's own α, whether the columns share one, and whether the fit's joint α is like it."""
 
 from dataclasses import dataclass
-from math import erfc, log, sqrt
+from math import ceil, hypot, log, sqrt
 
 import numpy as np
 
+from stablefit.analysis.significance import two_sided_p
 from stablefit.arrays import Array
 
 # The normal approximation needs the first; more rows than the second add time and no useful power.
 _LEAST_ROWS = 200
 _MOST_ROWS = 100_000
 # In units of one over half the interquartile range.
-_FREQUENCIES = (0.2, 0.9)
+_LOW_FREQUENCY = 0.2
+_HIGH_FREQUENCY = 0.9
 # Columns that are copies of each other differ by rounding alone.
 _LEAST_ERROR = 1e-3
+# Among many columns a few estimates stray by chance, so this share at each end is left out of their range.
+_STRAY_SHARE = 0.1
+# Near α = 2 a sample with no large value understates its own error, so the joint α is always allowed this much.
+_LEAST_JOINT_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class OwnAlphas:
-    """Estimates with standard errors, the pair that differs most clearly, and its p-value allowing for all pairs."""
-
     estimates: Array
     errors: Array
     pair: tuple[int, int]
+    """The columns that differ most clearly, the smaller α first."""
     p: float
+    """Of that difference, allowing for all pairs."""
+    mean_error: float
+    """The standard error of the estimates' mean."""
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        ordered = np.sort(self.estimates)
+        strays = int(_STRAY_SHARE * len(ordered))
+        return float(ordered[strays]), float(ordered[-1 - strays])
+
+
+@dataclass(frozen=True)
+class JointAlpha:
+    estimate: float
+    p: float
+    """Of its distance from the mean of the columns' own. It is 1 within their usual range."""
 
 
 def own_alphas(standardised: Array) -> OwnAlphas | None:
@@ -34,25 +55,45 @@ def own_alphas(standardised: Array) -> OwnAlphas | None:
     n, dimension = standardised.shape
     if dimension < 2 or n < _LEAST_ROWS:
         return None
-    sample = standardised[:: -(-n // _MOST_ROWS)]
-    (low, low_influence), (high, high_influence) = (_log_decay(t * sample) for t in _FREQUENCIES)
-    span = log(_FREQUENCIES[1] / _FREQUENCIES[0])
-    estimates, influence = (high - low) / span, (high_influence - low_influence) / span
+    sample = standardised[:: ceil(n / _MOST_ROWS)]
+    low, low_influence = _log_decay(_LOW_FREQUENCY * sample)
+    high, high_influence = _log_decay(_HIGH_FREQUENCY * sample)
+    span = log(_HIGH_FREQUENCY / _LOW_FREQUENCY)
+    estimates = (high - low) / span
+    influence = (high_influence - low_influence) / span
     covariance = influence.T @ influence / len(sample) ** 2
     if not (np.isfinite(estimates).all() and np.isfinite(covariance).all()):
         return None
+    pair, p = _clearest_difference(estimates, covariance)
+    return OwnAlphas(estimates.clip(0, 2), np.sqrt(np.diag(covariance)), pair, p, sqrt(covariance.mean()))
+
+
+def joint_alpha(estimate: float, error: float, own: OwnAlphas) -> JointAlpha:
+    """The two estimates come from the same data and err together, so adding their variances favours the fit."""
+    low, high = own.usual_range
+    if low <= estimate <= high:
+        return JointAlpha(estimate, 1.0)
+    distance = estimate - own.estimates.mean()
+    return JointAlpha(estimate, two_sided_p(distance / hypot(error, own.mean_error, _LEAST_JOINT_ERROR)))
+
+
+def _clearest_difference(estimates: Array, covariance: Array) -> tuple[tuple[int, int], float]:
+    dimension = len(estimates)
     variances = np.diag(covariance)
     errors = np.sqrt(np.maximum(variances[:, None] + variances - 2 * covariance, _LEAST_ERROR**2))
     scores = (estimates[:, None] - estimates) / errors
     larger, smaller = divmod(int(scores.argmax()), dimension)
-    p = erfc(scores.max() / sqrt(2)) * dimension * (dimension - 1) / 2
-    return OwnAlphas(estimates.clip(0, 2), np.sqrt(variances), (smaller, larger), min(p, 1.0))
+    pairs = dimension * (dimension - 1) / 2
+    return (smaller, larger), min(pairs * two_sided_p(scores.max()), 1.0)
 
 
 def _log_decay(angles: Array) -> tuple[Array, Array]:
     """log(-log |cf|) of each column, which is linear in log t with slope α, and each observation's influence on it."""
-    cosines, sines = np.cos(angles), np.sin(angles)
-    real, imaginary = cosines.mean(axis=0), sines.mean(axis=0)
+    cosines = np.cos(angles)
+    sines = np.sin(angles)
+    real = cosines.mean(axis=0)
+    imaginary = sines.mean(axis=0)
     square = real**2 + imaginary**2
     decay = -np.log(square) / 2
-    return np.log(decay), (1 - (real * cosines + imaginary * sines) / square) / decay
+    influence = (1 - (real * cosines + imaginary * sines) / square) / decay
+    return np.log(decay), influence

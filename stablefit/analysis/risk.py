@@ -1,192 +1,134 @@
-"""A posterior's value at risk and expected shortfall, beside the empirical and Gaussian figures."""
+"""A posterior's value at risk and expected shortfall, read off its forecast, beside the empirical and Gaussian ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from math import ceil, isfinite, sqrt
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
-from stablefit.analysis.check_series import gaussian_row
-from stablefit.analysis.risk_measures import (
-    checked_horizon,
-    checked_level,
-    expected_shortfall,
-    has_infinite_shortfall,
-    value_at_risk,
-)
-from stablefit.arrays import Array, generator, resample, weighted_quantile
-from stablefit.errors import InputError
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.analysis.companions import Gaussian, empirical_risk, tail_count
+from stablefit.analysis.risk_figures import Figure, LevelRisk, Risk
+from stablefit.analysis.risk_measures import checked_horizon, checked_levels, expected_shortfall, value_at_risk
+from stablefit.arrays import Array, resample, weighted_quantile
+from stablefit.data.observations import Observations
+from stablefit.laws.line import LineLaws
+from stablefit.models.base import Forecast, Model
+from stablefit.models.spec import ModelSpec
 
-__all__ = ["Figure", "LevelRisk", "Risk", "expected_shortfall", "risk", "value_at_risk"]
-
-# With fewer observations than this in the tail, an empirical figure is called unreliable.
-_ENOUGH_IN_TAIL = 10
 # Each draw below the tables' range needs its own numerical inversion.
 _MOST_SLOW_DRAWS = 40
+# Any law but a plain stable one needs a table for each draw. These place an interval's ends to a tenth of an sd.
+_MOST_TABULATED_DRAWS = 1000
+# Several periods of a series need many simulated paths for each draw.
+_MOST_SIMULATED_DRAWS = 200
 
 
-@dataclass(frozen=True)
-class Figure:
-    """One measure of the loss. A point estimate has no intervals, and too short a series no empirical figure."""
-
-    median: float
-    interval_90: tuple[float, float] | None
-    interval_95: tuple[float, float] | None
-    empirical: float | None
-    gaussian: float
-
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "median": _finite_or_none(self.median),
-            "infinite": not isfinite(self.median),
-            "interval_90": self.interval_90 and [_finite_or_none(end) for end in self.interval_90],
-            "interval_95": self.interval_95 and [_finite_or_none(end) for end in self.interval_95],
-            "empirical": _finite_or_none(self.empirical),
-            "gaussian": _finite_or_none(self.gaussian),
-        }
-
-
-@dataclass(frozen=True)
-class LevelRisk:
-    level: float
-    value_at_risk: Figure
-    expected_shortfall: Figure
-    tail_observations: float
-    """How many of the observed sums the empirical figures rest on."""
-
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "level": self.level,
-            "value_at_risk": self.value_at_risk.as_dict(),
-            "expected_shortfall": self.expected_shortfall.as_dict(),
-            "tail_observations": self.tail_observations,
-        }
-
-
-@dataclass(frozen=True)
-class Risk:
-    horizon: int
-    levels: tuple[LevelRisk, ...]
-    observed_sums: int
-    alpha_at_most_one_probability: float
-    infinite_shortfall_probability: float
-    point_estimate: bool
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        """Reasons to distrust a figure."""
-        return (*self._shortfall_warnings(), *self._empirical_warnings())
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """How to read the figures."""
-        notes = ["Positive figures are losses, in the units of the fitted data."]
-        if self.horizon > 1:
-            notes.append(
-                f"The loss is summed over {self.horizon} periods, which the stable and Gaussian figures take to be "
-                f"independent. The empirical figures use non-overlapping sums, of which the data give "
-                f"{self.observed_sums}."
-            )
-        if self.point_estimate:
-            notes.append("The fit is a point estimate, so there are no credible intervals.")
-        if self.alpha_at_most_one_probability > 0 and self.infinite_shortfall_probability == 0:
-            notes.append("The fit allows alpha ≤ 1, but the shortfall is finite because the loss tail is light.")
-        return tuple(notes)
-
-    def as_dict(self) -> dict[str, Any]:
-        return {
-            "horizon": self.horizon,
-            "levels": [level.as_dict() for level in self.levels],
-            "observed_sums": self.observed_sums,
-            "alpha_at_most_one_probability": self.alpha_at_most_one_probability,
-            "infinite_shortfall_probability": self.infinite_shortfall_probability,
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-        }
-
-    def _shortfall_warnings(self) -> Iterator[str]:
-        chance = self.infinite_shortfall_probability
-        if chance > 0:
-            amount = f"{chance:.1%}" if chance >= 0.001 else "below 0.1%"
-            cause = "The estimate has" if self.point_estimate else f"With probability {amount} the posterior has"
-            yield f"{cause} alpha ≤ 1, where the expected shortfall is infinite. The value at risk stays finite."
-
-    def _empirical_warnings(self) -> Iterator[str]:
-        unit = "observations" if self.horizon == 1 else f"sums of {self.horizon} periods"
-        for entry in self.levels:
-            if entry.tail_observations < _ENOUGH_IN_TAIL:
-                state, count = ("missing", 1) if entry.tail_observations < 1 else ("unreliable", _ENOUGH_IN_TAIL)
-                yield (
-                    f"The empirical figures at {100 * entry.level:.12g}% are {state}, since the tail holds too few "
-                    f"observations: they need {ceil(round(count / (1 - entry.level), 3)):,} {unit}, "
-                    f"and the data give {self.observed_sums:,}."
-                )
-
-
-def risk(rows: Array, weights: Array, observed: Array, levels: Sequence[float], horizon: int = 1) -> Risk:
-    """The risk of one series, from weighted S0 rows and its observed returns in time order."""
-    horizon, levels = checked_horizon(horizon), list(dict.fromkeys(checked_level(level) for level in levels))
-    if not levels:
-        raise InputError("no level was given: give at least one, such as 0.99")
-    rows, weights = rows[weights > 0], weights[weights > 0] / weights.sum()
+def risk(
+    model: Model,
+    rows: Array,
+    weights: Array,
+    observations: Observations,
+    portfolio: Array,
+    levels: Sequence[float],
+    horizon: int,
+    rng: np.random.Generator,
+) -> Risk:
+    """The risk of a combination of the columns over the next `horizon` periods, from weighted rows of parameters."""
+    horizon = checked_horizon(horizon)
+    levels = checked_levels(levels)
+    rows, weights = _thinned(rows, weights, _affordable_draws(model.spec, horizon), rng)
     point = bool((rows == rows[0]).all())
-    at_most_one, infinite = (
-        min(float(weights[chosen].sum()), 1.0) for chosen in (rows[:, 0] <= 1, has_infinite_shortfall(rows))
+    forecast = model.forecast(rows, observations, portfolio, horizon, rng)
+    companions = _companions(model, forecast, observations.values @ portfolio, horizon)
+    draws = _WeightedLaws(forecast.laws, weights, point)
+    affordable = draws.with_few_slow_laws(rng)
+    return Risk(
+        horizon=horizon,
+        levels=tuple(_level_risk(affordable, companions, level) for level in levels),
+        conditional=not model.spec.independent,
+        forecast_notes=forecast.notes,
+        has_companions=companions is not None,
+        observed_sums=len(companions.sums) if companions else 0,
+        alpha_at_most_one_probability=draws.probability(forecast.laws.alpha <= 1),
+        infinite_shortfall_probability=draws.probability(forecast.laws.has_infinite_tail_mean),
+        point_estimate=point,
     )
-    rows, weights = _with_few_slow_draws(rows, weights)
-    losses = _observed_losses(observed, horizon)
-    _, _, scale, mean = gaussian_row(observed)[0].tolist()
-
-    results = []
-    for level in levels:
-        in_tail = round(len(losses) * (1 - level), 6)
-        draws = value_at_risk(rows, level, horizon), expected_shortfall(rows, level, horizon)
-        others = _empirical(losses, in_tail), _gaussian(horizon * mean, sqrt(2 * horizon) * scale, level)
-        at_risk, shortfall = (
-            _figure(values, weights, point, empirical, gaussian)
-            for values, empirical, gaussian in zip(draws, *others, strict=True)
-        )
-        results.append(LevelRisk(level, at_risk, shortfall, in_tail))
-    return Risk(horizon, tuple(results), len(losses), at_most_one, infinite, point)
 
 
-def _figure(draws: Array, weights: Array, point: bool, empirical: float | None, gaussian: float) -> Figure:
-    """The median stands for the posterior, since the shortfall's mean is infinite whenever α can come near 1."""
-    lowest, low, median, high, highest = weighted_quantile(draws, weights, [0.025, 0.05, 0.5, 0.95, 0.975]).tolist()
-    return Figure(median, None if point else (low, high), None if point else (lowest, highest), empirical, gaussian)
+@dataclass(frozen=True)
+class _Companions:
+    sums: Array
+    gaussian: Gaussian
 
 
-def _with_few_slow_draws(rows: Array, weights: Array) -> tuple[Array, Array]:
-    """Thin the draws below the tables' range evenly in α, keeping their total weight."""
-    slow = rows[:, 0] < MIN_ALPHA
-    if slow.sum() <= _MOST_SLOW_DRAWS:
-        return rows, weights
-    by_alpha = np.flatnonzero(slow)[np.argsort(rows[slow, 0])]
-    kept = by_alpha[resample(weights[by_alpha], _MOST_SLOW_DRAWS, generator(0))]
-    shared = np.full(len(kept), weights[slow].sum() / len(kept))
-    return np.concatenate([rows[~slow], rows[kept]]), np.concatenate([weights[~slow], shared])
+@dataclass(frozen=True)
+class _WeightedLaws:
+    laws: LineLaws
+    weights: Array
+    point: bool
+
+    def probability(self, chosen: Array) -> float:
+        return min(float(self.weights[chosen].sum()), 1.0)
+
+    def with_few_slow_laws(self, rng: np.random.Generator) -> "_WeightedLaws":
+        """Thins the slow laws evenly in α, keeping their total weight."""
+        slow = np.flatnonzero(self.laws.is_slow)
+        if len(slow) <= _MOST_SLOW_DRAWS:
+            return self
+        quick = np.flatnonzero(~self.laws.is_slow)
+        by_alpha = slow[np.argsort(self.laws.alpha[slow])]
+        kept = by_alpha[resample(self.weights[by_alpha], _MOST_SLOW_DRAWS, rng)]
+        shared = np.full(len(kept), self.weights[slow].sum() / len(kept))
+        laws = self.laws[np.concatenate([quick, kept])]
+        return _WeightedLaws(laws, np.concatenate([self.weights[quick], shared]), self.point)
+
+    def figure(self, values: Array, empirical: float | None, gaussian: float | None) -> Figure:
+        """The median stands for the posterior, since the shortfall's mean is infinite whenever α can come near 1."""
+        quantiles = weighted_quantile(values, self.weights, [0.025, 0.05, 0.5, 0.95, 0.975])
+        lowest, low, median, high, highest = quantiles.tolist()
+        if self.point:
+            return Figure(median, None, None, empirical, gaussian)
+        return Figure(median, (low, high), (lowest, highest), empirical, gaussian)
 
 
-def _observed_losses(observed: Array, horizon: int) -> Array:
-    """Losses over non-overlapping runs that end at the last observation, worst first."""
-    return -np.sort(observed[len(observed) % horizon :].reshape(-1, horizon).sum(axis=1))
+def _affordable_draws(spec: ModelSpec, horizon: int) -> int | None:
+    """None for any number."""
+    if spec.plain:
+        return None
+    return _MOST_SIMULATED_DRAWS if spec.in_time and horizon > 1 else _MOST_TABULATED_DRAWS
 
 
-def _empirical(losses: Array, in_tail: float) -> tuple[float | None, float | None]:
-    """Both measures of the empirical law. The loss at the tail's edge counts in part."""
-    if in_tail < 1:
-        return None, None
-    edge = float(losses[int(in_tail)])
-    return edge, edge + float((losses[: int(in_tail)] - edge).sum()) / in_tail
+def _thinned(rows: Array, weights: Array, most: int | None, rng: np.random.Generator) -> tuple[Array, Array]:
+    chosen = np.flatnonzero(weights > 0)
+    if most is None or len(chosen) <= most:
+        return rows[chosen], weights[chosen] / weights.sum()
+    chosen, copies = np.unique(resample(weights, most, rng), return_counts=True)
+    return rows[chosen], copies / most
 
 
-def _gaussian(mean: float, sd: float, level: float) -> tuple[float, float]:
-    z = NormalDist().inv_cdf(level)
-    return sd * z - mean, sd * NormalDist().pdf(z) / (1 - level) - mean
+def _companions(model: Model, forecast: Forecast, returns: Array, horizon: int) -> _Companions | None:
+    """A series' past values describe an average period, so only its forecast's own scenarios compare with the next."""
+    if model.spec.independent:
+        return _Companions(_sums(returns, horizon), Gaussian.of(returns).summed(horizon))
+    if forecast.scenarios is None:
+        return None
+    return _Companions(forecast.scenarios, Gaussian.of(forecast.scenarios))
 
 
-def _finite_or_none(value: float | None) -> float | None:
-    return value if value is not None and isfinite(value) else None
+def _sums(returns: Array, horizon: int) -> Array:
+    """Over non-overlapping runs that end at the last observation."""
+    return returns[len(returns) % horizon :].reshape(-1, horizon).sum(axis=1)
+
+
+def _level_risk(draws: _WeightedLaws, companions: _Companions | None, level: float) -> LevelRisk:
+    at_risk = value_at_risk(draws.laws, level)
+    shortfall = expected_shortfall(draws.laws, level)
+    if companions is None:
+        return LevelRisk(level, draws.figure(at_risk, None, None), draws.figure(shortfall, None, None), 0)
+    empirical_at_risk, empirical_shortfall = empirical_risk(companions.sums, level) or (None, None)
+    gaussian_at_risk, gaussian_shortfall = companions.gaussian.risk(level)
+    return LevelRisk(
+        level,
+        draws.figure(at_risk, empirical_at_risk, gaussian_at_risk),
+        draws.figure(shortfall, empirical_shortfall, gaussian_shortfall),
+        tail_count(len(companions.sums), level),
+    )

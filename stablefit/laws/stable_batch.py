@@ -74,7 +74,8 @@ class StableLaws(LineLaws):
         shift = -self.beta * skew_factor(alpha) * np.expm1(-distance_from_one(alpha) / alpha * np.log(horizon))
         with np.errstate(over="ignore", invalid="ignore"):
             gamma = _zero_for_nan(self.gamma * float(horizon) ** (1 / alpha))
-            delta = _zero_for_nan(gamma * shift) + horizon * self.delta
+            # Beside a scale that has overflowed, the shift counts for nothing.
+            delta = np.where(np.isfinite(gamma), gamma * shift, 0) + horizon * self.delta
         return StableLaws(np.column_stack([alpha, self.beta, gamma, delta]))
 
     def rescaled(self, centre: Array | float, scale: Array | float) -> "StableLaws":

@@ -5,125 +5,147 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from stablefit.analysis.risk import Figure, Risk, risk
-from stablefit.engine.assembly import projected
-from stablefit.errors import InputError
-from stablefit.laws.joint import checked_direction
+from stablefit.analysis.check import portfolio_check
+from stablefit.analysis.check_record import Check
+from stablefit.analysis.portfolio import Portfolio
+from stablefit.analysis.risk import risk
+from stablefit.analysis.risk_figures import Figure, Risk
+from stablefit.analysis.risk_measures import percent
+from stablefit.arrays import generator
+from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.families import model_name
+from stablefit.models.spec import ModelSpec
 from stablefit.reporting.wording import Table
-from stablefit.store.results import Results, parameter_rows
+from stablefit.store.results import Results
+from stablefit.store.summary import Summary
 
-# Past these sizes a portfolio's scale overflows or vanishes.
-_LEAST_WEIGHT, _MOST_WEIGHT = 1e-100, 1e100
 _RETURNS = {"log": "log returns", "simple": "simple returns", "diff": "differences"}
+# Between these sizes an amount reads best as a whole number, and outside them with four digits.
+_LEAST_WHOLE = 999.9
+_MOST_WHOLE = 9.999e8
 
 
 @dataclass(frozen=True)
 class RiskStatement:
     figures: Risk
-    fit: dict[str, Any]
-    """The fit's summary."""
-    series: dict[str, Any]
-    """The summary of its projection on the portfolio, which has a check of its own."""
-    portfolio: list[float]
-    equal_by_default: bool
+    fit: Summary
+    portfolio: Portfolio
+    portfolio_check: Check | None
+    """A portfolio of several columns has a check of its own."""
 
     @property
     def flagged(self) -> bool:
-        return self.fit["check"]["flagged"] or self.series["check"]["flagged"]
+        return any(check.flagged for check in (self.fit.check, self.portfolio_check) if check)
 
     @property
     def heading(self) -> list[str]:
-        fit, horizon = self.fit, self.figures.horizon
-        values = _RETURNS.get(fit["data"]["returns"], "values")
+        fit = self.fit
+        model = ", ".join([model_name(fit.family, fit.masses), *model_parts(fit.spec)])
         lines = [
-            f"Loss on {self.series['columns'][0]} over {horizon:,} period{'s' * (horizon > 1)}",
-            f"Fit: {model_name(fit['family'], fit['masses'])}; method {fit['method']}; {fit['n']:,} {values}",
+            f"Loss on {self.portfolio.name} over {self._periods}",
+            f"Fit: {model}; method {fit.method}; {fit.n:,} {values_noun(fit.data.returns)}",
         ]
-        if not fit["diagnostics"]["converged"]:
-            lines.append("The fit did NOT converge, so the stable figures are not reliable.")
+        if not fit.diagnostics.converged:
+            lines.append(f"The fit did NOT converge, so the {fit.tails} figures are not reliable.")
         if self.flagged:
-            lines.append("The check FLAGGED this fit: a stable law misses some of the data. See the warnings.")
-        return lines + self._default_notes
+            lines.append("The check FLAGGED this fit: the model misses some of the data. See the warnings.")
+        return lines + self.portfolio.default_notes
 
     @property
     def tables(self) -> list[Table]:
-        point = self.figures.point_estimate
-        labels = ["stable, estimate"] if point else ["stable, median", "  90% interval", "  95% interval"]
         tables = []
         for entry in self.figures.levels:
-            header = [f"level {100 * entry.level:.12g}%", "value at risk", "expected shortfall"]
-            columns = [*labels, "empirical", "Gaussian"], _cells(entry.value_at_risk), _cells(entry.expected_shortfall)
-            tables.append([header, *map(list, zip(*columns, strict=True))])
+            header = [f"level {percent(entry.level)}%", "value at risk", "expected shortfall"]
+            # The cells of companions that do not exist have no labels.
+            rows = zip(self._labels, _cells(entry.value_at_risk), _cells(entry.expected_shortfall), strict=False)
+            tables.append([header, *map(list, rows)])
         return tables
 
     @property
     def notes(self) -> list[str]:
-        notes = list(self.figures.notes)
-        if self.fit["data"]["returns"] == "log" and self.portfolio != [1]:
-            notes.append("A weighted sum of log returns is close to the portfolio's return only for small moves.")
-        if self.fit["data"]["returns"] == "simple" and self.figures.horizon > 1:
+        notes = self.figures.notes + self.portfolio.notes(self.fit.data.returns)
+        if self.fit.data.returns == "simple" and self.figures.horizon > 1:
             notes.append("Simple returns add over time only roughly; log returns do so exactly.")
         return notes
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.series["warnings"], *self.figures.warnings]
+        of_portfolio = self.portfolio_check.warnings if self.portfolio_check else []
+        return list(dict.fromkeys([*self.fit.warnings, *of_portfolio, *self.figures.warnings]))
 
     def as_dict(self) -> dict[str, Any]:
         return {
-            "columns": self.fit["columns"],
-            "portfolio": self.portfolio,
-            "returns": self.fit["data"]["returns"],
-            "method": self.fit["method"],
-            "family": self.fit["family"],
-            "converged": self.fit["diagnostics"]["converged"],
+            "columns": list(self.fit.columns),
+            "portfolio": self.portfolio.weights.tolist(),
+            "returns": self.fit.data.returns,
+            "method": self.fit.method,
+            "family": self.fit.family,
+            "converged": self.fit.diagnostics.converged,
             "flagged": self.flagged,
             **self.figures.as_dict(),
-            "notes": self._default_notes + self.notes,
+            "notes": self.portfolio.default_notes + self.notes,
             "warnings": self.warnings,
         }
 
     @property
-    def _default_notes(self) -> list[str]:
-        return ["The columns have equal weights, since no --portfolio was given."] if self.equal_by_default else []
+    def _periods(self) -> str:
+        horizon = self.figures.horizon
+        if horizon == 1:
+            return "the next period" if self.figures.conditional else "1 period"
+        return f"{'the next ' * self.figures.conditional}{horizon:,} periods"
+
+    @property
+    def _labels(self) -> list[str]:
+        if self.figures.point_estimate:
+            fitted = [f"{self.fit.tails}, estimate"]
+        else:
+            fitted = [f"{self.fit.tails}, median", "  90% interval", "  95% interval"]
+        if not self.figures.has_companions:
+            return fitted
+        if self.figures.conditional:
+            return [*fitted, "empirical residuals", "Gaussian residuals"]
+        return [*fitted, "empirical", "Gaussian"]
 
 
-def risk_statement(
-    results: Results, levels: Sequence[float], horizon: int, portfolio: Sequence[float] | None
-) -> RiskStatement:
-    fit = results.estimates.summary
-    count = fit["dimension"]
-    if portfolio is not None and len(portfolio) != count:
-        raise InputError(
-            f"--portfolio needs one weight for each column of the fit ({', '.join(fit['columns'])}): "
-            f"{count}, not {len(portfolio)}"
-        )
-    weights = np.full(count, 1 / count) if portfolio is None else checked_direction(portfolio, count)
-    if not _LEAST_WEIGHT <= np.abs(weights).max() <= _MOST_WEIGHT:
-        raise InputError(
-            f"the largest weight of --portfolio must be from {_LEAST_WEIGHT:g} to {_MOST_WEIGHT:g} in size"
-        )
-    series = results if weights.tolist() == [1] else projected(results, weights)
-    rows = series.estimates.model.laws(parameter_rows(series.estimates, series.draws)).project(np.ones(1))
-    figures = risk(rows, series.draws["weight"], series.data[:, 0], levels, horizon)
-    return RiskStatement(figures, fit, series.estimates.summary, weights.tolist(), portfolio is None and count > 1)
+def risk_statement(results: Results, levels: Sequence[float], horizon: int, weights: ArrayLike | None) -> RiskStatement:
+    fit = results.summary
+    portfolio = Portfolio.of(fit.columns, weights)
+    posterior = (results.model, results.draws.rows, results.draws.weights, results.observations)
+    rng = generator(fit.seed, CHECK_STREAM)
+    figures = risk(*posterior, portfolio.weights, levels, horizon, rng)
+    check = portfolio_check(*posterior, portfolio.weights, rng, fit.check.remedies) if fit.dimension > 1 else None
+    return RiskStatement(figures, fit, portfolio, check)
+
+
+def values_noun(returns: str) -> str:
+    return _RETURNS.get(returns, "values")
+
+
+def model_parts(spec: ModelSpec) -> list[str]:
+    """What the model has beyond independent stable draws."""
+    parts = {
+        "tempered tails": spec.tempered,
+        "GARCH volatility": spec.has_volatility,
+        f"AR({spec.lags})": spec.lags,
+        f"{spec.regressors} regressor{'s' * (spec.regressors > 1)}": spec.regressors,
+    }
+    return [part for part, present in parts.items() if present]
 
 
 def _cells(figure: Figure) -> list[str]:
     intervals = (_interval(*ends) for ends in (figure.interval_90, figure.interval_95) if ends)
-    return [_amount(figure.median), *intervals, _amount(figure.empirical), _amount(figure.gaussian)]
+    return [amount(figure.median), *intervals, amount(figure.empirical), amount(figure.gaussian)]
 
 
 def _interval(low: float, high: float) -> str:
-    return f"{_amount(low)} to {_amount(high)}" if isfinite(low) else _amount(low)
+    return f"{amount(low)} to {amount(high)}" if isfinite(low) else amount(low)
 
 
-def _amount(value: float | None) -> str:
+def amount(value: float | None) -> str:
     if value is None:
         return "-"
     if not isfinite(value):
         return "infinite"
-    return f"{value:,.0f}" if 999.9 < abs(value) < 9.999e8 else f"{value:#.4g}"
+    return f"{value:,.0f}" if _LEAST_WHOLE < abs(value) < _MOST_WHOLE else f"{value:#.4g}"

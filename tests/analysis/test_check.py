@@ -1,16 +1,23 @@
 import json
 import subprocess
 import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from stablefit.analysis.check import predictive_check
 from stablefit.analysis.check_alphas import own_alphas
+from stablefit.analysis.check_record import Check
+from stablefit.data.observations import Observations
 from stablefit.laws.batches import Ellipses, Loadings
 from stablefit.laws.stable import Stable
+from stablefit.laws.stable_batch import StableLaws
 from stablefit.methods.point.mle import maximum_likelihood
+from stablefit.models.base import Residuals
+from stablefit.models.spec import ModelSpec
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import quantile_estimates
 
@@ -23,13 +30,51 @@ def rng():
     return np.random.default_rng(0)
 
 
-def check(values, laws, rng, weights=None):
+@dataclass
+class GivenLaws:
+    """A model whose rows hold α and a place in a batch of laws."""
+
+    laws: Loadings | Ellipses
+    spec: ModelSpec
+    known_places = ()
+
+    @property
+    def rows(self):
+        return np.column_stack([self.laws.alpha, np.arange(len(self.laws.alpha))])
+
+    def residuals(self, rows, weights, observations):
+        return Residuals(observations.values)
+
+    def residual_laws(self, rows, direction):
+        return StableLaws(self.laws[rows[:, 1].astype(int)].project(direction))
+
+
+def observed(values):
     values = values.reshape(len(values), -1)
+    return Observations(values, tuple("abcdefgh"[j % 8] * (1 + j // 8) for j in range(values.shape[1])), "", (), "none")
+
+
+def check(values, laws, rng, weights=None, shared_dates=False, **spec):
+    observations = replace(observed(values), shared_dates=shared_dates)
+    dimension = len(observations.columns)
+    spec = {"family": "univariate" if dimension == 1 else "elliptical", **spec}
+    model = GivenLaws(laws, ModelSpec(dimension, "S0", **spec))
     weights = np.full(len(laws.alpha), 1 / len(laws.alpha)) if weights is None else weights
-    result = predictive_check(values, list("abcdefgh")[: values.shape[1]], laws, weights, rng)
-    json.dumps(result.as_dict(), allow_nan=False)
+    result = predictive_check(model, model.rows, weights, observations, rng)
+    assert Check.model_validate(json.loads(json.dumps(result.model_dump(), allow_nan=False))) == result
     assert result.warnings or not result.flagged
+    assert all(" ".join(result.verdict).count(remedy) == 1 for remedy in result.remedies)
     return result
+
+
+def clustered(n, rng):
+    log_scale = signal.lfilter([0.15], [1, -0.97], rng.standard_normal(n))
+    return np.exp(log_scale) * rng.standard_normal(n)
+
+
+def autoregression(coefficients, alpha, n, rng):
+    innovations = stats.levy_stable.rvs(alpha, 0.5, size=n, random_state=rng)
+    return signal.lfilter([1], [1, *np.negative(coefficients)], innovations)
 
 
 def normal_posterior(x, rng):
@@ -83,7 +128,7 @@ def test_a_gaussian_does_for_gaussian_data_until_one_value_strays(rng):
     x = rng.normal(5, np.sqrt(2), 2000)
     laws = MODEL.laws(np.array([[2, 0, 1, 5 + shift] for shift in (-0.03, 0.03)]))
     result = check(x, laws, rng)
-    assert (result.gaussian_would_do, result.flagged, result.warnings) == (True, False, ())
+    assert (result.gaussian_would_do, result.flagged, result.warnings) == (True, False, [])
     x[0] = -5
     result = check(x, laws, rng)
     assert (result.gaussian_would_do, result.centre_fits, result.tails_fit) == (False, True, False)
@@ -117,8 +162,8 @@ def test_unequal_alphas_are_named(rng):
     values = np.column_stack([Stable(alpha).sample(2000, rng) for alpha in (1.8, 1.4)])
     result = check(values, independent_pair(1.6, rng), rng)
     assert result.alphas_differ
-    assert "own alphas differ" in result.warnings[-1]
-    assert [column["own_alpha"] for column in result.as_dict()["columns"]] == pytest.approx([1.8, 1.4], abs=0.1)
+    assert any("own alphas differ" in warning and "--each" in warning for warning in result.warnings)
+    assert [column.own_alpha for column in result.columns] == pytest.approx([1.8, 1.4], abs=0.1)
 
 
 @pytest.mark.parametrize("alpha", [0.8, 1.5, 1.9])
@@ -134,7 +179,7 @@ def test_a_posterior_as_wide_as_a_prior_is_not_blamed_on_the_law(n, unit, rng):
     rows = rng.uniform([0.05, -1, -5, -20], [2, 1, 5, 20], (1000, 4))
     rows[:, 2] = np.exp(rows[:, 2])
     result = check(unit * Stable(1.5).sample(n, rng), MODEL.laws(rows * [1, 1, unit, unit]), rng)
-    assert result.checked
+    assert result.centre_fits
     assert not result.flagged
 
 
@@ -160,6 +205,28 @@ def test_many_columns_share_one_false_alarm_rate(rng):
     checks = [check(elliptical_sample(1.7, np.tri(6), 500, rng), laws, rng) for _ in range(15)]
     assert len(checks[0].combinations) == 11
     assert sum(result.flagged for result in checks) <= stats.binom.ppf(0.99, 15, 0.05)
+
+
+def test_many_columns_get_a_brief_verdict(rng):
+    values = clustered(300, rng)[:, None] * rng.standard_normal((300, 60))
+    result = check(values, Ellipses(np.array([1.2, 1.21]), np.tile(np.eye(60), (2, 1, 1)), np.zeros((2, 60))), rng)
+    assert result.flagged
+    assert len(result.combinations) == 41
+    assert len(" ".join(result.verdict)) < 1000
+
+
+def test_rows_without_an_order_are_not_tested_in_time(rng):
+    x = clustered(1000, rng)
+    laws = normal_posterior(x, rng)
+    for result in (check(np.sort(x), laws, rng), check(x, laws, rng, shared_dates=True), check(x[:30], laws, rng)):
+        assert (result.volatility_clusters, result.autocorrelated) == (None, None)
+
+
+@pytest.mark.parametrize("folder", ["univariate", "multivariate"])
+def test_a_check_of_format_1_reads_back_as_it_was_written(folder):
+    summary = Path(__file__).parents[1] / "fixtures" / "format_1" / folder / "summary.json"
+    stored = json.loads(summary.read_text(encoding="utf-8"))["check"]
+    assert json.dumps(Check.model_validate(stored).model_dump()) == json.dumps(stored)
 
 
 def test_the_check_imports_nothing_slow():

@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from stablefit.analysis.risk import expected_shortfall, risk, value_at_risk
+from stablefit.analysis import risk_measures
+from stablefit.analysis.risk import risk
+from stablefit.arrays import generator
+from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.stable import Stable
+from stablefit.laws.stable_batch import StableLaws
+from stablefit.models.univariate.model import UnivariateModel
 
 OBSERVED = np.random.default_rng(0).standard_t(4, 2000)
 
@@ -17,7 +22,17 @@ def one(alpha, beta, gamma=1.0, delta=0.0):
 
 def summary(rows, weights=None, observed=OBSERVED, levels=(0.99,), horizon=1):
     weights = np.ones(len(rows)) if weights is None else np.array(weights)
-    return json.loads(json.dumps(risk(rows, weights, observed, levels, horizon).as_dict(), allow_nan=False))
+    observations = Observations(observed[:, None], ("x",), "", (), "none")
+    figures = risk(UnivariateModel(), rows, weights, observations, np.ones(1), levels, horizon, generator(0))
+    return json.loads(json.dumps(figures.as_dict(), allow_nan=False))
+
+
+def value_at_risk(rows, level, horizon=1):
+    return risk_measures.value_at_risk(StableLaws(rows).summed(horizon), level)
+
+
+def expected_shortfall(rows, level, horizon=1):
+    return risk_measures.expected_shortfall(StableLaws(rows).summed(horizon), level)
 
 
 def scipy_law(alpha, beta):

@@ -1,0 +1,47 @@
+"""The flags that would mend a misfit. Each is None if it is in use, or if the model cannot take it."""
+
+from dataclasses import dataclass, replace
+
+from stablefit.models.families import describing
+from stablefit.models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class Remedies:
+    spec: ModelSpec
+
+    @property
+    def volatility(self) -> str | None:
+        if self.spec.has_volatility:
+            return None
+        return self._if_possible("--volatility garch", replace(self.spec, volatility="garch"))
+
+    @property
+    def tempering(self) -> str | None:
+        if self.spec.tempered:
+            return None
+        return self._if_possible("--tails tempered", replace(self.spec, tails="tempered"))
+
+    def more_lags(self, needed: int) -> str | None:
+        """An autoregression of the residuals of another is one of both orders together. Fewer lags may have to do."""
+        orders = range(self.spec.lags + needed, self.spec.lags, -1)
+        flags = (self._if_possible(f"--ar {order}", replace(self.spec, lags=order)) for order in orders)
+        return next(filter(None, flags), None)
+
+    @property
+    def dependence(self) -> str | None:
+        """Other ways for the columns to depend on each other."""
+        spec = self.spec
+        quick = [family.family for family in describing(spec) if spec.dimension <= family.widest_in_choice]
+        flags = [f"--family {name}" for name in dict.fromkeys(quick) if name != spec.family]
+        if spec.masses is not None:
+            flags.insert(0, "more --masses")
+        return " or ".join(flags) or None
+
+    def _if_possible(self, flag: str, wanted: ModelSpec) -> str | None:
+        families = [family.family for family in describing(wanted)]
+        if not families:
+            return None
+        if self.spec.family in families:
+            return flag
+        return f"--family {families[0]} {flag}"

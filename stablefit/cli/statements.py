@@ -1,0 +1,59 @@
+"""What `risk` and `backtest` share: a portfolio's weights, and the printing of their statements."""
+
+import textwrap
+from typing import Annotated, Any, Protocol
+
+import typer
+
+from stablefit.cli.output import print_paragraph, print_warnings
+from stablefit.errors import InputError
+
+_WIDTH = 80
+_INDENT = len("warning: ")
+_WEIGHTS = "A weight for each column; a negative one is a short position. [default: equal weights that sum to 1]"
+
+Portfolio = Annotated[str | None, typer.Option("--portfolio", metavar="W1,W2,...", help=_WEIGHTS)]
+
+
+class Statement(Protocol):
+    @property
+    def heading(self) -> list[str]: ...
+
+    @property
+    def tables(self) -> list[list[list[str]]]: ...
+
+    @property
+    def notes(self) -> list[str]: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def as_dict(self) -> dict[str, Any]: ...
+
+
+def portfolio_weights(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"--portfolio is numbers with commas between them, like 0.6,0.4, not {text!r}") from None
+
+
+def print_statement(statement: Statement, as_json: bool) -> None:
+    from stablefit.reporting.wording import aligned
+    from stablefit.store.format import summary_json
+
+    if as_json:
+        print(summary_json(statement.as_dict()), end="")
+    else:
+        for line in statement.heading:
+            print(textwrap.fill(line, _WIDTH))
+        for table in statement.tables:
+            print("\n" + aligned(table))
+        print_paragraph(statement.notes)
+    print_warnings(map(_wrapped, statement.warnings))
+
+
+def _wrapped(warning: str) -> str:
+    return ("\n" + " " * _INDENT).join(textwrap.wrap(warning, _WIDTH - _INDENT, break_on_hyphens=False))
