@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from stablefit.laws.elliptical import EllipticalStable
     from stablefit.laws.multivariate import MultivariateStable
     from stablefit.laws.stable import Stable
+    from stablefit.laws.tempered import TemperedStable
 
 __all__ = [
     "EllipticalStable",
@@ -20,6 +21,7 @@ __all__ = [
     "MultivariateStable",
     "RunError",
     "Stable",
+    "TemperedStable",
     "__version__",
     "fit",
     "load",
@@ -31,6 +33,7 @@ _HOMES = {
     "Fit": "api.posterior",
     "MultivariateStable": "laws.multivariate",
     "Stable": "laws.stable",
+    "TemperedStable": "laws.tempered",
     "fit": "api.fitting",
     "load": "api.posterior",
 }

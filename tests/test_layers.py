@@ -4,6 +4,9 @@ import sys
 from pathlib import Path
 
 import stablefit
+from stablefit.methods.table import method_names
+from stablefit.models.base import Model
+from stablefit.models.families import FAMILIES, family_names
 
 LAYERS = [
     "version",
@@ -27,7 +30,11 @@ PACKAGE = Path(stablefit.__file__).parent
 
 
 def imported_layers(path):
-    modules = (node.module or "" for node in ast.walk(ast.parse(path.read_text())) if isinstance(node, ast.ImportFrom))
+    modules = (
+        node.module or ""
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom)
+    )
     return {module.split(".")[1] for module in modules if module.startswith("stablefit.")}
 
 
@@ -44,3 +51,24 @@ def test_the_sampler_knows_nothing_of_stable_laws():
 def test_help_needs_no_numpy():
     script = "import sys, stablefit.cli.main; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+def decisions(tree):
+    """The strings that are compared, and the classes that are tested for."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare | ast.MatchValue):
+            yield from (part.value for part in ast.walk(node) if isinstance(part, ast.Constant))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("isinstance", "issubclass"):
+            yield from (part.id for part in ast.walk(node.args[1]) if isinstance(part, ast.Name))
+
+
+def test_the_scan_sees_names_and_classes():
+    source = "if method in ('mle', 'grid') or isinstance(model, SpectralModel | EllipticalModel): pass"
+    assert set(decisions(ast.parse(source))) == {"mle", "grid", "SpectralModel", "EllipticalModel"}
+
+
+def test_nothing_branches_on_a_method_or_a_family():
+    classes = {kind.__name__ for family in FAMILIES for kind in family.__mro__ if issubclass(kind, Model)}
+    forbidden = {*family_names(), *method_names(), *classes}
+    for path in PACKAGE.rglob("*.py"):
+        assert not forbidden & set(decisions(ast.parse(path.read_text(encoding="utf-8")))), path

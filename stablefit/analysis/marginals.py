@@ -24,14 +24,20 @@ class Marginals:
         mean = model.centre_of(rows, weights)
         deviations = model.deviations(rows, mean)
         lower, upper = mean + np.array([weighted_quantile(column, weights, _INTERVAL) for column in deviations.T]).T
-        unit = np.maximum(np.abs(deviations).max(axis=0), 1e-300)
-        return cls(mean, unit * np.sqrt(weights @ np.square(deviations / unit)), lower, upper)
+        # In units that cannot overflow when squared, and in place, since the draws may fill much of the memory.
+        unit = np.maximum(np.maximum(deviations.max(axis=0), -deviations.min(axis=0)), 1e-300)
+        deviations /= unit
+        variance = weights @ np.square(deviations, out=deviations)
+        return cls(mean, unit * np.sqrt(variance), lower, upper)
 
     @classmethod
-    def of_estimate(cls, row: Array, errors: Array, low: Array, high: Array) -> "Marginals":
+    def of_estimate(cls, model: Model, row: Array, errors: Array) -> "Marginals":
         """Wald intervals, cut at each parameter's limits."""
+        low = np.array([parameter.low for parameter in model.parameters])
+        high = np.array([parameter.high for parameter in model.parameters])
         reach = _NORMAL_QUANTILE * errors
         return cls(row, errors, np.maximum(row - reach, low), np.minimum(row + reach, high))
 
     def as_dict(self, names: tuple[str, ...]) -> dict[str, dict[str, float]]:
-        return {name: {key: values[column] for key, values in vars(self).items()} for column, name in enumerate(names)}
+        figures = np.column_stack(list(vars(self).values())).tolist()
+        return {name: dict(zip(vars(self), row, strict=True)) for name, row in zip(names, figures, strict=True)}

@@ -5,14 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from stablefit.api.options import Names, Options, observed
 from stablefit.api.posterior import Fit
-from stablefit.config.experiment import DATA_FILE, Experiment
-from stablefit.config.schema import Config, validated
-from stablefit.config.yaml_file import overridden
-from stablefit.data.reading import read
+from stablefit.config.experiment import Experiment
+from stablefit.config.schema import Config
 from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
-from stablefit.errors import InputError, shown
 from stablefit.store.format import read_results
 from stablefit.store.results import Results
 
@@ -20,70 +18,129 @@ from stablefit.store.results import Results
 def fit(
     data: Any,
     *,
-    column: str | int | Sequence[str | int] | None = None,
+    column: Names = None,
     returns: str | None = None,
-    method: str = "auto",
+    decimal: str | None = None,
+    date_order: str | None = None,
+    date: str | int | None = None,
+    where: Mapping[str, Any] | str | Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    tails: str = "stable",
+    volatility: str = "none",
+    ar: int = 0,
+    regressor: Names = None,
     family: str = "auto",
     masses: int | str = "auto",
     prior: Mapping[str, Any] | None = None,
     fix: Mapping[str, float] | None = None,
     parameterization: str | None = None,
+    method: str = "auto",
     seed: int = 1,
     out: str | PathLike[str] | None = None,
     force: bool = False,
     settings: Mapping[str, Any] | None = None,
 ) -> Fit:
-    """The posterior of a stable law for an array, a Series, a DataFrame or the path of a file.
+    """Find the posterior of a stable law for your data, and check it against them.
 
-    The keywords are the flags of `stablefit fit`. `prior` maps a parameter to the bounds of a uniform prior, or to a
-    prior as a config writes it. `settings` maps dotted config keys, such as "sampler.particles", to values.
+    The keywords are the flags of ``stablefit fit``. Nothing is printed: the result shows its own notes and warnings.
+
+    Parameters
+    ----------
+    data : array_like, Series, DataFrame, path or list of paths
+        One observation a row. Several files are joined on their dates.
+    column : str, int or a list of them, optional
+        The columns to fit, by name or by position from 1. By default, every column of data.
+    returns : {"log", "simple", "diff", "none"}, optional
+        How prices become returns. By default dated prices get log returns, and other values are fitted as they are.
+    decimal : {"point", "comma"}, optional
+        A file's decimal mark, where its values cannot settle that.
+    date_order : {"dmy", "mdy"}, optional
+        How a file writes dates such as 01/02/2024.
+    date : str or int, optional
+        The column that holds the time, or "none" to take the rows in their own order.
+    where : dict, optional
+        Keeps the rows that have these values, as in ``{"ticker": "AAA"}``.
+    sheet : str, optional
+        A workbook's sheet. By default, the one with numbers.
+    missing : str, float or a list of them, optional
+        Codes that stand for a missing value, or "none". By default, codes such as -9999 far from the data are dropped.
+    tails : {"stable", "tempered"}
+        Tempered tails look stable near the centre and fall exponentially far out, as those of returns do.
+    volatility : {"none", "garch"}
+        With "garch" the scale follows the size of recent moves. Several columns are then fitted in two steps.
+    ar : int
+        The number of autoregressive terms, for one column.
+    regressor : str, int or a list of them, optional
+        Columns that explain the fitted one. Their coefficients are ``slope1``, ``slope2`` and so on.
+    family : {"auto", "univariate", "spectral", "symmetric", "elliptical"}
+        How several columns depend on each other. "auto" takes the most probable.
+    masses : int or "auto"
+        The number of spectral masses, or of opposite pairs.
+    prior : dict, optional
+        For each parameter, the bounds of a uniform prior, or a prior such as ``{"normal": (0, 0.01)}``.
+    fix : dict, optional
+        Parameters to hold at a value, as in ``{"beta": 0}``.
+    parameterization : {"S0", "S1"}, optional
+        Which location is reported. By default, S0 for one column and S1 for several.
+    method : {"auto", "exact", "abc", "ecf", "mle", "mcculloch", "buckle", "lombardi", "grid"}
+        "auto" takes the most accurate method that answers in seconds.
+    seed : int
+        The same seed gives the same result.
+    out : path, optional
+        A results folder to write. A fit that was interrupted goes on from there.
+    force : bool
+        Whether to replace other results in `out`.
+    settings : dict, optional
+        Any other config keys, as in ``{"sampler.particles": 5000}``.
+
+    Returns
+    -------
+    Fit
+        The draws, with their summary, check and warnings.
+
+    Raises
+    ------
+    InputError
+        If the data or the keywords cannot be fitted. The message names the cause and the remedy.
+    RunError
+        If the machine fails, as when the disk is full.
+
+    Examples
+    --------
+    >>> import stablefit
+    >>> x = stablefit.Stable(alpha=1.5, beta=0.5).sample(1000, seed=1)
+    >>> alpha = stablefit.fit(x).summary()["parameters"]["alpha"]
+    >>> abs(alpha["mean"] - 1.5) < 3 * alpha["sd"] < 0.2
+    True
     """
-    config = fit_config(column, returns, method, family, masses, prior, fix, parameterization, seed, settings)
-    return Fit(fit_results(data, config, None if out is None else Path(out), force, Monitor()))
-
-
-def fit_config(
-    column: Any,
-    returns: str | None,
-    method: str,
-    family: str,
-    masses: int | str,
-    prior: Mapping[str, Any] | None,
-    fix: Mapping[str, Any] | None,
-    parameterization: str | None,
-    seed: int,
-    settings: Mapping[str, Any] | None,
-) -> Config:
-    for name, given in {"prior": prior, "fix": fix, "settings": settings}.items():
-        if not isinstance(given, Mapping | None) or not all(isinstance(key, str) for key in given or {}):
-            raise InputError(f"{name} must be a dictionary by name, not {shown(given)}")
-    prior, fix = prior or {}, fix or {}
-    if both := prior.keys() & fix.keys():
-        raise InputError(f"{min(both)} is both fixed and given a prior; keep one")
-    priors = {**prior, **{name: {"fixed": value} for name, value in fix.items()}}
-    mapping = {
-        "seed": seed,
-        "method": method,
-        "data": {"file": DATA_FILE, "columns": column, "returns": returns},
-        "model": {"family": family, "k": masses, "parameterization": parameterization, "priors": priors},
-    }
-    return validated(Config, _without_numpy(overridden(mapping, settings or {})))
-
-
-def _without_numpy(value: Any) -> Any:
-    """NumPy's and pandas's scalars and arrays as Python's numbers and lists, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: _without_numpy(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_without_numpy(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+    options = Options(
+        column=column,
+        returns=returns,
+        decimal=decimal,
+        date_order=date_order,
+        date=date,
+        where=where,
+        sheet=sheet,
+        missing=missing,
+        tails=tails,
+        volatility=volatility,
+        ar=ar,
+        regressor=regressor,
+        family=family,
+        masses=masses,
+        prior=prior,
+        fix=fix,
+        parameterization=parameterization,
+        method=method,
+        seed=seed,
+        settings=settings,
+    )
+    return Fit(fit_results(data, options.config(), None if out is None else Path(out), force, Monitor()))
 
 
 def fit_results(data: Any, config: Config, out: Path | None, force: bool, monitor: Monitor) -> Results:
-    observations = read([data], config.data.read_options)
-    monitor.note(observations.note)
-    ((_, results),) = run_experiments([Request(Experiment.of(config, observations), out)], monitor, force=force)
-    if results is None:
-        assert out
-        return read_results(out)
-    return results
+    experiment = Experiment.of(config, observed(data, config))
+    monitor.note(experiment.observations.note)
+    ((_, results),) = run_experiments([Request(experiment, out)], monitor, force=force)
+    return results or read_results(out or Path())

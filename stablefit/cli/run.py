@@ -6,22 +6,17 @@ from typing import Annotated
 
 import typer
 
+from stablefit.cli.options import Force, Jobs, Overrides, Scheduler
 from stablefit.cli.output import interruptible, print_warnings
-
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Set a config key, such as sampler.particles=500."),
-]
-Force = Annotated[bool, typer.Option("--force", help="Replace results that are already in the folder.")]
 
 
 def run(
     configs: Annotated[list[str], typer.Argument(metavar="CONFIG...", help="Paths, or names of bundled configs.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each config writes to DIR/<name>.")] = Path("results"),
-    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="Worker processes. [default: all cores]")] = None,
+    jobs: Jobs = None,
     overrides: Overrides = None,
     force: Force = False,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Run experiments from configs, or resume them."""
     run_configs(configs, out, jobs, overrides or [], force, scheduler)
@@ -70,4 +65,4 @@ def _print_result(name: str, folder: Path, new: bool) -> None:
     estimates = read_estimates(folder)
     print(f"{name}: {'written to' if new else 'already in'} {folder}")
     print(*headline(estimates.summary), "", aligned(mmse_table(estimates)), "", sep="\n")
-    print_warnings(estimates.summary["warnings"])
+    print_warnings(estimates.summary.warnings)

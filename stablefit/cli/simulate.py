@@ -29,7 +29,7 @@ def simulate(
     from stablefit.arrays import blocks
     from stablefit.config.yaml_file import load_law
     from stablefit.laws.stable import Stable
-    from stablefit.store.format import write_rows
+    from stablefit.store.csv_files import write_rows
 
     options = {"beta": beta, "gamma": gamma, "delta": delta, "parameterization": parameterization}
     given: dict = {name: value for name, value in options.items() if value is not None}

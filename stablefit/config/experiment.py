@@ -71,12 +71,6 @@ class Experiment:
     def observations(self) -> Observations:
         return self.setup.observations
 
-    @property
-    def data_warnings(self) -> tuple[str, ...]:
-        if self.spec.lags:
-            return self.observations.warnings
-        return self.observations.warnings + self.observations.autocorrelation_warnings
-
     def truth(self, model: Model) -> Array:
         """The true parameters as the model names them, for display only. NaN where they are not known."""
         if self.true_law is None:

@@ -1,10 +1,6 @@
 """Refusing an experiment that needs more memory than the machine has, before any of it is allocated."""
 
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
-
+from stablefit.config.memory_limit import memory_limit
 from stablefit.errors import InputError
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
@@ -21,23 +17,14 @@ _COPIES_OF_A_PARTICLE = 3
 _MOST_COORDINATES = 1000
 # The projection, its sorted copy and the summary's scratch.
 _COPIES_OF_A_PROJECTION = 3
-_CONTAINER_LIMITS = (Path("/sys/fs/cgroup/memory.max"), Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
-
-
-def _total_bytes() -> int:
-    """A container may have far less than its host."""
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(path.read_text()))
-    return min(limits)
 
 
 def _require(values: float, key: str) -> None:
-    needed, total = _BYTES * values, _total_bytes()
+    needed = _BYTES * values
+    total = memory_limit()
     if needed > total:
         raise InputError(
-            f"this needs about {needed / 1e9:,.1f} GB of memory, and the machine has {total / 1e9:.1f} GB; lower {key}"
+            f"this needs about {needed / 1e9:,.1f} GB of memory, and this process may use {total / 1e9:.1f} GB; lower {key}"
         )
 
 

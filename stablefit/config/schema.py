@@ -17,6 +17,7 @@ from stablefit.config.fields import (
 from stablefit.config.model_section import ModelConfig
 from stablefit.config.sampler_section import SamplerConfig
 from stablefit.config.summary_section import SummaryConfig
+from stablefit.config.windows_names import is_reserved_on_windows
 from stablefit.errors import InputError, shown
 from stablefit.methods.table import method_names
 
@@ -40,6 +41,8 @@ class Config(Section):
             raise ValueError(
                 f"names a folder, so it must be up to 60 letters, digits, spaces or _.+=-, not {shown(name)}"
             )
+        if is_reserved_on_windows(name):
+            raise ValueError(f"names a folder, and Windows cannot call one {shown(name)}; choose another")
         return name
 
 

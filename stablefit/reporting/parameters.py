@@ -7,14 +7,17 @@ from itertools import zip_longest
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.store.results import Columns, Estimates, near_means, parameter_rows
+from stablefit.models.parameters import Role
+from stablefit.store.results import Estimates
 
 
 @dataclass(frozen=True)
-class Parameter:
+class Plotted:
     """A figure that is not known is NaN. An angle's values and truth lie within π of its mean."""
 
     name: str
+    stem: str
+    role: Role
     values: Array
     mean: float
     lower: float
@@ -22,30 +25,25 @@ class Parameter:
     truth: float
 
 
-def varying_parameters(estimates: Estimates, columns: Columns) -> list[Parameter]:
-    """The parameters that are not fixed, with their values in the draws or the trace."""
-    model, parameters = estimates.model, []
-    truths = near_means(estimates, np.array([estimates.mmse[name]["truth"] for name in model.names]))
-    rows = near_means(estimates, parameter_rows(estimates, columns))
-    for name, values, truth in zip(model.names, rows.T, truths, strict=True):
-        figures = estimates.summary["parameters"][name]
-        mean, sd, lower, upper = np.array([figures[key] for key in ("mean", "sd", "lower", "upper")], dtype=float)
-        if sd != 0:
-            parameters.append(Parameter(name, values, mean, lower, upper, truth))
-    return parameters
+def varying_parameters(estimates: Estimates, rows: Array) -> list[Plotted]:
+    """The parameters that are not fixed, with their values in these rows of the draws or the trace."""
+    truths = estimates.near_means(estimates.truths)
+    varying = []
+    for parameter, values, truth in zip(estimates.model.parameters, estimates.near_means(rows).T, truths, strict=True):
+        marginal = estimates.summary.parameters[parameter.name]
+        mean, lower, upper = np.array([marginal.mean, marginal.lower, marginal.upper], dtype=float)
+        if marginal.sd != 0:
+            varying.append(Plotted(parameter.name, parameter.stem, parameter.role, values, mean, lower, upper, truth))
+    return varying
 
 
-def stem(name: str) -> str:
-    return name.rstrip("0123456789_")
-
-
-def by_kind(parameters: Iterable[Parameter]) -> dict[str, list[Parameter]]:
-    kinds: dict[str, list[Parameter]] = {}
+def by_kind(parameters: Iterable[Plotted]) -> dict[str, list[Plotted]]:
+    kinds: dict[str, list[Plotted]] = {}
     for parameter in parameters:
-        kinds.setdefault(stem(parameter.name), []).append(parameter)
+        kinds.setdefault(parameter.stem, []).append(parameter)
     return kinds
 
 
-def some_of_each_kind(parameters: list[Parameter], count: int) -> list[Parameter]:
+def some_of_each_kind(parameters: list[Plotted], count: int) -> list[Plotted]:
     turns = [parameter.name for turn in zip_longest(*by_kind(parameters).values()) for parameter in turn if parameter]
     return [parameter for parameter in parameters if parameter.name in turns[:count]]

@@ -1,11 +1,11 @@
 """A summary in words and cells, which the terminal, a notebook and the report all show."""
 
 from math import floor, isfinite, log10
-from typing import Any
 
 from stablefit.methods.table import method_named
 from stablefit.models.families import model_name
 from stablefit.store.results import Estimates
+from stablefit.store.summary import Summary
 
 Table = list[list[str]]
 
@@ -28,42 +28,44 @@ def aligned(table: Table) -> str:
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in table)
 
 
-def headline(summary: dict[str, Any]) -> list[str]:
-    diagnostics, method = summary["diagnostics"], summary["method"]
+def headline(summary: Summary) -> list[str]:
+    diagnostics, method = summary.diagnostics, summary.method
     figures = [
-        f"ESS {diagnostics['ess']:,.0f}" if diagnostics["ess"] else "",
-        f"R-hat {diagnostics['rhat']:.3f}" if diagnostics.get("rhat") else "",
-        f"ε = {diagnostics['epsilon']:.3g}" if diagnostics["epsilon"] else "",
-        f"{diagnostics['simulations']:,} simulations" if diagnostics["simulations"] else "",
+        f"ESS {diagnostics.ess:,.0f}" if diagnostics.ess else "",
+        f"R-hat {diagnostics.rhat:.3f}" if diagnostics.rhat else "",
+        f"ε = {diagnostics.epsilon:.3g}" if diagnostics.epsilon else "",
+        f"{diagnostics.simulations:,} simulations" if diagnostics.simulations else "",
     ]
     return [
-        f"Stable law ({model_name(summary['family'], summary['masses'])}) for {', '.join(summary['columns'])}; "
-        f"n = {summary['n']:,}; parameterization {summary['parameterization']}",
+        f"Stable law ({model_name(summary.family, summary.masses)}) for {', '.join(summary.columns)}; "
+        f"n = {summary.n:,}; parameterization {summary.parameterization}",
         f"Method: {method} ({method_named(method).description})",
-        f"{'Converged' if diagnostics['converged'] else 'NOT converged'}: "
-        + "; ".join(filter(None, [diagnostics["stop"], *figures])),
+        f"{'Converged' if diagnostics.converged else 'NOT converged'}: "
+        + "; ".join(filter(None, [diagnostics.stop, *figures])),
     ]
 
 
-def parameter_table(summary: dict[str, Any]) -> Table:
-    point = summary["diagnostics"]["ess"] is None
+def parameter_table(summary: Summary) -> Table:
+    point = summary.is_point_estimate
     table = [["parameter", "estimate" if point else "mean", "s.e." if point else "sd", "2.5%", "97.5%"]]
-    for name, figures in summary["parameters"].items():
-        table.append([name, *(rounded(figures[key], figures["sd"]) for key in ("mean", "sd", "lower", "upper"))])
+    for name, figures in summary.parameters.items():
+        table.append(
+            [name, *(rounded(value, figures.sd) for value in (figures.mean, figures.sd, figures.lower, figures.upper))]
+        )
     return table
 
 
 def mmse_table(estimates: Estimates) -> Table:
     table = [["parameter", "truth", "MMSE", "replicate sd", "posterior sd"]]
     for name, row in estimates.mmse.items():
-        spreads = (rounded(row[key], row[key]) for key in ("mc_sd", "posterior_sd"))
-        table.append([name, rounded(row["truth"]), rounded(row["mean"], row["posterior_sd"]), *spreads])
+        spreads = (rounded(sd, sd) for sd in (row.mc_sd, row.posterior_sd))
+        table.append([name, rounded(row.truth), rounded(row.mean, row.posterior_sd), *spreads])
     return table
 
 
-def model_table(summary: dict[str, Any]) -> Table:
+def model_table(summary: Summary) -> Table:
     table = [["model", "probability", "Monte Carlo error"]]
-    for model in sorted(summary["models"], key=lambda model: -model["probability"]):
-        error = "ruled out" if model["log_evidence"] is None else f"{model['probability_error']:.3f}"
-        table.append([model_name(model["family"], model["masses"]), f"{model['probability']:.3f}", error])
+    for model in sorted(summary.models, key=lambda model: -model.probability):
+        error = "ruled out" if model.log_evidence is None else f"{model.probability_error:.3f}"
+        table.append([model_name(model.family, model.masses), f"{model.probability:.3f}", error])
     return table

@@ -1,9 +1,12 @@
-"""The files of a results folder, in format 1."""
+"""The files of a results folder.
+
+Format 2 is format 1 with more: the keys of a model in time or with tempered tails, its regressors and dates in
+data.csv, and a binary file for a great many correlations. So one reader opens both, and nothing is migrated.
+"""
 
 import csv
-import io
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain
@@ -16,27 +19,59 @@ import yaml
 from stablefit.arrays import Array, blocks
 from stablefit.config.experiment import DATA_FILE
 from stablefit.data.escaping import spreadsheet_safe
+from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.store.results import COUNT_COLUMNS, FORMAT, MMSE_COLUMNS, Columns, Estimates, Results
+from stablefit.methods.base import TRACE_COLUMNS
+from stablefit.models.base import Model
+from stablefit.models.parameters import Role
+from stablefit.store.csv_files import read_numbers, write_csv
+from stablefit.store.results import Draws, Estimates, Mmse, Results, Trace
+from stablefit.store.summary import Summary
+from stablefit.store.swap import current
 from stablefit.store.writing import Writer
 
-CONFIG_FILE, MMSE_FILE, TRACE_FILE, DRAWS_FILE = "config.yaml", "mmse.csv", "trace.csv", "draws.csv"
+NEWEST_FORMAT = 2
+
+CONFIG_FILE = "config.yaml"
+MMSE_FILE = "mmse.csv"
+TRACE_FILE = "trace.csv"
+DRAWS_FILE = "draws.csv"
 SUMMARY_FILE = "summary.json"
 FILES = (CONFIG_FILE, DATA_FILE, MMSE_FILE, TRACE_FILE, DRAWS_FILE, SUMMARY_FILE)
-TRACE_PLOT, REPORT_PAGE = "trace.png", "report.html"
+CORRELATIONS_FILE = "correlations.npy"
+TRACE_PLOT = "trace.png"
+REPORT_PAGE = "report.html"
 CONFIG_HEADER = "# Written by stablefit, with every default filled in. Running it repeats the run.\n"
 
-_SUMMARY_TYPES: dict[str, Any] = {
-    **dict.fromkeys(("identity", "method", "family", "parameterization"), str),
-    **dict.fromkeys(("n", "dimension", "seed"), int),
-    **dict.fromkeys(("parameters", "diagnostics", "data"), dict),
-    **dict.fromkeys(("columns", "warnings"), list),
-    "masses": int | None,
-}
+# Format 1 has held up to this many columns, however many the draws.
+_FORMAT_1_COLUMNS = 20
+# As text, this many numbers take 20 MB and a second to read.
+_MOST_DRAWN_VALUES_AS_TEXT = 1_000_000
+# The weights' sum misses 1 by less than this, unless rows are lost.
+_WEIGHT_ROUNDING = 1e-6
+_DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, StopIteration, RecursionError, csv.Error, yaml.YAMLError)
 
 
 class NewerFormatError(InputError):
     """A later stablefit wrote the folder."""
+
+
+def extra_files(model: Model, draws: Array) -> list[str]:
+    is_large = model.spec.dimension > _FORMAT_1_COLUMNS and draws.size > _MOST_DRAWN_VALUES_AS_TEXT
+    return [CORRELATIONS_FILE] if is_large else []
+
+
+def format_number(model: Model, draws: Array) -> int:
+    """The oldest format that can hold the results."""
+    return 1 if model.spec.plain and not extra_files(model, draws) else 2
+
+
+def round_as_stored(model: Model, draws: Array) -> None:
+    """Rounds in place what the folder keeps in single precision, so that a fit equals its saved copy."""
+    if extra_files(model, draws):
+        places = model.places(Role.CORRELATION)
+        for block in blocks(len(draws), len(places)):
+            draws[block, places] = draws[block, places].astype(np.float32)
 
 
 def summary_json(summary: dict[str, Any]) -> str:
@@ -45,39 +80,67 @@ def summary_json(summary: dict[str, Any]) -> str:
 
 def writers(results: Results) -> dict[str, Writer]:
     """The summary comes last, so a folder that has it has everything."""
-    summary, mmse = results.estimates.summary, results.estimates.mmse
-    config = CONFIG_HEADER + yaml.safe_dump(
-        results.config, sort_keys=False, default_flow_style=None, allow_unicode=True
-    )
-    estimates = [np.array(list(mmse)), *(np.array([row[key] for row in mmse.values()]) for key in MMSE_COLUMNS)]
-    return {
-        CONFIG_FILE: lambda stream: stream.write(config.encode()),
-        DATA_FILE: partial(write_csv, [spreadsheet_safe(name) for name in summary["columns"]], list(results.data.T)),
-        MMSE_FILE: partial(write_csv, ("parameter", *MMSE_COLUMNS), estimates),
-        TRACE_FILE: partial(write_csv, results.trace, list(results.trace.values())),
-        DRAWS_FILE: partial(write_csv, results.draws, list(results.draws.values())),
-        SUMMARY_FILE: lambda stream: stream.write(summary_json(summary).encode()),
+    settings = yaml.safe_dump(results.config, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    files: dict[str, Writer] = {
+        CONFIG_FILE: lambda stream: stream.write((CONFIG_HEADER + settings).encode()),
+        DATA_FILE: partial(_write_data, results.observations),
+        MMSE_FILE: partial(_write_mmse, results.estimates.mmse),
+        TRACE_FILE: partial(_write_trace, results),
+        DRAWS_FILE: partial(_write_draws, results),
     }
+    if CORRELATIONS_FILE in results.summary.files:
+        files[CORRELATIONS_FILE] = partial(_write_correlations, results)
+    files[SUMMARY_FILE] = lambda stream: stream.write(summary_json(results.summary.as_dict()).encode())
+    return files
 
 
-def write_csv(header: Iterable[str], columns: Sequence[Array], stream: IO[bytes]) -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(header)
-    stream.write(text.getvalue().encode())
-    write_rows(columns, stream)
+def _write_data(observations: Observations, stream: IO[bytes]) -> None:
+    header = [spreadsheet_safe(name) for name in (*observations.columns, *observations.regressor_names)]
+    columns = [*observations.values.T, *observations.regressors.T]
+    if observations.dates is not None:
+        header.append("date")
+        columns.append(date_texts(observations.dates))
+    write_csv(header, columns, stream)
 
 
-def write_rows(columns: Sequence[Array], stream: IO[bytes]) -> None:
-    """Numbers are written so that they read back bit for bit, and NaN as a blank."""
-    for block in blocks(len(columns[0]), len(columns)):
-        cells = (map(str, column[block].tolist()) for column in columns)
-        stream.write(("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").replace("nan", "").encode())
+def date_texts(dates: Array) -> Array:
+    """In ISO 8601, all to the coarsest unit that loses nothing."""
+    units = (unit for unit in ("D", "s", "ms") if (dates.astype(f"datetime64[{unit}]") == dates).all())
+    return dates.astype(f"datetime64[{next(units, 'us')}]").astype(str)
+
+
+def _write_mmse(mmse: dict[str, Mmse], stream: IO[bytes]) -> None:
+    write_csv(("parameter", *Mmse._fields), [np.array(list(mmse)), *np.array(list(mmse.values())).T], stream)
+
+
+def _write_trace(results: Results, stream: IO[bytes]) -> None:
+    trace = results.trace
+    columns = [trace.replicate, trace.stage, trace.epsilon, trace.ess, trace.simulations, *trace.rows.T]
+    write_csv(("replicate", *TRACE_COLUMNS, *results.model.names), columns, stream)
+
+
+def _write_draws(results: Results, stream: IO[bytes]) -> None:
+    draws = results.draws
+    places = _text_places(results.estimates)
+    header = ("replicate", "weight", *(results.model.names[place] for place in places))
+    write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, place] for place in places)], stream)
+
+
+def _write_correlations(results: Results, stream: IO[bytes]) -> None:
+    places = results.model.places(Role.CORRELATION)
+    np.save(stream, results.draws.rows.astype("<f4").take(places, axis=1), allow_pickle=False)
+
+
+def _text_places(estimates: Estimates) -> list[int]:
+    """The parameters whose draws are in draws.csv."""
+    binary = Role.CORRELATION if CORRELATIONS_FILE in estimates.summary.files else None
+    return [place for place, parameter in enumerate(estimates.model.parameters) if parameter.role is not binary]
 
 
 @contextmanager
 def _reading(path: Path) -> Iterator[IO[str]]:
     try:
-        with path.open(encoding="utf-8-sig", newline="") as stream:
+        with current(path).open(encoding="utf-8-sig", newline="") as stream:
             yield stream
     except InputError:
         raise
@@ -86,58 +149,87 @@ def _reading(path: Path) -> Iterator[IO[str]]:
             f"{path.parent} has no {path.name}. Name a folder that `stablefit fit --out` or `stablefit run` "
             "finished, or run its config again with --force"
         ) from None
-    except (OSError, ValueError, KeyError, TypeError, StopIteration, RecursionError, csv.Error, yaml.YAMLError):
+    except _DAMAGE:
         raise InputError(f"{path} is damaged, or was not written by stablefit; repeat the run with --force") from None
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def read_summary(folder: Path) -> Summary:
     with _reading(folder / SUMMARY_FILE) as stream:
-        summary = json.load(stream)
-        if summary["format"] > FORMAT:
+        mapping = json.load(stream)
+        if mapping["format"] > NEWEST_FORMAT:
             raise NewerFormatError(
-                f"{folder} has results format {summary['format']}, but this stablefit reads up to format {FORMAT}; "
-                "upgrade stablefit"
+                f"{folder} has results format {mapping['format']}, but this stablefit reads up to format "
+                f"{NEWEST_FORMAT}; upgrade stablefit"
             )
-        if not all(isinstance(summary[key], kind) for key, kind in _SUMMARY_TYPES.items()):
-            raise TypeError
-        return summary
+        return Summary.model_validate(mapping)
 
 
 def read_estimates(folder: Path) -> Estimates:
     summary = read_summary(folder)
     with _reading(folder / MMSE_FILE) as stream:
         rows = {row["parameter"]: row for row in csv.DictReader(stream)}
-        mmse = {name: {key: float(rows[name][key] or "nan") for key in MMSE_COLUMNS} for name in summary["parameters"]}
-    return Estimates(summary, mmse)
+        mmse = {name: Mmse(*(float(rows[name][key] or "nan") for key in Mmse._fields)) for name in summary.parameters}
+    estimates = Estimates(summary, mmse)
+    if estimates.model.names != tuple(mmse):
+        raise InputError(f"{folder / SUMMARY_FILE} is damaged: its parameters are not its model's; repeat the run")
+    return estimates
 
 
-def read_columns(path: Path, required: Iterable[str] = ()) -> Columns:
-    """trace.csv or draws.csv."""
-    with _reading(path) as stream:
-        header, *rows = csv.reader(stream)
-        table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
-        if not rows or set(required) - set(header):
-            raise KeyError
-        return {name: table[:, i].astype(int if name in COUNT_COLUMNS else float) for i, name in enumerate(header)}
+def read_trace(folder: Path, model: Model) -> Trace:
+    with _reading(folder / TRACE_FILE) as stream:
+        return Trace.of(read_numbers(stream, ("replicate", *TRACE_COLUMNS, *model.names)))
 
 
 def read_data(folder: Path) -> Array:
-    with _reading(folder / DATA_FILE) as stream:
-        next(csv.reader(stream))
-        return np.loadtxt(chain([next(stream)], stream), delimiter=",", ndmin=2)
+    """The numbers of data.csv: the fitted columns, then any regressors."""
+    observations = _read_observations(folder, read_summary(folder))
+    return np.hstack([observations.values, observations.regressors])
 
 
 def read_results(folder: Path) -> Results:
-    estimates, data = read_estimates(folder), read_data(folder)
-    summary = estimates.summary
+    estimates = read_estimates(folder)
+    observations = _read_observations(folder, estimates.summary)
     with _reading(folder / CONFIG_FILE) as stream:
         config = yaml.safe_load(stream)
         if not config["sampler"]:
             raise KeyError
-    trace = read_columns(folder / TRACE_FILE, ("replicate", *estimates.mmse))
-    draws = read_columns(folder / DRAWS_FILE, ("replicate", "weight", *estimates.mmse))
-    if data.shape != (summary["n"], summary["dimension"]) or not abs(draws["weight"].sum() - 1) < 1e-6:
+    trace = read_trace(folder, estimates.model)
+    draws = _read_draws(folder, estimates)
+    if len(observations.values) != estimates.summary.n or not abs(draws.weights.sum() - 1) < _WEIGHT_ROUNDING:
         raise InputError(f"{folder} has lost rows of {DATA_FILE} or {DRAWS_FILE}; repeat the run with --force")
-    if trace["replicate"][-1] != draws["replicate"][-1]:
+    if trace.replicate[-1] != draws.replicate[-1]:
         raise InputError(f"{folder} has lost rows of {TRACE_FILE}; repeat the run with --force")
-    return Results(estimates, config, data, trace, draws)
+    return Results(estimates, config, observations, trace, draws)
+
+
+def _read_observations(folder: Path, summary: Summary) -> Observations:
+    fitted = summary.dimension
+    numeric = fitted + len(summary.regressors)
+    with _reading(folder / DATA_FILE) as stream:
+        is_dated = len(next(csv.reader(stream))) > numeric and summary.format > 1
+        fields: list[Any] = [("numbers", float, (numeric,)), *([("date", "datetime64[us]")] if is_dated else [])]
+        table = np.loadtxt(chain([next(stream)], stream), np.dtype(fields), delimiter=",", ndmin=1)
+    return Observations(
+        np.ascontiguousarray(table["numbers"][:, :fitted]),
+        tuple(summary.columns),
+        summary.data.note,
+        (),
+        summary.data.returns,
+        dates=table["date"] if is_dated else None,
+        regressors=table["numbers"][:, fitted:],
+        regressor_names=tuple(summary.regressors),
+    )
+
+
+def _read_draws(folder: Path, estimates: Estimates) -> Draws:
+    model = estimates.model
+    places = _text_places(estimates)
+    with _reading(folder / DRAWS_FILE) as stream:
+        table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in places)))
+    rows = np.empty((len(table), len(model.names)))
+    rows[:, places] = table[:, 2:]
+    if CORRELATIONS_FILE in estimates.summary.files:
+        with _reading(folder / CORRELATIONS_FILE):
+            correlations = np.load(current(folder / CORRELATIONS_FILE), allow_pickle=False)
+            rows[:, model.places(Role.CORRELATION)] = correlations.reshape(len(rows), len(model.names) - len(places))
+    return Draws(table[:, 0].astype(int), table[:, 1], rows)

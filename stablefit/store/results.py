@@ -1,69 +1,99 @@
 """What a run or a fit found, as its results folder holds it."""
 
 from dataclasses import dataclass
-from math import isfinite
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.observations import Observations
 from stablefit.models.base import Model
 from stablefit.models.families import model_of
-from stablefit.models.spec import ModelSpec
+from stablefit.store.summary import Summary
 
-FORMAT = 1
-COUNT_COLUMNS = ("replicate", "stage", "simulations")
-MMSE_COLUMNS = ("truth", "mean", "mc_sd", "posterior_sd")
 
-Columns = dict[str, Array]
+class Mmse(NamedTuple):
+    """One parameter's row of mmse.csv, with NaN for a blank."""
+
+    truth: float
+    mean: float
+    mc_sd: float
+    posterior_sd: float
 
 
 @dataclass(frozen=True)
 class Estimates:
     """The small part of a results folder, which is all that a table needs."""
 
-    summary: dict[str, Any]
-    mmse: dict[str, dict[str, float]]
-    """For each parameter, the values of `MMSE_COLUMNS`, with NaN for a blank."""
+    summary: Summary
+    mmse: dict[str, Mmse]
+
+    @cached_property
+    def model(self) -> Model:
+        """It gives the rows their meaning, and has lost its priors."""
+        return model_of(self.summary.spec)
 
     @property
-    def model(self) -> Model:
-        return model_of(
-            ModelSpec(*(self.summary[key] for key in ("dimension", "parameterization", "family", "masses")))
-        )
+    def means(self) -> Array:
+        return np.array([self.mmse[name].mean for name in self.model.names])
+
+    @property
+    def truths(self) -> Array:
+        return np.array([self.mmse[name].truth for name in self.model.names])
+
+    def near_means(self, rows: Array) -> Array:
+        """The rows with each angle moved by whole turns to within π of its mean."""
+        return self.model.near(rows, self.means)
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Every replicate's draws, one replicate after another."""
+
+    replicate: Array
+    weights: Array
+    """They sum to 1 over all the replicates."""
+    rows: Array
+
+    def by_replicate(self) -> list[slice]:
+        starts = [0, *np.flatnonzero(np.diff(self.replicate)) + 1]
+        return [slice(start, end) for start, end in zip(starts, [*starts[1:], len(self.rows)], strict=True)]
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Each replicate's stages in turn, with NaN where a method has no such figure."""
+
+    replicate: Array
+    stage: Array
+    epsilon: Array
+    ess: Array
+    simulations: Array
+    """Since the replicate began."""
+    rows: Array
+    """The estimate at that stage."""
+
+    @classmethod
+    def of(cls, table: Array) -> "Trace":
+        """From the columns of trace.csv."""
+        replicate, stage, epsilon, ess, simulations = table[:, :5].T
+        return cls(replicate.astype(int), stage.astype(int), epsilon, ess, simulations.astype(int), table[:, 5:])
 
 
 @dataclass(frozen=True)
 class Results:
     estimates: Estimates
     config: dict[str, Any]
-    data: Array
-    """(n, d), with the names in the summary's `columns`."""
-    trace: Columns
-    draws: Columns
-    """`replicate`, `weight`, then each parameter."""
+    observations: Observations
+    """With dates only where the model depends on time."""
+    trace: Trace
+    draws: Draws
 
+    @property
+    def summary(self) -> Summary:
+        return self.estimates.summary
 
-def is_point_estimate(estimates: Estimates) -> bool:
-    return estimates.summary["diagnostics"]["ess"] is None
-
-
-def parameter_rows(estimates: Estimates, columns: Columns) -> Array:
-    """The draws or the trace, as the model's rows."""
-    return np.column_stack([columns[name] for name in estimates.model.names])
-
-
-def near_means(estimates: Estimates, rows: Array) -> Array:
-    """The rows with each angle moved by whole turns to within π of its mean."""
-    return estimates.model.near(rows, np.array([figures["mean"] for figures in estimates.mmse.values()]))
-
-
-def plain(value: Any) -> Any:
-    """The value in JSON's own types. JSON has no NaN or infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if isinstance(value, float) and not isfinite(value) else value
+    @property
+    def model(self) -> Model:
+        return self.estimates.model

@@ -150,9 +150,9 @@ def test_without_arviz_the_same_groups_go_through_netcdf(fits, without_arviz, tm
 def test_resampling_follows_the_weights(fits, without_arviz, tmp_path):
     fits["elliptical"].save(tmp_path)
     results = read_results(tmp_path)
-    alpha = results.draws["alpha"]
+    alpha = results.draws.rows[:, 0]
     tilted = np.exp((alpha - alpha.mean()) / alpha.std())
-    results.draws["weight"] = weights = tilted / tilted.sum()
+    results.draws.weights[:] = weights = tilted / tilted.sum()
     mean, error = (
         float(Fit(results).to_arviz()["posterior"]["alpha"].mean()),
         alpha.std() / effective_size(weights) ** 0.5,
@@ -172,7 +172,7 @@ def test_to_arviz_says_what_it_lacks(fits, monkeypatch):
     with pytest.raises(stablefit.InputError, match="point estimate"):
         fits["point"].to_arviz()
     monkeypatch.setitem(sys.modules, "xarray", None)
-    with pytest.raises(stablefit.InputError, match=r"stablefit\[arviz\]"):
+    with pytest.raises(stablefit.InputError, match="pip install xarray"):
         fits["univariate"].to_arviz()
 
 

@@ -108,14 +108,15 @@ def test_a_bad_file_is_refused(read, message):
         (["method=buckle", "sampler.iterations=1e8"], "sampler.iterations"),
     ],
 )
-def test_more_memory_than_a_container_has_is_refused(tmp_path, monkeypatch, settings, key):
-    (tmp_path / "memory.max").write_text("1000000000\n")
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "absent", tmp_path / "memory.max"])
-    with pytest.raises(InputError, match=rf"the machine has 1\.0 GB; lower {key}"):
+def test_more_memory_than_a_container_has_is_refused(monkeypatch, settings, key):
+    monkeypatch.setattr(memory, "memory_limit", lambda: 1e9)
+    with pytest.raises(InputError, match=rf"this process may use 1\.0 GB; lower {key}"):
         Experiment.of(load_config(SMOKE, settings))
 
 
-@pytest.mark.parametrize("name", ["..", ".", "../up", "/abs/a", "a/b", "a\\b", "C:a", "'~'", ".lock", "''", "a" * 61])
+@pytest.mark.parametrize(
+    "name", ["..", ".", "../up", "/abs/a", "a/b", "a\\b", "C:a", "'~'", ".lock", "''", "a" * 61, "CON", "aux.1"]
+)
 def test_a_name_cannot_lead_elsewhere(name):
     with pytest.raises(InputError, match=r"^name names a folder"):
         load_config(SMOKE, [f"name={name}"])

@@ -49,7 +49,7 @@ def test_snapshots_run_from_the_first_stage_to_the_last(results):
     tolerances, rows = zip(*snapshots(run), strict=True)
     assert tolerances == pytest.approx((1000, 100, 30, 10))
     assert rows[1][:, 0].tolist() == run.trace["alpha"][run.trace["epsilon"] == 100].tolist()
-    assert rows[-1][:, 0].mean() == pytest.approx(run.estimates.mmse["alpha"]["mean"])
+    assert rows[-1][:, 0].mean() == pytest.approx(run.estimates.mmse["alpha"].mean)
 
 
 def test_a_point_lies_as_far_from_the_centre_of_its_sphere_as_the_sine_of_its_error(results):

@@ -13,12 +13,14 @@ from scipy.stats import levy
 
 import stablefit
 from stablefit.cli.main import main
+from stablefit.models.parameters import Role
 from stablefit.reporting.page.fit_plots import fit_panels, fitted_density, predicted_quantiles
 from stablefit.reporting.page.posterior_plots import marginal_panels, pair_panels
 from stablefit.reporting.page.report import report_page, write_report
 from stablefit.reporting.panels import draw
-from stablefit.reporting.parameters import Parameter
+from stablefit.reporting.parameters import Plotted
 from stablefit.store.format import read_results
+from stablefit.store.summary import WeighedModel
 
 NAMES = ["<b>x</b>", "=1+1", "a_b% $x^$ 円"]
 TRIPLE = pd.DataFrame(
@@ -125,8 +127,8 @@ def test_model_probabilities_and_a_failure_to_converge_are_shown(tmp_path):
     stablefit.fit(TRIPLE[NAMES[0]], method="mcculloch", out=tmp_path)
     results = read_results(tmp_path)
     model = {"family": "spectral", "masses": 3, "probability": 0.8, "probability_error": 0.01, "log_evidence": 0}
-    results.estimates.summary["models"] = [model]
-    results.estimates.summary["diagnostics"]["converged"] = False
+    results.summary.models = [WeighedModel.model_construct(**model)]
+    results.summary.diagnostics.converged = False
     text = Page(report_page(results)).text
     assert "spectral, 3 masses\n0.800\n0.010" in text and "Not converged" in text
 
@@ -158,7 +160,7 @@ def test_axes_follow_the_quantiles_and_hidden_points_are_counted(alpha):
 def test_many_parameters_give_few_plots_and_the_dependent_pair_leads():
     values = np.random.default_rng(1).standard_normal((45, 500))
     values[30] -= 2 * values[7]
-    parameters = [Parameter(f"rho{i}", own, 0, -2, 2, np.nan) for i, own in enumerate(values)]
+    parameters = [Plotted(f"rho{i}", "rho", Role.CORRELATION, own, 0, -2, 2, np.nan) for i, own in enumerate(values)]
     marginals, pairs = marginal_panels(parameters, np.full(500, 1 / 500)), pair_panels(parameters, np.arange(500))
     shown = [text.get_text() for panel in marginals for text in drawn(panel).get_yticklabels()]
     assert len(marginals) == 3 and shown == [parameter.name for parameter in parameters]
@@ -168,7 +170,9 @@ def test_many_parameters_give_few_plots_and_the_dependent_pair_leads():
 
 def test_a_histogram_is_weighted():
     values = np.linspace(0, 1, 1000)
-    (panel,) = marginal_panels([Parameter("alpha", values, 0.67, 0.16, 0.99, np.nan)], values / values.sum())
+    (panel,) = marginal_panels(
+        [Plotted("alpha", "alpha", Role.INDEX, values, 0.67, 0.16, 0.99, np.nan)], values / values.sum()
+    )
     shares, edges, _ = drawn(panel).patches[0].get_data()
     np.testing.assert_allclose(shares, np.diff(edges**2), atol=0.003)
 

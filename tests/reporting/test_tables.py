@@ -58,14 +58,14 @@ def test_every_cell_is_its_runs_own_figure(results, command):
     assert status == 0 and len(ours) == 72 + 90 + 16 + 100
     for cell in ours:
         estimates = read_estimates(results / "paper" / cell["run"])
-        row, is_point = estimates.mmse[cell["quantity"]], estimates.summary["diagnostics"]["ess"] is None
+        row, is_point = estimates.mmse[cell["quantity"]], estimates.summary.diagnostics.ess is None
         expected = {
-            "value": row["mean"],
-            "replicate_sd": row["mc_sd"],
-            "standard_error" if is_point else "posterior_sd": row["posterior_sd"],
+            "value": row.mean,
+            "replicate_sd": row.mc_sd,
+            "standard_error" if is_point else "posterior_sd": row.posterior_sd,
         }
         assert {key: float(cell[key] or "nan") for key in expected} == pytest.approx(expected, nan_ok=True)
-        assert (cell["status"] == "converged") == estimates.summary["diagnostics"]["converged"]
+        assert (cell["status"] == "converged") == estimates.summary.diagnostics.converged
 
 
 def test_runs_stand_under_the_right_headings(tmp_path, command):
@@ -125,7 +125,7 @@ def test_columns_that_do_not_fit_go_into_a_second_block():
 def test_a_users_run_takes_precedence(copy, shrink, command):
     shrink(["uni_s2"], copy, "seed=7")
     values = {(cell["run"], cell["quantity"]): cell for cell in cells(command("table", 1, "--format", "csv")[1])}
-    assert float(values["uni_s2", "alpha"]["value"]) == read_estimates(copy / "uni_s2").mmse["alpha"]["mean"]
+    assert float(values["uni_s2", "alpha"]["value"]) == read_estimates(copy / "uni_s2").mmse["alpha"].mean
     assert "Runs: uni_s2 from results; the rest from results/paper." in flowing(command("table", 1)[1])
 
 
@@ -168,7 +168,7 @@ def test_run_never_overwrites_a_users_folder(copy, command):
     shutil.rmtree(copy / "paper" / "fx_jpy_mle")
     status, out, _ = command("table", 4, "--run")
     assert status == 0 and "stablefit run fx_jpy_mle --force" in flowing(out.replace("\\\n", ""))
-    assert read_estimates(copy / "fx_jpy_mle").summary["name"] == "tri_k2"
+    assert read_estimates(copy / "fx_jpy_mle").summary.name == "tri_k2"
 
 
 def test_a_folders_name_stays_text(copy, command):

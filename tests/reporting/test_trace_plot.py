@@ -7,7 +7,8 @@ from matplotlib.image import imread
 import stablefit
 from stablefit.reporting.panels import draw
 from stablefit.reporting.trace_plot import ensure_trace_plot, trace_panels
-from stablefit.store.results import Estimates
+from stablefit.store.results import Estimates, Mmse, Trace
+from stablefit.store.summary import Diagnostics, Marginal, Summary
 
 STAGES = np.arange(1, 41)
 MEANS = {"alpha": 1.5, "w1": 1.0, "phi1": 0.01, "mu1": 0.0, "mu2": 0.0, "scale": 1.0}
@@ -20,9 +21,11 @@ def plots():
         name: {"mean": mean, "sd": 0 if name in ("w1", "scale") else 0.05, "lower": mean - 0.1, "upper": mean + 0.1}
         for name, mean in MEANS.items()
     }
-    summary = {"family": "spectral", "dimension": 2, "masses": 1, "parameterization": "S1", "diagnostics": {}}
+    summary = Summary.model_construct(family="spectral", dimension=2, masses=1, parameterization="S1")
+    summary.diagnostics = Diagnostics.model_construct()
+    summary.parameters = {name: Marginal(**marginal) for name, marginal in figures.items()}
     truth = {"alpha": 1.8, "phi1": 2 * np.pi - 0.02}
-    mmse = {name: {"mean": mean, "truth": truth.get(name, np.nan)} for name, mean in MEANS.items()}
+    mmse = {name: Mmse(truth.get(name, np.nan), mean, np.nan, np.nan) for name, mean in MEANS.items()}
     one = {name: np.full(40, mean) for name, mean in MEANS.items()} | {
         "stage": STAGES,
         "epsilon": 100 / STAGES,
@@ -30,9 +33,10 @@ def plots():
         "mu1": 1000 * 0.5**STAGES,
         "phi1": np.where(STAGES < 12, STAGES / 2, 0.03 * (-1.0) ** STAGES) % (2 * np.pi),
     }
-    trace = {name: np.tile(values, 2) for name, values in one.items()} | {"replicate": np.repeat([1, 2], 40)}
+    stages = np.column_stack([one[name] for name in ("stage", "epsilon", "ess", "stage", *MEANS)])
+    trace = Trace.of(np.column_stack([np.repeat([1, 2], 40), np.tile(stages, (2, 1))]))
     plots = {}
-    for panel in trace_panels(Estimates(summary | {"parameters": figures}, mmse), trace):
+    for panel in trace_panels(Estimates(summary, mmse), trace):
         plots[panel.title] = Figure().add_subplot()
         draw(panel, plots[panel.title])
     return plots

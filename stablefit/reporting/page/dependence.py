@@ -2,7 +2,7 @@
 
 from functools import partial
 from itertools import combinations, islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -29,12 +29,15 @@ _CIRCLE = unit_vectors(np.linspace(0, TURN, 121)[:, None])
 
 def dependence_parts(results: Results, rows: Array) -> list[str]:
     """`rows` are equally weighted draws."""
-    estimates, columns = results.estimates, results.estimates.summary["columns"]
-    model = estimates.model
-    mean, truth = (np.array([estimates.mmse[name][key] for name in model.names]) for key in ("mean", "truth"))
+    estimates, columns = results.estimates, results.summary.columns
+    model = cast(SpectralModel, estimates.model)
+    mean, truth = estimates.means, estimates.truths
     # The mean S1 location is wild near α = 1, but each draw's own centre is not.
     law, centre = model.laws(mean[None]), np.median(model.laws(rows).centre, axis=0)
-    symmetric, pairs = model.family != "spectral", list(islice(combinations(range(len(columns)), 2), _MOST_PAIRS))
+    symmetric, pairs = (
+        not isinstance(law, Ellipses) and model.symmetric,
+        list(islice(combinations(range(len(columns)), 2), _MOST_PAIRS)),
+    )
     panels = [_data_panel(results, pair, law, centre, symmetric) for pair in pairs]
     some = f" The first {_MOST_PAIRS} pairs of columns are shown." if len(columns) > 4 else ""
     if isinstance(law, Ellipses):
@@ -47,7 +50,6 @@ def dependence_parts(results: Results, rows: Array) -> list[str]:
             note(f"The ellipses are contours of the fitted density, at 2 and 5 times the scale.{some}"),
             gallery(panels, "large"),
         ]
-    assert isinstance(model, SpectralModel)
     meaning = "Each mass is a direction in which large moves happen, and its weight is its share of them."
     if symmetric:
         meaning += " Each weight is split evenly between a direction and its opposite."
@@ -114,7 +116,7 @@ def _draw_masses(
 
 def _data_panel(results: Results, pair: tuple[int, int], law: Laws, centre: Array, symmetric: bool) -> Panel:
     own = list(pair)
-    names, points = [results.estimates.summary["columns"][j] for j in own], results.data[:, own]
+    names, points = [results.summary.columns[j] for j in own], results.observations.values[:, own]
     across, up = (view(values, _REACH) for values in points.T)
     step = -(-len(points) // _MOST_POINTS)
 

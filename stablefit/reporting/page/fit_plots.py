@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stablefit.analysis.check_series import gaussian_row
+from stablefit.analysis.companions import Gaussian
 from stablefit.arrays import Array
 from stablefit.laws.density import standard_logpdf, standard_ppf
 from stablefit.laws.fast import fast_logpdf, fast_quantile
@@ -83,8 +83,8 @@ def predicted_quantiles(ordered: Array, rows: Array, rng: np.random.Generator) -
         # Uniform order statistics are partial sums of gamma spacings, over their total.
         sums = rng.gamma(np.diff(ranks, prepend=0, append=n + 1), size=(len(rows), len(ranks) + 1)).cumsum(axis=1)
         lower, upper = np.quantile(quantiles(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])), _BAND, axis=0)
-    _, _, scale, mean = gaussian_row(ordered)[0]
-    gaussian = mean + np.sqrt(2) * scale * np.array([NormalDist().inv_cdf(level) for level in levels])
+    normal = Gaussian.of(ordered)
+    gaussian = normal.mean + normal.sd * np.array([NormalDist().inv_cdf(level) for level in levels])
     return Quantiles(levels, ordered[ranks - 1], fitted, lower, upper, gaussian)
 
 
@@ -110,7 +110,7 @@ def _draw_density(name: str, ordered: Array, rows: Array, limits: tuple[float, f
     x = np.union1d(np.linspace(*limits, 150), ordered[np.linspace(0, len(ordered) - 1, 60).astype(int)].clip(*limits))
     density = fitted_density(x, rows)
     axes.stairs(heights, edges, fill=True, color="#c9ced6")
-    axes.plot(x, fitted_density(x, gaussian_row(ordered)), "--", color=GAUSSIAN, linewidth=1)
+    axes.plot(x, fitted_density(x, Gaussian.of(ordered).laws.rows), "--", color=GAUSSIAN, linewidth=1)
     axes.plot(x, density, color=FIT)
     top = np.clip(np.nanmax(density), heights.max(), 3 * heights.max())
     axes.set(xlim=limits, ylim=(0, 1.05 * top), xlabel=label(name), ylabel="density")

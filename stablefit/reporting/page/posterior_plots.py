@@ -8,7 +8,7 @@ import numpy as np
 
 from stablefit.arrays import Array, effective_size, weighted_quantile
 from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, padded
-from stablefit.reporting.parameters import Parameter, by_kind
+from stablefit.reporting.parameters import Plotted, by_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ _MOST_PAIRS = 12
 _SHOWN = (0.002, 0.998)
 
 
-def marginal_panels(parameters: list[Parameter], weights: Array) -> list[Panel]:
+def marginal_panels(parameters: list[Plotted], weights: Array) -> list[Panel]:
     panels = []
     for kind in by_kind(parameters).values():
         if len(kind) <= MOST_OF_A_KIND:
@@ -35,7 +35,7 @@ def marginal_panels(parameters: list[Parameter], weights: Array) -> list[Panel]:
     return panels
 
 
-def pair_panels(parameters: list[Parameter], chosen: Array) -> list[Panel]:
+def pair_panels(parameters: list[Plotted], chosen: Array) -> list[Panel]:
     """Every pair, or the most dependent ones. `chosen` indexes equally weighted draws."""
     if len(parameters) < 2:
         return []
@@ -60,7 +60,7 @@ def _view(low: float, high: float, truth: float) -> tuple[float, float]:
     return padded(np.fmin(low, truth), np.fmax(high, truth))
 
 
-def _draw_histogram(parameter: Parameter, weights: Array, axes: "Axes") -> None:
+def _draw_histogram(parameter: Plotted, weights: Array, axes: "Axes") -> None:
     low, high = weighted_quantile(parameter.values, weights, _SHOWN)
     bins = int(np.clip(2.5 * effective_size(weights) ** (1 / 3), 8, 40))
     edges = np.linspace(*padded(low, high, 0), bins + 1)
@@ -78,7 +78,7 @@ def _draw_histogram(parameter: Parameter, weights: Array, axes: "Axes") -> None:
     axes.set_position((0.07, box.y0 - 0.06, 0.86, box.height + 0.06))
 
 
-def _draw_intervals(parameters: list[Parameter], view: tuple[float, float], axes: "Axes") -> None:
+def _draw_intervals(parameters: list[Plotted], view: tuple[float, float], axes: "Axes") -> None:
     mean, lower, upper, truth = np.array([[p.mean, p.lower, p.upper, p.truth] for p in parameters]).T
     rows = np.arange(len(parameters))
     axes.hlines(rows, lower, upper, color=FIT, linewidth=2)
@@ -88,7 +88,7 @@ def _draw_intervals(parameters: list[Parameter], view: tuple[float, float], axes
     axes.set(xlim=view, ylim=(len(rows) - 0.4, -0.6))
 
 
-def _draw_pair(first: Parameter, second: Parameter, chosen: Array, axes: "Axes") -> None:
+def _draw_pair(first: Plotted, second: Plotted, chosen: Array, axes: "Axes") -> None:
     x, y = first.values[chosen], second.values[chosen]
     axes.plot(x, y, ".", color=FIT, alpha=0.3, markersize=4, markeredgewidth=0, rasterized=True)
     axes.plot(first.truth, second.truth, "x", color=TRUTH, markersize=8, markeredgewidth=2)

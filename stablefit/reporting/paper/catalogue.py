@@ -15,12 +15,11 @@ from stablefit.config.experiment import Experiment
 from stablefit.config.schema import Config
 from stablefit.config.yaml_file import BUNDLED, load_config
 from stablefit.errors import InputError
-from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.methods.table import method_named
 from stablefit.models.base import Model
 from stablefit.models.spectral.model import SpectralModel
-from stablefit.store.format import CONFIG_FILE, SUMMARY_FILE, TRACE_FILE, read_columns, read_estimates
-from stablefit.store.results import Columns, Estimates
+from stablefit.store.format import CONFIG_FILE, SUMMARY_FILE, read_estimates, read_trace
+from stablefit.store.results import Estimates, Trace
 
 RESULTS = Path("results")
 PAPER = "paper"
@@ -53,8 +52,12 @@ class Run:
     epsilon: float | None
     changed: bool
     """Whether its config differs from the bundled one."""
-    trace: Columns
-    """Empty unless it was asked for."""
+    loaded_trace: Trace | None
+    """None unless it was asked for."""
+
+    @property
+    def trace(self) -> Trace:
+        return self.loaded_trace or read_trace(self.place / self.name, self.estimates.model)
 
     @property
     def source(self) -> str:
@@ -74,7 +77,7 @@ class Run:
 
     def row(self, column: str) -> Array:
         """One column of mmse.csv, as a row of the model."""
-        return np.array([self.estimates.mmse[name][column] for name in self.estimates.model.names])
+        return np.array([getattr(self.estimates.mmse[name], column) for name in self.estimates.model.names])
 
 
 @dataclass
@@ -144,17 +147,17 @@ class Catalogue:
 
 def _read(place: Path, name: str, traced: bool) -> Run:
     estimates, expected = read_estimates(place / name), bundled_experiment(name)
-    summary, diagnostics = estimates.summary, estimates.summary["diagnostics"]
+    summary, diagnostics = estimates.summary, estimates.summary.diagnostics
     if not _fits_design(estimates, expected):
         raise InputError("it holds another model, method or data set")
     return Run(
         name,
         place,
         estimates,
-        bool(diagnostics["converged"]),
-        None if diagnostics["epsilon"] is None else float(diagnostics["epsilon"]),
-        summary["identity"] != expected.identity,
-        read_columns(place / name / TRACE_FILE, ("replicate", *TRACE_COLUMNS, *estimates.mmse)) if traced else {},
+        diagnostics.converged,
+        diagnostics.epsilon,
+        summary.identity != expected.identity,
+        read_trace(place / name, estimates.model) if traced else None,
     )
 
 
@@ -169,7 +172,6 @@ def _fits_design(estimates: Estimates, expected: Experiment) -> bool:
         "dimension": spec.dimension,
         "columns": list(expected.observations.columns),
     }
-    if any(estimates.summary[key] != value for key, value in design.items()):
+    if any(getattr(estimates.summary, key) != value for key, value in design.items()):
         return False
-    truth = [estimates.mmse[name]["truth"] for name in estimates.model.names]
-    return np.allclose(truth, expected.truth(estimates.model), equal_nan=True)
+    return np.allclose(estimates.truths, expected.truth(estimates.model), equal_nan=True)

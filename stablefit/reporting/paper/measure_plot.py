@@ -43,7 +43,7 @@ def _masses(run: Run, column: str) -> tuple[Array, Array]:
 def _title(label: str, run: Run | None) -> str:
     if not run:
         return f"{label}: not run"
-    return f"{label}: α = {run.estimates.mmse['alpha']['mean']:.2f}, {run.ending}"
+    return f"{label}: α = {run.estimates.mmse['alpha'].mean:.2f}, {run.ending}"
 
 
 def draw_measure(canvas: SubFigure, fits: dict[str, Run | None], grids: list[Run]) -> None:
@@ -58,7 +58,7 @@ def draw_measure(canvas: SubFigure, fits: dict[str, Run | None], grids: list[Run
             band = cumulative_band(_ANGLES, *mean, *sd)
             axes.fill_between(_ANGLES, *band, facecolor="0.9", edgecolor="0.3", linestyle=":", label="3σ band")
         for grid, dashes in zip(grids, ("--", "-."), strict=False):
-            name = f"grid of {grid.estimates.summary['masses']}"
+            name = f"grid of {grid.estimates.summary.masses}"
             axes.plot(_ANGLES, cumulative(_ANGLES, *_masses(grid, "mean")), dashes, linewidth=1.2, label=name)
         heights = np.cumsum(list(published.FIGURE_4.values()))
         axes.plot(list(published.FIGURE_4), heights, "o", color="C3", fillstyle="none", label="published masses")

@@ -19,13 +19,13 @@ _MAX_TICKS = 8
 
 def _replicates(run: Run) -> list[Array]:
     """The rows of the trace that belong to each replicate."""
-    return [np.flatnonzero(run.trace["replicate"] == replicate) for replicate in np.unique(run.trace["replicate"])]
+    return [np.flatnonzero(run.trace.replicate == replicate) for replicate in np.unique(run.trace.replicate)]
 
 
 def snapshots(run: Run) -> list[tuple[float, Array]]:
     """Four tolerances, each with every replicate's estimate at its own stage nearest to it."""
-    rows = np.column_stack([run.trace[name] for name in run.estimates.model.names])
-    logs, replicates = np.log(run.trace["epsilon"]), _replicates(run)
+    rows = run.trace.rows
+    logs, replicates = np.log(run.trace.epsilon), _replicates(run)
     first = logs[replicates[0]]
     first = first[np.isfinite(first)] if np.isfinite(first).any() else np.zeros(1)
     levels = [first[np.abs(first - first[-1] - share * np.ptp(first)).argmin()] for share in _SNAPSHOTS]
@@ -36,17 +36,20 @@ def snapshots(run: Run) -> list[tuple[float, Array]]:
 
 
 def draw_traces(canvas: SubFigure, run: Run, exact: Run | None) -> None:
-    stage, replicates = run.trace["stage"], _replicates(run)
+    stage, replicates = run.trace.stage, _replicates(run)
     longest = max(replicates, key=len)
     ticks = longest[np.unique(np.linspace(0, len(longest) - 1, _MAX_TICKS).round().astype(int))]
     for place, (name, estimate) in enumerate(run.estimates.mmse.items(), start=1):
-        axes, values = canvas.add_subplot(2, 2, place, xlabel="stage", ylabel=symbol(name)), run.trace[name]
+        axes, values = (
+            canvas.add_subplot(2, 2, place, xlabel="stage", ylabel=symbol(name)),
+            run.trace.rows[:, place - 1],
+        )
         for own in replicates:
             label = "replicates" if own is longest else None
             axes.plot(stage[own], values[own], color="C0", alpha=0.5, linewidth=0.7, label=label)
-        axes.axhline(estimate["truth"], color="C3", linestyle="--", label="truth")
+        axes.axhline(estimate.truth, color="C3", linestyle="--", label="truth")
         if exact:
-            axes.axhline(exact.estimates.mmse[name]["mean"], color="black", linestyle=":", label="exact posterior mean")
+            axes.axhline(exact.estimates.mmse[name].mean, color="black", linestyle=":", label="exact posterior mean")
         # The priors of these two are a hundred times as wide as their posteriors.
         if name == "gamma":
             axes.set_yscale("log")
@@ -54,7 +57,7 @@ def draw_traces(canvas: SubFigure, run: Run, exact: Run | None) -> None:
             axes.set_yscale("asinh", linear_width=10)
             axes.set_yticks([-100, -30, -10, 0, 10, 30, 100], ["−100", "−30", "−10", "0", "10", "30", "100"])
         top = axes.secondary_xaxis("top", xlabel="ε")
-        top.set_xticks(stage[ticks], [f"{epsilon:.4g}" for epsilon in run.trace["epsilon"][ticks]])
+        top.set_xticks(stage[ticks], [f"{epsilon:.4g}" for epsilon in run.trace.epsilon[ticks]])
     canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 

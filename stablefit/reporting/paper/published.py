@@ -67,3 +67,6 @@ mean     | -4e-5 | -4e-5 | -9e-6 |  1e-4 |  7e-5
 
 # Figure 4's masses, as the text gives them: each angle, with its weight.
 FIGURE_4 = {2.7: 0.45, 3.9: 0.2, 5.6: 0.35}
+
+# The panels of Table 4 whose brackets hold a standard error, and not the sd between replicates.
+WITH_STANDARD_ERRORS = ("mle",)

@@ -11,7 +11,6 @@ from stablefit.models.parameters import Role
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
 from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
-from stablefit.store.results import is_point_estimate
 
 _UNIVARIATE = ("alpha", "beta", "gamma", "delta")
 _EPSILON = "epsilon"
@@ -34,10 +33,10 @@ def _ours(catalogue: Catalogue, name: str | None, quantity: str) -> Cell:
     if quantity == _EPSILON:
         return Cell(quantity, run.epsilon, run_name=name, run=run) if run.epsilon else Cell()
     row = run.estimates.mmse[quantity]
-    between, within = (None if isnan(row[key]) else row[key] for key in ("mc_sd", "posterior_sd"))
-    if is_point_estimate(run.estimates):
-        return Cell(quantity, row["mean"], standard_error=within, run_name=name, run=run)
-    return Cell(quantity, row["mean"], between, within, run_name=name, run=run)
+    between, within = (None if isnan(sd) else sd for sd in (row.mc_sd, row.posterior_sd))
+    if run.estimates.summary.is_point_estimate:
+        return Cell(quantity, row.mean, standard_error=within, run_name=name, run=run)
+    return Cell(quantity, row.mean, between, within, run_name=name, run=run)
 
 
 def _published(text: str, quantity: str, bracket_is_error: bool = False) -> Cell:
@@ -106,7 +105,7 @@ def _spectral_panel(
     ]
 
     def ours(label: str, run: str) -> Row:
-        stop = _ours(catalogue, None if label == "exact" else run, _EPSILON)
+        stop = _ours(catalogue, run, _EPSILON) if catalogue.find(run) else Cell()
         return Row(label, [*(_ours(catalogue, run, name) for name in names), stop])
 
     groups = {"": [Row("true", [*(Cell(name, truth[name]) for name in names), Cell()])]}
@@ -149,7 +148,8 @@ def sample_moments(x: Array) -> dict[str, float]:
 
 def _table_4(catalogue: Catalogue) -> tuple[str, list[Panel], list[str]]:
     def printed(method: str, name: str) -> Row:
-        return Row(PUBLISHED, [_published(text, name, method == "mle") for text in published.TABLE_4[method][name]])
+        cells = published.TABLE_4[method][name]
+        return Row(PUBLISHED, [_published(text, name, method in published.WITH_STANDARD_ERRORS) for text in cells])
 
     def ours(suffixes: dict[str, str], name: str) -> list[Row]:
         return [

@@ -1,0 +1,42 @@
+"""CSV files whose numbers read back bit for bit, with a blank for NaN."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import IO
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+
+
+def write_csv(header: Iterable[str], columns: Sequence[Array], stream: IO[bytes]) -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(header)
+    stream.write(text.getvalue().encode())
+    write_rows(columns, stream)
+
+
+def write_rows(columns: Sequence[Array], stream: IO[bytes]) -> None:
+    """A column of text must need no quotes."""
+    for block in blocks(len(columns[0]), len(columns)):
+        cells = [_cells(column[block]) for column in columns]
+        lines = map(",".join, zip(*cells, strict=True))
+        stream.write(("\n".join(lines) + "\n").encode())
+
+
+def read_numbers(stream: IO[str], names: Sequence[str]) -> Array:
+    """The named columns, side by side. A damaged file raises `KeyError` or `ValueError`."""
+    header, *rows = csv.reader(stream)
+    if not rows:
+        raise ValueError
+    table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
+    places = {name: place for place, name in enumerate(header)}
+    return table.take([places[name] for name in names], axis=1)
+
+
+def _cells(column: Array) -> Iterable[str]:
+    cells = map(str, column.tolist())
+    if column.dtype.kind == "f" and np.isnan(column).any():
+        return ("" if cell == "nan" else cell for cell in cells)
+    return cells

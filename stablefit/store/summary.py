@@ -1,0 +1,128 @@
+"""What summary.json holds. A field with a default is written only where it was given."""
+
+from math import isfinite
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from stablefit.analysis.check_record import Check
+from stablefit.models.spec import ModelSpec, Tails, Volatility
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(extra="allow", defer_build=True)
+
+    @classmethod
+    def of(cls, **fields: Any) -> Self:
+        """From values that may be NumPy's, or not finite."""
+        return cls.model_validate(plain(fields))
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True)
+
+
+class Marginal(_Part):
+    """A posterior's mean, sd and 95% interval; or an estimate, its standard error and Wald's interval."""
+
+    mean: float | None
+    sd: float | None
+    lower: float | None
+    upper: float | None
+
+
+class Diagnostics(_Part):
+    """A method adds figures of its own."""
+
+    converged: bool
+    stop: str
+    ess: float | None
+    """None for a point estimate."""
+    simulations: int
+    epsilon: float | None
+    rhat: float | None = None
+
+
+class WeighedModel(_Part):
+    family: str
+    masses: int | None
+    prior: float
+    probability: float
+    probability_error: float
+    log_evidence: float | None
+    """None if it was ruled out without a sampler."""
+    log_evidence_error: float | None
+
+
+class DataOrigin(_Part):
+    note: str
+    returns: str
+    sha256: str
+
+
+class TailWeighing(_Part):
+    """The evidence for tempered tails against stable ones, and its Monte Carlo error."""
+
+    log_bayes_factor: float | None
+    error: float | None
+
+
+class Summary(_Part):
+    format: int
+    name: str
+    method: str
+    family: str
+    dimension: int
+    masses: int | None
+    parameterization: str
+    n: int
+    seed: int
+    replicates: int
+    parameters: dict[str, Marginal]
+    diagnostics: Diagnostics
+    models: list[WeighedModel]
+    check: Check
+    warnings: list[str]
+    columns: list[str]
+    data: DataOrigin
+    identity: str
+    versions: dict[str, str]
+    projection: list[float] | None = None
+    """The coefficients, if this is a linear combination of another fit's columns."""
+
+    # Format 2.
+    tails: Tails = "stable"
+    volatility: Volatility = "none"
+    ar: int = 0
+    regressors: list[str] = []
+    tail_evidence: TailWeighing | None = None
+    files: list[str] = []
+    """Those beyond the six that every folder has."""
+
+    @property
+    def spec(self) -> ModelSpec:
+        return ModelSpec(
+            self.dimension,
+            self.parameterization,
+            self.family,
+            self.masses,
+            tails=self.tails,
+            volatility=self.volatility,
+            lags=self.ar,
+            regressors=len(self.regressors),
+        )
+
+    @property
+    def is_point_estimate(self) -> bool:
+        return self.diagnostics.ess is None
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's own types. JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not isfinite(value) else value
