@@ -8,7 +8,7 @@ from stablefit.config.experiment import DATA_FILE
 from stablefit.config.schema import Config, validated
 from stablefit.config.yaml_file import overridden
 from stablefit.data.observations import Observations
-from stablefit.data.reading import read
+from stablefit.data.reading import as_sources, read
 from stablefit.errors import InputError, shown
 
 Names = str | int | Sequence[str | int] | None
@@ -81,8 +81,7 @@ class Options:
 
 def observed(data: Any, config: Config) -> Observations:
     """Data in memory, a path or a list of paths, read as the config says."""
-    is_paths = isinstance(data, list) and data and all(isinstance(item, str) for item in data)
-    return read(data if is_paths else [data], config.data.read_options)
+    return read(as_sources(data), config.data.read_options)
 
 
 def without_numpy(value: Any) -> Any:

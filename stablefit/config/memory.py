@@ -24,7 +24,8 @@ def _require(values: float, key: str) -> None:
     total = memory_limit()
     if needed > total:
         raise InputError(
-            f"this needs about {needed / 1e9:,.1f} GB of memory, and this process may use {total / 1e9:.1f} GB; lower {key}"
+            f"this needs about {needed / 1e9:,.1f} GB of memory, and this process may use {total / 1e9:.1f} GB; "
+            f"lower {key}"
         )
 
 
