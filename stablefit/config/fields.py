@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from math import inf, isfinite, isnan, pi
+from math import inf, isfinite, isnan, nan, pi
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar
 
@@ -20,39 +20,65 @@ from pydantic import (
 from stablefit.errors import nearest, shown
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
 
+# A message shows this much of a key, which may be a whole line of the wrong file.
+MAX_SHOWN_KEY = 60
+
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
-_EXPRESSION = re.compile(rf"([-+]?)({_DECIMAL})?(\*?pi|\.?inf)?(?:/({_DECIMAL}))?", re.ASCII)
+_EXPRESSION = re.compile(
+    rf"(?P<sign>[-+]?)(?P<factor>{_DECIMAL})?(?P<constant>\*?pi|\.?inf)?(?:/(?P<divisor>{_DECIMAL}))?", re.ASCII
+)
+_CONSTANTS = {"": 1.0, "pi": pi, "inf": inf}
+# Spaces around an operator, which stays, and underscores between digits.
+_PADDING = re.compile(r"\s*([*/])\s*|(?<=\d)_(?=\d)")
+# No number needs more characters, and the limit keeps the patterns quick on any text.
 _MAX_EXPRESSION = 100
+# Digits alone are read exactly, not through a float. Forty of them hold a 128-bit seed.
+_DIGITS = re.compile(r"\d{1,40}", re.ASCII)
 
 
 def parse_bound(value: Any) -> float:
     """A number, perhaps infinite, or text such as 1e-3, 3*pi/2 or 1/3."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    number = nan
+    if isinstance(value, str):
+        number = _evaluated(value)
+    elif isinstance(value, Real) and not isinstance(value, bool):
         with suppress(OverflowError):
-            if not isnan(value):
-                return float(value)
-    if isinstance(value, str) and len(value) <= _MAX_EXPRESSION:
-        text = re.sub(r"\s*([*/])\s*|(?<=\d)_(?=\d)", r"\1", value.strip().lower())
-        if (match := _EXPRESSION.fullmatch(text)) and (match[2] or match[3]) and float(match[4] or 1):
-            constant = 1 if not match[3] else pi if "pi" in match[3] else inf
-            if not isnan(number := float(match[1] + (match[2] or "1")) * constant / float(match[4] or 1)):
-                return number
-    raise ValueError(f"must be a number such as 0.5, 1e-3 or pi/4, not {shown(value)}")
+            number = float(value)
+    if isnan(number):
+        raise ValueError(f"must be a number such as 0.5, 1e-3 or pi/4, not {shown(value)}")
+    return number
+
+
+def _evaluated(text: str) -> float:
+    """The value of sign · factor · constant / divisor, or NaN if the text is not of that form."""
+    if len(text) > _MAX_EXPRESSION:
+        return nan
+    match = _EXPRESSION.fullmatch(_PADDING.sub(r"\1", text.strip().lower()))
+    if match is None or not (match["factor"] or match["constant"]):
+        return nan
+    factor = float(match["sign"] + (match["factor"] or "1"))
+    constant = _CONSTANTS[(match["constant"] or "").lstrip("*.")]
+    divisor = float(match["divisor"] or 1)
+    return factor * constant / divisor if divisor else nan
 
 
 def parse_number(value: Any) -> float:
-    if not isfinite(number := parse_bound(value)):
+    """Like `parse_bound`, but finite."""
+    number = parse_bound(value)
+    if not isfinite(number):
         raise ValueError(f"must be finite, not {shown(value)}")
     return number
 
 
 def parse_whole(value: Any) -> int:
+    """An integer, or a number or text such as 1e6 whose value is one."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
-    if isinstance(value, str) and re.fullmatch(r"\d{1,40}", value, re.ASCII):
+    if isinstance(value, str) and _DIGITS.fullmatch(value):
         return int(value)
     with suppress(ValueError):
-        if (number := parse_number(value)).is_integer():
+        number = parse_number(value)
+        if number.is_integer():
             return int(number)
     raise ValueError(f"must be a whole number, not {shown(value)}")
 
@@ -78,8 +104,9 @@ def one_of(choices: Callable[[], list[str]]) -> BeforeValidator:
     """A name from a table, which is read when a config is."""
 
     def check(value: Any) -> str:
-        *others, last = names = choices()
+        names = choices()
         if not isinstance(value, str) or value not in names:
+            *others, last = names
             raise ValueError(f"must be {', '.join(map(repr, others))} or {last!r}, not {shown(value)}")
         return value
 
@@ -89,10 +116,12 @@ def one_of(choices: Callable[[], list[str]]) -> BeforeValidator:
 class UnknownKeyError(ValueError):
     def __init__(self, key: str, valid: Iterable[str]) -> None:
         super().__init__(f"is not a known key; {nearest(key, valid)}")
-        self.key = key[:60]
+        self.key = key[:MAX_SHOWN_KEY]
 
 
 class Section(BaseModel):
+    """A part of a config, which refuses keys that it does not know."""
+
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     later_keys: ClassVar[tuple[str, ...]] = ()
@@ -102,7 +131,8 @@ class Section(BaseModel):
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         mapping = dump(self)
         for key in self.later_keys:
-            if getattr(self, key) == type(self).model_fields[key].get_default(call_default_factory=True):
+            default = type(self).model_fields[key].get_default(call_default_factory=True)
+            if getattr(self, key) == default:
                 mapping.pop(key, None)
         return mapping
 
@@ -137,20 +167,35 @@ def parse_prior(value: Any) -> PriorSpec:
     if len(value) != 1:
         raise ValueError(f"must name one of {', '.join(_KINDS)}, such as {{uniform: [1.1, 2]}}")
     ((written, arguments),) = value.items()
-    if (kind := str(written).replace("-", "_").replace("loguniform", "log_uniform")) not in _KINDS:
+    kind = str(written).replace("-", "_").replace("loguniform", "log_uniform")
+    if kind not in _KINDS:
         raise UnknownKeyError(kind, _KINDS)
     if kind == "fixed":
         return {kind: parse_number(arguments)}
-    if len(arguments := as_list(arguments)) != 2:
-        raise ValueError(f"needs two numbers: {'a mean and an sd' if kind == 'normal' else 'a low and a high bound'}")
-    first, second = map(parse_number if kind == "normal" else parse_bound, arguments)
-    if kind == "normal" and second <= 0:
-        raise ValueError(f"needs an sd above 0, not {second:g}")
-    if kind != "normal" and not first < second:
-        raise ValueError(f"needs its low bound below its high one, not {first:g} and {second:g}")
-    if kind == "log_uniform" and first < 0:
-        raise ValueError(f"is log-uniform, so it cannot start below 0, as {first:g} does")
-    return {kind: [first, second]}
+    if kind == "normal":
+        return {kind: _mean_and_sd(as_list(arguments))}
+    low, high = _bounds(as_list(arguments))
+    if kind == "log_uniform" and low < 0:
+        raise ValueError(f"is log-uniform, so it cannot start below 0, as {low:g} does")
+    return {kind: [low, high]}
+
+
+def _mean_and_sd(arguments: list[Any]) -> list[float]:
+    if len(arguments) != 2:
+        raise ValueError("needs two numbers: a mean and an sd")
+    mean, sd = map(parse_number, arguments)
+    if sd <= 0:
+        raise ValueError(f"needs an sd above 0, not {sd:g}")
+    return [mean, sd]
+
+
+def _bounds(arguments: list[Any]) -> list[float]:
+    if len(arguments) != 2:
+        raise ValueError("needs two numbers: a low and a high bound")
+    low, high = map(parse_bound, arguments)
+    if not low < high:
+        raise ValueError(f"needs its low bound below its high one, not {low:g} and {high:g}")
+    return [low, high]
 
 
 def build_prior(spec: PriorSpec, low: float, high: float) -> Prior:
@@ -159,7 +204,8 @@ def build_prior(spec: PriorSpec, low: float, high: float) -> Prior:
     if kind == "fixed":
         return Fixed(arguments)
     if kind == "normal":
-        return Normal(arguments[0], arguments[1], low, high)
+        mean, sd = arguments
+        return Normal(mean, sd, low, high)
     return Uniform(*arguments) if kind == "uniform" else LogUniform(*arguments)
 
 

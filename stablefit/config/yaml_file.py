@@ -1,22 +1,20 @@
-"""Reading YAML configs. Every scalar stays text until the config's own types read it, so `no` is never False."""
+"""Finding and loading config files, with the overrides of `--set`."""
 
-import codecs
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import yaml
-
+from stablefit.config.fields import MAX_SHOWN_KEY
 from stablefit.config.law_section import Law, LawConfig
 from stablefit.config.schema import Config, validated
+from stablefit.config.yaml_parser import MAX_CONFIG_BYTES, MAX_DEPTH, parse_yaml
 from stablefit.errors import InputError, nearest, shown
 
-MAX_CONFIG_BYTES = 100_000
-MAX_DEPTH = 10
-MAX_VALUES = 20_000
-MAX_ALIASES = 50
+# A name taken from a file's is cut to the length that the schema allows.
+_MAX_DEFAULT_NAME = 60
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the configs inside the package; a checkout holds them beside it.
@@ -26,21 +24,26 @@ BUNDLED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.
 def find_config(name: str) -> Path:
     """A path, or the name of a bundled config."""
     bundled = {path.stem: path for path in sorted(BUNDLED.rglob("*.yaml"))}
-    try:
-        if (path := Path(name)).exists() and not (path.is_dir() and name in bundled):
+    path = Path(name)
+    # A name that is too long for the system, or holds a null, is no path.
+    with suppress(OSError, ValueError):
+        # A folder with a bundled config's name is likely to hold its results.
+        hides_bundled = name in bundled and path.is_dir()
+        if path.exists() and not hides_bundled:
             return path
-    except (OSError, ValueError):
-        pass
     if name in bundled:
         return bundled[name]
-    raise InputError(f"there is no config file or bundled config {name}; {nearest(Path(name).stem, bundled)}")
+    raise InputError(f"there is no config file or bundled config {name}; {nearest(path.stem, bundled)}")
 
 
 def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
-    """A data file's path is taken from the config's folder, or from the working folder if an override gives it."""
+    """The config in a file, with overrides of the form KEY=VALUE.
+
+    A data file's path is taken from the config's folder, or from the working folder if an override gives it.
+    """
     mapping = _read_mapping(path)
     if mapping.get("name") is None:
-        mapping["name"] = re.sub(r"[^\w .+=-]", "_", path.stem)[:60].lstrip(" .+=-").rstrip(" .") or None
+        mapping["name"] = _default_name(path)
     if isinstance(mapping.get("data"), str):
         mapping["data"] = {"file": mapping["data"]}
     data = mapping.get("data")
@@ -49,7 +52,14 @@ def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
     return validated(Config, overridden(mapping, parse_overrides(overrides)))
 
 
+def _default_name(config: Path) -> str | None:
+    """The file's own name, made safe for a folder, or None if nothing is left of it."""
+    name = re.sub(r"[^\w .+=-]", "_", config.stem)[:_MAX_DEFAULT_NAME]
+    return name.lstrip(" .+=-").rstrip(" .") or None
+
+
 def _beside(config: Path, file: Any) -> Any:
+    """A path or a list of paths, taken from the config's folder. Anything else is left for validation to judge."""
     if isinstance(file, list):
         return [_beside(config, item) for item in file]
     if not isinstance(file, str) or file in ("-", ""):
@@ -58,8 +68,9 @@ def _beside(config: Path, file: Any) -> Any:
 
 
 def load_law(name: str) -> Law:
-    """A file that holds a law's keys, or a config with `data.law`."""
-    mapping = _read_mapping(path := find_config(name))
+    """The law in a file that holds a law's keys, or in a config with `data.law`."""
+    path = find_config(name)
+    mapping = _read_mapping(path)
     if isinstance(mapping.get("data"), dict):
         mapping = mapping["data"]
     try:
@@ -69,6 +80,7 @@ def load_law(name: str) -> Law:
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
+    """Each KEY=VALUE as a dotted key and its value, which is read as YAML."""
     overrides = {}
     for assignment in assignments:
         key, equals, text = assignment.partition("=")
@@ -77,7 +89,7 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
         try:
             overrides[key.strip()] = parse_yaml(text)
         except InputError as error:
-            raise InputError(f"--set {key[:60]}: {error}") from None
+            raise InputError(f"--set {key[:MAX_SHOWN_KEY]}: {error}") from None
     return overrides
 
 
@@ -87,6 +99,7 @@ def overridden(mapping: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
         *parents, last = key.split(".")
         section = mapping
         for parent in parents[:MAX_DEPTH]:
+            # `summary: S1` is short for `summary: {name: S1}`, whose name must survive a change to another key.
             if parent == "summary" and isinstance(section.get(parent), str):
                 section[parent] = {"name": section[parent]}
             # A copy, since an alias may share the section with another key.
@@ -102,102 +115,7 @@ def _read_mapping(path: Path) -> dict[str, Any]:
             raw = stream.read(MAX_CONFIG_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read the config: {error.strerror}") from None
-    if not isinstance(mapping := parse_yaml(raw), dict):
+    mapping = parse_yaml(raw)
+    if not isinstance(mapping, dict):
         raise InputError("a config must hold keys and values, such as `seed: 1`; to fit a data file, use stablefit fit")
     return mapping
-
-
-def parse_yaml(text: str | bytes) -> Any:
-    if len(text) > MAX_CONFIG_BYTES:
-        raise InputError(f"a config may have at most {MAX_CONFIG_BYTES:,} bytes; keep data in a file of their own")
-    # Text pasted from a web page has no-break spaces in its indents and after its colons.
-    text = re.sub(r"(?m)(?:^|(?<=[:,]))[ \xa0]+", lambda gap: " " * len(gap[0]), _decoded(text))
-    try:
-        return _Builder(yaml.parse(text, yaml.BaseLoader)).document()
-    except InputError:
-        raise
-    except yaml.MarkedYAMLError as error:
-        mark = error.problem_mark
-        place = f" at line {mark.line + 1}, column {mark.column + 1}" if mark else ""
-        problem = "it has a tab; use spaces" if "'\\t'" in str(error.problem) else error.problem
-        raise InputError(f"the YAML is broken{place}: {problem}") from None
-    except (yaml.YAMLError, OverflowError, ValueError):
-        raise InputError("the config holds a character that is not text; save it as UTF-8 YAML") from None
-
-
-def _decoded(text: str | bytes) -> str:
-    if isinstance(text, str):
-        return text
-    try:
-        return text.decode("utf-16" if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = error.object.count(b"\n", 0, error.start) + 1
-        raise InputError(f"line {line} of the config is not UTF-8 text; save it as UTF-8 YAML") from None
-
-
-class _Builder:
-    """Builds plain values straight from the parser's events, so that each limit applies before the work is done."""
-
-    def __init__(self, events: Iterator[Any]) -> None:
-        self.events = events
-        self.anchors: dict[str, tuple[Any, int]] = {}
-        self.values = self.aliases = 0
-
-    def document(self) -> Any:
-        framing = (yaml.StreamStartEvent, yaml.DocumentStartEvent, yaml.DocumentEndEvent, yaml.StreamEndEvent)
-        built = (self.value(event, ()) for event in self.events if not isinstance(event, framing))
-        documents = [document for document in built if document is not None]
-        if len(documents) > 1:
-            raise InputError("a config must be one YAML document; remove the second ---")
-        return documents[0] if documents else None
-
-    def value(self, event: Any, path: tuple[str, ...]) -> Any:
-        if len(path) > MAX_DEPTH:
-            raise InputError(f"the config is nested more than {MAX_DEPTH} deep")
-        before = self.values
-        built: Any
-        self.count(1)
-        if isinstance(event, yaml.AliasEvent):
-            return self.alias(event)
-        if getattr(event, "tag", None) not in (None, "!"):
-            raise InputError(f"line {event.start_mark.line + 1} has a YAML tag, which configs do not use; remove it")
-        if isinstance(event, yaml.ScalarEvent):
-            built = None if not event.style and event.value in ("", "~", "null") else event.value
-        elif isinstance(event, yaml.SequenceStartEvent):
-            built = [self.value(item, (*path, "item")) for item in self.until(yaml.SequenceEndEvent)]
-        else:
-            built = self.mapping(path)
-        if event.anchor:
-            self.anchors[event.anchor] = built, self.values - before
-        return built
-
-    def mapping(self, path: tuple[str, ...]) -> dict[str, Any]:
-        built: dict[str, Any] = {}
-        for event in self.until(yaml.MappingEndEvent):
-            line = event.start_mark.line + 1
-            if not isinstance(event, yaml.ScalarEvent):
-                raise InputError(f"the key at line {line} must be a plain name")
-            inner = (*path, event.value[:60])
-            if event.value in built:
-                raise InputError(f"{'.'.join(inner)} is a duplicate key, again at line {line}; keep one")
-            built[event.value] = self.value(next(self.events), inner)
-        return built
-
-    def alias(self, event: Any) -> Any:
-        self.aliases += 1
-        if self.aliases > MAX_ALIASES:
-            raise InputError(f"the config has more than {MAX_ALIASES} aliases; write the values out")
-        if event.anchor not in self.anchors:
-            raise InputError(f"the alias at line {event.start_mark.line + 1} names no finished anchor")
-        built, size = self.anchors[event.anchor]
-        self.count(size)
-        return built
-
-    def until(self, end: type) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), end):
-            yield event
-
-    def count(self, values: int) -> None:
-        self.values += values
-        if self.values > MAX_VALUES:
-            raise InputError(f"the config holds more than {MAX_VALUES:,} values, with its aliases written out")
