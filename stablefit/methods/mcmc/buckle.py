@@ -12,7 +12,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
-from stablefit.methods.mcmc.chains import StableCoordinates
+from stablefit.methods.mcmc.coordinates import StableCoordinates
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.chains import Chain, Report, metropolis_chain
 

@@ -3,21 +3,28 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.laws.parameterization import ALPHA
 from stablefit.laws.tables import MIN_ALPHA
-from stablefit.methods.base import Outcome, Record, Replicate, Task
+from stablefit.methods.base import Outcome, Replicate, Task
+from stablefit.methods.records import Record, packed, unpacked
 from stablefit.models.priors import Fixed
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
 from stablefit.samplers.chains import Chain
+from stablefit.samplers.convergence import chain_ess, split_rhat
 
+# Neighbouring draws are alike, so a longer chain is thinned to this many with little loss.
 _KEPT_DRAWS = 5000
+# Enough for a plot of the running mean.
 _TRACE_POINTS = 50
-_MAX_RHAT, _LEAST_ESS = 1.02, 100
+# Chains have mixed when R-hat is this near 1, with enough effective draws for R-hat itself to be trusted.
+_MAX_RHAT = 1.02
+_LEAST_ESS = 100
 
 
 @dataclass(frozen=True)
@@ -39,36 +46,53 @@ class ChainEstimator:
             return time.monotonic() < deadline
 
         chain = self.chain(self.x, self.model, self._start(), self.iterations, self.burn_in, task.rng(), report)
-        return {"draws": chain.draws, "acceptance": np.array(chain.acceptance)}
+        return packed(chain)
 
     def combine(self, records: Sequence[Record]) -> Outcome:
-        from stablefit.samplers.convergence import chain_ess, split_rhat
-
-        length = min(len(record["draws"]) for record in records)
-        chains = np.array([record["draws"][:length] for record in records])
-        sizes, rhats = chain_ess(chains), split_rhat(chains)
-        finished, mixed = length == self.iterations - self.burn_in, rhats.max() < _MAX_RHAT and sizes.min() > _LEAST_ESS
-        stop = "time budget spent" if not finished else "all iterations done" if mixed else "the chains have not mixed"
+        chains = [unpacked(Chain, record) for record in records]
+        # A time budget stops the chains at different lengths.
+        length = min(len(chain.draws) for chain in chains)
+        draws = np.array([chain.draws[:length] for chain in chains])
+        sizes = chain_ess(draws)
+        rhats = split_rhat(draws)
+        finished = length == self.iterations - self.burn_in
+        mixed = bool(rhats.max() < _MAX_RHAT and sizes.min() > _LEAST_ESS)
         diagnostics = {
             "rhat": rhats.max(),
             "rhat_by_parameter": dict(zip(NAMES, rhats, strict=True)),
             "ess_by_parameter": dict(zip(NAMES, sizes, strict=True)),
-            "acceptance": np.mean([record["acceptance"] for record in records]),
+            "acceptance": np.mean([chain.acceptance for chain in chains]),
         }
-        draws = [self._thinned(chain) for chain in chains]
-        return Outcome(draws, bool(finished and mixed), stop, sizes.min(), diagnostics=diagnostics)
+        return Outcome(
+            [self._replicate(rows) for rows in draws],
+            converged=finished and mixed,
+            stop=_stop(finished, mixed),
+            ess=sizes.min(),
+            diagnostics=diagnostics,
+        )
 
     def _start(self) -> Array:
         """McCulloch's estimate, which does not reach as low in α as the chains do."""
-        quantiles, highest = sample_quantiles(self.x[None]), self.model.priors["alpha"].high
-        if highest >= MIN_ALPHA:
+        quantiles = sample_quantiles(self.x[None])
+        highest_alpha = self.model.priors["alpha"].high
+        if highest_alpha >= MIN_ALPHA:
             return match_quantiles(quantiles, self.model)[0]
         nearest = replace(self.model, priors=self.model.priors | {"alpha": Fixed(MIN_ALPHA)})
-        return np.array([highest, *match_quantiles(quantiles, nearest)[0, 1:]])
+        start = match_quantiles(quantiles, nearest)[0]
+        start[ALPHA] = highest_alpha
+        return start
 
-    def _thinned(self, chain: Array) -> Replicate:
-        step = -(-len(chain) // _KEPT_DRAWS)
-        rows = self.model.with_fixed(chain[::step])
+    def _replicate(self, draws: Array) -> Replicate:
+        """One chain's draws, thinned, with their running mean as the trace. A chain has no ε and no simulations."""
+        stride = ceil(len(draws) / _KEPT_DRAWS)
+        rows = self.model.with_fixed(draws[::stride])
+        weights = np.full(len(rows), 1 / len(rows))
         ends = np.unique(np.linspace(0, len(rows), _TRACE_POINTS + 1).astype(int))[1:]
-        trace = [[self.burn_in + end * step, np.nan, np.nan, 0, *rows[:end].mean(axis=0)] for end in ends]
-        return Replicate(rows, np.full(len(rows), 1 / len(rows)), np.array(trace))
+        trace = [[self.burn_in + end * stride, np.nan, np.nan, 0, *rows[:end].mean(axis=0)] for end in ends]
+        return Replicate(rows, weights, np.array(trace))
+
+
+def _stop(finished: bool, mixed: bool) -> str:
+    if not finished:
+        return "time budget spent"
+    return "all iterations done" if mixed else "the chains have not mixed"
