@@ -54,7 +54,7 @@ class TemperedLaws(LineLaws):
         return self._table.cdf(self._to_standard(x))
 
     def logpdf(self, x: Array) -> Array:
-        return fast_tempered_logpdf(self._to_standard(x), *self.shapes.T) - np.log(self.gamma)[:, None]
+        return fast_tempered_logpdf(self._to_standard(x), self.shapes) - np.log(self.gamma)[:, None]
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         draws = [standard_tempered_sample(alpha, theta, skew, count, rng) for alpha, theta, skew in self.shapes]
@@ -94,4 +94,4 @@ def standard_tempered_sample(alpha: float, theta: float, skew: float, count: int
 def _table_of(packed_shapes: bytes) -> LogOddsTable:
     """Cached, because every projection of an elliptical posterior has the same shapes."""
     shapes = np.frombuffer(packed_shapes).reshape(-1, 3)
-    return LogOddsTable.of(shapes, lambda z: fast_tempered_logpdf(z, *shapes.T), _TABLE_NODES, _TABLE_DEPTH)
+    return LogOddsTable.of(shapes, lambda z: fast_tempered_logpdf(z, shapes), _TABLE_NODES, _TABLE_DEPTH)

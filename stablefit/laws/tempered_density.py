@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, log_sum_exp
 from stablefit.laws.kanter import positive_stable_log_density
-from stablefit.laws.mixing import LARGEST_INDEX, radial_log_density
+from stablefit.laws.mixing import LARGEST_INDEX, mixing_grid
 
 # The far tail starts at λy = 100 + 10 λ^α. From there on, one narrow peak of A gives all of the density.
 _FAR_DEPTH = 100.0
 _FAR_DEPTH_PER_TEMPERING = 10.0
 # Gauss-Hermite nodes for that peak, which is nearly Gaussian.
-_PEAK_NODES, _PEAK_WEIGHTS = np.polynomial.hermite_e.hermegauss(6)
+_PEAK_NODES, _PEAK_WEIGHTS = np.polynomial.hermite_e.hermegauss(4)
 # Beyond this distance a square would overflow, and the log density is far below any that matters.
 FARTHEST = 1e150
 
@@ -65,8 +65,8 @@ def peak_width(alpha: ArrayLike, theta: ArrayLike) -> Array:
 
 
 def standard_tempered_logpdf(z: Array, alpha: float, theta: float, skew: float) -> Array:
-    """The log density at finite points of one dimension, to about 1e-5."""
-    y = np.clip(z + mean_shift(alpha, theta, skew), -FARTHEST, FARTHEST)
+    """The log density at points of one dimension, to about 1e-5."""
+    y = np.clip(np.nan_to_num(z + mean_shift(alpha, theta, skew), nan=FARTHEST), -FARTHEST, FARTHEST)
     symmetric = symmetric_logpdf(np.abs(y), alpha, float(symmetric_theta(theta, skew)))
     return symmetric + skew / 2 * y + log_tilt_constant(alpha, theta, skew)
 
@@ -77,7 +77,7 @@ def symmetric_logpdf(distances: Array, alpha: float, theta: float) -> Array:
     far = np.sqrt(theta) * distances > _FAR_DEPTH + _FAR_DEPTH_PER_TEMPERING * theta ** (alpha / 2)
     log_squares = 2 * np.log(np.maximum(distances[~far], 1 / FARTHEST))
     densities = np.empty(len(distances))
-    densities[~far] = radial_log_density(alpha, theta, 1, log_squares)
+    densities[~far] = mixing_grid(alpha, theta, 1, log_squares.max(initial=0)).log_density(log_squares, 1)
     densities[far] = _far_logpdf(distances[far], alpha, theta)
     return densities
 

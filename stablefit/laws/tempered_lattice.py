@@ -17,6 +17,7 @@ from stablefit.laws.tempered_density import (
     log_tilt_constant,
     mean_shift,
     peak_width,
+    standard_tempered_logpdf,
     symmetric_logpdf,
     symmetric_theta,
 )
@@ -32,8 +33,10 @@ _REACHES = _SQUEEZE * _SQUEEZED / np.sqrt(1 - _SQUEEZED**2)
 _DISTANCES = np.abs(np.sinh(_REACHES))
 # The trapezoid rule's weights for an integral over x > 0.
 _WEIGHTS = np.cosh(_REACHES) * _SQUEEZE * _NODE_STEP / (1 - _SQUEEZED**2) ** 1.5 * np.clip(np.arange(_NODES) / 2, 0, 1)
-# Interpolation changes a law's total mass by less than this. A larger change is an error of the trapezoid rule.
-_LARGEST_LOG_MASS = 2e-3
+# An extremely skewed law has its body far out in a row, where the lattice is too coarse. It shows in the law's total
+# mass or in the constant of its tilt, and past these limits the accurate density is used.
+_LARGEST_LOG_MASS = 5e-3
+_LARGEST_TILT_CONSTANT = 25.0
 # Row k holds the coefficients of offset^k in the Lagrange weights of the nodes -1, 0, 1 and 2.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
 # Small enough that the work arrays stay in the cache.
@@ -58,54 +61,51 @@ class _Axis:
 
 
 # log(exp(2/α - 1) - 1), from α = 2 - 2e-9 to 0.1. The log density is linear in it at both ends.
-_HEAVINESS = _Axis(-21.0, 0.25, 163)
+_HEAVINESS = _Axis(-21.0, 0.3, 137)
 # log r, from a law that is stable as far as any data reach, to one that is normal.
-_LOG_RATE = _Axis(-24.0, 0.3, 120)
+_LOG_RATE = _Axis(-24.0, 0.4, 90)
 
 
-@dataclass(frozen=True, eq=False)
 class TemperedDensities:
-    """The log densities of m standard laws. Each field is a column with a row for each law, bar `rows`."""
+    """The log densities of the m standard laws whose shapes are the rows (α, θ, skew)."""
 
-    rows: Array
-    shift: Array
-    width: Array
-    rate: Array
-    tilt: Array
-    """Like `rate`, in units of the width."""
-
-    @classmethod
-    def of(cls, alpha: Array, theta: Array, skew: Array) -> "TemperedDensities":
+    def __init__(self, shapes: Array) -> None:
+        alpha, theta, skew = shapes.T[:, :, None]
         squared_rate = symmetric_theta(theta, skew)
-        width = peak_width(alpha, squared_rate)
-        rate = np.sqrt(squared_rate) * width
-        rows = _interpolated_rows(alpha, rate) + log_tilt_constant(alpha, theta, skew)[:, None]
-        tilt = skew / 2 * width
-        rows -= (_log_mass(rows, rate[:, None], tilt[:, None]) + np.log(width))[:, None]
-        columns = (mean_shift(alpha, theta, skew), width, rate, tilt)
-        return cls(rows, *(column[:, None] for column in columns))
+        self._shapes = shapes
+        self._shift = mean_shift(alpha, theta, skew)
+        self._width = peak_width(alpha, squared_rate)
+        self._rate = np.sqrt(squared_rate) * self._width
+        self._tilt = skew / 2 * self._width
 
-    def logpdf(self, z: Array, laws: slice = slice(None)) -> Array:
+        constant = log_tilt_constant(alpha, theta, skew)
+        on_lattice = ((constant > -_LARGEST_TILT_CONSTANT) & (alpha < 2))[:, 0]
+        rows = np.zeros((len(shapes), _NODES))
+        rows[on_lattice] = _interpolated_rows(alpha[on_lattice, 0], self._rate[on_lattice, 0]) + constant[on_lattice]
+        log_mass = _log_mass(rows, self._rate, self._tilt)
+        self._rows = rows - (log_mass + np.log(self._width))
+        self._off_lattice = ~on_lattice | (np.abs(log_mass[:, 0]) > _LARGEST_LOG_MASS)
+
+    def logpdf(self, z: Array, laws: slice) -> Array:
         """At z, which has a row for each of `laws`. It is finite for every finite z."""
-        cubics = _cubics(self.rows[laws])
+        cubics = _cubics(self._rows[laws])
         values = np.empty(z.shape)
         for points in blocks(z.shape[1], len(z), _BLOCK):
-            x = z[:, points] + self.shift[laws]
-            x /= self.width[laws]
+            x = z[:, points] + self._shift[laws]
+            x /= self._width[laws]
             x.clip(-FARTHEST, FARTHEST, out=x)
-            values[:, points] = _envelope(x, self.rate[laws], self.tilt[laws])
-            values[:, points] += _along_rows(cubics, x)
+            np.add(_envelope(x, self._rate[laws], self._tilt[laws]), _along_rows(cubics, x), out=values[:, points])
+        for law in np.flatnonzero(self._off_lattice[laws]):
+            values[law] = standard_tempered_logpdf(z[law], *self._shapes[laws][law])
         return values
 
 
-def fast_tempered_logpdf(z: Array, alpha: Array, theta: Array, skew: Array) -> Array:
-    """The log density at z, of shape (m, n), for parameters of shape (m,)."""
-    densities = TemperedDensities.of(alpha, theta, skew)
+def fast_tempered_logpdf(z: Array, shapes: Array) -> Array:
+    """The log density at z, of shape (m, n), for m rows (α, θ, skew)."""
+    densities = TemperedDensities(shapes)
     values = np.empty(z.shape)
     for laws in blocks(len(z), z.shape[1], _BLOCK):
         values[laws] = densities.logpdf(z[laws], laws)
-    normal = alpha == 2
-    values[normal] = symmetric_logpdf(np.clip(z[normal], -FARTHEST, FARTHEST), 2, 0)
     return values
 
 
@@ -125,7 +125,7 @@ def _log_mass(rows: Array, rate: Array, tilt: Array) -> Array:
     lean = tilt * _DISTANCES
     # Exponentials that underflow are slow.
     both_sides = np.exp((symmetric + lean).clip(-100, 100)) + np.exp((symmetric - lean).clip(-100, 100))
-    return np.asarray(np.log(both_sides @ _WEIGHTS).clip(-_LARGEST_LOG_MASS, _LARGEST_LOG_MASS))
+    return np.asarray(np.log(both_sides @ _WEIGHTS[:, None]))
 
 
 def _cubics(rows: Array) -> Array:
@@ -159,8 +159,7 @@ def _along_rows(cubics: Array, x: Array) -> Array:
 
 
 def _interpolated_rows(alpha: Array, rate: Array) -> Array:
-    with np.errstate(divide="ignore"):
-        across, across_weights = _HEAVINESS.stencils(np.log(np.expm1(2 / alpha - 1)))
+    across, across_weights = _HEAVINESS.stencils(np.log(np.expm1(2 / alpha - 1)))
     along, along_weights = _LOG_RATE.stencils(np.log(rate))
     cells = (across[:, :, None] * _LOG_RATE.size + along[:, None, :]).reshape(-1, 16)
     weights = (across_weights[:, :, None] * along_weights[:, None, :]).reshape(-1, 1, 16)

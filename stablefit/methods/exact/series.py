@@ -1,0 +1,86 @@
+"""The exact posterior of one column with tempered tails, volatility, lags or regressors."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import hypot
+
+import numpy as np
+
+from stablefit.methods.base import Outcome, Replicate, TailEvidence, Task
+from stablefit.methods.exact.series_posterior import REACHED, Budget, SeriesDraws, SeriesPosterior
+from stablefit.methods.method import Recipe
+from stablefit.methods.records import Record, packed, unpacked
+from stablefit.methods.setup import SamplerOptions, Setup
+from stablefit.models.series.model import SeriesModel
+from stablefit.models.tabulated import require_tabulated_alpha
+
+# The stable rival's evidence then has an error of about 0.05, far below any that changes a verdict.
+_RIVAL_PARTICLES = 500
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    log_evidence: float
+    error: float
+
+
+@dataclass(frozen=True)
+class SeriesEstimator:
+    posterior: SeriesPosterior
+    sampler: SamplerOptions
+    stable_evidence: _Evidence | None
+    """That of the same model with stable tails, if it is wanted and could be found."""
+
+    def run(self, task: Task) -> Record:
+        budget = _budget(self.sampler)
+        return packed(self.posterior.sample(self.sampler.particles, task.rng(), budget, task.report))
+
+    def combine(self, records: Sequence[Record]) -> Outcome:
+        runs = [unpacked(SeriesDraws, record) for record in records]
+        stop = next((run.stop for run in runs if run.stop != REACHED), REACHED)
+        diagnostics = {
+            "evaluations": sum(run.evaluations for run in runs),
+            "smc_stages": max(run.smc_stages for run in runs),
+        }
+        pareto_k = max(run.pareto_k for run in runs)
+        return Outcome(
+            [self._replicate(run) for run in runs],
+            converged=stop == REACHED,
+            stop=stop,
+            ess=sum(run.ess for run in runs),
+            diagnostics=diagnostics | ({"pareto_k": pareto_k} if np.isfinite(pareto_k) else {}),
+            tail_evidence=self._tail_evidence(runs) if stop == REACHED else None,
+        )
+
+    def _replicate(self, run: SeriesDraws) -> Replicate:
+        estimate = self.posterior.space.model.centre_of(run.rows, run.weights)
+        return Replicate(run.rows, run.weights, np.array([[1, np.nan, run.ess, 0, *estimate]]))
+
+    def _tail_evidence(self, runs: list[SeriesDraws]) -> TailEvidence | None:
+        if self.stable_evidence is None:
+            return None
+        log_evidence = float(np.mean([run.log_evidence for run in runs]))
+        error = hypot(*(run.log_evidence_error for run in runs)) / len(runs)
+        stable = self.stable_evidence
+        return TailEvidence(log_evidence - stable.log_evidence, hypot(error, stable.error))
+
+
+def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimator:
+    require_tabulated_alpha(setup.model, "method exact")
+    posterior = SeriesPosterior.of(setup.observations, setup.model, rng)
+    weighs_tails = setup.model.tempered and setup.weigh_tails
+    return SeriesEstimator(posterior, setup.sampler, _stable_evidence(setup, rng) if weighs_tails else None)
+
+
+def _stable_evidence(setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
+    rival = SeriesPosterior.of(setup.observations, setup.model.with_stable_tails(), rng)
+    draws = rival.sample(_RIVAL_PARTICLES, rng, _budget(setup.sampler), report=lambda share: None)
+    return _Evidence(draws.log_evidence, draws.log_evidence_error) if draws.stop == REACHED else None
+
+
+def _budget(sampler: SamplerOptions) -> Budget:
+    return Budget(sampler.max_simulations, time.monotonic() + sampler.max_seconds)
+
+
+RECIPE = Recipe(_build, automatic=lambda setup: True)

@@ -1,0 +1,71 @@
+"""The mean of a series: δ + Σ ar_j y_(t-j) + Σ slope_j x_(j,t)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.observations import Observations
+from stablefit.errors import InputError
+from stablefit.models.parameters import Parameter, Role
+from stablefit.models.priors import Uniform
+
+AR = Parameter("ar", Role.COEFFICIENT, "ar is the weight of an earlier value", default_prior=Uniform())
+SLOPE = Parameter("slope", Role.COEFFICIENT, "slope is the effect of one unit of a regressor", default_prior=Uniform())
+
+# The sampler learns a covariance of all the coefficients, whose cost grows as the square of their number.
+MAX_COEFFICIENTS = 40
+# A term that the others give to within this share of its size is theirs but for the rounding of a saved file.
+_COLLINEAR = 1e-6
+
+
+@dataclass(frozen=True)
+class Design:
+    """The rows that have all their lags: each response, and the terms of its mean."""
+
+    response: Array
+    terms: Array
+    """(lags + regressors, rows): the lags, latest first, and then the regressors."""
+    labels: tuple[str, ...]
+    """What messages call each term."""
+
+    @classmethod
+    def of(cls, observations: Observations, lags: int) -> "Design":
+        values = observations.values[:, 0]
+        lagged = [values[lags - lag : len(values) - lag] for lag in range(1, lags + 1)]
+        regressors = observations.regressors[lags:].T
+        labels = [f"lag {lag}" for lag in range(1, lags + 1)]
+        labels += [f"regressor {name!r}" for name in observations.regressor_names]
+        return cls(np.ascontiguousarray(values[lags:]), np.vstack([*lagged, regressors]), tuple(labels))
+
+    def errors(self, delta: Array, coefficients: Array) -> Array:
+        """The response less its mean, with a row for each δ."""
+        errors = self.response - delta[:, None]
+        if len(self.terms):
+            errors -= coefficients @ self.terms
+        return errors
+
+    def require_independent_terms(self) -> None:
+        """Refuses a term whose coefficient the data could not tell from the others' or from δ."""
+        centred = self.terms - np.median(self.terms, axis=1, keepdims=True)
+        for label, term in zip(self.labels, centred, strict=True):
+            if not term.any():
+                raise InputError(f"{label} is constant, so its effect cannot be told from delta's; leave it out")
+
+        columns = np.vstack([np.ones(len(self.response)), centred / typical_sizes(centred)[:, None]])
+        # With rows of equal length, an outlier that several terms share does not make them look alike.
+        columns /= np.linalg.norm(columns, axis=0)
+        columns /= np.linalg.norm(columns, axis=1, keepdims=True)
+        own_parts = np.abs(np.diag(np.linalg.qr(columns.T, mode="r")))[1:]
+        for place in np.flatnonzero(own_parts < _COLLINEAR):
+            shares = np.linalg.lstsq(columns[: place + 1].T, columns[place + 1])[0][1:]
+            others = " and ".join(self.labels[other] for other in np.flatnonzero(np.abs(shares) > 10 * _COLLINEAR))
+            raise InputError(
+                f"{self.labels[place]} is collinear with {others or 'the constant'}, so their effects cannot be told "
+                "apart; leave one of them out"
+            )
+
+
+def typical_sizes(centred: Array) -> Array:
+    """Each row's median size, not counting zeros, of which an indicator may have mostly."""
+    return np.array([np.median(np.abs(row[row != 0])) for row in centred])

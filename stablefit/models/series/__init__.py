@@ -1,0 +1,1 @@
+"""One column with tempered tails, volatility, lags or regressors, in any combination."""

@@ -1,0 +1,144 @@
+"""The law of the sum of a series over the next periods, by simulating paths from its last state.
+
+Every row of parameters uses the same random numbers, so their laws differ by their parameters and not by chance.
+Innovations far in the tails are drawn too often and their paths weighted down, which steadies the mean of a heavy tail.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+from stablefit.errors import InputError
+from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.models.series.equations import SeriesEquations, SeriesState
+
+# Two years of trading days. The paths' random numbers are all held in memory.
+MAX_SIMULATED_HORIZON = 500
+# 50,000 paths give a 99% quantile to about 1%. Fewer are drawn where the rows times the periods would take seconds.
+_MOST_PATHS = 50_000
+_FEWEST_PATHS = 8_000
+_STEPS_AFFORDED = 100_000_000
+# The log odds of an innovation are logistic. Those drawn too often are logistic at this many times the scale.
+_TAIL_STRETCH = 5.0
+# Innovations and sums are both tabulated at these log odds, which are closest near 0, where quantiles bend most.
+_REACH = np.arcsinh(34.0)
+_NODES = 601
+_LOG_ODDS = np.sinh(np.linspace(-_REACH, _REACH, _NODES))
+# An explosive path is held here, where sums and differences of paths are still finite.
+_LARGEST = 1e300
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedSums(LineLaws):
+    table: Array
+    """Each law's quantiles at `_LOG_ODDS`."""
+    terms: LineLaws
+    """The laws of the innovations, whose tails the sums inherit."""
+
+    @property
+    def noun(self) -> str:
+        return self.terms.noun
+
+    @property
+    def alpha(self) -> Array:
+        return self.terms.alpha
+
+    @property
+    def has_infinite_tail_mean(self) -> Array:
+        return self.terms.has_infinite_tail_mean
+
+    def __getitem__(self, chosen: slice | Array) -> "SimulatedSums":
+        return SimulatedSums(self.table[chosen], self.terms[chosen])
+
+    def quantiles(self, log_odds: Array) -> Array:
+        rows = zip(self.each(log_odds), self.table, strict=True)
+        return np.array([np.interp(points, _LOG_ODDS, quantiles) for points, quantiles in rows])
+
+    def tail_mean(self, probability: float) -> Array:
+        return np.where(self.has_infinite_tail_mean, -np.inf, super().tail_mean(probability))
+
+    def logpdf(self, x: Array) -> Array:
+        """Rough, being the slope of a simulated distribution function."""
+        masses = np.diff(_LOG_ODDS) * _logistic_density(_LOG_ODDS[1:] / 2 + _LOG_ODDS[:-1] / 2)
+        with np.errstate(divide="ignore"):
+            heights = np.log(masses) - np.log(np.diff(self.table, axis=1))
+        heights = np.pad(heights, ((0, 0), (1, 1)), constant_values=-np.inf)
+        rows = zip(self.each(x), self.table, heights, strict=True)
+        return np.array([height[np.searchsorted(quantiles, points)] for points, quantiles, height in rows])
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return self.quantiles(rng.logistic(size=(len(self), count)))
+
+    def summed(self, horizon: int) -> LineLaws:
+        if horizon != 1:
+            raise InputError("the periods of a series are not independent; forecast the whole horizon at once")
+        return self
+
+    def rescaled(self, centre: Array | float, scale: Array | float) -> "SimulatedSums":
+        return SimulatedSums((centre + scale * self.table.T).T, self.terms)
+
+
+def simulated_sums(
+    equations: SeriesEquations,
+    rows: Array,
+    state: SeriesState,
+    regressors: Array,
+    holding: float,
+    horizon: int,
+    rng: np.random.Generator,
+) -> SimulatedSums:
+    """The laws of `holding` times the sum: under each row, from its own state, with the regressors at these values."""
+    if horizon > MAX_SIMULATED_HORIZON:
+        raise InputError(
+            f"with volatility or lags the horizon is simulated, up to {MAX_SIMULATED_HORIZON} periods, not {horizon}; "
+            "choose a shorter horizon, or fit data of a longer period"
+        )
+    paths = int(np.clip(_STEPS_AFFORDED / (len(rows) * horizon), _FEWEST_PATHS, _MOST_PATHS))
+    log_odds, weights = _weighted_log_odds(horizon, paths, rng)
+    places = np.interp(np.arcsinh(log_odds), [-_REACH, _REACH], [0, _NODES - 1])
+    cells = np.minimum(places.astype(np.intp), _NODES - 2)
+    offsets = places - cells
+
+    shapes = equations.shapes(rows)
+    innovations = equations.innovations.laws(shapes).quantiles(_LOG_ODDS)
+    steps = np.diff(innovations, axis=1)
+    table = np.empty((len(rows), _NODES))
+    for block in blocks(len(rows), paths):
+        current = SeriesState(tuple(values[block] for values in state.lagged), state.scale[block])
+        sums = np.zeros((block.stop - block.start, paths))
+        with np.errstate(over="ignore", invalid="ignore"):
+            for cell, offset in zip(cells, offsets, strict=True):
+                z = innovations[block].take(cell, axis=1) + offset * steps[block].take(cell, axis=1)
+                values, current = equations.step(rows[block], current, regressors, z)
+                sums += holding * values
+        sums = np.nan_to_num(sums, nan=-_LARGEST).clip(-_LARGEST, _LARGEST)
+        table[block] = [_weighted_quantiles(row, weights) for row in sums]
+    return SimulatedSums(table, equations.innovations.laws(equations.innovations.signed(shapes, holding)))
+
+
+def _weighted_log_odds(horizon: int, paths: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """The log odds of each innovation, (horizon, paths), and each path's weight. A path has about one stretched."""
+    stretched = paths // (horizon + 1)
+    one_period = np.concatenate([_TAIL_STRETCH * _even_logistic(stretched), _even_logistic(paths - stretched)])
+    share = stretched / paths
+    tail_excess = _logistic_density(one_period / _TAIL_STRETCH) / _TAIL_STRETCH / _logistic_density(one_period)
+    log_weights = -np.log(1 - share + share * tail_excess)
+    orders = np.array([rng.permutation(paths) for _ in range(horizon)])
+    return one_period[orders], np.exp(log_weights[orders].sum(axis=0))
+
+
+def _even_logistic(count: int) -> Array:
+    return log_odds_of((np.arange(count) + 0.5) / count)
+
+
+def _logistic_density(log_odds: Array) -> Array:
+    return 0.25 / np.cosh(log_odds / 2) ** 2
+
+
+def _weighted_quantiles(values: Array, weights: Array) -> Array:
+    order = np.argsort(values)
+    weights = np.maximum(weights[order], 1 / _LARGEST)
+    below = np.cumsum(weights) - weights / 2
+    above = np.cumsum(weights[::-1])[::-1] - weights / 2
+    return np.interp(_LOG_ODDS, np.log(below) - np.log(above), values[order])
