@@ -1,29 +1,38 @@
 """The config's `data.law`: a law to simulate from."""
 
-from typing import Literal, Self
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from stablefit.config.fields import (
-    Number,
-    Numbers,
-    Section,
-)
+from stablefit.arrays import Array
+from stablefit.config.fields import Number, Numbers, Section
 from stablefit.config.memory import check_data_memory
 from stablefit.data.limits import MAX_FITTED_COLUMNS
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.laws.elliptical import EllipticalStable
+from stablefit.laws.elliptical import EllipticalStable, EllipticalTempered
 from stablefit.laws.multivariate import MultivariateStable
 from stablefit.laws.sphere import unit_vectors
 from stablefit.laws.stable import Stable
+from stablefit.laws.tempered import TemperedStable
+from stablefit.models.parameters import Role
+from stablefit.models.series.equations import SeriesEquations
+from stablefit.models.series.innovations import StableInnovations, TemperedInnovations
+from stablefit.models.series.law import SeriesLaw
 
-Law = Stable | MultivariateStable | EllipticalStable
+Law = Stable | TemperedStable | SeriesLaw | MultivariateStable | EllipticalStable | EllipticalTempered
+
+_VOLATILITY_KEYS = ("omega", "rise", "fall", "memory")
+_MEAN_KEYS = ("ar", "slopes")
 
 
 class LawConfig(Section):
-    """Univariate; spectral, with weights; or elliptical, with a shape."""
+    """Univariate; spectral, with weights; elliptical, with a shape; or a series. With theta its tails are tempered."""
+
+    later_keys: ClassVar = ("theta", "skew", *_VOLATILITY_KEYS, *_MEAN_KEYS)
 
     alpha: Number
     beta: Number | None = None
@@ -36,6 +45,15 @@ class LawConfig(Section):
     scale: Number | None = None
     shape: list[Numbers] | None = None
     location: Numbers | None = None
+    theta: Number | None = None
+    skew: Number | None = None
+    omega: Number | None = None
+    rise: Number | None = None
+    fall: Number | None = None
+    memory: Number | None = None
+    ar: Numbers | None = None
+    slopes: Numbers | None = None
+    """Each is that of a simulated regressor, which is standard normal."""
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -44,31 +62,90 @@ class LawConfig(Section):
 
     def build(self) -> Law:
         given = self.model_dump(exclude_none=True)
-        kind, keys = "univariate", {"beta", "gamma", "delta", "parameterization"}
-        if self.weights is not None:
-            kind, keys = "spectral", {"weights", "angles", "directions", "scale", "location"}
-        elif self.shape is not None:
-            kind, keys = "elliptical", {"shape", "location"}
-        if strays := given.keys() - keys - {"alpha"}:
-            raise InputError(f"{min(strays)} does not belong to a {kind} law, whose keys are {', '.join(sorted(keys))}")
-        if kind != "spectral":
-            return Stable(**given) if kind == "univariate" else EllipticalStable(**given)
-        if (self.angles is None) == (self.directions is None):
-            raise InputError("weights go with either angles or directions")
-        if angles := given.pop("angles", None):
-            if len({len(mass) for mass in angles}) > 1 or not angles[0]:
-                raise InputError("angles needs the same number of angles for each mass")
-            given["directions"] = unit_vectors(np.array(angles))
-        return MultivariateStable(**{"directions": [], **given})
+        kind = self._kind(given)
+        if strays := given.keys() - {"alpha", *kind.keys}:
+            keys = ", ".join(sorted(kind.keys))
+            raise InputError(f"{min(strays)} does not belong to a {kind.name} law, whose keys are {keys}")
+        return kind.build(**given)
 
     def simulate(self, count: int, seed: int) -> Observations:
         law = self.build()
         width = law.sample(1, seed).size
         if width > MAX_FITTED_COLUMNS:
             raise InputError(f"data.law has {width} dimensions, but at most {MAX_FITTED_COLUMNS} can be fitted")
-        check_data_memory(count, width + len(self.weights or ()))
-        values = law.sample(count, seed).reshape(count, width)
+        check_data_memory(count, width + len(self.weights or self.slopes or ()))
+        values, regressors = _values_and_regressors(law, count, seed)
         if not np.isfinite(values).all():
             raise InputError("data.law has draws too large for double precision; raise its alpha or lower its scale")
-        names = ("x",) if width == 1 else tuple(f"x{column}" for column in range(1, width + 1))
-        return Observations(values, names, f"{count} observations simulated with seed {seed}", (), "none")
+        return Observations(
+            values.reshape(count, width),
+            columns=("x",) if width == 1 else _numbered("x", width),
+            note=f"{count} observations simulated with seed {seed}",
+            warnings=(),
+            returns="none",
+            regressors=regressors,
+            regressor_names=_numbered("regressor", regressors.shape[1]),
+        )
+
+    def _kind(self, given: dict[str, Any]) -> "_Kind":
+        if self.weights is not None:
+            return _Kind("spectral", ("weights", "angles", "directions", "scale", "location"), _spectral_law)
+        if self.shape is not None:
+            return _Kind("elliptical", ("shape", "location", "theta"), _elliptical_law)
+        tempered = self.theta is not None or self.skew is not None
+        if tempered and self.theta is None:
+            raise InputError("skew goes with theta; the skewness of a stable law is beta")
+        tail_keys = ("theta", "skew") if tempered else ("beta", "parameterization")
+        if given.keys() & _VOLATILITY_KEYS:
+            return _Kind("volatility", (*tail_keys, *_VOLATILITY_KEYS, "delta", *_MEAN_KEYS), _series_law)
+        name = "tempered" if tempered else "univariate"
+        if given.keys() & _MEAN_KEYS:
+            return _Kind(name, (*tail_keys, "gamma", "delta", *_MEAN_KEYS), _series_law)
+        return _Kind(name, (*tail_keys, "gamma", "delta"), TemperedStable if tempered else Stable)
+
+
+@dataclass(frozen=True)
+class _Kind:
+    name: str
+    keys: tuple[str, ...]
+    """Besides alpha."""
+    build: Callable[..., Law]
+
+
+def _spectral_law(
+    angles: list[list[float]] | None = None, directions: list[list[float]] | None = None, **given: Any
+) -> MultivariateStable:
+    if (angles is None) == (directions is None):
+        raise InputError("weights go with either angles or directions")
+    if not angles:
+        return MultivariateStable(directions=directions or [], **given)
+    if len({len(mass) for mass in angles}) > 1 or not angles[0]:
+        raise InputError("angles needs the same number of angles for each mass")
+    return MultivariateStable(directions=unit_vectors(np.array(angles)), **given)
+
+
+def _elliptical_law(theta: float = 0.0, **given: Any) -> EllipticalStable | EllipticalTempered:
+    return EllipticalTempered(theta=theta, **given) if theta else EllipticalStable(**given)
+
+
+def _series_law(
+    parameterization: str = "S0", ar: list[float] | None = None, slopes: list[float] | None = None, **given: float
+) -> SeriesLaw:
+    has_volatility = bool(given.keys() & _VOLATILITY_KEYS)
+    if has_volatility and "omega" not in given:
+        raise InputError("rise, fall and memory go with omega, the constant part of the scale")
+    innovations = TemperedInnovations() if "theta" in given else StableInnovations(parameterization)
+    equations = SeriesEquations(innovations, has_volatility, len(ar or ()), len(slopes or ()))
+    values = {"gamma": 1.0} | given
+    named = [values.get(one.name, 0.0) for one in equations.parameters if one.role is not Role.COEFFICIENT]
+    return SeriesLaw(equations, np.array([*named, *(ar or ()), *(slopes or ())]))
+
+
+def _values_and_regressors(law: Law, count: int, seed: int) -> tuple[Array, Array]:
+    if isinstance(law, SeriesLaw):
+        return law.sample_with_regressors(count, seed)
+    return law.sample(count, seed), np.empty((count, 0))
+
+
+def _numbered(stem: str, count: int) -> tuple[str, ...]:
+    return tuple(f"{stem}{number}" for number in range(1, count + 1))

@@ -8,11 +8,13 @@ So the right tail falls at the rate λ - skew/2, and the left at λ + skew/2.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, log_sum_exp
 from stablefit.laws.kanter import positive_stable_log_density
 from stablefit.laws.mixing import LARGEST_INDEX, mixing_grid
+
+Values = Array | float
+"""A parameter of one law, or of each of many."""
 
 # The far tail starts at λy = 100 + 10 λ^α. From there on, one narrow peak of A gives all of the density.
 _FAR_DEPTH = 100.0
@@ -23,24 +25,24 @@ _PEAK_NODES, _PEAK_WEIGHTS = np.polynomial.hermite_e.hermegauss(4)
 FARTHEST = 1e150
 
 
-def mean_shift(alpha: ArrayLike, theta: ArrayLike, skew: ArrayLike) -> Array:
+def mean_shift(alpha: Values, theta: Values, skew: Values) -> Array:
     """skew E A, which is taken from the mixture to give it mean zero."""
     index = np.asarray(alpha) / 2
     return np.asarray(skew * index * np.power(theta, index - 1))
 
 
-def symmetric_theta(theta: ArrayLike, skew: ArrayLike) -> Array:
+def symmetric_theta(theta: Values, skew: Values) -> Array:
     """λ², the θ of the symmetric law of which this one is a tilt."""
     return np.asarray(theta + np.square(skew) / 4)
 
 
-def log_tilt_constant(alpha: ArrayLike, theta: ArrayLike, skew: ArrayLike) -> Array:
+def log_tilt_constant(alpha: Values, theta: Values, skew: Values) -> Array:
     """θ^(α/2) - λ^α."""
     index = np.asarray(alpha) / 2
     return np.asarray(-np.power(theta, index) * np.expm1(index * np.log1p(np.square(skew) / 4 / theta)))
 
 
-def tail_rates(theta: ArrayLike, skew: ArrayLike) -> tuple[Array, Array]:
+def tail_rates(theta: Values, skew: Values) -> tuple[Array, Array]:
     """The exponential rates of the left and the right tail. Their product is θ."""
     steep = np.sqrt(symmetric_theta(theta, skew)) + np.abs(skew) / 2
     gentle = theta / steep
@@ -48,7 +50,7 @@ def tail_rates(theta: ArrayLike, skew: ArrayLike) -> tuple[Array, Array]:
     return np.where(leans_right, steep, gentle), np.where(leans_right, gentle, steep)
 
 
-def body_scale(alpha: ArrayLike, theta: ArrayLike, decay: ArrayLike = 1.0) -> Array:
+def body_scale(alpha: Values, theta: Values, decay: Values = 1.0) -> Array:
     """The width of the symmetric law's body: √decay / t, where the characteristic function at t is exp(-decay).
 
     By default it is 1 for a stable law, as γ is, and it tends to sd / √2 as tempering makes the law normal.
@@ -59,7 +61,7 @@ def body_scale(alpha: ArrayLike, theta: ArrayLike, decay: ArrayLike = 1.0) -> Ar
     return np.asarray(np.sqrt(decay / squared_frequency))
 
 
-def peak_width(alpha: ArrayLike, theta: ArrayLike) -> Array:
+def peak_width(alpha: Values, theta: Values) -> Array:
     """The width of the symmetric law's peak, which for a small α is far narrower than its body."""
     return body_scale(alpha, theta, 2 / np.asarray(alpha))
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from stablefit.errors import InputError
 from stablefit.models.base import Model
 from stablefit.models.elliptical.model import EllipticalModel
+from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
 from stablefit.models.univariate.model import UnivariateModel
@@ -12,6 +13,7 @@ from stablefit.models.univariate.model import UnivariateModel
 # Where no family is named, the first that describes the spec gives the default priors.
 FAMILIES: list[type[Model]] = [
     UnivariateModel,
+    SeriesModel,
     SpectralModel,
     SymmetricModel,
     EllipticalModel,

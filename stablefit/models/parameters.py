@@ -53,6 +53,17 @@ class Parameter:
     def name(self) -> str:
         return self.stem + self.suffix
 
+    @property
+    def limits(self) -> str:
+        """Its range in words, to follow "must be"."""
+        if self.low == 0 and not self.may_be_zero:
+            return "above 0" if self.high == inf else f"above 0 and at most {self.high:g}"
+        return f"at least {self.low:g}" if self.high == inf else f"from {self.low:g} to {self.high:g}"
+
+    def allows(self, value: float) -> bool:
+        barred_zero = value == self.low == 0 and not self.may_be_zero
+        return self.low <= value <= self.high and not barred_zero
+
     def numbered(self, *numbers: int, columns: tuple[int, ...] = ()) -> "Parameter":
         """One of several alike, such as `phi1_2`."""
         return replace(self, suffix="_".join(map(str, numbers)), columns=columns)

@@ -1,7 +1,7 @@
 """Priors on one parameter. Infinite bounds give the improper flat and 1/x priors."""
 
 from dataclasses import dataclass
-from math import inf, isfinite, log
+from math import erfc, inf, isfinite, log, sqrt
 
 import numpy as np
 
@@ -65,7 +65,15 @@ class Normal:
 
     def log_density(self, x: Array) -> Array:
         height = -0.5 * ((x - self.mean) / self.sd) ** 2 - log(self.sd * np.sqrt(2 * np.pi))
-        return np.where((x >= self.low) & (x <= self.high), height, -inf)
+        return np.where((x >= self.low) & (x <= self.high), height - self._log_mass, -inf)
+
+    @property
+    def _log_mass(self) -> float:
+        """Of the uncut law between the cuts. A Bayes factor needs it, where only one model has the parameter."""
+        lower = (self.low - self.mean) / (self.sd * sqrt(2))
+        upper = (self.high - self.mean) / (self.sd * sqrt(2))
+        twice_mass = erfc(lower) - erfc(upper) if lower > 0 else erfc(-upper) - erfc(-lower)
+        return log(max(twice_mass / 2, np.finfo(float).tiny))
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         if self.low == -inf and self.high == inf:

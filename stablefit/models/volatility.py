@@ -16,9 +16,13 @@ from stablefit.models.priors import Normal, Uniform
 OMEGA = Parameter("omega", Role.SCALE, "omega is the constant part of the scale", 0, inf, Uniform(0.0, inf))
 # Nearly flat over the values that do not make the scale explode.
 _RESPONSE_PRIOR = Normal(0.0, 0.5, low=0.0)
-RISE = Parameter("rise", Role.VOLATILITY, "rise is the scale's response to a rise", 0, inf, _RESPONSE_PRIOR)
-FALL = Parameter("fall", Role.VOLATILITY, "fall is its response to a fall", 0, inf, _RESPONSE_PRIOR)
-MEMORY = Parameter("memory", Role.VOLATILITY, "memory is the share of it that carries over", 0, 1, Uniform(0.0, 1.0))
+RISE = Parameter(
+    "rise", Role.VOLATILITY, "rise is the scale's response to a rise", 0, inf, _RESPONSE_PRIOR, may_be_zero=True
+)
+FALL = Parameter("fall", Role.VOLATILITY, "fall is its response to a fall", 0, inf, _RESPONSE_PRIOR, may_be_zero=True)
+MEMORY = Parameter(
+    "memory", Role.VOLATILITY, "memory is the share of it that carries over", 0, 1, Uniform(0.0, 1.0), may_be_zero=True
+)
 VOLATILITY_PARAMETERS = (OMEGA, RISE, FALL, MEMORY)
 
 # The first scale comes from this many errors: about as many as a typical memory spans. No fit has fewer.

@@ -83,4 +83,4 @@ def _budget(sampler: SamplerOptions) -> Budget:
     return Budget(sampler.max_simulations, time.monotonic() + sampler.max_seconds)
 
 
-RECIPE = Recipe(_build, automatic=lambda setup: True)
+RECIPE = Recipe(_build)

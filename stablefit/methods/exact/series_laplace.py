@@ -40,7 +40,7 @@ def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
     optima = local_maxima(objective, space, fits, _MODE_TOLERANCE)
     ridge_axes = np.flatnonzero(np.isin(space.places, space.model.places(Role.TEMPERING)))
     slab_precisions = np.zeros(len(space.places))
-    for axis in ridge_axes:
+    for axis in ridge_axes.tolist():
         slab_precisions[axis] = (2 / _RIDGE_STEP) ** 2
         optima += [*_along_ridge(objective, optima[0], axis, -1), *_along_ridge(objective, optima[0], axis, 1)]
 

@@ -11,9 +11,11 @@ from stablefit.methods.point.estimator import PointEstimator
 from stablefit.methods.point.grid import grid_estimate
 from stablefit.methods.point.mcculloch import mcculloch
 from stablefit.methods.point.mle import maximum_likelihood
+from stablefit.methods.point.series import series_maximum_likelihood
 from stablefit.methods.setup import SamplerOptions, Setup
 from stablefit.models.base import Model
 from stablefit.models.families import model_of, with_default_family
+from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.univariate.model import UnivariateModel
@@ -21,6 +23,10 @@ from stablefit.models.univariate.model import UnivariateModel
 
 def _most_likely(setup: Setup[UnivariateModel], rng: np.random.Generator) -> PointEstimator:
     return PointEstimator(maximum_likelihood(setup.values[:, 0], setup.model))
+
+
+def _most_likely_series(setup: Setup[SeriesModel], rng: np.random.Generator) -> PointEstimator:
+    return PointEstimator(series_maximum_likelihood(setup.observations, setup.model))
 
 
 def _from_quantiles(setup: Setup[UnivariateModel], rng: np.random.Generator) -> PointEstimator:
@@ -40,7 +46,7 @@ def _on_grid(setup: Setup[SpectralModel], rng: np.random.Generator) -> PointEsti
 class MaximumLikelihood(OneColumnMethod):
     name = "mle"
     description = "maximum likelihood"
-    recipes: ClassVar[Recipes] = {UnivariateModel: Recipe(_most_likely)}
+    recipes: ClassVar[Recipes] = {UnivariateModel: Recipe(_most_likely), SeriesModel: Recipe(_most_likely_series)}
 
 
 class McCulloch(OneColumnMethod):

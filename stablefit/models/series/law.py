@@ -21,6 +21,11 @@ class SeriesLaw:
     equations: SeriesEquations
     row: Array
 
+    def __post_init__(self) -> None:
+        for parameter, value in zip(self.equations.parameters, self.row, strict=True):
+            if not parameter.allows(value):
+                raise InputError(f"{parameter.name} must be {parameter.limits}, not {value:g}")
+
     @property
     def alpha(self) -> float:
         return float(self.row[0])

@@ -100,7 +100,7 @@ class SeriesSpace:
         prior = self.model.priors[parameter.name]
         # The ridge of α and θ is nearly straight in their logarithms.
         logarithmic = parameter in (ALPHA, THETA, GAMMA)
-        if parameter is MEMORY:
+        if parameter == MEMORY:
             # With constant gains, omega, rise and fall trade off against the memory itself along a straight line.
             logarithmic = all(map(self.model.has_default_prior, (OMEGA, RISE, FALL)))
         frame = self._ridge_frame(parameter) if self.model.has_default_prior(parameter) else None
@@ -111,19 +111,19 @@ class SeriesSpace:
             frame = _ConstantFrame(offset, gain)
             bounds = np.sort((np.array([prior.low, prior.high]) - offset) / gain)
         low, high = _unlinked(bounds, logarithmic)
-        if parameter is ALPHA:
+        if parameter == ALPHA:
             low = max(low, np.log(MIN_ALPHA))
-        elif parameter is GAMMA:
+        elif parameter == GAMMA:
             low, high = np.clip([-LOG_SCALE_REACH, LOG_SCALE_REACH], low, high)
-        elif parameter is OMEGA:
+        elif parameter == OMEGA:
             low = low or min(_LEAST_OMEGA, high / 2)
         return _Coordinate(place, frame, logarithmic, low, high)
 
     def _constant_frame(self, place: int) -> tuple[float, float]:
         parameter = self.model.parameters[place]
-        if parameter is MEMORY:
+        if parameter == MEMORY:
             return 1 + self._least_forgetting, -1.0
-        if parameter is DELTA:
+        if parameter == DELTA:
             return self._rough.intercept, self.spread
         if parameter.role is Role.COEFFICIENT:
             term = place - self.model.equations.delta_place - 1
