@@ -32,6 +32,8 @@ LARGEST_TAIL_CURVATURE = 1000.0
 FIRST_BAND_REACH = 8.0
 # Smaller terms are raised to this, which changes no sum, because exp is several times slower where it underflows.
 NEGLIGIBLE_LOG_SHARE = -100.0
+# Two factors with logarithms below this have a finite product, which is quicker than an exponential for each pair.
+LARGEST_LOG_FACTOR = 350.0
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,12 @@ class MixingGrid:
     def log_terms(self, log_squares: Array, dimension: int) -> Array:
         """The log of mass × Gaussian density, with a row for each log squared radius and a column for each value."""
         log_heights = self.log_masses - dimension / 2 * (self.log_values + np.log(4 * np.pi))
-        with np.errstate(over="ignore"):
-            return log_heights - np.exp(log_squares[:, None] - (self.log_values + np.log(4)))
+        if max(log_squares.max(), -self.log_values[0], self.log_values[-1]) < LARGEST_LOG_FACTOR:
+            exponents = np.exp(log_squares)[:, None] * (np.exp(-self.log_values) / 4)
+        else:
+            with np.errstate(over="ignore"):
+                exponents = np.exp(log_squares[:, None] - self.log_values) / 4
+        return np.subtract(log_heights, exponents, out=exponents)
 
     def scaled_terms(self, log_squares: Array, dimension: int) -> tuple[Array, Array]:
         """The largest of each row of `log_terms`, and the terms themselves as shares of it."""

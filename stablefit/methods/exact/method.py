@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import ClassVar
 
 from stablefit.methods.exact import one_column, spectral
+from stablefit.methods.exact.elliptical import recipe as elliptical
 from stablefit.methods.method import Method, Recipes
+from stablefit.models.elliptical.family import EllipticalFamily
 from stablefit.models.families import family_of, with_default_family
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel
@@ -17,6 +19,7 @@ class Exact(Method):
     recipes: ClassVar[Recipes] = {
         UnivariateModel: one_column.RECIPE,
         SpectralModel: spectral.RECIPE,
+        EllipticalFamily: elliptical.RECIPE,
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:

@@ -38,7 +38,10 @@ class EllipticalSpace(Space):
         return np.column_stack([laws.alpha, laws.factors[:, *self._triangle], laws.centre])
 
     def log_prior(self, points: Array) -> Array:
-        """Bartlett's form of a Wishart law with d + 1 degrees of freedom, given the prior 1/r on its factor's norm."""
+        """Bartlett's form of a Wishart law with d + 1 degrees of freedom, given the prior 1/r on its factor's norm.
+
+        So the shape matrix is uniform given its trace, whose prior is 1/trace.
+        """
         size = self.dimension
         freedom = size + 1 - np.arange(size)
         constant = lgamma(freedom[0] * size / 2) + (size - 1) * log(2) - size * (size - 1) / 4 * log(pi)

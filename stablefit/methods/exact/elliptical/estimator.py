@@ -1,0 +1,144 @@
+"""The chains in the form that the engine runs. They go on until enough of their draws are effectively independent."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.methods.base import TRACE_COLUMNS, Outcome, Replicate, TailEvidence, Task
+from stablefit.methods.exact.elliptical.run import CHAINS, Run, Sampler
+from stablefit.methods.exact.elliptical.schedule import LEAST_WARM_UP, round_around
+from stablefit.methods.records import Record, packed, unpacked
+from stablefit.methods.setup import SamplerOptions
+from stablefit.samplers.convergence import chain_ess, split_rhat
+
+# Chains that need more sweeps than this for each effective draw are given up as not mixing.
+MOST_SWEEPS_PER_DRAW = 60
+# Vehtari et al.'s (2021) limit.
+MOST_RHAT = 1.01
+# R-hat's own noise is about this over the ESS, so a small sample is allowed that much.
+RHAT_NOISE = 5.0
+# Progress is a forecast, and only the end is certain.
+MOST_PROGRESS = 0.99
+# The trace is stored as text, with a column for every parameter. This allows 4 lines for 300 columns.
+MOST_TRACE_VALUES = 200_000
+REACHED = "reached the effective sample size"
+_ESS_COLUMN = TRACE_COLUMNS.index("ess")
+
+
+@dataclass(frozen=True)
+class _End:
+    rows: Array
+    """(chains, kept sweeps, parameters)"""
+    trace: Array
+    stop: str
+    sweeps: int
+    """Of all the chains together."""
+    log_bayes_factor: float
+    evidence_error: float
+    """Both are NaN without a rival."""
+
+
+@dataclass(frozen=True)
+class GibbsEstimator:
+    sampler: Sampler
+    judged: dict[str, int]
+    """The names and columns of the parameters whose mixing is judged."""
+    target_ess: float
+    options: SamplerOptions
+    warnings: tuple[str, ...]
+
+    def run(self, task: Task) -> Record:
+        deadline = time.monotonic() + self.options.max_seconds
+        saved = task.checkpoint.load() if task.checkpoint else None
+        run = Run.from_record(saved, len(self.sampler.spaces)) if saved else self.sampler.start(task.rng())
+        proposals = self.sampler.proposals(run)
+        while True:
+            self.sampler.sweep(run, proposals, task.rng(1 + run.sweeps))
+            stop = self._spent_budget(run, deadline)
+            if stop or round_around(run.sweeps)[0] == run.sweeps:
+                stop = REACHED if self._end_round(run) else stop
+                proposals = self.sampler.proposals(run)
+            if stop:
+                break
+            task.report(self._progress(run))
+            if task.checkpoint:
+                task.checkpoint.offer(run.record)
+        evidence = run.tail_evidence() if len(run.chains) > 1 else (np.nan, np.nan)
+        return packed(_End(run.rows(), _shortened(run.trace), stop, CHAINS * run.sweeps, *evidence))
+
+    def combine(self, records: Sequence[Record]) -> Outcome:
+        ends = [unpacked(_End, record) for record in records]
+        stop = next((end.stop for end in ends if end.stop != REACHED), REACHED)
+        judged = [end.rows[:, :, list(self.judged.values())] for end in ends]
+        sizes = np.sum([_ess(chains) for chains in judged], axis=0)
+        shortest = min(chains.shape[1] for chains in judged)
+        rhats = split_rhat(np.concatenate([chains[:, -shortest:] for chains in judged]))
+        diagnostics = {
+            "rhat": rhats.max(),
+            "rhat_by_parameter": dict(zip(self.judged, rhats, strict=True)),
+            "ess_by_parameter": dict(zip(self.judged, sizes, strict=True)),
+            "sweeps": sum(end.sweeps for end in ends),
+        }
+        return Outcome(
+            [_replicate(end) for end in ends],
+            converged=stop == REACHED,
+            stop=stop,
+            ess=sizes.min(),
+            diagnostics=diagnostics,
+            warnings=self.warnings,
+            tail_evidence=_pooled_evidence(ends) if len(self.sampler.spaces) > 1 else None,
+        )
+
+    def _spent_budget(self, run: Run, deadline: float) -> str | None:
+        if CHAINS * run.sweeps >= self.options.max_simulations:
+            return "simulation budget spent"
+        if time.monotonic() >= deadline:
+            return "time budget spent"
+        if CHAINS * (run.sweeps - LEAST_WARM_UP) >= MOST_SWEEPS_PER_DRAW * self.target_ess:
+            return f"the chains had not mixed after {CHAINS * run.sweeps:,} sweeps"
+        return None
+
+    def _end_round(self, run: Run) -> bool:
+        """Thins the draws, adds to the trace, and says whether the draws are enough."""
+        run.thin(self.sampler.capacity)
+        judged = run.rows(list(self.judged.values()))
+        ess = _ess(judged).min()
+        run.trace.append(np.append([CHAINS * run.sweeps, np.nan, ess, 0], run.mean()))
+        if run.sweeps < 2 * LEAST_WARM_UP or ess < self.target_ess:
+            return False
+        return bool(split_rhat(judged).max() <= max(MOST_RHAT, 1 + RHAT_NOISE / self.target_ess))
+
+    def _progress(self, run: Run) -> float:
+        """Judged by the sweeps that each effective draw has cost so far."""
+        needed = CHAINS * LEAST_WARM_UP + self.target_ess
+        if run.sweeps >= 2 * LEAST_WARM_UP:
+            last_round = run.trace[-1]
+            cost = (last_round[0] - CHAINS * LEAST_WARM_UP) / last_round[_ESS_COLUMN]
+            needed = CHAINS * LEAST_WARM_UP + cost * self.target_ess
+        return min(CHAINS * run.sweeps / needed, MOST_PROGRESS)
+
+
+def _ess(chains: Array) -> Array:
+    """Noise can put an estimate above the number of draws, which these chains never beat."""
+    count, length, _ = chains.shape
+    return np.minimum(chain_ess(chains), count * length)
+
+
+def _shortened(trace: list[Array]) -> Array:
+    """Evenly spaced lines, ending with the last."""
+    stride = ceil(len(trace) * len(trace[0]) / MOST_TRACE_VALUES)
+    return np.array(trace[::-stride][::-1])
+
+
+def _replicate(end: _End) -> Replicate:
+    rows = end.rows.reshape(-1, end.rows.shape[-1])
+    return Replicate(rows, np.full(len(rows), 1 / len(rows)), end.trace)
+
+
+def _pooled_evidence(ends: list[_End]) -> TailEvidence:
+    error = np.linalg.norm([end.evidence_error for end in ends]) / len(ends)
+    return TailEvidence(float(np.mean([end.log_bayes_factor for end in ends])), float(error))

@@ -1,0 +1,70 @@
+"""Metropolis moves of α, θ and the overall scale, learnt from earlier points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, covariance_root
+from stablefit.methods.exact.elliptical.radii import Radii
+from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
+from stablefit.samplers.student import StudentMixture
+
+# The posterior can be a curved ridge, or have a long tail towards α = 2. So the points are halved up to this many
+# times, along α and θ in turn, and each part gets a Student law of its own.
+MAX_HALVINGS = 3
+# A part needs this many points for a usable covariance.
+SMALLEST_PART = 60
+# One wide law over all the points has this share, and this multiple of their covariance, to reach the far tails.
+WIDE_SHARE = 0.15
+WIDE_INFLATION = 3.0
+# The sd of a logit never falls below this, so that a chain that has stood still can move again.
+SMALLEST_SD = 1e-5
+# A random-walk step is from 1/8 to 2 times the points' own spread, so that some steps suit a narrow part of the ridge.
+STEP_OCTAVES = (-3, 1)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    space: RadialSpace
+    mixture: StudentMixture
+    """Its first component is the wide one."""
+
+    @classmethod
+    def fitted(cls, space: RadialSpace, points: Array) -> "Proposal":
+        parts = [points]
+        for halving in range(MAX_HALVINGS if space.size > 1 else 0):
+            if len(parts[0]) >= 2 * SMALLEST_PART:
+                axis = halving % (space.size - 1)
+                parts = [half for part in parts for half in np.array_split(part[part[:, axis].argsort()], 2)]
+        means = np.array([part.mean(axis=0) for part in [points, *parts]])
+        roots = np.array([_root(part) for part in [points, *parts]])
+        roots[0] *= np.sqrt(WIDE_INFLATION)
+        shares = np.append(WIDE_SHARE, np.full(len(parts), (1 - WIDE_SHARE) / len(parts)))
+        return cls(space, StudentMixture(means, roots, shares))
+
+    def draw(self, radii: Radii, rng: np.random.Generator) -> RadialLaw:
+        return self.space.evaluate(self.mixture.sample(1, rng)[0], radii)
+
+    def log_weight(self, law: RadialLaw) -> float:
+        """The log of the posterior's density over the mixture's."""
+        return law.log_posterior - float(self.mixture.log_density(law.point[None])[0])
+
+    def jump(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
+        """An independence move."""
+        candidate = self.draw(radii, rng)
+        onward, back = self.mixture.log_density(np.array([candidate.point, current.point]))
+        gain = candidate.log_posterior - current.log_posterior + back - onward
+        return candidate if gain > -rng.standard_exponential() else current
+
+    def step(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
+        """A random-walk move, shaped like any one of the components."""
+        root = self.mixture.roots[rng.integers(len(self.mixture.roots))]
+        offset = 2 ** rng.uniform(*STEP_OCTAVES) * root @ rng.standard_normal(self.space.size)
+        candidate = self.space.evaluate(current.point + offset, radii)
+        gain = candidate.log_posterior - current.log_posterior
+        return candidate if gain > -rng.standard_exponential() else current
+
+
+def _root(points: Array) -> Array:
+    centred = points - points.mean(axis=0)
+    return covariance_root(centred.T @ centred / len(points) + SMALLEST_SD**2 * np.eye(points.shape[1]))

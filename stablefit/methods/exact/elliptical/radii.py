@@ -1,0 +1,122 @@
+"""The rows' squared Mahalanobis radii: their likelihood with A integrated out, and each row's A given its radius."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+from stablefit.laws.interpolation import cubic_weights
+from stablefit.laws.mixing import MixingGrid, mixing_grid
+
+# The log density is smooth over √(2 / (d + SMOOTHNESS_OFFSET)) in the log squared radius. That is the Gaussian
+# kernel's width, narrowed in few dimensions for the bend where a nearly Gaussian core meets the tail.
+SMOOTHNESS_OFFSET = 16
+# Cubic interpolation at this share of that width errs by about 1e-6 in the bulk.
+STEP_IN_WIDTHS = 0.3
+# The density is flat this far below the median log squared radius, even at α = 0.3 in 300 dimensions.
+DEEPEST_OFFSET = -100.0
+# In the mean, no row counts as further than this above the median, so that one huge outlier cannot drag it away.
+FARTHEST_IN_MEAN = 40.0
+# Grids reach to a multiple of this log squared radius. A longer step would lengthen tempered grids much.
+REACH_STEP = 1.0
+# Most rows pass the first round of rejection. Those that fail this many get a table of their own.
+REJECTION_ROUNDS = 4
+
+# Enough for every chain's current point to outlast the candidates of one sweep.
+_cached_grid = lru_cache(maxsize=32)(mixing_grid)
+
+
+@dataclass(frozen=True)
+class Radii:
+    """Log squared radii about their mean, and a short weighted list that stands for them in any smooth sum."""
+
+    dimension: int
+    mean: float
+    centred: Array
+    knots: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, log_squares: Array, dimension: int) -> "Radii":
+        median = np.median(log_squares)
+        offsets = np.maximum(log_squares - median, DEEPEST_OFFSET)
+        shift = np.minimum(offsets, FARTHEST_IN_MEAN).mean()
+        centred = offsets - shift
+        step = STEP_IN_WIDTHS * np.sqrt(2 / (dimension + SMOOTHNESS_OFFSET))
+        return cls(dimension, float(median + shift), centred, *_cubic_knots(centred, step))
+
+    def grid(self, alpha: float, theta: float, mean: float) -> MixingGrid:
+        # Rounded up, so that the next sweep is likely to find this grid in the cache.
+        log_reach = REACH_STEP * ceil((self.knots[-1] + mean) / REACH_STEP)
+        return _cached_grid(alpha, theta, self.dimension, log_reach)
+
+    def log_likelihood(self, grid: MixingGrid, mean: float) -> float:
+        """With the shape matrix scaled to give this mean log squared radius, up to a term that no scaling changes."""
+        log_densities = grid.log_density(self.knots + mean, self.dimension)
+        log_jacobian = len(self.centred) * self.dimension / 2 * mean
+        return float(self.weights @ log_densities + log_jacobian)
+
+
+def _cubic_knots(values: Array, step: float) -> tuple[Array, Array]:
+    """Knots and weights with Σ weight · f(knot) equal to the sum over `values` of f's cubic interpolant."""
+    origin = values.min()
+    position = (values - origin) / step
+    cell = position.astype(np.intp)
+    lagrange = cubic_weights(position - cell)
+
+    weights = np.zeros(cell.max() + len(lagrange))
+    for offset, shares in enumerate(lagrange):
+        weights += np.bincount(cell + offset, shares, len(weights))
+    used = np.flatnonzero(weights)
+    return origin + (used - 1) * step, weights[used]
+
+
+def draw_log_mixing(grid: MixingGrid, log_squares: Array, dimension: int, rng: np.random.Generator) -> Array:
+    """Each row's log A given its log squared radius.
+
+    Rows of similar radius share one table, that of a slightly smaller radius, and rejection makes up the difference.
+    """
+    # Over one step the Gaussian kernel's exponent, typically d/2, grows by about 1.
+    step = 1 / (dimension / 2 + 2)
+    floors, lines = _occupied_cells(log_squares, step)
+    table = _ConditionalTable(grid, floors, dimension)
+    growth = -np.expm1(floors[lines] - log_squares) / 4
+
+    result = np.empty(len(log_squares))
+    waiting = np.arange(len(log_squares))
+    for _ in range(REJECTION_ROUNDS):
+        candidates = table.draw(lines[waiting], rng)
+        result[waiting] = candidates
+        excess = growth[waiting] * np.exp(log_squares[waiting] - candidates)
+        waiting = waiting[rng.standard_exponential(len(waiting)) < excess]
+    for block in blocks(len(waiting), len(grid.log_values)):
+        rows = waiting[block]
+        result[rows] = _ConditionalTable(grid, log_squares[rows], dimension).draw(np.arange(len(rows)), rng)
+    return result
+
+
+def _occupied_cells(values: Array, step: float) -> tuple[Array, Array]:
+    """The lower ends of the cells that hold any values, and each value's place among them."""
+    origin = values.min()
+    cells = ((values - origin) / step).astype(np.intp)
+    occupied = np.bincount(cells) > 0
+    return origin + step * np.flatnonzero(occupied), occupied.cumsum()[cells] - 1
+
+
+class _ConditionalTable:
+    """The distribution function of log A, in one line for each of some log squared radii."""
+
+    def __init__(self, grid: MixingGrid, log_squares: Array, dimension: int) -> None:
+        _, terms = grid.scaled_terms(log_squares, dimension)
+        cumulative = terms.cumsum(axis=1)
+        cumulative /= cumulative[:, -1:]
+        # Each line then rises from its own index to the next, so one search serves them all.
+        cumulative += np.arange(len(cumulative))[:, None]
+        self.cumulative = cumulative.ravel()
+        self.log_values = grid.log_values
+
+    def draw(self, lines: Array, rng: np.random.Generator) -> Array:
+        nodes = np.searchsorted(self.cumulative, lines + rng.random(len(lines)), side="right")
+        return self.log_values[nodes % len(self.log_values)]

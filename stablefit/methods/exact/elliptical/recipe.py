@@ -1,0 +1,129 @@
+"""How method `exact` serves the elliptical family."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.methods.base import Estimator
+from stablefit.methods.exact.elliptical.chains import Draw, Gibbs
+from stablefit.methods.exact.elliptical.conjugate import LocationPrior
+from stablefit.methods.exact.elliptical.estimator import GibbsEstimator
+from stablefit.methods.exact.elliptical.run import CHAINS, Sampler
+from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, RadialSpace
+from stablefit.methods.exact.elliptical.start import RoughFit
+from stablefit.methods.exact.elliptical.ties import Ties
+from stablefit.methods.method import Recipe
+from stablefit.methods.setup import Setup
+from stablefit.models.base import Units
+from stablefit.models.elliptical.family import EllipticalFamily
+from stablefit.models.parameters import Role
+from stablefit.models.priors import Fixed
+from stablefit.models.standardising import robust_units
+from stablefit.models.survey import MAX_GRID_COLUMNS
+
+# A run keeps at most `sampler.particles` draws, and ends when its ESS is this share of that number. By default
+# that is 440: a tenth above the 400 that Vehtari et al. (2021) advise, because the estimate of the ESS is noisy.
+ESS_SHARE_OF_PARTICLES = 0.22
+# All replicates together keep at most this many numbers: 96 MB in single precision, or 528 draws of 300 columns.
+MOST_KEPT_VALUES = 24_000_000
+# Where that limit binds, the run goes on until its thinned draws are this near to independent.
+ESS_SHARE_OF_KEPT = 0.8
+# R-hat splits each chain in two, and needs a few draws in each half.
+FEWEST_KEPT_SWEEPS = 8
+# With d + 1 rows the shape fits any data perfectly and α is unknowable. The chains mix once there are this many rows
+# to spare, and also this share of d.
+SPARE_ROWS = 5
+SPARE_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class _RowWriter:
+    """Turns a draw for the standardised data into a row in the user's units."""
+
+    model: EllipticalFamily
+    units: Units
+
+    def __call__(self, draw: Draw) -> Array:
+        factor = self.units.spread[:, None] * draw.factor
+        location = self.units.centre + self.units.spread * draw.location
+        return self.model.with_fixed(self.model.row(draw.alpha, draw.theta, factor, location))
+
+
+def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimator:
+    model = setup.model
+    values, warnings = _without_spike(setup.values)
+    if refusal := _refusal(values, model):
+        raise InputError(refusal)
+    _require_spare_rows(*values.shape)
+
+    units = robust_units(values)
+    scaled = (values - units.centre) / units.spread
+    priors = zip(model.priors_of(Role.LOCATION), units.centre, units.spread, strict=True)
+    location_prior = LocationPrior([prior.standardised(centre, spread) for prior, centre, spread in priors])
+    spaces = [RadialSpace(model.priors["alpha"], model.theta_prior)]
+    if model.spec.tempered and setup.weigh_tails:
+        spaces.append(RadialSpace(model.priors["alpha"], Fixed(0.0)))
+
+    draws = min(setup.sampler.particles, MOST_KEPT_VALUES // (len(model.names) * setup.replicates))
+    capacity = max(draws // CHAINS, FEWEST_KEPT_SWEEPS)
+    target_ess = min(ESS_SHARE_OF_PARTICLES * setup.sampler.particles, ESS_SHARE_OF_KEPT * CHAINS * capacity)
+    rough = RoughFit.of(scaled, location_prior)
+    sampler = Sampler(Gibbs(scaled, location_prior), spaces, rough, _RowWriter(model, units), capacity)
+    return GibbsEstimator(sampler, _judged(model, location_prior), target_ess, setup.sampler, warnings)
+
+
+def _is_automatic(setup: Setup[EllipticalFamily]) -> bool:
+    """Where no other method could take over, this one's refusal is the most useful."""
+    values, _ = _without_spike(setup.values)
+    return setup.model.dimension > MAX_GRID_COLUMNS or not _refusal(values, setup.model)
+
+
+def _without_spike(values: Array) -> tuple[Array, tuple[str, ...]]:
+    ties = Ties.of(values)
+    if not ties.is_spike:
+        return values, ()
+    warning = (
+        f"{ties.description}, as on days without trading. A continuous law has no ties, and they would drag α down, "
+        "so the fit leaves them out and describes the other rows."
+    )
+    return values[~ties.members], (warning,)
+
+
+def _refusal(values: Array, model: EllipticalFamily) -> str | None:
+    alpha_prior = model.priors["alpha"]
+    if alpha_prior.high <= LOWEST_ALPHA:
+        return f"method exact needs an alpha above {LOWEST_ALPHA} for an elliptical law; raise model.priors.alpha"
+    ties = Ties.of(values)
+    if ties.leave_no_posterior(max(alpha_prior.low, LOWEST_ALPHA)):
+        return (
+            f"{ties.description}, so the likelihood grows without bound as the law shrinks onto them, and there is "
+            "no exact posterior. Remove repeated rows, or use data with more digits or a longer step."
+        )
+    return None
+
+
+def _require_spare_rows(count: int, dimension: int) -> None:
+    needed = dimension + max(SPARE_ROWS, round(SPARE_SHARE * dimension))
+    if count < needed:
+        raise InputError(
+            f"an elliptical law for {dimension} columns needs at least {needed} rows, but the data have {count}; "
+            "add rows, or choose fewer columns with --column"
+        )
+
+
+def _judged(model: EllipticalFamily, location_prior: LocationPrior) -> dict[str, int]:
+    """Given the rows' A's all else is drawn afresh, so the first free parameter of each role speaks for the rest.
+
+    Locations with bounds can move slowly, and are each judged.
+    """
+    columns: list[int] = []
+    for role in Role:
+        columns += [column for column in model.places(role) if column not in model.fixed][:1]
+    locations = model.places(Role.LOCATION)
+    columns += [locations[axis] for axis in location_prior.bounded]
+    return {model.names[column]: column for column in sorted(columns)}
+
+
+RECIPE = Recipe(_build, _is_automatic)

@@ -1,0 +1,121 @@
+"""The coordinates in which α, θ and the overall scale move while A is integrated out."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import exp, inf, log, log1p
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.mixing import MixingGrid
+from stablefit.laws.tempered_density import body_scale
+from stablefit.methods.exact.elliptical.radii import Radii
+from stablefit.models.priors import Fixed, Normal, Prior
+
+# The smallest α and the range of θ over which the mixing grid is tested.
+LOWEST_ALPHA = 0.05
+THETA_RANGE = (1e-30, 1e12)
+# No posterior has mass where the radii's scale is off by a factor of exp(this), and grids there are very long.
+LARGEST_SCALE_ERROR = 50.0
+_NO_GRID = MixingGrid(np.empty(0), np.empty(0))
+
+
+@dataclass(frozen=True)
+class _Logit:
+    """A parameter's place between two bounds, on the logit scale; with `logarithmic`, its logarithm's place."""
+
+    prior: Prior
+    low: float
+    high: float
+    logarithmic: bool = False
+
+    def value_and_log_prior(self, position: float) -> tuple[float, float]:
+        low, high = (log(self.low), log(self.high)) if self.logarithmic else (self.low, self.high)
+        log_share = min(position, 0) - log1p(exp(-abs(position)))
+        value = low + (high - low) * exp(log_share)
+        log_jacobian = log(high - low) + 2 * log_share - position
+        if self.logarithmic:
+            log_jacobian += value
+            value = exp(value)
+        value = min(max(value, self.low), self.high)
+        return value, log_jacobian + float(self.prior.log_density(np.array(value))) - self._log_mass
+
+    @cached_property
+    def _log_mass(self) -> float:
+        """A normal prior's density ignores its cut, which a Bayes factor must not."""
+        from scipy.special import ndtr
+
+        if not isinstance(self.prior, Normal):
+            return 0.0
+        # By symmetry. Upper tails are accurate even for a mean far below the cut.
+        above_low, above_high = ndtr((self.prior.mean - np.array([self.low, self.high])) / self.prior.sd)
+        return log(max(above_low - above_high, np.finfo(float).tiny))
+
+
+@dataclass(frozen=True)
+class RadialLaw:
+    """A point of the space, and its standing given one set of radii."""
+
+    point: Array
+    alpha: float
+    theta: float
+    mean: float
+    """The mean log squared radius, under the shape matrix as this point scales it."""
+    grid: MixingGrid
+    log_posterior: float
+
+
+@dataclass(frozen=True)
+class RadialSpace:
+    """A point holds the logits of α and of log θ, where they are free, and last the overall scale.
+
+    The scale is the radii's mean log square less the value that α and θ lead one to expect. So measured, it is nearly
+    independent of them and of the shape matrix. Jeffreys's prior is flat in it.
+    """
+
+    alpha_prior: Prior
+    theta_prior: Prior
+    """Fixed at 0 for stable tails."""
+
+    @cached_property
+    def _logits(self) -> dict[int, _Logit]:
+        alpha = _Logit(self.alpha_prior, max(self.alpha_prior.low, LOWEST_ALPHA), self.alpha_prior.high)
+        low, high = np.clip([self.theta_prior.low, self.theta_prior.high], *THETA_RANGE)
+        theta = _Logit(self.theta_prior, low, high, logarithmic=True)
+        return {place: logit for place, logit in enumerate([alpha, theta]) if not isinstance(logit.prior, Fixed)}
+
+    @property
+    def size(self) -> int:
+        return len(self._logits) + 1
+
+    def evaluate(self, point: Array, radii: Radii) -> RadialLaw:
+        alpha, theta, log_prior = self.parameters(point)
+        mean = point[-1] + _typical_log_square(alpha, theta, radii.dimension)
+        if log_prior == -inf or abs(point[-1]) > LARGEST_SCALE_ERROR:
+            return RadialLaw(point, alpha, theta, mean, _NO_GRID, -inf)
+        grid = radii.grid(alpha, theta, mean)
+        return RadialLaw(point, alpha, theta, mean, grid, log_prior + radii.log_likelihood(grid, mean))
+
+    def unscaled(self, point: Array, radii: Radii) -> Array:
+        """The point with the same α and θ that leaves these radii as they are."""
+        alpha, theta, _ = self.parameters(point)
+        return np.append(point[:-1], radii.mean - _typical_log_square(alpha, theta, radii.dimension))
+
+    def parameters(self, point: Array) -> tuple[float, float, float]:
+        """α, θ and the point's log prior."""
+        values = [self.alpha_prior.low, self.theta_prior.low]
+        log_prior = 0.0
+        for position, (place, logit) in zip(point.tolist(), self._logits.items(), strict=False):
+            values[place], own_log_prior = logit.value_and_log_prior(position)
+            log_prior += own_log_prior
+        return values[0], values[1], log_prior
+
+
+def _typical_log_square(alpha: float, theta: float, dimension: int) -> float:
+    """About E log(2A χ²). It is exact for stable tails, and follows the variance under strong tempering."""
+    from scipy.special import digamma
+
+    index = alpha / 2
+    log_body = 2 * log(body_scale(alpha, theta)) if theta > 0 else 0.0
+    log_mixing = log_body + np.euler_gamma * (1 / index - 1) / (1 + theta**index)
+    return log_mixing + log(4) + digamma(dimension / 2)

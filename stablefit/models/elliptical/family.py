@@ -1,0 +1,108 @@
+"""What the stable and the tempered elliptical models share.
+
+A row starts with α, each column's own γ, the shape matrix's correlations and the location. With hundreds of columns a
+row is long, so nothing here builds a matrix for each of many rows.
+"""
+
+from abc import abstractmethod
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import combinations
+from typing import Self
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.models.base import Model
+from stablefit.models.parameters import ALPHA, GAMMA, MU, Accepts, Parameter, Role
+from stablefit.models.priors import Prior
+from stablefit.models.spec import ModelSpec
+
+_COLUMN_SCALE = replace(GAMMA, default_prior=None, accepts=Accepts.NOTHING)
+_RHO = Parameter("rho", Role.CORRELATION, "rho is a correlation of the shape matrix", -1, 1, accepts=Accepts.NOTHING)
+
+
+@lru_cache(maxsize=4)
+def elliptical_parameters(dimension: int) -> tuple[Parameter, ...]:
+    columns = range(dimension)
+    scales = [_COLUMN_SCALE.of_columns(column) for column in columns]
+    correlations = [_RHO.of_columns(*pair) for pair in combinations(columns, 2)]
+    locations = [MU.of_columns(column) for column in columns]
+    return (ALPHA, *scales, *correlations, *locations)
+
+
+def elliptical_row(alpha: Array | float, factor: Array, location: Array) -> Array:
+    """The row of the law whose shape matrix has this Cholesky factor, or rows for a stack of laws."""
+    # Divided first, so that no square overflows or underflows.
+    largest = np.abs(factor).max(axis=-1)
+    unit = factor / largest[..., None]
+    lengths = np.linalg.norm(unit, axis=-1)
+    unit /= lengths[..., None]
+    above_diagonal = ~np.tri(factor.shape[-1], dtype=bool)
+    correlations = (unit @ unit.swapaxes(-1, -2))[..., above_diagonal]
+    return np.concatenate([np.asarray(alpha)[..., None], largest * lengths, correlations, location], axis=-1)
+
+
+@dataclass(frozen=True)
+class EllipticalFamily(Model):
+    family = "elliptical"
+
+    dimension: int
+    priors: dict[str, Prior]
+    parameterization: str = "S1"
+
+    @classmethod
+    def of(cls, spec: ModelSpec) -> Self:
+        # Where it competes with the spectral families, the spec has a prior for their overall scale too.
+        priors = {name: prior for name, prior in spec.priors.items() if name != "scale"}
+        return cls(spec.dimension, priors, spec.parameterization)
+
+    @classmethod
+    def candidates(cls, spec: ModelSpec, rank: int) -> list[Self]:
+        if rank < spec.dimension:
+            raise InputError(
+                "the columns are linearly dependent, or have too few rows, for an elliptical law; drop a column"
+            )
+        return [cls.of(spec)]
+
+    @property
+    @abstractmethod
+    def theta_prior(self) -> Prior: ...
+
+    @abstractmethod
+    def row(self, alpha: float, theta: float, factor: Array, location: Array) -> Array:
+        """The row of the law whose shape matrix has this Cholesky factor."""
+
+    def scales(self, rows: Array) -> Array:
+        return rows[..., 1 : 1 + self.dimension]
+
+    def correlations(self, rows: Array) -> Array:
+        """Those above the diagonal, line by line."""
+        start = 1 + self.dimension
+        return rows[..., start : start + self._pairs]
+
+    def locations(self, rows: Array) -> Array:
+        start = 1 + self.dimension + self._pairs
+        return rows[..., start : start + self.dimension]
+
+    def projection(self, rows: Array, direction: Array) -> tuple[Array, Array]:
+        """Under each row, the scale and the location of this linear combination of the columns."""
+        used = np.flatnonzero(direction)
+        loadings = self.scales(rows)[:, used] * direction[used].astype(float)
+        largest = np.abs(loadings).max(axis=1)
+        loadings /= largest[:, None]
+
+        correlations = self.correlations(rows)
+        squares = np.square(loadings).sum(axis=1)
+        for place, column in enumerate(used[:-1]):
+            line_start = column * self.dimension - column * (column + 1) // 2
+            line = correlations[:, line_start + used[place + 1 :] - column - 1]
+            squares += 2 * loadings[:, place] * np.einsum("ij,ij->i", line, loadings[:, place + 1 :])
+        # Rounding can take the variance of a perfect hedge below zero.
+        scales = largest * np.sqrt(np.maximum(squares, np.finfo(float).eps))
+        return scales, self.locations(rows)[:, used] @ direction[used].astype(float)
+
+    @property
+    def _pairs(self) -> int:
+        return self.dimension * (self.dimension - 1) // 2
