@@ -1,0 +1,66 @@
+"""The elliptical model with tempered tails."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.laws.elliptical import EllipticalTempered
+from stablefit.laws.line import LineLaws
+from stablefit.laws.tempered_batch import TemperedLaws
+from stablefit.models.base import Law
+from stablefit.models.elliptical.family import EllipticalFamily, elliptical_parameters, elliptical_row
+from stablefit.models.parameters import Parameter
+from stablefit.models.priors import Prior
+from stablefit.models.spec import ModelSpec
+from stablefit.models.tempering import THETA
+
+
+@dataclass(frozen=True)
+class TemperedEllipticalModel(EllipticalFamily):
+    """Rows are those of the stable model, and then θ."""
+
+    @classmethod
+    def describes(cls, spec: ModelSpec) -> bool:
+        return spec.dimension > 1 and spec.tempered and spec.independent
+
+    @classmethod
+    def competes(cls, spec: ModelSpec, rank: int) -> bool:
+        """No other family has tempered tails for several columns."""
+        return True
+
+    @property
+    def spec(self) -> ModelSpec:
+        return ModelSpec(self.dimension, self.parameterization, self.family, priors=self.priors, tails="tempered")
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*elliptical_parameters(self.dimension), THETA)
+
+    @property
+    def theta_prior(self) -> Prior:
+        return self.priors[THETA.name]
+
+    def check_priors(self) -> None:
+        if not self.theta_prior.proper:
+            raise InputError("model.priors.theta needs finite bounds, since the likelihood levels off at both ends")
+
+    def row(self, alpha: float, theta: float, factor: Array, location: Array) -> Array:
+        return np.append(elliptical_row(alpha, factor, location), theta)
+
+    def true_row(self, law: Law) -> Array:
+        if isinstance(law, EllipticalTempered):
+            return self.row(law.alpha, law.theta, law.factor, law.location)
+        return super().true_row(law)
+
+    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+        _, line_rows = self.projected(rows, direction)
+        return TemperedLaws(line_rows)
+
+    def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
+        """Every combination keeps α and θ, and has no skew."""
+        gamma, delta = self.projection(rows, direction)
+        line_rows = np.column_stack([rows[:, 0], rows[:, -1], np.zeros(len(rows)), gamma, delta])
+        return ModelSpec(1, "S0", tails="tempered"), line_rows
