@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from stablefit.methods.exact import one_column, spectral
+from stablefit.methods.exact import one_column, series, spectral
 from stablefit.methods.exact.elliptical import recipe as elliptical
 from stablefit.methods.method import Method, Recipes
 from stablefit.models.elliptical.family import EllipticalFamily
 from stablefit.models.families import family_of, with_default_family
+from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.univariate.model import UnivariateModel
@@ -18,6 +19,7 @@ class Exact(Method):
     description = "exact-likelihood posterior"
     recipes: ClassVar[Recipes] = {
         UnivariateModel: one_column.RECIPE,
+        SeriesModel: series.RECIPE,
         SpectralModel: spectral.RECIPE,
         EllipticalFamily: elliptical.RECIPE,
     }

@@ -63,4 +63,4 @@ class TemperedEllipticalModel(EllipticalFamily):
         """Every combination keeps α and θ, and has no skew."""
         gamma, delta = self.projection(rows, direction)
         line_rows = np.column_stack([rows[:, 0], rows[:, -1], np.zeros(len(rows)), gamma, delta])
-        return ModelSpec(1, "S0", tails="tempered"), line_rows
+        return ModelSpec(1, "S0", "univariate", tails="tempered"), line_rows
