@@ -2,24 +2,25 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import fields
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stablefit.config.fields import (
-    Names,
-    Section,
-    Seed,
-    Whole,
-    as_list,
-)
+from stablefit.config.fields import Names, Section, Seed, Whole, as_list
 from stablefit.config.law_section import LawConfig
 from stablefit.data.limits import MAX_ROWS, MIN_POINTS
 from stablefit.data.observations import Observations
-from stablefit.data.options import ReadOptions
 from stablefit.data.rates import exchange_rates
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import read
 from stablefit.errors import InputError, shown
+
+_KEYS_OF_SOURCE = {
+    "file": {option.name for option in fields(ReadOptions)},
+    "rates": {"returns"},
+    "law": {"n", "seed"},
+}
 
 
 class DataConfig(Section):
@@ -54,18 +55,21 @@ class DataConfig(Section):
             raise ValueError(f"must be the path of a file, not {shown(given)}")
         return given
 
+    @field_validator("where", mode="before")
+    @classmethod
+    def _conditions(cls, given: Any) -> Any:
+        """{ticker: [IBM, GE]} stands for [ticker=IBM, ticker=GE]."""
+        if not isinstance(given, Mapping):
+            return given
+        return [f"{name}={value}" for name, values in given.items() for value in as_list(values)]
+
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        keys = {
-            "file": {"columns", "returns", "decimal", "date_order", *self.later_keys},
-            "rates": {"returns"},
-            "law": {"n", "seed"},
-        }
-        sources = [source for source in keys if getattr(self, source) is not None]
+        sources = [source for source in _KEYS_OF_SOURCE if getattr(self, source) is not None]
         if len(sources) != 1:
             raise ValueError("needs exactly one of the keys file, rates and law")
         given = self.model_dump(exclude_defaults=True).keys() - {"standardise", *sources}
-        if strays := {key for key in given if getattr(self, key) != []} - keys[sources[0]]:
+        if strays := {key for key in given if getattr(self, key) != []} - _KEYS_OF_SOURCE[sources[0]]:
             raise ValueError(f"has the key {min(strays)}, which does not go with {sources[0]}")
         if self.law and self.n is None:
             raise ValueError("needs the key n, the number of observations to simulate")
@@ -73,7 +77,7 @@ class DataConfig(Section):
 
     @property
     def read_options(self) -> ReadOptions:
-        return ReadOptions(**self.model_dump(include={"columns", "returns", "decimal", "date_order", *self.later_keys}))
+        return ReadOptions(**self.model_dump(include=_KEYS_OF_SOURCE["file"]))
 
     def observe(self) -> Observations:
         """Reads or simulates the data."""

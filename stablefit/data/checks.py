@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.table import counted
+from stablefit.data.raw_table import counted
 from stablefit.errors import InputError
 
 Place = Callable[[int], str]

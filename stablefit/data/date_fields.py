@@ -10,9 +10,9 @@ from stablefit.data.dates import month_number
 from stablefit.data.kinds import sample
 from stablefit.data.names import fold
 from stablefit.data.numbers import lenient_numbers
-from stablefit.data.progressions import direction, is_whole
+from stablefit.data.progressions import direction, is_monotone, is_whole
+from stablefit.data.raw_table import RawTable
 from stablefit.data.stamps import FIRST_YEAR, LAST_YEAR, clock_time, compose, digit_pairs
-from stablefit.data.table import Table
 from stablefit.data.times import Times
 
 _MONTH_NAME = re.compile(r"month|mon|mo|mm|monat|mois|mes|mese|maand")
@@ -21,10 +21,11 @@ _CLOCK_NAME = re.compile(r"\b(time|hour|hr|hh|h|he|hhmm|hhmmss|zeit|uhrzeit|stun
 # Where the month and the day stand, counted from the year: Y M D, D M Y, M D Y, Y M and M Y.
 _PLACES = ((1, 2), (-1, -2), (-2, -1), (1,), (-1,))
 _PERIODS_IN_A_YEAR = 366
+_DAYS_IN_USE = 20  # A count with so many values seldom stays within the length of each month.
 _MONTH_END_DAYS = 5  # The last business day falls from the 26th to the 31st.
 
 
-def find_date_fields(table: Table, years: Sequence[int]) -> Times | None:
+def find_date_fields(table: RawTable, years: Sequence[int]) -> Times | None:
     """The dates that one of the columns `years` makes with its neighbours, if any does."""
     for column in years:
         first_values = sample(table, column)
@@ -36,7 +37,7 @@ def find_date_fields(table: Table, years: Sequence[int]) -> Times | None:
     return None
 
 
-def with_clock_fields(table: Table, times: Times, named_only: bool) -> Times:
+def with_clock_fields(table: RawTable, times: Times, named_only: bool) -> Times:
     """Times whose dates repeat, told apart by the numbers in the next columns: an hour, or HHMM, or H, M and S."""
     first = max(times.columns) + 1
     if first >= table.width - 1 or times.calendar is None:
@@ -72,7 +73,7 @@ def _clock(fields: list[Array]) -> Array | None:
     return clock_time(*digit_pairs(fields[0], 2 if has_seconds else 1))
 
 
-def _field(table: Table, column: int) -> Array | None:
+def _field(table: RawTable, column: int) -> Array | None:
     """A column of whole numbers, or of the names of months."""
     if not 0 <= column < table.width or table.cells[column].dtype.kind == "M":
         return None
@@ -87,7 +88,7 @@ def _field(table: Table, column: int) -> Array | None:
     return values if is_whole(values) and np.isfinite(values).all() else None
 
 
-def _layouts(table: Table, year_column: int) -> Iterator[tuple[list[int], bool]]:
+def _layouts(table: RawTable, year_column: int) -> Iterator[tuple[list[int], bool]]:
     """The columns that may hold the month and the day, and whether their names say so."""
     names = [fold(name) for name in table.names]
     months = [column for column, name in enumerate(names) if _MONTH_NAME.fullmatch(name)]
@@ -100,7 +101,7 @@ def _layouts(table: Table, year_column: int) -> Iterator[tuple[list[int], bool]]
         yield months[:1], True
 
 
-def _with_month(table: Table, year_column: int, year: Array) -> Times | None:
+def _with_month(table: RawTable, year_column: int, year: Array) -> Times | None:
     for columns, is_named in _layouts(table, year_column):
         fields = [field for column in columns if (field := _field(table, column)) is not None]
         if len(fields) < len(columns) or len(columns) + 1 == table.width:
@@ -125,6 +126,8 @@ def _is_calendar(calendar: Array, fields: list[Array]) -> bool:
         return False
     if direction(calendar):
         return True
+    if has_days and (is_monotone(calendar) or len(np.unique(fields[1])) >= _DAYS_IN_USE):
+        return True
     # Shuffled dates each occur once, and leave out no month or year.
     return not _has_repeats(calendar) and bool((np.diff(larger_units).astype(int) == 1).all())
 
@@ -133,7 +136,7 @@ def _are_quarters(year: Array, period: Array) -> bool:
     return bool(period.max() == 4 and year.max() > year.min())
 
 
-def _with_period(table: Table, year_column: int, year: Array) -> Times | None:
+def _with_period(table: RawTable, year_column: int, year: Array) -> Times | None:
     """A week or a day of the year gives the order of the rows, though not their dates."""
     period = _field(table, year_column + 1)
     if period is None or table.width < 3 or period.min() < 0 or period.max() > _PERIODS_IN_A_YEAR:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
-from stablefit.data.options import DATE_ORDERS
+from stablefit.data.read_options import DATE_ORDERS
 
 DATE_NAME = re.compile(
     r"\W*(?:(?:\w+[ _])?(?:dates?|datetime|timestamp|datum|fecha)(?:[ _/]?time| \(.*\))?|time[ _]period)\W*", re.I

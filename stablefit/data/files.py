@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import IO
 
 from stablefit.data import limits
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import RawTable, clean_name
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers import archives
 from stablefit.data.readers.matlab import read_matlab
 from stablefit.data.readers.npy import read_npy
@@ -17,7 +18,6 @@ from stablefit.data.readers.parquet import read_parquet
 from stablefit.data.readers.text import read_text
 from stablefit.data.readers.wav import read_wav
 from stablefit.data.readers.workbook import is_workbook, read_workbook
-from stablefit.data.table import Table, clean_name
 from stablefit.errors import InputError
 
 _SIGNATURE_BYTES = 300  # A tar archive has its mark at byte 257.
@@ -28,7 +28,7 @@ _DEEPEST_PACKING = 3  # An archive can hold itself.
 class Reader:
     signature: bytes
     """A regular expression for the file's first bytes."""
-    read: Callable[[str, IO[bytes], ReadOptions], Table]
+    read: Callable[[str, IO[bytes], ReadOptions], RawTable]
     """From the file's name as the user knows it, a seekable stream and the options."""
     confirm: Callable[[IO[bytes]], bool] = lambda stream: True
     """A closer look, where formats share a signature."""
@@ -60,7 +60,7 @@ _UNREADABLE = {
 }
 
 
-def read_file(path: str, options: ReadOptions) -> Table:
+def read_file(path: str, options: ReadOptions) -> RawTable:
     """The table in a file, or in standard input if the path is "-"."""
     # The note is saved with results, which hold no absolute paths.
     source = "standard input" if path == "-" else clean_name(Path(path).name)
@@ -89,7 +89,7 @@ def _open(source: str, path: str, stack: ExitStack) -> IO[bytes]:
     return stream
 
 
-def _read_stream(source: str, stream: IO[bytes], options: ReadOptions, stack: ExitStack, depth: int) -> Table:
+def _read_stream(source: str, stream: IO[bytes], options: ReadOptions, stack: ExitStack, depth: int) -> RawTable:
     start = stream.read(_SIGNATURE_BYTES)
 
     def starts_with(signature: bytes) -> bool:

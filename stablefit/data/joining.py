@@ -9,8 +9,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.ordering import Ordered, clash_error
+from stablefit.data.raw_table import abridged, counted, listed, shorten
 from stablefit.data.selection import source_of
-from stablefit.data.table import abridged, counted, listed, shorten
 from stablefit.data.times import INSTANT, Times
 from stablefit.errors import InputError
 

@@ -6,10 +6,10 @@ from stablefit.arrays import Array
 from stablefit.data.cells import Kind, column_kind
 from stablefit.data.dates import DATE_NAME, is_date
 from stablefit.data.numbers import lenient_numbers
-from stablefit.data.table import SAMPLE_ROWS, Table
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable
 
 
-def classify(table: Table) -> list[Kind]:
+def classify(table: RawTable) -> list[Kind]:
     return [_kind(table, column) for column in range(table.width)]
 
 
@@ -17,12 +17,12 @@ def of_kind(kinds: list[Kind], *wanted: Kind) -> list[int]:
     return [column for column, kind in enumerate(kinds) if kind in wanted]
 
 
-def sample(table: Table, column: int) -> Array:
+def sample(table: RawTable, column: int) -> Array:
     """A column's first numbers, with NaN for whatever is not one."""
     return lenient_numbers(table.cells[column][:SAMPLE_ROWS])
 
 
-def _kind(table: Table, column: int) -> Kind:
+def _kind(table: RawTable, column: int) -> Kind:
     if column in table.label_columns:
         return Kind.TEXT
     kind = _kind_of_cells(table, column)
@@ -37,7 +37,7 @@ def _kind(table: Table, column: int) -> Kind:
     return Kind.NUMBER if kind is Kind.MISSING else kind
 
 
-def _kind_of_cells(table: Table, column: int) -> Kind:
+def _kind_of_cells(table: RawTable, column: int) -> Kind:
     cells = table.cells[column]
     if cells.dtype.kind == "M":
         return Kind.DATE

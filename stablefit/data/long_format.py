@@ -12,8 +12,8 @@ from stablefit.data.limits import MAX_COLUMNS, MIN_POINTS
 from stablefit.data.numbers import decimal_in, lenient_numbers
 from stablefit.data.parts import Part
 from stablefit.data.progressions import is_whole
+from stablefit.data.raw_table import SAMPLE_ROWS, clean_name
 from stablefit.data.row_filter import labels_of
-from stablefit.data.table import SAMPLE_ROWS, clean_name
 from stablefit.data.times import Times
 
 _MOSTLY_ONCE = 0.98  # A series has each date once, but for slips. A kind of event recurs on a date.

@@ -14,11 +14,11 @@ from stablefit.data.cells import Kind, column_kind
 from stablefit.data.checks import Evidence, price_evidence
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.numbers import is_number, to_number
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, counted
 from stablefit.data.rounding import rounding_step
-from stablefit.data.table import SAMPLE_ROWS, Table, counted
 
-# To seven digits: a run of nines such as -99.99, -999.25 or 9.9e37; a run of another digit; a huge power of ten.
-_CODE = re.compile(r"-?(99+(\.(9+|25))?|9\.9+e\+\d+|1e\+([2-9]\d|\d{3}))|-([678])\5+|-?([1-8])\6{3,}|-1e\+\d+")
+# A run of nines such as -99.99, -999.25 or 9.9e37; a run of another digit; a huge power of ten.
+_CODE = re.compile(r"-?(99+(\.(9+|25))?|9\.9+e\+\d+|1e\+([2-9]\d|\d{3}))|-([678])\5+|-?([1-8])\6{3,}")
 # The limits of 16-bit, 32-bit and 64-bit types, and netCDF's fill value.
 _MACHINE_CODES = {
     "32767",
@@ -50,7 +50,7 @@ class Screened:
     warnings: tuple[str, ...] = ()
 
 
-def blank_words(table: Table, codes: Sequence[str]) -> Table:
+def blank_words(table: RawTable, codes: Sequence[str]) -> RawTable:
     """Empty the cells that hold one of the user's codes, unless they are labels in a column of text."""
     words = {code for code in codes if not is_number(code)}
     if not words:
@@ -80,7 +80,7 @@ def blank_numbers(values: Array, codes: Sequence[str], decimal: str) -> Array:
     return values
 
 
-def _is_single(values: Array) -> Array:
+def _is_single(values: Array | np.float64) -> Array:
     with np.errstate(over="ignore"):
         return values.astype(np.float32) == values
 
@@ -103,11 +103,12 @@ def screen(name: str, values: Array) -> Screened:
     for code, count in zip(distinct[suspects].tolist(), counts[suspects].tolist(), strict=True):
         gap, chance = _gap_and_chance(code, rest)
         is_code_like = _looks_like_code(code)
+        has_wrong_sign = code < 0 <= rest.min()
         is_certain = gap >= _FAR and count * math.log(chance) < math.log(_CHANCE)
-        if is_code_like and (is_certain or _is_impossible_price(code, rest)):
+        if is_code_like and (is_certain or (has_wrong_sign and _is_settled(count, rest))):
             values = np.where(values == code, np.nan, values)
             remarks.append(f"{code:.7g} taken for missing in {name} ({counted(count, 'time')}; see --missing)")
-        elif (is_code_like and gap >= _FAR) or (gap >= _VERY_FAR and chance < _CHANCE):
+        elif (is_code_like and (gap >= _FAR or has_wrong_sign)) or (gap >= _VERY_FAR and chance < _CHANCE):
             warnings.append(
                 f"{name} has the value {code:.7g} {counted(count, 'time')}, far outside the rest. It was kept. "
                 f"If it is a code for a missing value, it biases α downwards: pass --missing={code!r}."
@@ -115,11 +116,16 @@ def screen(name: str, values: Array) -> Screened:
     return Screened(values, tuple(remarks), tuple(warnings))
 
 
+def holds_codes(values: Array) -> bool:
+    """Whether reading these columns again would drop any value."""
+    return any(screen("", column).remarks for column in values.T)
+
+
 def _looks_like_code(value: float) -> bool:
     text = f"{value:.7g}"
-    if value % 1 == 0 and abs(value) < 1e15 and _CODE.fullmatch(f"{value:.0f}"):
+    if text.lstrip("-") in _MACHINE_CODES or _CODE.fullmatch(f"{value:.15g}"):
         return True
-    return _CODE.fullmatch(text) is not None or text.lstrip("-") in _MACHINE_CODES
+    return _CODE.fullmatch(text) is not None and bool(_is_single(np.float64(value)))
 
 
 def _outer_suspects(distinct: Array, counts: Array) -> list[int]:
@@ -150,5 +156,6 @@ def _gap_and_chance(code: float, rest: Array) -> tuple[float, float]:
     return math.exp(min(log_distance - logs[-1], _LARGEST_LOG)), max(chance, sys.float_info.min)
 
 
-def _is_impossible_price(code: float, rest: Array) -> bool:
-    return code < 0 < rest.min() and price_evidence(rest, dated=False) is Evidence.CERTAIN
+def _is_settled(count: int, rest: Array) -> bool:
+    """Whether the only negative value is a code: it recurs, or stands among prices."""
+    return count > 1 or price_evidence(rest, dated=False) is Evidence.CERTAIN

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from stablefit.data.dates import without_accents
 from stablefit.data.limits import MAX_COLUMNS
-from stablefit.data.table import Table, abridged, clean_name, listed, shorten
+from stablefit.data.raw_table import RawTable, abridged, clean_name, listed, shorten
 from stablefit.errors import InputError
 
 # Patterns for folded names, best first.
@@ -39,7 +39,7 @@ def is_price_word(name: str) -> bool:
     return any(pattern.fullmatch(fold(name)) for pattern in _CLOSES)
 
 
-def named_closes(table: Table, columns: Sequence[int]) -> list[int]:
+def named_closes(table: RawTable, columns: Sequence[int]) -> list[int]:
     """Among the columns of a table of quotes, each instrument's adjusted close, or else its close."""
     names = {column: fold(table.names[column]) for column in columns}
     others = [column for column in columns if not _BESIDE_CLOSE.search(names[column])]
@@ -73,7 +73,7 @@ def matching(names: Sequence[str], request: str, by_position: bool = True) -> li
     return [index for index, name in enumerate(folded) if f" {wanted} " in f" {name} "]
 
 
-def find_column(table: Table, request: str, flag: str, among: Sequence[int] | None = None) -> int | None:
+def find_column(table: RawTable, request: str, flag: str, among: Sequence[int] | None = None) -> int | None:
     """The column that a request names, in the header or else in another row above the data."""
     names = [table.name(column) for column in range(table.width)]
     matches = matching(names, request)

@@ -6,8 +6,8 @@ import numpy as np
 
 from stablefit.data.joining import Joined
 from stablefit.data.ordering import Ordered
+from stablefit.data.raw_table import abridged, counted, listed, shorten
 from stablefit.data.selection import Column, Selection
-from stablefit.data.table import abridged, counted, listed, shorten
 
 _NAMED = 20  # Columns, or remarks about them. The note is one line.
 

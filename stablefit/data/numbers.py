@@ -10,8 +10,8 @@ from itertools import islice
 import numpy as np
 
 from stablefit.arrays import Array, blocks
-from stablefit.data.options import DECIMALS
-from stablefit.data.table import SAMPLE_ROWS, Table
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable
+from stablefit.data.read_options import DECIMALS
 from stablefit.errors import InputError
 
 MISSING = frozenset(
@@ -77,11 +77,11 @@ def evident_decimal(cells: Iterable[str]) -> str | None:
     return votes.most_common(1)[0][0] if votes else None
 
 
-def decimal_in(table: Table, columns: Sequence[int], rows: int) -> str | None:
+def decimal_in(table: RawTable, columns: Sequence[int], rows: int) -> str | None:
     return evident_decimal(cell for _, _, cell in _marked_cells(table, columns, rows))
 
 
-def decide_decimal(table: Table, chosen: Sequence[int], numeric: Sequence[int]) -> str:
+def decide_decimal(table: RawTable, chosen: Sequence[int], numeric: Sequence[int]) -> str:
     """One convention for the file, from the chosen columns or, if they do not tell, from the others."""
     if not any(_marked_cells(table, chosen, table.rows)):
         return decimal_in(table, numeric, SAMPLE_ROWS) or "point"
@@ -98,7 +98,7 @@ def decide_decimal(table: Table, chosen: Sequence[int], numeric: Sequence[int]) 
     return "point"
 
 
-def _marked_cells(table: Table, columns: Sequence[int], rows: int) -> Iterator[tuple[int, int, str]]:
+def _marked_cells(table: RawTable, columns: Sequence[int], rows: int) -> Iterator[tuple[int, int, str]]:
     """The row, column and text of each cell that has a point or a comma."""
     for column in columns:
         cells = table.cells[column][:rows]
@@ -122,7 +122,7 @@ def lenient_numbers(cells: Array) -> Array:
     return min(readings, key=lambda values: np.isnan(values).sum())
 
 
-def parse_numbers(table: Table, column: int, decimal: str) -> Array:
+def parse_numbers(table: RawTable, column: int, decimal: str) -> Array:
     """A column as floats, with NaN for missing cells."""
     cells = table.cells[column]
     if cells.dtype.kind == "f":
@@ -157,7 +157,7 @@ def _plain_numbers(cells: Array, decimal: str) -> list[float] | None:
     return None
 
 
-def _parse_cell(table: Table, row: int, column: int, decimal: str) -> float:
+def _parse_cell(table: RawTable, row: int, column: int, decimal: str) -> float:
     cell = table.cells[column][row]
     if isinstance(cell, float):
         return cell
@@ -174,7 +174,7 @@ def _parse_cell(table: Table, row: int, column: int, decimal: str) -> float:
     raise _word_error(table, row, column)
 
 
-def _word_error(table: Table, row: int, column: int) -> InputError:
+def _word_error(table: RawTable, row: int, column: int) -> InputError:
     """Names every code in the column, so that one more try is enough."""
     words = dict.fromkeys(cell.strip() for cell in table.cells[column][row:].tolist() if isinstance(cell, str))
     codes = [word for word in words if _POSSIBLE_CODE.fullmatch(word) and word.isprintable() and not is_missing(word)]

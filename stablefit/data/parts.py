@@ -3,13 +3,13 @@
 from dataclasses import dataclass, replace
 
 from stablefit.data.cells import Kind
-from stablefit.data.table import Table
+from stablefit.data.raw_table import RawTable
 from stablefit.data.times import Times
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    table: Table
+    table: RawTable
     kinds: list[Kind]
     """Blank for the columns that belong to other parts."""
     times: Times | None

@@ -15,13 +15,13 @@ from stablefit.data.limits import MIN_POINTS
 from stablefit.data.names import choose_error
 from stablefit.data.note import write_note
 from stablefit.data.observations import Observations
-from stablefit.data.options import ReadOptions
 from stablefit.data.ordering import Ordered, clash_error, order_rows, stray_date_warning
 from stablefit.data.prices import Levels, evidence_of_prices, infer_transform, prepare_regressors, transformed
 from stablefit.data.progressions import direction
+from stablefit.data.raw_table import counted, listed, shorten
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.returns import TRANSFORMS
 from stablefit.data.selection import Column, Selection, source_of
-from stablefit.data.table import counted, listed, shorten
 from stablefit.data.variables import Variables, parse_variables
 from stablefit.errors import InputError
 

@@ -10,9 +10,9 @@ from stablefit.arrays import Array
 from stablefit.data.checks import Evidence, Place, is_constant, moves_in_small_steps, price_evidence, refuse_constant
 from stablefit.data.names import choose_error, fold, is_price_name
 from stablefit.data.progressions import is_monotone, is_whole
+from stablefit.data.raw_table import abridged, listed, shorten
 from stablefit.data.returns import TRANSFORMS, to_returns
 from stablefit.data.selection import Column
-from stablefit.data.table import abridged, listed, shorten
 from stablefit.errors import InputError
 
 _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.kinds import sample
-from stablefit.data.table import SAMPLE_ROWS, Table
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable
 from stablefit.data.times import Times
 
 _FEWEST_BARS = 10
@@ -17,7 +17,7 @@ _LARGEST_PRICE = 1e19
 _DECISIVE = 0.7  # Overnight moves are far smaller than moves over two whole bars; other pairs differ by much less.
 
 
-def find_quotes(table: Table, columns: Sequence[int]) -> list[list[int]]:
+def find_quotes(table: RawTable, columns: Sequence[int]) -> list[list[int]]:
     """Each run of four columns in which a high and a low closely bracket the other two."""
     if len(columns) < 4:
         return []
@@ -33,7 +33,7 @@ def find_quotes(table: Table, columns: Sequence[int]) -> list[list[int]]:
     return runs
 
 
-def close_among(table: Table, run: list[int], times: Times | None) -> int | None:
+def close_among(table: RawTable, run: list[int], times: Times | None) -> int | None:
     """The close is the price that the next bar opens near. Failing that, the last of open, high, low and close."""
     bars = np.column_stack([sample(table, column) for column in run])
     bracket = _high_and_low(bars) or ()

@@ -10,12 +10,12 @@ from stablefit.data.files import read_file
 from stablefit.data.limits import MAX_FITTED_COLUMNS
 from stablefit.data.names import choose_error
 from stablefit.data.observations import Observations
-from stablefit.data.options import ReadOptions
 from stablefit.data.preparation import observe
+from stablefit.data.raw_table import RawTable, abridged, counted, shorten
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import is_dated_frame, memory_table
 from stablefit.data.selection import Selection, select, source_of
 from stablefit.data.splitting import split
-from stablefit.data.table import Table, abridged, counted, shorten
 from stablefit.errors import InputError
 
 _REASONS_GIVEN = 5  # For columns that were left out. A warning is one paragraph.
@@ -75,7 +75,7 @@ def _select(sources: Sequence[Any], options: ReadOptions) -> Selection:
     return select(split(tables, options), options)
 
 
-def _table(source: Any, options: ReadOptions) -> Table:
+def _table(source: Any, options: ReadOptions) -> RawTable:
     if isinstance(source, str | PathLike):
         return read_file(fspath(source), options)
     return memory_table(source)

@@ -9,11 +9,11 @@ from stablefit.arrays import Array
 from stablefit.data.cells import as_text
 from stablefit.data.names import find_column
 from stablefit.data.numbers import to_number
-from stablefit.data.table import Table, clean_name, listed, shorten
+from stablefit.data.raw_table import RawTable, clean_name, listed, shorten
 from stablefit.errors import InputError
 
 
-def conditions_on(table: Table, where: Sequence[str]) -> dict[int, list[str]]:
+def conditions_on(table: RawTable, where: Sequence[str]) -> dict[int, list[str]]:
     """The values allowed in each column. Conditions on columns that the table lacks are left out."""
     allowed: dict[int, list[str]] = {}
     for condition in where:
@@ -29,7 +29,7 @@ def split_condition(condition: str) -> tuple[str, str]:
     return (condition[0] + name).strip(), value.strip()
 
 
-def keep_rows(table: Table, allowed: dict[int, list[str]]) -> Table:
+def keep_rows(table: RawTable, allowed: dict[int, list[str]]) -> RawTable:
     """The rows that have, in each of these columns, one of its values."""
     if not allowed:
         return table
@@ -58,7 +58,7 @@ def labels_of(cells: Array) -> tuple[list[str], Array]:
     return list(positions), np.array([positions[texts[cell]] for cell in raw])
 
 
-def _matches(table: Table, column: int, labels: list[str], value: str) -> list[int]:
+def _matches(table: RawTable, column: int, labels: list[str], value: str) -> list[int]:
     if value in labels:
         return [labels.index(value)]
     number = to_number(value, "point")

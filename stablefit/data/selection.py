@@ -8,9 +8,9 @@ from stablefit.data.cells import Kind
 from stablefit.data.default_columns import Defaults, default_columns
 from stablefit.data.kinds import of_kind
 from stablefit.data.names import find_column, fold, is_price_word, matching, position_in, unknown_column
-from stablefit.data.options import ReadOptions
 from stablefit.data.parts import Part
-from stablefit.data.table import abridged
+from stablefit.data.raw_table import abridged
+from stablefit.data.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _SOURCES_NAMED = 4  # The note is one line.
@@ -96,9 +96,8 @@ class _Selector:
 
     def requested(self, requests: Sequence[str], flag: str) -> list[Column]:
         first = self.parts[0]
-        if len(self.parts) == 1 and list(requests) == [str(position + 1) for position in range(first.table.width)]:
-            # Every position in order means positions, even if the names are numbers or "Date".
-            found = [(request, Column(first, position)) for position, request in enumerate(requests)]
+        if len(self.parts) == 1 and self.options.names_every_position(first.table.width):
+            found = [(request, Column(first, int(request) - 1)) for request in requests]
             numbers_may_be_dates = True
         else:
             found = [(request, column) for request in requests for column in self._find(request, flag)]
@@ -127,7 +126,7 @@ class _Selector:
     def _find_among_parts(self, request: str, flag: str) -> list[Column]:
         """A title stands for its part's default columns, a heading for that column of every part, and both for one."""
         titles = [part.title for part in self.parts]
-        is_heading = any(request in part.table.names for part in self.parts)
+        is_heading = any(request == column.heading for column in self._numeric())
         titled = [] if is_heading else matching(titles, request, by_position=False)
         is_position = position_in(request) in range(self.parts[0].table.width)
         if len(titled) == 1 and not is_position:

@@ -11,9 +11,9 @@ from stablefit.data.dates import DATE_NAME
 from stablefit.data.kinds import of_kind
 from stablefit.data.names import fold
 from stablefit.data.numbers import is_missing
-from stablefit.data.options import ReadOptions
 from stablefit.data.parts import Part
-from stablefit.data.table import Table, shorten
+from stablefit.data.raw_table import RawTable, shorten
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.time_columns import times_in
 from stablefit.data.times import Times
 from stablefit.errors import InputError
@@ -83,7 +83,7 @@ def _follows(first: Times, second: Times) -> bool:
     return bool(((lags > no_lag).all() or (lags < no_lag).all()) and np.abs(lags).max() <= _LONGEST_SETTLEMENT)
 
 
-def _titles(table: Table, groups: list[range]) -> list[str]:
+def _titles(table: RawTable, groups: list[range]) -> list[str]:
     """From the nearest row above that has another text over each group, or else from the dates' own headings."""
     date_headings = [DATE_NAME.sub("", table.names[group[0]]) for group in groups]
     above = ([_last_text(heading[group.start : group.stop]) for group in groups] for heading in table.headings)

@@ -10,17 +10,17 @@ from stablefit.data.kinds import classify
 from stablefit.data.long_format import split_long
 from stablefit.data.missing_codes import blank_words
 from stablefit.data.names import find_column, unknown_column
-from stablefit.data.options import NONE, ReadOptions
 from stablefit.data.parts import Part
+from stablefit.data.raw_table import RawTable
+from stablefit.data.read_options import NONE, ReadOptions
 from stablefit.data.row_filter import conditions_on, keep_rows, split_condition
 from stablefit.data.side_by_side import split_side_by_side
-from stablefit.data.table import Table
 from stablefit.data.time_columns import find_times, times_in
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 
 
-def split(tables: Sequence[Table], options: ReadOptions) -> list[Part]:
+def split(tables: Sequence[RawTable], options: ReadOptions) -> list[Part]:
     for condition in options.where:
         _require_column(tables, split_condition(condition)[0], "--where")
     if options.date not in (None, NONE):
@@ -29,7 +29,7 @@ def split(tables: Sequence[Table], options: ReadOptions) -> list[Part]:
     return _with_distinct_titles(parts)
 
 
-def _require_column(tables: Sequence[Table], request: str, flag: str) -> None:
+def _require_column(tables: Sequence[RawTable], request: str, flag: str) -> None:
     """One file that has the column is enough: the flag then applies to that file."""
     if all(find_column(table, request, flag) is None for table in tables):
         table = tables[0]
@@ -37,7 +37,7 @@ def _require_column(tables: Sequence[Table], request: str, flag: str) -> None:
         raise unknown_column(table.source, request, flag, names, table.width)
 
 
-def _split_table(table: Table, options: ReadOptions) -> list[Part]:
+def _split_table(table: RawTable, options: ReadOptions) -> list[Part]:
     allowed = conditions_on(table, options.where)
     table = blank_words(keep_rows(table, allowed), options.missing_codes)
     kinds = classify(table)
@@ -45,8 +45,11 @@ def _split_table(table: Table, options: ReadOptions) -> list[Part]:
         if len(values) == 1 and kinds[column] in (Kind.NUMBER, Kind.TEXT):
             kinds[column] = Kind.BLANK
     whole = Part(table, kinds, None, _stem(table.source), options.decimal)
-    if options.date == NONE:
+    is_positional = options.names_every_position(table.width)
+    if options.date == NONE or (is_positional and options.date is None and Kind.SERIAL not in kinds):
         return [whole]
+    if is_positional and options.date is not None:
+        return [replace(whole, times=times_in(table, kinds, table.width - 1, options))]
 
     named = find_column(table, options.date, "--date") if options.date else None
     if named is not None:

@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.dates import DAY, HOUR, MINUTE, SECOND
 from stablefit.data.progressions import direction, is_evenly_spaced, is_time_name, is_whole
-from stablefit.data.table import SAMPLE_ROWS
+from stablefit.data.raw_table import SAMPLE_ROWS
 from stablefit.data.times import INSTANT
 
 FIRST_YEAR = 1600

@@ -12,10 +12,10 @@ from stablefit.data.dates import time_of_day
 from stablefit.data.kinds import of_kind, sample
 from stablefit.data.names import fold
 from stablefit.data.numbers import decide_decimal, lenient_numbers, parse_numbers
-from stablefit.data.options import ReadOptions
 from stablefit.data.progressions import direction, is_named_clock, is_time_name
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, listed
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.stamps import guess_stamps, read_stamps
-from stablefit.data.table import SAMPLE_ROWS, Table, listed
 from stablefit.data.times import Times, parse_dates
 
 _PROBE_ROWS = 50  # Rule out most columns before they are parsed whole.
@@ -23,7 +23,7 @@ _LONGEST_BAR = np.timedelta64(32, "D")
 _COUNTER_NAMES = ("id", "index", "idx", "n", "no", "nr", "row", "obs", "sample", "unnamed 0")
 
 
-def find_times(table: Table, kinds: list[Kind], options: ReadOptions) -> Times | None:
+def find_times(table: RawTable, kinds: list[Kind], options: ReadOptions) -> Times | None:
     if table.is_recording:
         return None
     if dated := of_kind(kinds, Kind.DATE) or of_kind(kinds, Kind.SERIAL):
@@ -37,7 +37,7 @@ def find_times(table: Table, kinds: list[Kind], options: ReadOptions) -> Times |
     return dates or _countdown(table, kinds, numeric)
 
 
-def times_in(table: Table, kinds: list[Kind], column: int, options: ReadOptions) -> Times:
+def times_in(table: RawTable, kinds: list[Kind], column: int, options: ReadOptions) -> Times:
     """The times in a column that is known to hold them, with the time of day if another column has that."""
     table.refuse_uncomputed([column])
     if kinds[column] is Kind.CLOCK:
@@ -60,7 +60,7 @@ def _varies(cells: Array) -> bool:
     return bool((cells[:SAMPLE_ROWS] != cells[-1]).any())
 
 
-def _numeric_times(table: Table, kinds: list[Kind], column: int, options: ReadOptions) -> Times:
+def _numeric_times(table: RawTable, kinds: list[Kind], column: int, options: ReadOptions) -> Times:
     cells = table.cells[column]
     decimal = options.decimal or decide_decimal(table, [column], of_kind(kinds, Kind.NUMBER))
     values = parse_numbers(table, column, decimal)
@@ -74,7 +74,7 @@ def _times_of_day(cells: Array) -> Array:
     return np.array([clock[0] if clock else np.nan for clock in clocks])
 
 
-def _with_clock(table: Table, times: Times, clock: int) -> Times:
+def _with_clock(table: RawTable, times: Times, clock: int) -> Times:
     """Whole days in numbers, with a time of day in text."""
     if times.calendar is None or (times.calendar > times.calendar.astype("datetime64[D]")).any():
         return times
@@ -83,7 +83,7 @@ def _with_clock(table: Table, times: Times, clock: int) -> Times:
     return Times(calendar, calendar, written, (*times.columns, clock), times.guess)
 
 
-def _guessed_dates(table: Table, kinds: list[Kind], numeric: list[int]) -> Times | None:
+def _guessed_dates(table: RawTable, kinds: list[Kind], numeric: list[int]) -> Times | None:
     times = find_date_fields(table, numeric)
     if times:
         times = replace(times, guess=f"dates from {_quoted(table, sorted(times.columns))}")
@@ -96,7 +96,7 @@ def _guessed_dates(table: Table, kinds: list[Kind], numeric: list[int]) -> Times
     return with_clock_fields(table, times, named_only=True)
 
 
-def _guessed_stamps(table: Table, numeric: list[int]) -> Times | None:
+def _guessed_stamps(table: RawTable, numeric: list[int]) -> Times | None:
     """Of several such columns, the finest form of date wins, then one named as a time, then the first."""
     found = []
     for column in numeric:
@@ -114,7 +114,7 @@ def _guessed_stamps(table: Table, numeric: list[int]) -> Times | None:
     return min(found, key=lambda entry: entry[0])[1] if found else None
 
 
-def _countdown(table: Table, kinds: list[Kind], numeric: list[int]) -> Times | None:
+def _countdown(table: RawTable, kinds: list[Kind], numeric: list[int]) -> Times | None:
     """A time of day or an elapsed time that falls, and so shows that the newest row comes first."""
     for column in of_kind(kinds, Kind.CLOCK)[:1]:
         if direction(_times_of_day(table.cells[column][:SAMPLE_ROWS])) < 0:
@@ -126,7 +126,7 @@ def _countdown(table: Table, kinds: list[Kind], numeric: list[int]) -> Times | N
     return None
 
 
-def _file_order(table: Table, column: int, sense: int) -> Times | None:
+def _file_order(table: RawTable, column: int, sense: int) -> Times | None:
     """The rows as they stand, or reversed. Unlike the times themselves, that survives midnight and rounding."""
     if not sense:
         return None
@@ -134,11 +134,11 @@ def _file_order(table: Table, column: int, sense: int) -> Times | None:
     return Times(keys, None, table.cells[column], (column,), f"times from {_quoted(table, [column])}", is_elapsed=True)
 
 
-def _quoted(table: Table, columns: Sequence[int]) -> str:
+def _quoted(table: RawTable, columns: Sequence[int]) -> str:
     return listed([repr(table.names[column]) if table.names[column] else table.name(column) for column in columns])
 
 
-def is_second_time(table: Table, column: int, times: Times) -> bool:
+def is_second_time(table: RawTable, column: int, times: Times) -> bool:
     """Whether a column of numbers tells the same time again, as the end of each bar does."""
     values = sample(table, column)
     if is_named_clock(values, table.names[column]):

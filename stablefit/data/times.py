@@ -10,8 +10,8 @@ import numpy as np
 from stablefit.arrays import Array, blocks
 from stablefit.data.dates import NUMERIC_DATE, local_time, time_of_day
 from stablefit.data.numbers import is_missing
-from stablefit.data.options import DATE_ORDERS
-from stablefit.data.table import Table
+from stablefit.data.raw_table import RawTable
+from stablefit.data.read_options import DATE_ORDERS
 
 INSTANT = "datetime64[us]"
 
@@ -60,7 +60,7 @@ class _Reading:
     local: Array
 
 
-def parse_dates(table: Table, column: int, clock_column: int | None, order: str | None) -> Times:
+def parse_dates(table: RawTable, column: int, clock_column: int | None, order: str | None) -> Times:
     """The order of day and month is decided once for the column."""
     cells = table.cells[column]
     columns = (column,) if clock_column is None else (column, clock_column)
@@ -95,7 +95,7 @@ def _as_text(cells: Array) -> Array:
     return np.array([str(cell).removesuffix(".0") for cell in cells], "T")
 
 
-def _possible_readings(table: Table, column: int, written: Array, order: str | None) -> list[_Reading]:
+def _possible_readings(table: RawTable, column: int, written: Array, order: str | None) -> list[_Reading]:
     first_date = next((cell.strip() for cell in written if not is_missing(cell)), "")
     shape = NUMERIC_DATE.match(first_date)
     orders = [order or DATE_ORDERS[0]]

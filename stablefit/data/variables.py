@@ -10,10 +10,10 @@ from stablefit.data.cells import Kind
 from stablefit.data.kinds import of_kind
 from stablefit.data.missing_codes import Screened, blank_numbers, screen
 from stablefit.data.numbers import decide_decimal, parse_numbers
-from stablefit.data.options import NONE, ReadOptions
 from stablefit.data.parts import Part
+from stablefit.data.raw_table import shorten
+from stablefit.data.read_options import NONE, ReadOptions
 from stablefit.data.selection import Column
-from stablefit.data.table import shorten
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stablefit.data import reading
-from stablefit.data.options import ReadOptions
+from stablefit.data.read_options import ReadOptions
 
 
 @pytest.fixture
@@ -43,3 +43,21 @@ def dated(days, prices):
 @pytest.fixture
 def noise():
     return np.random.default_rng(2).standard_cauchy((60, 2))
+
+
+@pytest.fixture
+def other_prices():
+    return (40 * np.exp(np.cumsum(0.02 * np.random.default_rng(3).standard_t(4, 80)))).round(3).tolist()
+
+
+@pytest.fixture
+def read_files(tmp_path):
+    """Write each list of lines to a file named by its key, and read them together."""
+
+    def write_and_read(files, *columns, **options):
+        paths = [tmp_path / f"{name}.csv" for name in files]
+        for path, lines in zip(paths, files.values(), strict=True):
+            path.write_text("\n".join(lines))
+        return reading.read(paths, ReadOptions(columns, **options))
+
+    return write_and_read

@@ -1,6 +1,8 @@
 """Reading one source, and writing tables as text."""
 
-from stablefit.data.options import ReadOptions
+import numpy as np
+
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import read
 
 
@@ -11,3 +13,11 @@ def load(source, *options, **named_options):
 def csv_lines(header, *columns, separator=","):
     rows = [separator.join(map(str, row)) for row in zip(*columns, strict=True)]
     return rows if header is None else [header, *rows]
+
+
+def returns_of(*prices):
+    return np.diff(np.log(np.column_stack(prices)), axis=0)
+
+
+def unix(days):
+    return np.array(days, "datetime64[s]").astype(np.int64)

@@ -65,7 +65,7 @@ def test_damaged_files(read, dated, noise, data, chosen):
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1, max_size=10), st.sampled_from(".,"))
 def test_floats_come_back_bit_for_bit(read, noise, extra, mark):
     values = np.r_[extra, noise[:, 0]]
-    data = read(["x", *(repr(x).replace(".", mark) for x in values.tolist())], returns="none")
+    data = read(["x", *(repr(x).replace(".", mark) for x in values.tolist())], returns="none", missing="none")
     assert data.values.tobytes() == values.tobytes()
 
 

@@ -14,8 +14,8 @@ from typing import IO, Any
 
 from stablefit.data import limits
 from stablefit.data.names import choose_sheet
-from stablefit.data.options import ReadOptions
-from stablefit.data.table import clean_name, listed
+from stablefit.data.raw_table import clean_name, listed
+from stablefit.data.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _BLOCK_BYTES = 1 << 20

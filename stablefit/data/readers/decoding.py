@@ -7,7 +7,7 @@ from typing import IO
 
 from stablefit.data import limits
 from stablefit.data.numbers import is_number
-from stablefit.data.table import SAMPLE_ROWS
+from stablefit.data.raw_table import SAMPLE_ROWS
 from stablefit.errors import InputError
 
 _MARKS = (

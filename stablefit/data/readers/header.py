@@ -11,8 +11,8 @@ from stablefit.data.dates import DATE_NAME
 from stablefit.data.escaping import original_name
 from stablefit.data.limits import MIN_POINTS, check_shape
 from stablefit.data.numbers import is_missing, is_number
-from stablefit.data.options import ReadOptions
-from stablefit.data.table import clean_name, counted
+from stablefit.data.raw_table import clean_name, counted
+from stablefit.data.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _BASE_UNIT = (
@@ -125,7 +125,12 @@ def _is_escaped_header(rows: list[list[str]]) -> bool:
     """Whether the rows are as stablefit saves them, under names that could otherwise pass for data."""
     if len(rows) < 2 or all(original_name(cell) == cell for cell in rows[0]):
         return False
-    return all(len(row) == len(rows[0]) and all(map(_is_repr, row)) for row in rows[1:])
+    return all(len(row) == len(rows[0]) and _is_saved_row(row) for row in rows[1:])
+
+
+def _is_saved_row(row: list[str]) -> bool:
+    *values, last = row
+    return all(map(_is_repr, values)) and (_is_repr(last) or cell_kind(last) is Kind.DATE)
 
 
 def _is_repr(cell: str) -> bool:

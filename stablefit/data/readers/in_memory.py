@@ -11,15 +11,15 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.cells import Kind, column_kind
 from stablefit.data.limits import MIN_POINTS, check_shape
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, clean_name, row_number
 from stablefit.data.stamps import guess_stamps
-from stablefit.data.table import SAMPLE_ROWS, Table, clean_name, row_number
 from stablefit.data.times import INSTANT
 from stablefit.errors import InputError
 
 _SOURCE = "the data"
 
 
-def memory_table(data: Any) -> Table:
+def memory_table(data: Any) -> RawTable:
     """A float64 array is not copied."""
     pandas = sys.modules.get("pandas")  # If it was never imported, the data are none of its types.
     if pandas and isinstance(data, pandas.Series):
@@ -42,19 +42,19 @@ def is_dated_frame(data: Any) -> bool:
     return isinstance(data, pandas.DataFrame) or (isinstance(data, pandas.Series) and _holds_dates(data.index))
 
 
-def array_table(source: str, array: Array) -> Table:
+def array_table(source: str, array: Array) -> RawTable:
     fields = array.dtype.names or ()
     are_fields_flat = array.ndim == 1 and all(array[field].ndim == 1 for field in fields)
     if array.ndim not in (1, 2) or (fields and not are_fields_flat):
         raise InputError(f"{source} has shape {array.shape}. It needs one observation a row: shape (n,) or (n, d).")
     if fields:
         _check_size(source, len(array), len(fields))
-        return Table(
+        return RawTable(
             source, list(map(clean_name, fields)), [_cells(source, array[field]) for field in fields], row_number
         )
     matrix = array[:, None] if array.ndim == 1 else array
     _check_size(source, *matrix.shape)
-    return Table(source, [""] * matrix.shape[1], _cells(source, matrix).T, row_number)
+    return RawTable(source, [""] * matrix.shape[1], _cells(source, matrix).T, row_number)
 
 
 def _check_size(source: str, rows: int, columns: int) -> None:
@@ -85,7 +85,7 @@ def _cell(value: Any) -> float | str:
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
 
 
-def frame_table(source: str, frame: Any) -> Table:
+def frame_table(source: str, frame: Any) -> RawTable:
     """An index of dates goes last, with its other levels, so that positions count the frame's own columns."""
     _check_size(source, *frame.shape)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
@@ -94,14 +94,14 @@ def frame_table(source: str, frame: Any) -> Table:
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     dates = next((level for level in levels if _holds_dates(level)), None)
     if dates is None:
-        return Table(source, names, cells, row_number)
+        return RawTable(source, names, cells, row_number)
     others = [level for level in levels if level is not dates]
     # Dates that are plain numbers need a heading that says what they are.
     names.append("Date" if dates.name is None or dates.dtype.kind in "fiu" else clean_name(str(dates.name)))
     label_columns = range(len(names), len(names) + len(others))
     names += ["index" if level.name is None else clean_name(str(level.name)) for level in others]
     cells += [_series_cells(source, level.to_series()) for level in (dates, *others)]
-    return Table(source, names, cells, row_number, label_columns=label_columns)
+    return RawTable(source, names, cells, row_number, label_columns=label_columns)
 
 
 def _holds_dates(index: Any) -> bool:

@@ -13,8 +13,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data import limits
 from stablefit.data.names import choose_sheet
-from stablefit.data.options import ReadOptions
-from stablefit.data.table import Table, clean_name, listed, row_number
+from stablefit.data.raw_table import RawTable, clean_name, listed, row_number
+from stablefit.data.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _HEADER_BYTES = 128
@@ -22,7 +22,7 @@ _COMPRESSED = 15  # The type of an element that zlib packed.
 _BLOCK_BYTES = 1 << 16  # Unpacks to 70 MB at most.
 
 
-def read_matlab(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_matlab(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     """The arrays that are long enough to fit, as the columns of one table."""
     arrays = dict(_long_arrays(_load(source, stream)))
     if not arrays:
@@ -43,7 +43,7 @@ def read_matlab(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
         width = matrix.shape[1]
         names += [name] if width == 1 else [f"{name} {number}" for number in range(1, width + 1)]
         cells += list(matrix.astype(float).T)
-    return Table(source, names, cells, row_number, tuple(remarks), has_sheets=True)
+    return RawTable(source, names, cells, row_number, tuple(remarks), has_sheets=True)
 
 
 def _load(source: str, stream: IO[bytes]) -> dict[str, Any]:

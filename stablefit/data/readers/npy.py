@@ -9,15 +9,15 @@ import numpy as np
 from numpy.lib import format as npy
 
 from stablefit.data import limits
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import RawTable
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import array_table
-from stablefit.data.table import Table
 from stablefit.errors import InputError
 
 _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after reading the header.
 
 
-def read_npy(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_npy(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     """The header is checked before anything that it declares is allocated."""
     try:
         with warnings.catch_warnings():

@@ -3,13 +3,13 @@
 from typing import IO, Any
 
 from stablefit.data import limits
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import RawTable
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import frame_table
-from stablefit.data.table import Table
 from stablefit.errors import InputError
 
 
-def read_parquet(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_parquet(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     try:
         from pyarrow import parquet
     except ImportError:

@@ -11,8 +11,8 @@ from stablefit.arrays import Array
 from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.numbers import is_number
+from stablefit.data.raw_table import RawTable, counted
 from stablefit.data.readers.header import Header
-from stablefit.data.table import Table, counted
 from stablefit.errors import InputError
 
 _BLOCK_CELLS = 16_384  # As Python objects, cells take ten times the room that they do in an array.
@@ -45,7 +45,9 @@ def _fit_to_width(cells: list[Any], width: int, place: str) -> None:
     cells[:] = cells[:width] + [""] * (width - len(cells))
 
 
-def finished_table(source: str, header: Header, columns: list[Array], lines: Sequence[int] | Array, unit: str) -> Table:
+def finished_table(
+    source: str, header: Header, columns: list[Array], lines: Sequence[int] | Array, unit: str
+) -> RawTable:
     """Without the notes and totals below the data."""
     total = len(columns[0])
     count = total
@@ -55,7 +57,7 @@ def finished_table(source: str, header: Header, columns: list[Array], lines: Seq
     if count < total:
         remarks += (f"{counted(total - count, 'line')} below the data skipped",)
     cells = [column[:count] for column in columns]
-    return Table(source, header.names, cells, lambda row: f"{unit} {lines[row]}", remarks, headings=header.headings)
+    return RawTable(source, header.names, cells, lambda row: f"{unit} {lines[row]}", remarks, headings=header.headings)
 
 
 def _is_footer(cells: list[Any], columns: list[Array]) -> bool:

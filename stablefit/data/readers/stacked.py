@@ -9,7 +9,7 @@ from typing import Any
 from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_comment
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.names import position_in
-from stablefit.data.table import SAMPLE_ROWS, counted
+from stablefit.data.raw_table import SAMPLE_ROWS, counted
 from stablefit.errors import InputError
 
 _DIGITS = frozenset("0123456789")

@@ -12,19 +12,19 @@ from stablefit.data import limits
 from stablefit.data.cells import Row, is_comment
 from stablefit.data.names import position_in
 from stablefit.data.numbers import evident_decimal, is_number
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, counted
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.decoding import decode
 from stablefit.data.readers.header import Header, find_header
 from stablefit.data.readers.rows import collect_columns, finished_table
 from stablefit.data.readers.separators import SPACES, find_separator, split_lines
 from stablefit.data.readers.stacked import ChosenTable, choose_table
-from stablefit.data.table import SAMPLE_ROWS, Table, counted
 from stablefit.errors import InputError
 
 _STRAY_MARKS = "\ufeff\x1a"  # left behind by joined files and old editors
 
 
-def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     text, line_count = decode(source, stream)
     with text:
         first_lines = list(islice(filter(str.strip, _lines(text)), SAMPLE_ROWS))
@@ -60,7 +60,7 @@ def _plain_table(
     shape: tuple[int, int],
     head: list[Row],
     decimal: str | None,
-) -> Table | None:
+) -> RawTable | None:
     """None unless every cell is a number with a decimal point."""
     first_line = header.first_line
     if separator == ";" and decimal is None:
@@ -75,12 +75,14 @@ def _plain_table(
         return None
     if matrix.shape != shape:
         return None  # With lines skipped among the data, a row's line number would be lost.
-    return Table(
+    return RawTable(
         source, header.names, matrix.T, lambda row: f"line {first_line + row}", header.remarks, headings=header.headings
     )
 
 
-def _regular_table(source: str, text: IO[str], separator: str, header: Header, shape: tuple[int, int]) -> Table | None:
+def _regular_table(
+    source: str, text: IO[str], separator: str, header: Header, shape: tuple[int, int]
+) -> RawTable | None:
     """None unless every line is one whole row of data."""
     if separator == SPACES:
         return None
@@ -110,7 +112,7 @@ def _split_block(lines: list[str], separator: str, width: int) -> Array | None:
     return cells
 
 
-def _irregular_table(source: str, chosen: ChosenTable, separator: str, header: Header) -> Table:
+def _irregular_table(source: str, chosen: ChosenTable, separator: str, header: Header) -> RawTable:
     width = len(header.names)
     rows = chosen.rows_from(header.first_line)
     if separator == SPACES:

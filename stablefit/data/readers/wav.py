@@ -7,16 +7,16 @@ from dataclasses import replace
 from typing import IO
 
 from stablefit.data import limits
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import RawTable
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import array_table
-from stablefit.data.table import Table
 from stablefit.errors import InputError
 
 _FIRST_CHUNK = 12  # After "RIFF", the size and "WAVE".
 _UNSIGNED_SILENCE = 128  # Samples of 8 bits are stored unsigned.
 
 
-def read_wav(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_wav(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     from scipy.io import wavfile
 
     try:

@@ -12,11 +12,11 @@ from stablefit.data import limits
 from stablefit.data.cells import Row, as_text, is_blank, is_counter
 from stablefit.data.names import choose_sheet
 from stablefit.data.numbers import is_number
-from stablefit.data.options import ReadOptions
+from stablefit.data.raw_table import RawTable, clean_name, uncomputed_error
+from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.header import find_header
 from stablefit.data.readers.rows import collect_columns, finished_table
 from stablefit.data.readers.stacked import choose_table
-from stablefit.data.table import Table, clean_name, uncomputed_error
 from stablefit.errors import InputError
 
 _SHEET_ROWS = 1_048_576
@@ -32,7 +32,7 @@ def is_workbook(stream: IO[bytes]) -> bool:
         return False
 
 
-def read_workbook(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def read_workbook(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which hold no values.
@@ -43,7 +43,7 @@ def read_workbook(source: str, stream: IO[bytes], options: ReadOptions) -> Table
         raise InputError(f"{source} is not a readable .xlsx workbook. Save it again, or as CSV.") from error
 
 
-def _read(source: str, stream: IO[bytes], options: ReadOptions) -> Table:
+def _read(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     with zipfile.ZipFile(stream) as archive:
         # zipfile never unpacks more than a member declares.
         limits.check_unpacked(source, sum(member.file_size for member in archive.infolist()), limits.MAX_WORKBOOK_BYTES)

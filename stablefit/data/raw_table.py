@@ -15,7 +15,7 @@ _LONGEST_LIST = 60  # All the currencies of a central bank's file.
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     source: str
     names: Sequence[str]
     """One per column, empty where there is no header."""
@@ -51,11 +51,11 @@ class Table:
     def listing(self, columns: Sequence[int]) -> str:
         return listed([self.name(column) for column in columns])
 
-    def take(self, rows: Array) -> "Table":
+    def take(self, rows: Array) -> "RawTable":
         cells = [column[rows] for column in self.cells]
         return replace(self, cells=cells, locate=lambda row: self.locate(int(rows[row])))
 
-    def with_remarks(self, *remarks: str) -> "Table":
+    def with_remarks(self, *remarks: str) -> "RawTable":
         return replace(self, remarks=(*remarks, *self.remarks))
 
     def fault(self, row: int, column: int, problem: str) -> InputError:

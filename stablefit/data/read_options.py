@@ -44,6 +44,16 @@ class ReadOptions:
     def missing_codes(self) -> list[str]:
         return [code.strip() for code in self.missing if code != NONE]
 
+    def names_every_position(self, width: int) -> bool:
+        """Whether the columns, regressors and date are 1, 2, 3 and so on to the last, as in a saved config.
+
+        They are then positions, even if the columns' names are numbers too.
+        """
+        requests = [*self.columns, *self.regressors]
+        if self.date not in (None, NONE):
+            requests.append(str(self.date))
+        return requests == [str(position + 1) for position in range(width)]
+
     @property
     def takes_returns(self) -> bool:
         """Whether the user has said that the values are prices or levels."""
