@@ -5,6 +5,7 @@ from dataclasses import replace
 from stablefit.errors import InputError
 from stablefit.models.base import Model
 from stablefit.models.elliptical.model import EllipticalModel
+from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
@@ -17,6 +18,7 @@ FAMILIES: list[type[Model]] = [
     SpectralModel,
     SymmetricModel,
     EllipticalModel,
+    TemperedEllipticalModel,
 ]
 
 
