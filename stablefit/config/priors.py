@@ -64,7 +64,7 @@ def _checked(parameter: Parameter, spec: PriorSpec) -> Prior:
     only_zero = parameter.low == 0 and prior.high == 0 and not parameter.may_be_zero
     if prior.low < parameter.low or prior.high > parameter.high or only_zero:
         asked = f"{prior.low:g}" if isinstance(prior, Fixed) else f"{prior.low:g} to {prior.high:g}"
-        raise InputError(f"{key}: {parameter.name} must be {_limits(parameter)}, not {asked}")
+        raise InputError(f"{key}: {parameter.name} must be {parameter.limits}, not {asked}")
     if parameter.high < inf and not prior.proper:
         raise InputError(f"{key}: a log-uniform prior on {parameter.name} must start above 0")
     return prior
@@ -74,12 +74,6 @@ def _normal_cut(parameter: Parameter, spec: PriorSpec) -> float:
     """The far tail of a normal prior on α would otherwise rule out every method that needs the density."""
     mean, _ = spec.get("normal", (0, 0))
     return MIN_ALPHA if parameter.role is Role.INDEX and mean > MIN_ALPHA else parameter.low
-
-
-def _limits(parameter: Parameter) -> str:
-    if parameter.low == 0 and not parameter.may_be_zero:
-        return "above 0" if parameter.high == inf else f"above 0 and at most {parameter.high:g}"
-    return f"at least {parameter.low:g}" if parameter.high == inf else f"from {parameter.low:g} to {parameter.high:g}"
 
 
 def _rounded_quartiles(values: Array) -> Array:

@@ -52,7 +52,7 @@ class Law(Protocol):
     @property
     def alpha(self) -> float: ...
 
-    def sample(self, n: int, seed: int) -> Array: ...
+    def sample(self, n: int, seed: int | np.random.Generator) -> Array: ...
 
 
 class Model(ABC):
@@ -139,6 +139,10 @@ class Model(ABC):
         row[0] = law.alpha
         return row
 
+    def law(self, row: Array) -> Law:
+        """The law of the data under one row: the inverse of `true_row`."""
+        raise InputError(f"{self.spec.description} cannot be simulated from")
+
     # Residuals and forecasts. The defaults are those of independent data.
 
     def residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
@@ -162,6 +166,18 @@ class Model(ABC):
         """
         shape = len(rows), len(observations.values) - start
         return np.zeros(shape), np.ones(shape)
+
+    def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
+        """The next `count` observations, of shape (count, d), given equally weighted rows.
+
+        Independent draws each take a row of their own. A series is one path on from its data, under one row.
+        """
+        shares = rng.multinomial(count, np.full(len(rows), 1 / len(rows)))
+        sample = np.empty((count, self.spec.dimension))
+        for row, places in zip(rows, np.split(rng.permutation(count), np.cumsum(shares)[:-1]), strict=True):
+            if len(places):
+                sample[places] = self.law(row).sample(len(places), rng).reshape(len(places), -1)
+        return sample
 
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
         """The one-column model of this linear combination of the columns, and its row for each of these rows."""

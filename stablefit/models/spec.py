@@ -1,7 +1,7 @@
 """The model that was asked for, in the terms that every family shares."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from stablefit.models.priors import Prior
@@ -43,6 +43,16 @@ class ModelSpec:
     def independent(self) -> bool:
         """Whether every row is a draw from one and the same law."""
         return not self.in_time and not self.regressors
+
+    @property
+    def in_two_steps(self) -> bool:
+        """Whether each column's volatility is filtered out first, and a joint law then fitted to what is left."""
+        return self.dimension > 1 and self.has_volatility
+
+    @property
+    def last_step(self) -> "ModelSpec":
+        """What a method is asked to fit."""
+        return replace(self, volatility="none") if self.in_two_steps else self
 
     @property
     def description(self) -> str:
