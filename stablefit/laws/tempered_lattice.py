@@ -39,8 +39,9 @@ _LARGEST_LOG_MASS = 5e-3
 _LARGEST_TILT_CONSTANT = 25.0
 # Row k holds the coefficients of offset^k in the Lagrange weights of the nodes -1, 0, 1 and 2.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-# Small enough that the work arrays stay in the cache.
-_BLOCK = 16_384
+# Single precision serves while a square does not overflow, and the envelope's terms stay below this depth.
+_SINGLE_REACH = 1e15
+_SINGLE_DEPTH = 300.0
 
 
 @dataclass(frozen=True)
@@ -90,11 +91,10 @@ class TemperedDensities:
         """At z, which has a row for each of `laws`. It is finite for every finite z."""
         cubics = _cubics(self._rows[laws])
         values = np.empty(z.shape)
-        for points in blocks(z.shape[1], len(z), _BLOCK):
+        for points in blocks(z.shape[1], len(z)):
             x = z[:, points] + self._shift[laws]
             x /= self._width[laws]
-            x.clip(-FARTHEST, FARTHEST, out=x)
-            np.add(_envelope(x, self._rate[laws], self._tilt[laws]), _along_rows(cubics, x), out=values[:, points])
+            values[:, points] = _at_widths(x, cubics, self._rate[laws], self._tilt[laws])
         for law in np.flatnonzero(self._off_lattice[laws]):
             values[law] = standard_tempered_logpdf(z[law], *self._shapes[laws][law])
         return values
@@ -104,8 +104,20 @@ def fast_tempered_logpdf(z: Array, shapes: Array) -> Array:
     """The log density at z, of shape (m, n), for m rows (α, θ, skew)."""
     densities = TemperedDensities(shapes)
     values = np.empty(z.shape)
-    for laws in blocks(len(z), z.shape[1], _BLOCK):
+    for laws in blocks(len(z), z.shape[1]):
         values[laws] = densities.logpdf(z[laws], laws)
+    return values
+
+
+def _at_widths(x: Array, cubics: Array, rate: Array, tilt: Array) -> Array:
+    """The log density at points in units of the width, in single precision wherever that keeps five decimals."""
+    farthest = max(x.max(), -x.min())
+    if farthest < _SINGLE_REACH and (farthest + 2 * rate.max()) * rate.max() < _SINGLE_DEPTH:
+        x, rate, tilt = (values.astype(np.float32) for values in (x, rate, tilt))
+    else:
+        x = x.clip(-FARTHEST, FARTHEST)
+    values = _envelope(x, rate, tilt)
+    values += _along_rows(cubics, x)
     return values
 
 
@@ -138,7 +150,7 @@ def _cubics(rows: Array) -> Array:
 def _along_rows(cubics: Array, x: Array) -> Array:
     """Single precision is twice as fast, and its rounding is far below the error of interpolation."""
     with np.errstate(over="ignore"):
-        reach = np.abs(x.astype(np.float32))
+        reach = np.abs(x, dtype=np.float32)
     np.arcsinh(reach, out=reach)
     np.minimum(reach, np.float32(_REACHES[-3]), out=reach)
     offset = reach * reach

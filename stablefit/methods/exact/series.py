@@ -50,6 +50,7 @@ class SeriesEstimator:
             stop=stop,
             ess=sum(run.ess for run in runs),
             diagnostics=diagnostics | ({"pareto_k": pareto_k} if np.isfinite(pareto_k) else {}),
+            warnings=tuple(self.posterior.space.model.ridge_warnings(runs[0].rows, runs[0].weights)),
             tail_evidence=self._tail_evidence(runs) if stop == REACHED else None,
         )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
+from stablefit.errors import InputError
 from stablefit.methods.point.edges import without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb
@@ -22,6 +23,8 @@ _TOLERANCE = 1e-3
 # Each of so many rough fits of the mean is climbed from.
 _MOST_CLIMBS = 3
 _JACOBIAN_INCREMENT = 1e-6
+# What the climber makes of a likelihood of zero.
+_NO_LIKELIHOOD = np.finfo(float).min
 
 
 def series_maximum_likelihood(observations: Observations, model: SeriesModel) -> PointEstimate:
@@ -65,6 +68,8 @@ def series_objective(space: SeriesSpace, log_prior: Callable[[Array], Array] | N
 def local_maxima(objective: Objective, space: SeriesSpace, fits: list[RoughFit], tolerance: float) -> list[Optimum]:
     """One from each rough fit of the mean. The highest comes first."""
     starts = [objective.best(starting_points(space, fit))[0] for fit in fits[:_MOST_CLIMBS]]
+    if objective.best(np.array(starts))[1] <= _NO_LIKELIHOOD:
+        raise InputError("no law within the priors could have given these data; widen them, or free a fixed parameter")
     optima = [climb(objective, start, tolerance) for start in starts]
     return sorted(optima, key=lambda optimum: -optimum.log_likelihood)
 

@@ -12,9 +12,6 @@ from stablefit.models.mean import AR, SLOPE, Design
 from stablefit.models.parameters import DELTA, GAMMA, Parameter
 from stablefit.models.series.innovations import Innovations
 
-# The work arrays of a block of this many errors stay in the cache, and it is long enough to hide the calls' overhead.
-_BLOCK = 32_768
-
 
 @dataclass(frozen=True)
 class SeriesState:
@@ -62,10 +59,16 @@ class SeriesEquations:
 
     def log_densities(self, rows: Array, design: Design) -> Array:
         """Of each response, given the earlier ones: (m, n)."""
-        return np.vstack([*self._blocks_of_log_densities(rows, design)])
+        densities = np.full((len(rows), len(design.response)), -np.inf)
+        for places, block in self._blocks_of_log_densities(rows, design):
+            densities[places] = block
+        return densities
 
     def log_likelihood(self, rows: Array, design: Design) -> Array:
-        return np.concatenate([block.sum(axis=1) for block in self._blocks_of_log_densities(rows, design)])
+        totals = np.full(len(rows), -np.inf)
+        for places, block in self._blocks_of_log_densities(rows, design):
+            totals[places] = block.sum(axis=1)
+        return totals
 
     def centres_and_scales(self, rows: Array, design: Design) -> tuple[Array, Array]:
         """Those of the body of each response's law, given the earlier ones. Each is (m, n)."""
@@ -77,21 +80,24 @@ class SeriesEquations:
     def last_state(self, rows: Array, design: Design) -> SeriesState:
         typical_sizes = self._typical_sizes(rows)
         next_scales = np.empty((len(rows), 1))
-        for block in blocks(len(rows), len(design.response), _BLOCK):
+        for block in blocks(len(rows), len(design.response)):
             next_scales[block] = self._errors_and_scales(rows[block], design, typical_sizes[block])[1][:, -1:]
         latest = design.response[::-1][: self.lags]
         return SeriesState(tuple(np.full((len(rows), 1), value) for value in latest), next_scales)
 
-    def _blocks_of_log_densities(self, rows: Array, design: Design) -> Iterator[Array]:
+    def _blocks_of_log_densities(self, rows: Array, design: Design) -> Iterator[tuple[Array, Array]]:
+        """The places of some rows, and their log densities. Rows whose laws are out of reach are left out."""
+        places = np.flatnonzero(self.innovations.within_reach(self.shapes(rows)))
+        rows = rows[places]
         logpdf = self.innovations.log_densities(self.shapes(rows))
         typical_sizes = self._typical_sizes(rows)
-        for block in blocks(len(rows), len(design.response), _BLOCK):
+        for block in blocks(len(rows), len(design.response)):
             errors, scales = self._errors_and_scales(rows[block], design, typical_sizes[block])
             scales = scales[:, :-1] if self.has_volatility else scales[:, :1]
             errors /= scales
             densities = logpdf(errors, block)
             densities -= np.log(scales)
-            yield densities
+            yield places[block], densities
 
     def _errors_and_scales(self, rows: Array, design: Design, typical_sizes: Array) -> tuple[Array, Array]:
         """e_t, and γ_t up to the period after the last."""

@@ -27,6 +27,8 @@ LogDensities = Callable[[Array, slice], Array]
 
 # Each step at least halves the error of a body's width, unless the law is extremely skewed.
 _WIDTH_STEPS = 4
+# At this skew in body units, a law is one-sided in all but name. More would only make its density slow.
+MAX_SKEW = 30.0
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,10 @@ class Innovations(ABC):
     @abstractmethod
     def unit(self, shapes: Array) -> Array:
         """The width of the body without its skewness. Default priors are stated in this unit."""
+
+    def within_reach(self, shapes: Array) -> Array:
+        """Whether a fit considers each law at all."""
+        return np.ones(len(shapes), dtype=bool)
 
     def signed(self, shapes: Array, sign: float) -> Array:
         """The shapes of z times this sign. The last parameter is the skewness."""
@@ -114,3 +120,6 @@ class TemperedInnovations(Innovations):
 
     def unit(self, shapes: Array) -> Array:
         return body_scale(shapes[:, 0], shapes[:, 1])
+
+    def within_reach(self, shapes: Array) -> Array:
+        return np.abs(shapes[:, 2]) * self.unit(shapes) <= MAX_SKEW

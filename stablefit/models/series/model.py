@@ -1,5 +1,6 @@
 """One column with tempered tails, volatility, lags or regressors. Its rows are always in the user's units."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from math import ceil
@@ -7,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from stablefit.arrays import Array
+from stablefit.arrays import Array, weighted_quantile
 from stablefit.data.checks import commonest_value
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
@@ -32,6 +33,8 @@ from stablefit.models.volatility import FALL, OMEGA, RISE, START_ROWS
 IN_BODY_UNITS = (SKEW, OMEGA, RISE, FALL)
 # With fewer rows than this to each parameter, the priors are most of the answer.
 _ROWS_PER_PARAMETER = 2
+# Where the standard law's width varies by this factor over the posterior, the law at the means is visibly off.
+_LONG_RIDGE = 2.0
 
 
 @dataclass(frozen=True)
@@ -143,6 +146,16 @@ class SeriesModel(Model):
 
     def location_jumps(self, rows: Array) -> bool:
         return not self.tempered and self.parameterization == "S1" and bool(rows[:, 1].any())
+
+    def ridge_warnings(self, rows: Array, weights: Array) -> Iterator[str]:
+        unit = self.equations.innovations.unit(self.equations.shapes(rows))
+        narrow, wide = weighted_quantile(unit, weights, [0.05, 0.95])
+        if wide > _LONG_RIDGE * narrow:
+            scale = "omega, rise and fall" if self.has_volatility else "gamma"
+            yield (
+                f"alpha, theta, skew and {scale} trade off along a curved ridge of nearly equal laws. Each is "
+                "uncertain, and their means together are not a law that fits; risk and sample use the draws, which are."
+            )
 
     # Data.
 

@@ -88,11 +88,10 @@ class SeriesSpace:
         """With the likelihood's constants, so that its integral is the evidence. It is -inf outside the bounds."""
         inside = ((points >= self.low) & (points <= self.high)).all(axis=1)
         density = np.full(len(points), -np.inf)
-        if inside.any():
-            with np.errstate(all="ignore"):
-                rows, log_jacobian = self.rows_and_log_jacobian(points[inside])
-                log_likelihood = self.model.equations.log_likelihood(rows, self.design)
-                density[inside] = log_likelihood + self.model.log_prior(rows) + log_jacobian
+        with np.errstate(all="ignore"):
+            rows, log_jacobian = self.rows_and_log_jacobian(points[inside])
+            log_likelihood = self.model.equations.log_likelihood(rows, self.design)
+            density[inside] = log_likelihood + self.model.log_prior(rows) + log_jacobian
         return np.where(np.isnan(density), -np.inf, density)
 
     def _coordinate(self, place: int) -> _Coordinate:
