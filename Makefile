@@ -5,14 +5,19 @@ ENV = $(VENV)/.installed
 DEV = $(VENV)/.installed-dev
 # The benchmarks get an environment of their own, since ELFI holds Matplotlib back.
 BENCH_VENV ?= .venv-bench
+FLOORS_VENV ?= .venv-floors
+PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: run test lint paper paper-sphere accuracy bench help
+.PHONY: run test test-floors lint paper paper-sphere accuracy bench help
 
 run: $(ENV) ## Run the paper's main experiment
 	$(BIN)/stablefit run configs/uni_s1.yaml
 
 test: $(DEV) ## Run the tests, and the examples in the docstrings
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+test-floors: $(FLOORS_VENV)/.installed ## Run the tests with the lowest version of each dependency; needs Python 3.11
+	$(FLOORS_VENV)/bin/pytest $(PYTEST_FLAGS)
 
 lint: $(DEV) ## Check the style and the types
 	$(BIN)/ruff check .
@@ -43,11 +48,20 @@ $(ENV): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
+# On a new Python, h5py and pyarrow may have no wheel yet, and they are hard to build.
 $(DEV): pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --only-binary h5py,pyarrow --editable '.[dev]' || { \
+	    echo "Going on without the extras arviz and parquet. Their tests will be skipped."; \
+	    $(BIN)/python -m pip install --quiet --editable '.[tools]'; }
 	touch $@ $(ENV)
 
 $(BENCH_VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(BENCH_VENV)
 	$(BENCH_VENV)/bin/python -m pip install --quiet --editable '.[bench]'
+	touch $@
+
+$(FLOORS_VENV)/.installed: pyproject.toml
+	$(PYTHON) -m venv $(FLOORS_VENV)
+	$(FLOORS_VENV)/bin/python scripts/lowest_versions.py > $(FLOORS_VENV)/floors.txt
+	$(FLOORS_VENV)/bin/python -m pip install --quiet --constraint $(FLOORS_VENV)/floors.txt --editable '.[dev]'
 	touch $@

@@ -83,7 +83,12 @@ class ClusterPool:
         self._roll_call_due = 0.0
         # What Dask's threads have to tell, as calls for the caller's thread to make.
         self._news: queue.SimpleQueue[Callable[[], Finished | None]] = queue.SimpleQueue()
-        self._client.subscribe_topic(self._topic, self._on_report)
+        try:
+            self._await_fit_worker()
+            self._scheduler.ask(lambda: self._client.subscribe_topic(self._topic, self._on_report))
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def capacity(self) -> int:
@@ -116,6 +121,16 @@ class ClusterPool:
     def close(self) -> None:
         """The scheduler drops the waiting jobs of a client that has left."""
         self._scheduler.close()
+
+    def _await_fit_worker(self) -> None:
+        """A worker with an old Dask dies of its first task, before it can be asked why. So it is asked first."""
+        # This task can run nowhere, but it makes an adaptive cluster ask for a worker.
+        demand = self._scheduler.ask(lambda: self._client.submit(int, workers=[self._topic], pure=False))
+        self._roster.update()
+        while not self._roster.has_fit_worker:
+            time.sleep(_POLL_SECONDS)
+            self._roster.update()
+        demand.release()
 
     def _submit(self, *call: Any, key: str) -> Any:
         workers = sorted(self._allowed) if self._allowed else None
@@ -195,4 +210,7 @@ class ClusterPool:
             raise unfit("a worker", f"cannot run the jobs ({error})") from None
         if isinstance(error, KilledWorker):
             with labelled(job.label):
-                raise RunError(f"several workers died on the same job, perhaps for lack of memory. {GO_ON}") from None
+                raise RunError(
+                    "several workers died on the same job; their logs will say whether they lacked memory, "
+                    f"or had another version of Dask. {GO_ON}"
+                ) from None

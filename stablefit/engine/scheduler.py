@@ -4,11 +4,13 @@ import logging
 import re
 import threading
 import time
+import traceback
 import warnings
 from collections.abc import Callable
 from concurrent import futures
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from stablefit.engine.jobs import GO_ON
@@ -102,7 +104,7 @@ class Scheduler:
         raise RunError(f"the Dask scheduler has stopped answering; restart it, or leave out --scheduler. {GO_ON}")
 
     def close(self) -> None:
-        futures.wait([in_background(self.client.close)], _CLOSE_SECONDS)
+        _close(self.client)
 
 
 def _connect(address: str) -> Any:
@@ -117,16 +119,25 @@ def _connect(address: str) -> Any:
     # Dask logs a traceback for each failure that gets a message here, at times after the client has closed.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+    # Made in two steps, so that one that fails to start can be closed. Left open, it holds up Python's exit.
+    client = Client.__new__(Client)
+    start = partial(client.__init__, address, timeout=_CONNECT_SECONDS, set_as_default=False)
     try:
         # Its warning of other versions would repeat the message that they get here.
         with warnings.catch_warnings(action="ignore"):
-            client = in_background(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-            return client.result(_CONNECT_SECONDS)
+            in_background(start).result(_CONNECT_SECONDS)
+    except OSError:
+        _close(client)
+        raise RunError(f"no Dask scheduler answered at {address}; check the address, and that it is running") from None
     except Exception as error:  # Another kind of server can cause almost any error.
-        cause = "" if isinstance(error, OSError) else f" ({error})"
-        raise RunError(
-            f"no Dask scheduler answered at {address}{cause}; check the address, and that it is running"
-        ) from None
+        _close(client)
+        cause = "".join(traceback.format_exception_only(error)).strip()
+        raise unfit(f"the server at {address}", f"is not a scheduler that this Dask can use ({cause})") from None
+    return client
+
+
+def _close(client: Any) -> None:
+    futures.wait([in_background(client.close)], _CLOSE_SECONDS)
 
 
 @dataclass
@@ -136,6 +147,7 @@ class _Member:
     heartbeat: float
     """By the scheduler's clock, which may differ from ours."""
     heard_at: float
+    is_checked: bool = False
 
 
 class Roster:
@@ -152,6 +164,10 @@ class Roster:
     @property
     def threads(self) -> int:
         return sum(self._members[address].threads for address in self.alive)
+
+    @property
+    def has_fit_worker(self) -> bool:
+        return any(member.is_checked for member in self._members.values())
 
     def check_now(self) -> None:
         self.update()
@@ -188,7 +204,7 @@ class Roster:
 
     def _refuse_unfit(self) -> None:
         for address, member in self._members.items():
-            if not member.versions.done():
+            if member.is_checked or not member.versions.done():
                 continue
             error = member.versions.exception()
             if isinstance(error, ImportError):
@@ -196,3 +212,4 @@ class Roster:
             # Any other error comes from a worker that has just died.
             if error is None:
                 refuse_other_versions(f"the worker {address}", member.versions.result())
+                member.is_checked = True

@@ -75,7 +75,7 @@ class FolderKind:
     def _read_marker(self, folder: Path) -> dict[str, Any]:
         try:
             content = json.loads(current(folder / self.marker).read_bytes())
-        except (OSError, ValueError, RecursionError):
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, ValueError, RecursionError):
             return {}
         return content if isinstance(content, dict) else {}
 
