@@ -3,7 +3,7 @@
 python scripts/kill_test.py [run|worker|stopped] [--kills 20] [--seed 1]
 
 run      The command is killed, and then given again.
-worker   A worker is killed. The run must go on by itself.
+worker   Workers are killed, up to ten in a run. It must go on, or end with a message if one job loses two.
 stopped  The command is stopped for three seconds, while its workers block on their records. They are killed, and the
          command continues.
 """
@@ -19,27 +19,35 @@ from pathlib import Path
 
 import psutil
 
-REPLICATES = 12
-SMALL_RUN = ("smoke", f"--set=replicates={REPLICATES}", "--set=sampler.final_epsilon=4", "--set=data.n=50")
-# Each record is larger than a pipe's buffer.
-LARGE_RECORDS = ("uni_tuned", f"--set=replicates={REPLICATES}", "--set=sampler.particles=2000")
+SMALL_FITS = ("smoke", "--set=sampler.particles=60", "--set=sampler.final_epsilon=4", "--set=data.n=50")
+KILLS_IN_A_RUN = 10
+MOST_REPLICATES_BETWEEN_KILLS = 20
+CONFIGS = {
+    "run": (*SMALL_FITS, "--set=replicates=40"),
+    "worker": (*SMALL_FITS, "--set=replicates=150"),
+    # Each record is larger than a pipe's buffer.
+    "stopped": ("uni_tuned", "--set=replicates=12", "--set=sampler.particles=2000"),
+}
 STOPPED_SECONDS = 3
 HUNG_SECONDS = 300
 POLL_SECONDS = 0.01
 
 Files = dict[str, bytes]
+Trial = tuple[int, Files]
+"""The number of kills, and the files at the end."""
 
 
 class Run:
     def __init__(self, config: tuple[str, ...], out: Path) -> None:
         command = [sys.executable, "-m", "stablefit", "run", *config, "--jobs=2", f"--out={out}"]
         self.folder = out / config[0]
+        self._log: str | None = None
         self.process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8")
 
     def workers(self) -> list[psutil.Process]:
         found = []
-        for child in self.process.children():
-            with suppress(psutil.Error):
+        with suppress(psutil.Error):
+            for child in self.process.children():
                 if "LokyProcess" in " ".join(child.cmdline()):
                     found.append(child)
         return found
@@ -53,14 +61,17 @@ class Run:
 
     def end(self) -> str:
         """Every descendant shares the pipe, so this waits for them all."""
-        descendants = self.process.children(recursive=True) if self.process.is_running() else []
+        if self._log is not None:
+            return self._log
+        workers = self.workers()
         try:
-            return self.process.communicate(timeout=HUNG_SECONDS)[1]
+            _, self._log = self.process.communicate(timeout=HUNG_SECONDS)
         except subprocess.TimeoutExpired:
-            for process in [self.process, *descendants]:
+            for process in [self.process, *workers]:
                 with suppress(psutil.Error):
                     process.kill()
             sys.exit("the run hung, or left a worker behind")
+        return self._log
 
     def files(self) -> Files:
         log = self.end()
@@ -69,66 +80,69 @@ class Run:
         return {path.name: path.is_file() and path.read_bytes() for path in self.folder.iterdir()}
 
 
-def kill_run(config: tuple[str, ...], out: Path, seconds: float) -> Files | None:
-    """None if the run ended first."""
+def kill_run(config: tuple[str, ...], out: Path, seconds: float) -> Trial:
     run = Run(config, out)
     with suppress(subprocess.TimeoutExpired):
         run.process.communicate(timeout=seconds)
-        return None
+        return 0, run.files()
     run.process.kill()
     run.end()
-    return Run(config, out).files()
+    return 1, Run(config, out).files()
 
 
-def kill_worker(config: tuple[str, ...], out: Path, rng: random.Random) -> Files | None:
+def kill_workers(config: tuple[str, ...], out: Path, rng: random.Random) -> Trial:
     run = Run(config, out)
-    run.reach(rng.randrange(REPLICATES - 1))
-    time.sleep(rng.uniform(0, 10 * POLL_SECONDS))
-    killed = False
-    with suppress(psutil.Error, IndexError):
-        rng.choice(run.workers()).kill()
-        killed = True
-    files = run.files()
-    return files if killed else None
+    kills = 0
+    killed_at = time.monotonic()
+    while kills < KILLS_IN_A_RUN and run.process.poll() is None:
+        run.reach(run.saved() + rng.randint(1, MOST_REPLICATES_BETWEEN_KILLS))
+        time.sleep(rng.uniform(0, 10 * POLL_SECONDS))
+        with suppress(psutil.Error, IndexError):
+            rng.choice(run.workers()).kill()
+            killed_at = time.monotonic()
+            kills += 1
+    if "two worker processes died" in run.end():
+        print(f"the run gave up {time.monotonic() - killed_at:.1f} s after a kill, and is started again")
+        run = Run(config, out)
+    return kills, run.files()
 
 
-def kill_while_stopped(config: tuple[str, ...], out: Path, rng: random.Random) -> Files:
+def kill_while_stopped(config: tuple[str, ...], out: Path) -> Trial:
     run = Run(config, out)
-    run.reach(rng.randrange(1, REPLICATES // 2))
+    run.reach(1)
     run.process.suspend()
     time.sleep(STOPPED_SECONDS)
     for worker in run.workers():
         worker.kill()
     run.process.resume()
-    return run.files()
+    return 1, run.files()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("victim", nargs="?", choices=["run", "worker", "stopped"], default="run")
+    parser.add_argument("victim", nargs="?", choices=CONFIGS, default="run")
     parser.add_argument("--kills", type=int, default=20)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     rng = random.Random(options.seed)
-    config = LARGE_RECORDS if options.victim == "stopped" else SMALL_RUN
+    config = CONFIGS[options.victim]
     with tempfile.TemporaryDirectory() as out:
         began = time.monotonic()
         expected = Run(config, Path(out)).files()
         duration = time.monotonic() - began
     trials = {
         "run": lambda out: kill_run(config, out, rng.uniform(0, duration)),
-        "worker": lambda out: kill_worker(config, out, rng),
-        "stopped": lambda out: kill_while_stopped(config, out, rng),
+        "worker": lambda out: kill_workers(config, out, rng),
+        "stopped": lambda out: kill_while_stopped(config, out),
     }
-    verdicts = []
-    while len(verdicts) < options.kills:
+    kills = 0
+    while kills < options.kills:
         with tempfile.TemporaryDirectory() as out:
-            files = trials[options.victim](Path(out))
-        if files is not None:
-            verdicts.append(files == expected)
-            print(f"kill {len(verdicts)}: {'identical' if verdicts[-1] else 'DIFFERENT'}", flush=True)
-    print(f"{sum(verdicts)} of {len(verdicts)} runs finished with the files of an unbroken run")
-    sys.exit(not all(verdicts))
+            more_kills, files = trials[options.victim](Path(out))
+        kills += more_kills
+        if files != expected:
+            sys.exit(f"after {kills} kills, a run's files differ from those of an unbroken run")
+        print(f"{kills} kills so far, and every run has ended with the files of an unbroken one", flush=True)
 
 
 if __name__ == "__main__":

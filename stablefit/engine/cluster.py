@@ -64,8 +64,12 @@ class _Placement:
 
     job: Job
     future: Any
+    allowed: set[str] | None
+    """The workers that may run it. None is any."""
     worker: str | None = None
     """Where it has started."""
+    has_stand_in: bool = False
+    """A worker that seems frozen may only be slow. So its job stays beside a copy, and the first to finish counts."""
 
 
 class ClusterPool:
@@ -104,7 +108,7 @@ class ClusterPool:
             "wanted": own_versions(),
         }
         future = self._submit(eval, _GUARDED_CALL, variables, key=name)
-        self._placements[name] = _Placement(job, future)
+        self._placements[name] = _Placement(job, future, self._allowed)
         future.add_done_callback(self._on_done)
 
     def take(self) -> Finished:
@@ -149,20 +153,30 @@ class ClusterPool:
         """Dask waits five minutes for a frozen worker, and gives it jobs meanwhile. So they are kept from it here."""
         self._roster.update()
         self._roll_call_due = time.monotonic() + _POLL_SECONDS
-        allowed = self._roster.alive if self._roster.frozen else None
-        if allowed == self._allowed or not self._roster.alive:
+        alive = self._roster.alive
+        if not alive:
             return
-        self._allowed = allowed
-        # The frozen worker may hold the only copy.
-        self._shared = None
+        allowed = alive if self._roster.frozen else None
+        has_changed = allowed != self._allowed
+        if has_changed:
+            self._allowed = allowed
+            # The frozen worker may hold the only copy.
+            self._shared = None
         for name, placement in list(self._placements.items()):
-            if placement.worker not in self._roster.alive:
-                self._submit_again(name)
+            is_stranded = placement.allowed is not None and not placement.allowed & alive
+            if (has_changed or is_stranded) and placement.worker not in alive:
+                self._place_again(name)
 
-    def _submit_again(self, name: str) -> None:
-        placement = self._placements.pop(name)
-        placement.future.release()
-        self.submit(placement.job)
+    def _place_again(self, name: str) -> None:
+        placement = self._placements[name]
+        if not placement.has_stand_in:
+            self.submit(placement.job)
+            placement.has_stand_in = True
+        if placement.worker not in self._roster.frozen or placement.future.cancelled():
+            self._forget(name)
+
+    def _forget(self, name: str) -> None:
+        self._placements.pop(name).future.release()
 
     def _on_report(self, event: tuple[float, list[Any]]) -> None:
         _, report = event
@@ -186,7 +200,7 @@ class ClusterPool:
             return None
         if placement.future.cancelled():
             # As after a restart of the cluster.
-            self._submit_again(name)
+            self._place_again(name)
             return None
         job = placement.job
         if fetched.exception() is not None:
@@ -197,7 +211,8 @@ class ClusterPool:
         record = pickle.loads(answer)
         if job.checkpoint:
             save_finished(job.checkpoint, record)
-        self._placements.pop(name).future.release()
+        for twin in [twin for twin, other in self._placements.items() if other.job is job]:
+            self._forget(twin)
         self._progress.finish(job)
         return job, record
 

@@ -58,10 +58,7 @@ class _Run:
 
 
 def _run_replicate(estimator: Estimator, context: JobContext, seed: int, replicate: int) -> Record:
-    def report(*figures: float) -> None:
-        context.report(figures[0] if len(figures) == 1 else float("nan"))
-
-    return estimator.run(Task(seed, replicate, report, context.checkpoint))
+    return estimator.run(Task(seed, replicate, context.report, context.checkpoint))
 
 
 def run_experiments(

@@ -19,7 +19,8 @@ from stablefit.version import __version__
 
 Note = Callable[[str], None]
 
-_CONNECT_SECONDS = 5
+# Dask imports its optional libraries as it connects, which is slow on a busy machine.
+_CONNECT_SECONDS = 10
 _CLOSE_SECONDS = 2
 # A scheduler that has answered once may only be busy, so it gets a note first, and then this long again twice over.
 _SILENCE_SECONDS = 10
@@ -171,14 +172,15 @@ class Roster:
 
     def check_now(self) -> None:
         self.update()
-        futures.wait([member.versions for member in self._members.values()], _ANSWER_SECONDS)
+        futures.wait([self._members[address].versions for address in self.alive], _ANSWER_SECONDS)
         self._refuse_unfit()
 
     def update(self) -> None:
         client = self._scheduler.client
         listed = self._scheduler.ask(lambda: client.scheduler_info(n_workers=-1))["workers"]
         now = time.monotonic()
-        self._members = {address: self._member(address, entry, now) for address, entry in listed.items()}
+        latest = max((entry["last_seen"] for entry in listed.values()), default=0)
+        self._members = {address: self._member(address, entry, now, latest) for address, entry in listed.items()}
         self._refuse_unfit()
         frozen = {address for address, member in self._members.items() if now - member.heard_at > _FROZEN_SECONDS}
         for address in sorted(frozen - self.frozen):
@@ -189,27 +191,35 @@ class Roster:
             self._note("the scheduler has no workers that answer; waiting for some (Ctrl-C stops)")
         self._said_empty = not self.alive
 
-    def _member(self, address: str, entry: dict[str, Any], now: float) -> _Member:
+    def _member(self, address: str, entry: dict[str, Any], now: float, latest_heartbeat: float) -> _Member:
         member = self._members.get(address)
         if member is None:
-            versions = in_background(lambda: self._versions_of(address))
-            return _Member(entry["nthreads"], versions, entry["last_seen"], now)
+            versions = self._ask_versions(address)
+            silence = latest_heartbeat - entry["last_seen"]
+            return _Member(entry["nthreads"], versions, entry["last_seen"], heard_at=now - silence)
         if entry["last_seen"] != member.heartbeat:
             member.heartbeat = entry["last_seen"]
             member.heard_at = now
         return member
 
-    def _versions_of(self, address: str) -> dict[str, str]:
-        return self._scheduler.client.run(eval, WORKER_VERSIONS, workers=[address])[address]
+    def _ask_versions(self, address: str) -> futures.Future:
+        return in_background(lambda: self._scheduler.client.run(eval, WORKER_VERSIONS, workers=[address])[address])
 
     def _refuse_unfit(self) -> None:
         for address, member in self._members.items():
-            if member.is_checked or not member.versions.done():
-                continue
-            error = member.versions.exception()
-            if isinstance(error, ImportError):
-                raise unfit(f"the worker {address}", "lacks stablefit")
-            # Any other error comes from a worker that has just died.
-            if error is None:
-                refuse_other_versions(f"the worker {address}", member.versions.result())
-                member.is_checked = True
+            if not member.is_checked and member.versions.done():
+                self._check(address, member)
+
+    def _check(self, address: str, member: _Member) -> None:
+        who = f"the worker {address}"
+        error = member.versions.exception()
+        if isinstance(error, OSError):
+            # The connection broke. If the worker has died, it will be off the next list.
+            member.versions = self._ask_versions(address)
+            return
+        if isinstance(error, ImportError):
+            raise unfit(who, "lacks stablefit")
+        if error is not None:
+            raise unfit(who, f"cannot tell its versions ({error!r})")
+        refuse_other_versions(who, member.versions.result())
+        member.is_checked = True

@@ -157,7 +157,7 @@ def test_an_unfit_worker_is_named_before_anything_is_written(cluster, tmp_path, 
         assert not (tmp_path / "out").exists()
         # One that joins later may get a job before it has been checked.
         with pytest.MonkeyPatch.context() as patch, pytest.raises(RunError, match=r"^a worker (has|cannot run)"):
-            patch.setattr(Roster, "_refuse_unfit", lambda roster: None)
+            patch.setattr(Roster, "_check", lambda roster, address, member: setattr(member, "is_checked", True))
             started([Job(1, toy_jobs.fatal)], address).result(PATIENCE)
     finally:
         cluster.execute(f"import distributed, sys; stablefit = sys.modules['stablefit']; {undo}")
@@ -200,17 +200,30 @@ def test_a_jobs_error_comes_back_with_its_label(cluster, started):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log, until, monkeypatch):
+def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log, monkeypatch):
     outcome, pid = stuck(workers=2)
-    until(lambda: log.progress.status().share * 9 % 1 == pytest.approx(0.5))
     os.kill(pid, signal.SIGSTOP)
     monkeypatch.setattr(scheduler_module, "_FROZEN_SECONDS", 1.2)
     try:
         assert_finished(outcome)
-        assert "has stopped answering" in log.notes[0]
+        assert any("has stopped answering" in note for note in log.notes)
         assert_all_scaled(started(scaling_jobs(8), cluster.address).result(PATIENCE).items(), 8)
     finally:
         cluster.kill(pid)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+def test_a_worker_that_was_only_slow_still_counts(cluster, tmp_path, started, log, until, monkeypatch):
+    marker = tmp_path / "marker"
+    outcome = started([Job("slow", toy_jobs.outlasting, marker)], cluster.having(workers=2))
+    until(lambda: log.progress and log.progress.status().share == 0.5)
+    slow = toy_jobs.stuck_process(marker)
+    os.kill(slow, signal.SIGSTOP)
+    monkeypatch.setattr(scheduler_module, "_FROZEN_SECONDS", 1.2)
+    until((tmp_path / "marker-again").exists)
+    os.kill(slow, signal.SIGCONT)
+    assert outcome.result(PATIENCE)["slow"]["survived"]
+    cluster.kill(next(worker.pid for worker in cluster.workers if worker.pid != slow))
 
 
 def test_a_run_outlives_a_restart_of_the_cluster(cluster, stuck):

@@ -64,6 +64,18 @@ def stuck_once(marker, context):
     return {"survived": np.array(True)}
 
 
+def outlasting(marker, context):
+    """Its first try ends once a second has begun. The second never ends."""
+    if not is_first_try(marker):
+        Path(f"{marker}-again").touch()
+        time.sleep(FOR_EVER)
+    Path(f"{marker}.{os.getpid()}").touch()
+    while not Path(f"{marker}-again").exists():
+        context.report(0.5)
+        time.sleep(0.05)
+    return {"survived": np.array(True)}
+
+
 def stuck_process(marker):
     return next((int(path.suffix[1:]) for path in marker.parent.glob(f"{marker.name}.*")), None)
 
