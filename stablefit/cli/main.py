@@ -19,9 +19,19 @@ from stablefit.version import __version__
 _SECONDS_TO_STOP = 3.0
 _FAILURE = 1
 _BAD_INPUT = 2
+# In the order of --help.
+_COMMANDS = (
+    fit.fit,
+    risk.risk,
+    report.report,
+    run.run,
+    table.table,
+    figure.figure,
+    simulate.simulate,
+)
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (fit.fit, risk.risk, report.report, run.run, table.table, figure.figure, simulate.simulate):
+for command in _COMMANDS:
     app.command()(command)
 
 
