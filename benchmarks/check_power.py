@@ -1,17 +1,38 @@
-"""How often the predictive check flags stable samples, and samples from two laws that resemble them."""
+"""How often the check flags independent stable samples, and samples that resemble them. SciPy draws the data."""
 
 import argparse
 
 import numpy as np
-from scipy import stats
+from scipy import signal, stats
 
 import stablefit
 
-# Each law's sampler, and the range in which its flag rate should lie at n = 5,000.
-LAWS = {
-    "stable": (lambda n, rng: stats.levy_stable.rvs(*rng.uniform([1.1, -1], [2, 1]), size=n, random_state=rng), 0, 0.1),
-    "Laplace": (lambda n, rng: rng.laplace(size=n), 0.8, 1),
-    "Student t(3)": (lambda n, rng: rng.standard_t(3, n), 0.8, 1),
+
+def stable(n: int, rng: np.random.Generator) -> np.ndarray:
+    alpha = rng.uniform(0.5, 2)
+    beta = rng.uniform(-1, 1)
+    return stats.levy_stable.rvs(alpha, beta, size=n, random_state=rng)
+
+
+def clustered(n: int, rng: np.random.Generator) -> np.ndarray:
+    """Stochastic volatility, about as persistent and as variable as a share's."""
+    log_scale = signal.lfilter([0.08], [1, -0.98], rng.standard_normal(n))
+    return np.exp(log_scale) * stats.levy_stable.rvs(1.9, 0, size=n, random_state=rng)
+
+
+SAMPLERS = {
+    "stable": stable,
+    "Laplace": lambda n, rng: rng.laplace(size=n),
+    "Student t(3)": lambda n, rng: rng.standard_t(3, n),
+    "clustered": clustered,
+    "AR(1), 0.1": lambda n, rng: signal.lfilter([1], [1, -0.1], stable(n, rng)),
+}
+MISFITS = {
+    "flagged": lambda check: check["flagged"],
+    "centre": lambda check: check["centre_fits"] is False,
+    "tails": lambda check: check["tails_fit"] is False,
+    "clustering": lambda check: check["volatility_clusters"] is True,
+    "autocorr.": lambda check: check["autocorrelated"] is True,
 }
 
 
@@ -23,15 +44,14 @@ def main() -> None:
     options = parser.parse_args()
 
     print(f"{options.data_sets} data sets of {options.n} for each law, method {options.method}")
-    print(f"{'law':<14}{'flagged':>9}{'centre':>9}{'tails':>9}  target at n = 5,000")
-    for stream, (name, (sample, low, high)) in enumerate(LAWS.items()):
-        failures = []
+    print(f"{'law':<14}" + "".join(f"{name:>12}" for name in MISFITS))
+    for stream, (name, sample) in enumerate(SAMPLERS.items()):
+        found = []
         for seed in range(options.data_sets):
             x = sample(options.n, np.random.default_rng([stream, seed]))
             check = stablefit.fit(x, method=options.method, seed=seed).summary()["check"]
-            failures.append([check["flagged"], check["centre_fits"] is False, check["tails_fit"] is False])
-        rates = "".join(f"{rate:>9.0%}" for rate in np.mean(failures, axis=0))
-        print(f"{name:<14}{rates}  {low:.0%} to {high:.0%}", flush=True)
+            found.append([is_found(check) for is_found in MISFITS.values()])
+        print(f"{name:<14}" + "".join(f"{rate:>12.0%}" for rate in np.mean(found, axis=0)), flush=True)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +23,10 @@ def expected_shortfall(laws: LineLaws, level: float) -> Array:
     return -laws.tail_mean(1 - level)
 
 
-def checked_levels(levels: Iterable[float]) -> list[float]:
-    """In the order given, without repeats."""
-    distinct = list(dict.fromkeys(map(_checked_level, levels)))
+def checked_levels(levels: float | Iterable[float]) -> list[float]:
+    """One level or several, in the order given and without repeats."""
+    given = levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    distinct = list(dict.fromkeys(map(_checked_level, given)))
     if not distinct:
         raise InputError("no level was given: give at least one, such as 0.99")
     return distinct
@@ -41,7 +43,7 @@ def percent(level: float) -> str:
     return f"{100 * level:.12g}"
 
 
-def _checked_level(level: float) -> float:
-    if not isinstance(level, Real) or not 0.5 <= level < 1:
+def _checked_level(level: Any) -> float:
+    if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
         raise InputError(f"a level must be at least 0.5 and below 1, not {level}: for the worst 1% of cases, give 0.99")
     return float(level)

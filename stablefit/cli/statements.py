@@ -23,7 +23,7 @@ class Statement(Protocol):
     def tables(self) -> list[list[list[str]]]: ...
 
     @property
-    def notes(self) -> list[str]: ...
+    def paragraphs(self) -> list[list[str]]: ...
 
     @property
     def warnings(self) -> list[str]: ...
@@ -51,7 +51,8 @@ def print_statement(statement: Statement, as_json: bool) -> None:
             print(textwrap.fill(line, _WIDTH))
         for table in statement.tables:
             print("\n" + aligned(table))
-        print_paragraph(statement.notes)
+        for sentences in statement.paragraphs:
+            print_paragraph(sentences)
     print_warnings(map(_wrapped, statement.warnings))
 
 

@@ -71,6 +71,10 @@ class RiskStatement:
         return notes
 
     @property
+    def paragraphs(self) -> list[list[str]]:
+        return [self.notes]
+
+    @property
     def warnings(self) -> list[str]:
         of_portfolio = self.portfolio_check.warnings if self.portfolio_check else []
         return list(dict.fromkeys([*self.fit.warnings, *of_portfolio, *self.figures.warnings]))

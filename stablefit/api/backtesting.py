@@ -1,0 +1,226 @@
+"""`backtest`: how a model's risk figures would have fared, forecast by forecast."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from stablefit.api.options import Names, Options, observed
+from stablefit.engine.backtest import run_backtest
+from stablefit.engine.progress import Monitor
+from stablefit.reporting.backtest_plot import backtest_figure, backtest_picture
+from stablefit.reporting.backtest_statement import BacktestStatement
+from stablefit.reporting.notebook import Sheet
+from stablefit.store.backtest_design import BacktestDesign, checked_count
+from stablefit.store.backtest_results import BACKTEST, BacktestResults, backtest_writers, read_backtest
+from stablefit.store.folder import Folder
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Backtest:
+    """Rolling forecasts of risk, with their scores and a verdict. `stablefit.backtest` makes these.
+
+    Attributes
+    ----------
+    forecasts : DataFrame
+        A row for each forecast period: ``date`` (a row number, for undated data), ``loss``, ``log_density``, and a
+        value at risk and an expected shortfall for each level, such as ``var_99`` and ``es_99``. Losses and risk
+        figures are positive for a loss, in the data's units.
+    baselines : DataFrame
+        The same for the independent stable, Gaussian and historical forecasts, which ``forecaster`` names.
+    scores : DataFrame
+        A row for each ``forecaster`` and ``level``: ``periods``, ``exceedances``, the ``expected`` number, their
+        ``rate``, ``kupiec_p``, ``christoffersen_p``, ``conditional_coverage_p``, ``shortfall_ratio``,
+        ``quantile_loss`` and ``log_score``. The fitted model's rows are called "model".
+    """
+
+    def __init__(self, results: BacktestResults) -> None:
+        self._results = results
+        self._statement = BacktestStatement(results)
+
+    @cached_property
+    def forecasts(self) -> "DataFrame":
+        return _frame(self._results.forecast_columns(self._results.design.periods))
+
+    @cached_property
+    def baselines(self) -> "DataFrame":
+        return _frame(self._results.baseline_columns(self._results.design.periods))
+
+    @cached_property
+    def scores(self) -> "DataFrame":
+        return _frame(self._results.score_rows)
+
+    def summary(self) -> dict[str, Any]:
+        """The settings, scores, verdict and warnings.
+
+        Returns
+        -------
+        dict
+            What ``stablefit backtest --json`` prints. A score that is missing or infinite is None.
+        """
+        return self._statement.as_dict()
+
+    def plot(self) -> "Figure":
+        """Draw the losses against the forecasts, and each forecaster's exceedances over time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a pair of panels for each of the first three levels.
+        """
+        return backtest_figure(self._results)
+
+    def __repr__(self) -> str:
+        return self._sheet().text()
+
+    def _repr_html_(self) -> str:
+        return self._sheet().html()
+
+    def _sheet(self) -> Sheet:
+        statement = self._statement
+        remarks = [" ".join(sentences) for sentences in statement.paragraphs]
+        return Sheet(statement.heading, statement.tables, remarks, statement.warnings)
+
+
+def backtest(
+    data: Any,
+    *,
+    window: int = 1500,
+    refit: int = 250,
+    level: float | Sequence[float] = (0.99, 0.975),
+    portfolio: ArrayLike | None = None,
+    tails: str = "tempered",
+    volatility: str = "garch",
+    ar: int = 0,
+    regressor: Names = None,
+    column: Names = None,
+    returns: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    date: str | int | None = None,
+    where: Mapping[str, Any] | str | Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    prior: Mapping[str, Any] | None = None,
+    fix: Mapping[str, float] | None = None,
+    parameterization: str | None = None,
+    method: str = "auto",
+    seed: int = 1,
+    settings: Mapping[str, Any] | None = None,
+    out: str | PathLike[str] | None = None,
+    force: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Backtest:
+    """Forecast each period's risk from the periods before it, and score the forecasts against what came.
+
+    The model is fitted to a rolling window. Each forecast is the posterior predictive law of the next period, and
+    uses no later row. Independent stable, Gaussian and historical forecasts from the same windows stand beside it.
+
+    Parameters
+    ----------
+    data : array_like, Series, DataFrame, path or list of paths
+        Prices or returns, one period a row.
+    window : int
+        How many of the latest rows each fit uses. The first forecast is of the row after the first window.
+    refit : int
+        How many periods pass between fits. The volatility is brought up to date in every period.
+    level : float or a list of them
+        The probability that the loss stays below the value at risk.
+    portfolio : array_like, optional
+        A weight for each column. The portfolio's own series is fitted. By default the weights are equal and sum to 1.
+    tails, volatility, ar, regressor
+        The model, as in `fit`, but by default with tempered tails and volatility. A forecast is given the
+        regressors of its own period.
+    column, returns, decimal, date_order, date, where, sheet, missing
+        How the data are read, as in `fit`.
+    prior, fix, parameterization, method, seed, settings
+        How each window is fitted, as in `fit`.
+    out : path, optional
+        A folder for the forecasts, the scores and a picture. A backtest that was interrupted goes on from there.
+    force : bool
+        Whether to replace another backtest in `out`.
+    jobs : int, optional
+        The number of worker processes. By default, one for each core. The result is the same for any number.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers then do the fits.
+
+    Returns
+    -------
+    Backtest
+        With `forecasts` and `scores` as DataFrames.
+
+    Raises
+    ------
+    InputError
+        If the data are no longer than the window, or cannot be fitted. The message names the cause and the remedy.
+    RunError
+        If the machine or the cluster fails.
+
+    Examples
+    --------
+    >>> import stablefit
+    >>> x = stablefit.Stable(alpha=1.7).sample(700, seed=1)
+    >>> result = stablefit.backtest(x, window=500, level=0.95, tails="stable", volatility="none", jobs=1)
+    >>> list(result.forecasts.columns)
+    ['date', 'loss', 'log_density', 'var_95', 'es_95']
+    >>> result.scores[["forecaster", "periods", "expected"]]
+       forecaster  periods  expected
+    0       model      200      10.0
+    1    Gaussian      200      10.0
+    2  historical      200      10.0
+    """
+    config = Options(
+        column=column,
+        returns=returns,
+        decimal=decimal,
+        date_order=date_order,
+        date=date,
+        where=where,
+        sheet=sheet,
+        missing=missing,
+        tails=tails,
+        volatility=volatility,
+        ar=ar,
+        regressor=regressor,
+        prior=prior,
+        fix=fix,
+        parameterization=parameterization,
+        method=method,
+        seed=seed,
+        settings=settings,
+    ).config()
+    design = BacktestDesign.of(config, observed(data, config), window, refit, level, portfolio)
+    folder = None if out is None else Path(out)
+    workers = None if jobs is None else checked_count("jobs", jobs, 1)
+    return Backtest(backtest_results(design, folder, force, Monitor(), workers, scheduler))
+
+
+def backtest_results(
+    design: BacktestDesign, out: Path | None, force: bool, monitor: Monitor, jobs: int | None, scheduler: str | None
+) -> BacktestResults:
+    """Runs it, unless `out` already holds it."""
+    monitor.note(design.observations.note)
+    if out is None:
+        return run_backtest(design, None, monitor, jobs, scheduler)
+    folder = Folder(out, design.identity, force, BACKTEST)
+    if folder.is_finished():
+        folder.tidy()
+        return read_backtest(out, design)
+    with folder.claimed():
+        results = run_backtest(design, folder, monitor, jobs, scheduler)
+        statement = BacktestStatement(results).as_dict()
+        folder.write_files(backtest_writers(results, statement, backtest_picture(results)))
+    return results
+
+
+def _frame(table: Any) -> "DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(table)
