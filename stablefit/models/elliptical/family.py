@@ -1,7 +1,7 @@
 """What the stable and the tempered elliptical models share.
 
 A row starts with α, each column's own γ, the shape matrix's correlations and the location. With hundreds of columns a
-row is long, so nothing here builds a matrix for each of many rows.
+row is long, so projections come straight from the rows, without a matrix for each.
 """
 
 from abc import abstractmethod
@@ -21,6 +21,8 @@ from stablefit.models.spec import ModelSpec
 
 _COLUMN_SCALE = replace(GAMMA, default_prior=None, accepts=Accepts.NOTHING)
 _RHO = Parameter("rho", Role.CORRELATION, "rho is a correlation of the shape matrix", -1, 1, accepts=Accepts.NOTHING)
+# Added to the diagonal, it keeps a correlation that rounds to ±1 within reach of the factorisation.
+_DIAGONAL_MARGIN = 1e-13
 
 
 @lru_cache(maxsize=4)
@@ -85,6 +87,24 @@ class EllipticalFamily(Model):
     def locations(self, rows: Array) -> Array:
         start = 1 + self.dimension + self._pairs
         return rows[..., start : start + self.dimension]
+
+    def factors(self, rows: Array) -> Array:
+        """The Cholesky factor of each row's shape matrix, so it is for few columns or few rows."""
+        first, second = np.triu_indices(self.dimension, 1)
+        correlation = np.tile(np.eye(self.dimension), (len(rows), 1, 1))
+        correlation[:, first, second] = self.correlations(rows)
+        correlation[:, second, first] = self.correlations(rows)
+        try:
+            roots = np.linalg.cholesky(correlation + _DIAGONAL_MARGIN * np.eye(self.dimension))
+        except np.linalg.LinAlgError:
+            # Rounding to single precision can take nearly dependent columns a little past dependence.
+            deficits = np.maximum(-np.linalg.eigvalsh(correlation)[:, :1, None], 0)
+            roots = np.linalg.cholesky(correlation + (2 * deficits + _DIAGONAL_MARGIN) * np.eye(self.dimension))
+        return self.scales(rows)[:, :, None] * roots
+
+    def shape(self, row: Array) -> Array:
+        factor = self.factors(row[None])[0]
+        return factor @ factor.T
 
     def projection(self, rows: Array, direction: Array) -> tuple[Array, Array]:
         """Under each row, the scale and the location of this linear combination of the columns."""

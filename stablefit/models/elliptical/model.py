@@ -17,9 +17,6 @@ from stablefit.models.spec import ModelSpec
 from stablefit.models.stable_model import StableModel
 from stablefit.models.survey import Survey
 
-# Added to the diagonal, it keeps a correlation that rounds to ±1 within reach of the factorisation.
-_DIAGONAL_MARGIN = 1e-13
-
 
 @dataclass(frozen=True)
 class EllipticalModel(EllipticalFamily, StableModel):
@@ -55,6 +52,9 @@ class EllipticalModel(EllipticalFamily, StableModel):
     def true_row(self, law: Law) -> Array:
         return self.rows(law.batch)[0] if isinstance(law, EllipticalStable) else super().true_row(law)
 
+    def law(self, row: Array) -> Law:
+        return EllipticalStable(row[0], self.shape(row), self.locations(row))
+
     def s0_rows(self, rows: Array, direction: Array) -> Array:
         gamma, delta = self.projection(rows, direction)
         return np.column_stack([rows[:, 0], np.zeros(len(rows)), gamma, delta])
@@ -66,13 +66,7 @@ class EllipticalModel(EllipticalFamily, StableModel):
         return survey.rough_law
 
     def laws(self, rows: Array) -> Ellipses:
-        """With a matrix for each row, so it is for few columns or few rows."""
-        first, second = np.triu_indices(self.dimension, 1)
-        correlation = np.tile(np.eye(self.dimension) * (1 + _DIAGONAL_MARGIN), (len(rows), 1, 1))
-        correlation[:, first, second] = self.correlations(rows)
-        correlation[:, second, first] = self.correlations(rows)
-        factors = self.scales(rows)[:, :, None] * np.linalg.cholesky(correlation)
-        return Ellipses(rows[:, 0], factors, self.locations(rows))
+        return Ellipses(rows[:, 0], self.factors(rows), self.locations(rows))
 
     def rows(self, laws: Laws) -> Array:
         laws = cast(Ellipses, laws)

@@ -55,6 +55,9 @@ class TemperedEllipticalModel(EllipticalFamily):
             return self.row(law.alpha, law.theta, law.factor, law.location)
         return super().true_row(law)
 
+    def law(self, row: Array) -> Law:
+        return EllipticalTempered(row[0], row[-1], self.shape(row), self.locations(row))
+
     def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
         _, line_rows = self.projected(rows, direction)
         return TemperedLaws(line_rows)
