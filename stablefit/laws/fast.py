@@ -1,5 +1,7 @@
 """The interpolated log density and quantiles of the standard S0 law, for α from 0.3 to 2 and many laws at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,6 +18,30 @@ _LIGHT_LOGIT = -14.0
 _CLIFF_MAX_ALPHA = 0.55
 _FLOOR = np.float32(1e-25)
 _DOUBLE_BLOCK = 16_384
+_NODES = len(tables.DENSITY_REACHES)
+# Single precision can square a distance up to this. The tails are pure powers well before it.
+_FARTHEST = np.float32(1e18)
+
+
+class _Frames(NamedTuple):
+    """What takes z to a place in each law's row and back to a density, as columns."""
+
+    centre: Array
+    gain: Array
+    """The inverse of the width, negative for a law that is the mirror image of a tabulated one."""
+    log_width: Array
+    tail_power: Array
+    squeeze: Array
+
+    @classmethod
+    def of(cls, alpha: Array, beta: Array) -> "_Frames":
+        centre, width = tables.frame(alpha, beta)
+        gain = np.copysign(1 / width, beta)
+        squeeze = np.square(tables.SQUEEZE / alpha).astype(np.float32)
+        return cls(*(column[:, None] for column in (centre, gain, np.log(width), -1 - alpha, squeeze)))
+
+    def among(self, laws: slice) -> "_Frames":
+        return _Frames(*(column[laws] for column in self))
 
 
 def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
@@ -23,19 +49,20 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
 
     It is finite for every finite z, and keeps falling outside a one-sided support.
     """
-    shape = np.shape(z)
-    alpha, beta = np.array([alpha, beta], dtype=float).reshape(2, -1)
-    values = np.empty(shape)
+    values = np.empty(np.shape(z))
     if not values.size:
         return values
-    z, flat = np.asarray(z, dtype=float).reshape(len(alpha), -1), values.reshape(len(alpha), -1)
+    alpha, beta = np.array([alpha, beta], dtype=float).reshape(2, -1)
+    z = np.asarray(z, dtype=float).reshape(len(alpha), -1)
+    flat = values.reshape(z.shape)
+
     indices, weights = tables.stencils(alpha, np.abs(beta))
-    centre, width = tables.frame(alpha, beta)
-    columns = np.array([alpha, centre, np.copysign(1 / width, beta), np.log(width)])[:, :, None]
-    for laws in blocks(len(z), max(z.shape[1], 256), _DOUBLE_BLOCK):
+    frames = _Frames.of(alpha, beta)
+    for laws in blocks(len(z), max(z.shape[1], _NODES)):
         cubics = _log_cubics(tables.interpolated_rows("density", indices[laws], weights[laws]))
-        for points in blocks(z.shape[1], 1, _DOUBLE_BLOCK):
-            flat[laws, points] = _evaluate(z[laws, points], cubics, *columns[:, laws])
+        for points in blocks(z.shape[1], 1):
+            _evaluate(z[laws, points], cubics, frames.among(laws), flat[laws, points])
+
     for sign, weight in _tail_weights(alpha, beta):
         (light,) = (weight < _LIGHT_WEIGHT).nonzero()
         if light.size:
@@ -88,36 +115,54 @@ def _log_cubics(rows: Array) -> Array:
     return cubics
 
 
-def _evaluate(z: Array, cubics: Array, alpha: Array, centre: Array, gain: Array, log_width: Array) -> Array:
-    nodes = len(tables.DENSITY_REACHES)
-    middle = (nodes - 1) / 2
+def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
+    """Only the first step and the last need double precision: one cancels, and the other's error would add up."""
     with np.errstate(over="ignore", invalid="ignore"):
-        t = z - centre
-        t *= gain
-        t.clip(-1e308, 1e308, out=t)
-        np.arcsinh(t, out=t)
-        single = t.astype(np.float32)
-        offset = single * single
-        offset += ((tables.SQUEEZE / alpha) ** 2).astype(np.float32)
-        np.sqrt(offset, out=offset)
-        np.divide(single, offset, out=offset)
-        # Places count from the second node, where the first cubic starts.
-        offset *= np.float32(middle / tables.MAX_SQUEEZED)
-        offset += np.float32(middle - 1)
-        offset.clip(-1, nodes - 2, out=offset)
-        start = np.floor(offset.clip(0, nodes - 4))
-        offset -= start
-        start += np.arange(0, nodes * len(z), nodes, dtype=np.float32)[:, None]
-        cell = start.astype(np.intp)
+        np.subtract(z, frames.centre, out=out)
+        out *= frames.gain
+        sinh = out.astype(np.float32)
+        sinh.clip(-_FARTHEST, _FARTHEST, out=sinh)
+        cosh = np.square(sinh)
+        cosh += 1
+        np.sqrt(cosh, out=cosh)
+        value = _interpolate(cubics, _places(sinh, cosh, frames.squeeze))
+        log_cosh = np.log(cosh)
+        if not cosh.max() < _FARTHEST:
+            far = np.abs(out) > _FARTHEST
+            log_cosh = np.log(np.abs(out).clip(max=1e308), out=log_cosh.astype(float), where=far)
+    np.multiply(log_cosh, frames.tail_power, out=out)
+    out += value
+    out -= frames.log_width
+
+
+def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
+    """Positions along the rows, in nodes from the second, where the first cubic starts."""
+    middle = (_NODES - 1) / 2
+    places = np.abs(sinh)
+    places += cosh
+    np.log(places, out=places)
+    root = np.square(places)
+    root += squeeze
+    np.sqrt(root, out=root)
+    places /= root
+    np.copysign(places, sinh, out=places)
+    places *= np.float32(middle / tables.MAX_SQUEEZED)
+    places += np.float32(middle - 1)
+    return places.clip(-1, _NODES - 2, out=places)
+
+
+def _interpolate(cubics: Array, places: Array) -> Array:
+    """Each law's cubics at its row of places, which are overwritten."""
+    start = places.clip(0, _NODES - 4)
+    np.floor(start, out=start)
+    places -= start
+    start += np.arange(0, _NODES * len(places), _NODES, dtype=np.float32)[:, None]
+    cell = start.astype(np.intp)
     value = cubics[0].take(cell, mode="clip")
     for coefficient in cubics[1:]:
-        value *= offset
-        value += coefficient.take(cell, mode="clip")
-    np.log(np.cosh(t, out=t), out=t)
-    t *= -1 - alpha
-    t -= log_width
-    t += value
-    return t
+        value *= places
+        value += coefficient.take(cell, mode="clip", out=start)
+    return value
 
 
 def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
