@@ -1,35 +1,69 @@
-"""A large sample as about a thousand weighted points, over which a smooth function has nearly the same sum."""
+"""A sample as fewer weighted points, over which a smooth function has nearly the same sum.
+
+The sorted values are split into groups, and each group becomes the two points of its own Gauss rule.
+"""
 
 import numpy as np
 
 from stablefit.arrays import Array
 
-# Below this count, condensing saves too little.
+# Below this count, `condensed` saves too little.
 _LEAST_COUNT = 2000
-# A group holds at most these shares of all the values, and of those that lie beyond it in its tail.
-_SHARE_OF_ALL, _SHARE_OF_TAIL = 1 / 400, 0.05
+# A group of `condensed` holds at most these shares of all the values, and of those that lie beyond it in its tail.
+_SHARE_OF_ALL = 1 / 400
+_SHARE_OF_TAIL = 0.05
+# A group of `coarsely_condensed` spans at most this much in asinh of the distance from the median, in quartile ranges.
+_COARSE_WIDTH = 0.2
 
 
 def condensed(x: Array) -> tuple[Array, Array]:
-    """Points, and how many values each stands for. The most extreme values stand for themselves."""
+    """About a thousand points, and how many values each stands for. The most extreme values stand for themselves.
+
+    The points crowd where the values do, so they serve even a function with a sharp peak there.
+    """
     if len(x) <= _LEAST_COUNT:
         return x, np.ones(len(x))
-    lower = [1]
-    while (edge := lower[-1] + max(1, int(min(_SHARE_OF_ALL * len(x), _SHARE_OF_TAIL * lower[-1])))) < len(x) / 2:
-        lower.append(edge)
-    groups = np.split(np.sort(x), [*lower, *(len(x) - edge for edge in reversed(lower))])
-    points, counts = np.hstack([_gauss_rule(group) for group in groups])
-    return points, counts
+    lower_starts = []
+    start = 1
+    while start < len(x) / 2:
+        lower_starts.append(start)
+        start += max(1, int(min(_SHARE_OF_ALL * len(x), _SHARE_OF_TAIL * start)))
+    upper_starts = [len(x) - start for start in reversed(lower_starts)]
+    return _gauss_rules(np.sort(x), np.array([0, *lower_starts, *upper_starts]))
 
 
-def _gauss_rule(group: Array) -> Array:
-    """Two points and their counts, which have the first three moments of these sorted values."""
-    width = group[-1] - group[0]
-    if not width:
-        return np.array([[group[0]], [len(group)]])
-    places = (group - group[0]) / width
-    deviations = places - places.mean()
-    sd = np.sqrt(deviations @ deviations / len(group))
-    half_skew = np.square(deviations) @ deviations / len(group) / sd**3 / 2
-    nodes = half_skew + np.array([-1, 1]) * np.hypot(1, half_skew)
-    return np.array([group[0] + width * (places.mean() + sd * nodes), len(group) / (1 + nodes**2)])
+def coarsely_condensed(x: Array) -> tuple[Array, Array]:
+    """A few dozen points and their counts, for a function that is smooth on the scale of the quartile range."""
+    ordered = np.sort(x)
+    lower, median, upper = ordered[np.arange(1, 4) * len(x) // 4]
+    with np.errstate(all="ignore"):
+        bins = np.floor(np.arcsinh((ordered - median) / (upper - lower)) / _COARSE_WIDTH)
+        return _gauss_rules(ordered, np.flatnonzero(np.diff(bins, prepend=np.nan)))
+
+
+def _gauss_rules(ordered: Array, starts: Array) -> tuple[Array, Array]:
+    """For each group of sorted values, two points and their counts, which have its first three moments.
+
+    A group of equal values becomes one point.
+    """
+    sizes = np.diff(starts, append=len(ordered))
+    lowest = ordered[starts]
+    widths = ordered[starts + sizes - 1] - lowest
+    spread_out = widths > 0
+
+    # Within a group, places run from 0 to 1, so that no power of a huge value overflows.
+    places = ordered - np.repeat(lowest, sizes)
+    places /= np.repeat(np.where(spread_out, widths, 1), sizes)
+    means = np.add.reduceat(places, starts) / sizes
+    places -= np.repeat(means, sizes)
+    squares = np.square(places)
+    variances = np.add.reduceat(squares, starts) / sizes
+    third_moments = np.add.reduceat(squares * places, starts) / sizes
+
+    sds = np.sqrt(np.where(spread_out, variances, 1))
+    half_skews = (third_moments / sds**3 / 2)[:, None]
+    nodes = half_skews + np.array([-1, 1]) * np.hypot(1, half_skews)
+    points = lowest[:, None] + widths[:, None] * (means[:, None] + sds[:, None] * nodes)
+    counts = sizes[:, None] / np.where(spread_out[:, None], 1 + nodes**2, 1)
+    kept = np.column_stack([np.ones_like(spread_out), spread_out])
+    return points[kept], counts[kept]
