@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,11 +14,15 @@ from stablefit.methods.setup import SamplerOptions
 from stablefit.models.space import Space
 from stablefit.models.stable_model import Likelihood
 from stablefit.models.standardising import Standardised
+from stablefit.samplers.box_proposal import BoxProposal, adapted_proposal
+from stablefit.samplers.pareto import pareto_k_limit
 from stablefit.samplers.student import StudentMixture
-from stablefit.samplers.tempered_smc import Base, Tempered, temper
+from stablefit.samplers.tempered_smc import ESS_KEPT, Base, Tempered, temper
 
 # Below this share of the particles, most of them are copies that the moves failed to part.
 _LEAST_ESS_SHARE = 0.25
+# An adapted proposal is wide on purpose. Its own draws give better tails than moves would, down to this share.
+_ADAPTED_ESS = 0.3
 _REACHED = "reached the posterior"
 
 
@@ -32,10 +36,12 @@ class Bridge:
     pivot: Array | None
     """The labels that the base has, or None if it has all alike."""
     power: float = 1.0
+    first_ess: float = ESS_KEPT
+    """The share of the base's draws that the first stage keeps effective."""
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
         relabels = self.pivot is None and self.space.log_labellings
-        return temper(self.base, self._log_target, count, rng, self._relabel if relabels else None)
+        return temper(self.base, self.log_target, count, rng, self._relabel if relabels else None, self.first_ess)
 
     def end(self, count: int, rng: np.random.Generator) -> Tempered:
         return deque(self.stages(count, rng), maxlen=1)[0]
@@ -48,7 +54,12 @@ class Bridge:
             self.space, likelihood, StudentMixture.fitted(self.space.matched(end.points, pivot), end.weights), pivot
         )
 
-    def _log_target(self, points: Array) -> Array:
+    def adapted(self, start: BoxProposal, rng: np.random.Generator) -> "Bridge | None":
+        """The bridge from a proposal so close to the posterior that it takes one stage, if one can be found."""
+        proposal = adapted_proposal(start, self.log_target, rng)
+        return replace(self, base=proposal, first_ess=_ADAPTED_ESS) if proposal else None
+
+    def log_target(self, points: Array) -> Array:
         density = self.space.log_prior(points) if self.pivot is None else self.space.log_prior_near(points, self.pivot)
         if (inside := density > -np.inf).any():
             density[inside] += self.power * self.likelihood.log_likelihood(self.space.laws(points[inside]))
@@ -67,6 +78,7 @@ class _BridgeEnd:
     stop: str
     ess: float
     evaluations: int
+    pareto_k: float
 
 
 @dataclass(frozen=True)
@@ -90,10 +102,9 @@ class BridgeEstimator:
                 stop = "time budget spent"
                 break
         if state.temperature == 1:
-            stop = (
-                _REACHED if state.ess >= _LEAST_ESS_SHARE * self.sampler.particles else "the particles stopped moving"
-            )
-        return packed(_BridgeEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations))
+            stop = _verdict(state)
+        end = _BridgeEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
+        return packed(end)
 
     def combine(self, records: Sequence[Record]) -> Outcome:
         ends = [unpacked(_BridgeEnd, record) for record in records]
@@ -103,6 +114,19 @@ class BridgeEstimator:
             converged=stop == _REACHED,
             stop=stop,
             ess=sum(end.ess for end in ends),
-            diagnostics={"evaluations": sum(end.evaluations for end in ends)},
+            diagnostics={
+                "evaluations": sum(end.evaluations for end in ends),
+                "pareto_k": float(np.max([end.pareto_k for end in ends])),
+            },
             standardised=self.data,
         )
+
+
+def _verdict(end: Tempered) -> str:
+    """Whether the draws at temperature 1 can be trusted."""
+    count = len(end.weights)
+    if end.ess < _LEAST_ESS_SHARE * count:
+        return "the particles stopped moving"
+    if end.pareto_k > pareto_k_limit(count):
+        return f"a few draws carry too much weight (Pareto k above {pareto_k_limit(count):.2g})"
+    return _REACHED

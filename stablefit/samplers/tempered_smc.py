@@ -1,25 +1,37 @@
-"""Tempered SMC (Del Moral, Doucet and Jasra, 2006) from a simple law to a density that can be evaluated."""
+"""Tempered SMC (Del Moral, Doucet and Jasra, 2006) from a simple law to a density that can be evaluated.
+
+From a base that is close to the target it takes one stage, and is then Pareto-smoothed importance sampling.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from math import inf, log
+from math import inf, log, nan, sqrt
 from typing import Protocol
 
 import numpy as np
 
 from stablefit.arrays import Array, effective_size, log_sum_exp, normalised, resample
 from stablefit.errors import InputError
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.pareto import pareto_smoothed
+from stablefit.samplers.particles import LabelTest, LogDensity, Particles, move
 
-LogDensity = Callable[[Array], Array]
-# Gives particles common labels, and returns them with a test of whether other points have those labels too.
-Relabel = Callable[[Array], tuple[Array, Callable[[Array], Array]]]
+Relabel = Callable[[Array], tuple[Array, LabelTest]]
+"""Gives particles common labels, and returns them with a test of whether other points have those labels too."""
 
-_ESS_KEPT = 0.55
+# Each rise in temperature keeps this share of the particles effective.
+ESS_KEPT = 0.55
+# Several times what a start from the prior takes.
 _MAX_STAGES = 150
+# While the weights that would end a run have a heavy tail, it goes half of the way instead, at most this often.
+_MAX_HALVINGS = 3
+# A base that lands in the target's support less often than once in this many draws has missed it.
 _MAX_DRAWS_PER_PARTICLE = 200
-# Moves stop once the particles' correlation with where they began falls below this.
-_MIXED = 0.25
+# A batch that makes up for draws outside the support has a margin, and a limit that bounds the memory.
+_BATCH_MARGIN = 1.2
+_MAX_BATCH_PER_PARTICLE = 10
+# A step is found by bisection on its logarithm, from this least step, to within half a per cent.
+_LEAST_STEP = 1e-100
+_BISECTIONS = 16
 
 
 class Base(Protocol):
@@ -30,6 +42,8 @@ class Base(Protocol):
 
 @dataclass(frozen=True)
 class Tempered:
+    """Weighted draws from base^(1 - temperature) × target^temperature."""
+
     temperature: float
     points: Array
     weights: Array
@@ -38,6 +52,8 @@ class Tempered:
     """Of the target, so far."""
     distinct: float
     """The share of the particles that are not copies of another."""
+    pareto_k: float
+    """Of the weights at temperature 1, and NaN before it."""
 
     @property
     def ess(self) -> float:
@@ -45,111 +61,97 @@ class Tempered:
 
 
 @dataclass
-class _Particles:
-    points: Array
-    log_base: Array
-    log_ratio: Array
+class _Evaluator:
+    """Makes particles of points, and counts them."""
 
-    def __getitem__(self, index: Array) -> "_Particles":
-        return _Particles(self.points[index], self.log_base[index], self.log_ratio[index])
+    base: Base
+    log_target: LogDensity
+    evaluations: int = 0
+
+    def __call__(self, points: Array) -> Particles:
+        self.evaluations += len(points)
+        with np.errstate(all="ignore"):
+            log_base = self.base.log_density(points)
+            log_ratio = self.log_target(points) - log_base
+        usable = np.isfinite(log_ratio)
+        return Particles(points, np.where(usable, log_base, -inf), np.where(usable, log_ratio, -inf))
 
 
 def temper(
-    base: Base, log_target: LogDensity, count: int, rng: np.random.Generator, relabel: Relabel | None = None
+    base: Base,
+    log_target: LogDensity,
+    count: int,
+    rng: np.random.Generator,
+    relabel: Relabel | None = None,
+    first_ess: float = ESS_KEPT,
 ) -> Iterator[Tempered]:
-    """Each stage on the way from `base` to the target. With `relabel`, both must be indifferent to labels."""
-    evaluations = 0
+    """Each stage on the way from `base` to the target. With `relabel`, both must be indifferent to labels.
 
-    def evaluate(points: Array) -> _Particles:
-        nonlocal evaluations
-        evaluations += len(points)
-        with np.errstate(all="ignore"):
-            log_base = base.log_density(points)
-            log_ratio = log_target(points) - log_base
-        usable = np.isfinite(log_ratio)
-        return _Particles(points, np.where(usable, log_base, -inf), np.where(usable, log_ratio, -inf))
-
-    particles, log_evidence = _supported(base, evaluate, count, rng)
+    The first stage keeps the share `first_ess` effective. A base that is wide on purpose should ask for less.
+    """
+    evaluate = _Evaluator(base, log_target)
+    particles, log_evidence = _supported(evaluate, count, rng)
     temperature = 0.0
-    for _ in range(_MAX_STAGES):
-        step = _next_step(particles.log_ratio, 1 - temperature)
-        temperature = 1.0 if step == 1 - temperature else temperature + step
+    halvings = 0
+    for stage in range(_MAX_STAGES):
+        room = 1 - temperature
+        step = _next_step(particles.log_ratio, room, ESS_KEPT if stage else first_ess)
+        smoothed = pareto_smoothed(step * particles.log_ratio) if step == room else None
+        if smoothed and not smoothed.reliable and halvings < _MAX_HALVINGS:
+            smoothed = None
+            step = room / 2
+            halvings += 1
+
+        temperature = 1.0 if smoothed else temperature + step
         log_evidence += float(log_sum_exp(step * particles.log_ratio)) - log(count)
-        weights = normalised(step * particles.log_ratio)
-        distinct = len(np.unique(particles.points[:, -1])) / count
-        yield Tempered(temperature, particles.points, weights, log_evidence, evaluations, distinct)
-        if temperature == 1:
+        weights = smoothed.weights if smoothed else normalised(step * particles.log_ratio)
+        pareto_k = smoothed.pareto_k if smoothed else nan
+        distinct = len(np.unique(particles.points[:, -1])) / count if stage else 1.0
+        yield Tempered(temperature, particles.points, weights, log_evidence, evaluate.evaluations, distinct, pareto_k)
+        if smoothed:
             return
-        particles, labelled = particles[resample(weights, count, rng)], None
+
+        particles = particles[resample(weights, count, rng)]
+        labelled = None
         if relabel:
             particles.points, labelled = relabel(particles.points)
-        _move(particles, evaluate, labelled, temperature, rng)
+        move(particles, evaluate, labelled, temperature, rng)
 
 
-def _supported(
-    base: Base, evaluate: Callable[[Array], _Particles], count: int, rng: np.random.Generator
-) -> tuple[_Particles, float]:
+def _supported(evaluate: _Evaluator, count: int, rng: np.random.Generator) -> tuple[Particles, float]:
     """Draws from the base where the target is not zero, and the logarithm of the base's probability there."""
-    parts, found, tried = [], 0, 0
+    parts = []
+    found = 0
+    batch = count
     while found < count:
-        if tried > _MAX_DRAWS_PER_PARTICLE * count:
+        if evaluate.evaluations > _MAX_DRAWS_PER_PARTICLE * count:
             raise InputError(
                 "the priors exclude every law that fits the data, or are too narrow to sample; "
                 "widen them, free a fixed parameter, or fix one that is known"
             )
-        size = min(int(1.1 * (count - found) * (tried + 1) / (found + 1)) + 1, 10 * count)
-        drawn = evaluate(base.sample(size, rng))
+        drawn = evaluate(evaluate.base.sample(batch, rng))
         parts.append(drawn[drawn.log_ratio > -inf])
-        found, tried = found + len(parts[-1].points), tried + size
-    columns = zip(*((part.points, part.log_base, part.log_ratio) for part in parts), strict=True)
-    return _Particles(*(np.concatenate(column)[:count] for column in columns)), log(found / tried)
+        found += len(parts[-1].points)
+        draws_per_find = (evaluate.evaluations + 1) / (found + 1)
+        needed = (count - found + sqrt(abs(count - found))) * draws_per_find
+        batch = min(int(_BATCH_MARGIN * needed) + 1, _MAX_BATCH_PER_PARTICLE * count)
+    return Particles.joined(parts)[:count], log(found / evaluate.evaluations)
 
 
-def _next_step(log_ratio: Array, room: float) -> float:
+def _next_step(log_ratio: Array, room: float, ess_kept: float) -> float:
+    """The largest rise in temperature, up to `room`, that keeps this share of the particles effective."""
+
     def keeps_enough(step: float) -> bool:
-        return effective_size(normalised(step * log_ratio)) >= _ESS_KEPT * len(log_ratio)
+        return effective_size(normalised(step * log_ratio)) >= ess_kept * len(log_ratio)
 
     if keeps_enough(room):
         return room
-    low, high = 1e-100, room
-    for _ in range(16):
-        middle = float(np.sqrt(low * high))
-        low, high = (middle, high) if keeps_enough(middle) else (low, middle)
+    low = _LEAST_STEP
+    high = room
+    for _ in range(_BISECTIONS):
+        middle = sqrt(low * high)
+        if keeps_enough(middle):
+            low = middle
+        else:
+            high = middle
     return low
-
-
-def _move(
-    particles: _Particles,
-    evaluate: Callable[[Array], _Particles],
-    labelled: Callable[[Array], Array] | None,
-    temperature: float,
-    rng: np.random.Generator,
-) -> None:
-    """Metropolis moves in place: fresh draws from a Student fit, and ter Braak's (2006) steps along differences."""
-    origin = particles.points.copy()
-    count, size = origin.shape
-    student, independent_share = StudentMixture.fitted(origin, np.full(count, 1 / count)), 0.5
-    for _ in range(12 + 2 * size):
-        stride = 2.38 / np.sqrt(2 * size) * 2.0 ** -rng.integers(0, 4, (count, 1))
-        points = particles.points + stride * (origin[rng.permutation(count)] - origin[rng.permutation(count)])
-        fresh = np.less(rng.random(count), independent_share)
-        points[fresh] = student.sample(int(fresh.sum()), rng)
-        proposed = evaluate(points)
-        gain = proposed.log_base - particles.log_base + temperature * (proposed.log_ratio - particles.log_ratio)
-        gain[fresh] += student.log_density(particles.points[fresh]) - student.log_density(points[fresh])
-        accepted = gain > -rng.standard_exponential(count)
-        if labelled and accepted.any():
-            accepted[accepted] = labelled(points[accepted])
-        particles.points[accepted] = points[accepted]
-        particles.log_base[accepted] = proposed.log_base[accepted]
-        particles.log_ratio[accepted] = proposed.log_ratio[accepted]
-        # A fresh draw forgets everything, where a step forgets about 1/size.
-        independent_share = 0.8 if accepted[fresh].sum() * size > 0.5 * fresh.sum() else 0.2
-        if _mean_correlation(origin, particles.points) < _MIXED:
-            return
-
-
-def _mean_correlation(before: Array, after: Array) -> float:
-    before, after = before - before.mean(axis=0), after - after.mean(axis=0)
-    sizes = np.linalg.norm(before, axis=0) * np.linalg.norm(after, axis=0)
-    return float(np.mean((before * after).sum(axis=0) / (sizes + 1e-300)))

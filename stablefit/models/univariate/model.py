@@ -10,11 +10,10 @@ from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.parameterization import from_buckle, location_shift, to_buckle
 from stablefit.laws.stable import Stable
 from stablefit.models.base import Law, Units, log_prior_of
-from stablefit.models.component_likelihood import ComponentLikelihood
 from stablefit.models.parameters import ALPHA, BETA, DELTA, GAMMA, Parameter
 from stablefit.models.priors import Prior
 from stablefit.models.spec import ModelSpec
-from stablefit.models.stable_model import Likelihood, StableModel
+from stablefit.models.stable_model import StableModel
 from stablefit.models.univariate.space import UnivariateSpace
 
 if TYPE_CHECKING:
@@ -66,9 +65,6 @@ class UnivariateModel(StableModel):
 
         estimate = UnivariateModel().laws(quantile_estimates(survey.whitened.T))
         return estimate.rescaled(survey.centre, survey.axes[0])
-
-    def likelihood(self, values: Array) -> Likelihood:
-        return ComponentLikelihood.of(values)
 
     def log_prior(self, rows: Array) -> Array:
         return log_prior_of(self.priors, NAMES, rows)

@@ -6,11 +6,21 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.parameterization import location_shift
+from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA, location_shift, skew_factor, to_buckle
 from stablefit.models.space import NARROW, Space
+from stablefit.samplers.box_proposal import Box, BoxProposal
 
 if TYPE_CHECKING:
     from stablefit.models.univariate.model import UnivariateModel
+
+# Generous standard errors of a rough estimate of α, β, log γ and δ / γ, times √n.
+_ROUGH_ERRORS = np.array([2.0, 5.0, 2.5, 2.5])
+# Beyond this n a rough estimate comes no closer to the posterior, since real data are never quite stable.
+_MOST_ROUGH_COUNT = 2000
+# About the γ of standardised data. A prior that forces a smaller one does not make the location any surer.
+_STANDARDISED_GAMMA = 0.5
+# Bounds on Buckle's scale that are less than this factor apart stay bounds of its coordinate.
+_WIDE_SCALE_RATIO = 3.0
 
 
 class UnivariateSpace(Space):
@@ -18,27 +28,45 @@ class UnivariateSpace(Space):
 
     With `spiked` the location is S1's instead, since for small α the density has a sharp peak there. A narrow
     prior on the location makes it the model's own, so that the prior's bounds are the coordinate's.
+
+    Buckle's skewness changes sign across α = 1, and so splits a posterior in two. Where its priors allow, the
+    coordinates are Nolan's β and γ even for a model in Buckle's.
     """
 
     model: "UnivariateModel"
 
     def __init__(self, model: "UnivariateModel", spiked: bool = False) -> None:
-        alpha, beta, gamma, delta = (model.priors[name] for name in model.names)
-        least, most = -np.inf, np.inf
-        if 0 < delta.high - delta.low < NARROW:
-            spiked, least, most = model.parameterization != "S0", delta.low, delta.high
-        self.model, self.spiked, self.free = model, spiked, model.free
+        self.model = model
+        self.spiked = spiked
+        self.free = model.free
+        priors = [model.priors[name] for name in model.names]
+        low = np.array([prior.low for prior in priors], dtype=float)
+        high = np.array([prior.high for prior in priors], dtype=float)
+        self._leaves_buckle = model.parameterization == "buckle" and _is_wide(low, high)
+
+        if self._leaves_buckle:
+            low[GAMMA] = 0
+            high[GAMMA] = np.inf
         with np.errstate(divide="ignore"):
-            self.low = np.array([alpha.low, beta.low, np.log(max(gamma.low, 0)), least])[self.free]
-        self.high = np.array([alpha.high, beta.high, np.log(gamma.high), most])[self.free]
+            low[GAMMA] = np.log(max(low[GAMMA], 0))
+        high[GAMMA] = np.log(high[GAMMA])
+        if 0 < high[DELTA] - low[DELTA] < NARROW:
+            self.spiked = model.parameterization != "S0"
+        else:
+            low[DELTA] = -np.inf
+            high[DELTA] = np.inf
+        self.low = low[self.free]
+        self.high = high[self.free]
 
     def rows(self, points: Array) -> Array:
         rows = np.zeros((len(points), 4))
         rows[:, self.free] = points
-        rows[:, 2] = np.exp(rows[:, 2])
+        rows[:, GAMMA] = np.exp(rows[:, GAMMA])
+        if self._leaves_buckle:
+            rows[:, BETA], rows[:, GAMMA] = to_buckle(*rows.T[:DELTA])
         rows = self.model.with_fixed(rows)
-        if 3 in self.free:
-            rows[:, 3] -= self._location_offset(rows)
+        if DELTA in self.free:
+            rows[:, DELTA] -= self._location_offset(rows)
         return rows
 
     def laws(self, points: Array) -> Loadings:
@@ -46,19 +74,46 @@ class UnivariateSpace(Space):
 
     def points(self, laws: Laws) -> Array:
         rows = self.model.rows(laws)
-        rows[:, 3] += self._location_offset(rows)
-        rows[:, 2] = np.log(rows[:, 2])
+        rows[:, DELTA] += self._location_offset(rows)
+        if self._leaves_buckle:
+            rows[:, :DELTA] = self.model.to_s0(rows)[:, :DELTA]
+        rows[:, GAMMA] = np.log(rows[:, GAMMA])
         return rows[:, self.free]
 
     def log_prior(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             rows = self.rows(points)
-            density = self.model.log_prior(rows) + (np.log(rows[:, 2]) if 2 in self.free else 0)
+            density = self.model.log_prior(rows)
+            if GAMMA in self.free:
+                density += np.log(rows[:, GAMMA])
+            if self._leaves_buckle:
+                density += _log_buckle_jacobian(points[:, ALPHA], points[:, BETA])
         return np.where(np.isnan(density), -np.inf, density)
+
+    def start_near(self, estimate: Laws, count: int) -> BoxProposal:
+        """A law that covers the posterior, from a rough estimate for `count` values."""
+        point = np.clip(self.points(estimate)[0], self.low, self.high)
+        errors = _ROUGH_ERRORS / np.sqrt(min(count, _MOST_ROUGH_COUNT))
+        errors[DELTA] *= max(estimate.project(np.ones(1))[0, GAMMA], _STANDARDISED_GAMMA)
+        return BoxProposal.around(Box(self.low, self.high), point, errors[self.free])
 
     def _location_offset(self, rows: Array) -> Array:
         """This space's location minus the model's."""
         if self.spiked == (self.model.parameterization != "S0"):
             return np.zeros(len(rows))
-        shift = location_shift(*self.model.to_s0(rows).T[:3])
+        shift = location_shift(*self.model.to_s0(rows).T[:DELTA])
         return -shift if self.spiked else shift
+
+
+def _is_wide(low: Array, high: Array) -> bool:
+    """Whether these bounds on a row leave α free, the skewness its whole range, and the scale much room."""
+    any_skewness = low[BETA] == -1 and high[BETA] == 1
+    return bool(low[ALPHA] < high[ALPHA] and any_skewness and high[GAMMA] > _WIDE_SCALE_RATIO * low[GAMMA])
+
+
+def _log_buckle_jacobian(alpha: Array, beta: Array) -> Array:
+    """The logarithm of |dβ′/dβ| for Buckle's β′, and -inf for a β that no law has."""
+    tangent = np.abs(skew_factor(alpha))
+    slope = tangent / (1 + (beta * tangent) ** 2) / (np.minimum(alpha, 2 - alpha) * np.pi / 2)
+    slope[alpha == 2] = 1
+    return np.where(np.abs(beta) <= 1, np.log(slope), -np.inf)

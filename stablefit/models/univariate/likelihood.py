@@ -1,0 +1,30 @@
+"""The exact likelihood of one column of independent values."""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from stablefit.arrays import Array, blocks
+from stablefit.laws.batches import Laws, Loadings
+from stablefit.laws.fast import fast_logpdf
+
+# Enough to hide the cost of a call, and few enough to stay in the cache.
+_VALUES_PER_CALL = 100_000
+
+
+@dataclass(frozen=True)
+class ColumnLikelihood:
+    points: Array
+    counts: Array
+    """How many values each point stands for."""
+
+    def log_likelihood(self, laws: Laws) -> Array:
+        laws = cast(Loadings, laws)
+        gamma = laws.vectors[:, 0]
+        totals = np.empty(len(gamma))
+        for block in blocks(len(totals), len(self.points), _VALUES_PER_CALL):
+            standard = self.points - laws.centre[block]
+            standard /= gamma[block]
+            totals[block] = fast_logpdf(standard, laws.alpha[block], laws.beta[block]) @ self.counts
+        return totals - self.counts.sum() * np.log(gamma[:, 0])
