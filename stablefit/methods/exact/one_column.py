@@ -17,6 +17,7 @@ from stablefit.models.tabulated import alpha_is_tabulated, require_tabulated_alp
 from stablefit.models.univariate.likelihood import ColumnLikelihood
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
+from stablefit.models.univariate.space import UnivariateSpace
 from stablefit.summaries.condensed import coarsely_condensed, condensed
 
 # The likelihood grows without bound as γ falls, if one value's share passes α / (1 + α): 0.23 at α = 0.3.
@@ -43,30 +44,29 @@ def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> Estimator
 def _bridge(x: Array, model: UnivariateModel, rng: np.random.Generator) -> Bridge:
     """From a proposal that fits the posterior; or, where there is none, from a broad law."""
     ordered = np.sort(x)
-    estimate = _rough_estimate(ordered, model, rng)
-    alpha = float(estimate.alpha[0])
-    space = model.space(alpha)
+    space = UnivariateSpace(model)
+    estimate = _rough_estimate(ordered, space, rng)
     start = space.start_near(estimate, len(x))
     broad = space.start_near(estimate, _BROAD_COUNT)
     fine = Bridge(space, ColumnLikelihood(*condensed(ordered)), broad, pivot=None)
-    if alpha >= _LEAST_SMOOTH_ALPHA:
+    if estimate.alpha[0] >= _LEAST_SMOOTH_ALPHA:
         coarse = replace(fine, likelihood=ColumnLikelihood(*coarsely_condensed(ordered))).adapted(start, rng)
         if coarse and _same_posterior(coarse, fine, rng):
             return coarse
     return fine.adapted(start, rng) or fine
 
 
-def _rough_estimate(ordered: Array, model: UnivariateModel, rng: np.random.Generator) -> Loadings:
+def _rough_estimate(ordered: Array, space: UnivariateSpace, rng: np.random.Generator) -> Loadings:
     """McCulloch's, moved inside the location's bounds only if no law near it obeys them.
 
     Near α = 1 a small change of α or β meets a bound on the S1 location, where moving the law would lose the data.
     """
+    model = space.model
     quantiles = sample_quantiles(ordered[None])
     anywhere = replace(model, priors={**model.priors, "delta": Uniform()})
     estimate = model.laws(match_quantiles(quantiles, anywhere))
     if anywhere == model:
         return estimate
-    space = model.space(float(estimate.alpha[0]))
     nearby = space.start_near(estimate, len(ordered)).sample(_NEARBY_DRAWS, rng)
     if np.isfinite(space.log_prior(nearby)).mean() >= _LEAST_ALLOWED_SHARE:
         return estimate

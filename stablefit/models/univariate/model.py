@@ -23,8 +23,6 @@ PARAMETERS = (ALPHA, BETA, GAMMA, DELTA)
 NAMES = tuple(parameter.name for parameter in PARAMETERS)
 # How many of the first columns mean the same in each parameterization as in S0.
 SHARED_WITH_S0 = {"S0": 4, "S1": 3, "buckle": 1}
-# Below this α the density's peak, which sits at the S1 location, pins down that location.
-_SPIKED_BELOW = 0.6
 
 
 def default_priors() -> dict[str, Prior]:
@@ -57,7 +55,7 @@ class UnivariateModel(StableModel):
         return PARAMETERS
 
     def space(self, rough_alpha: float) -> UnivariateSpace:
-        return UnivariateSpace(self, spiked=rough_alpha < _SPIKED_BELOW)
+        return UnivariateSpace(self)
 
     def starts(self, survey: "Survey", rng: np.random.Generator) -> Loadings:
         # Imported here, since matching quantiles needs this class.
@@ -89,6 +87,13 @@ class UnivariateModel(StableModel):
     @property
     def is_own_mirror_image(self) -> bool:
         return all(self.priors[parameter.name] == parameter.default_prior for parameter in (BETA, DELTA))
+
+    def law(self, row: Array) -> Stable:
+        """In S0 if the model is in Buckle's parameterization, which `Stable` lacks."""
+        if self.parameterization == "buckle":
+            return Stable(*self.to_s0(row).tolist())
+        alpha, beta, gamma, delta = row.tolist()
+        return Stable(alpha, beta, gamma, delta, self.parameterization)
 
     def true_row(self, law: Law) -> Array:
         if not isinstance(law, Stable):

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA, location_shift, skew_factor, to_buckle
+from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA, skew_factor, to_buckle
 from stablefit.models.space import NARROW, Space
 from stablefit.samplers.box_proposal import Box, BoxProposal
 
@@ -19,15 +19,17 @@ _ROUGH_ERRORS = np.array([2.0, 5.0, 2.5, 2.5])
 _MOST_ROUGH_COUNT = 2000
 # About the γ of standardised data. A prior that forces a smaller one does not make the location any surer.
 _STANDARDISED_GAMMA = 0.5
+# With these, `_rough_mode` is within 0.002 γ of a slightly skewed law's mode at α = 0.3, and 0.2 γ up to α = 1.
+_PEAK_FADES_AT = 0.8
+_FADING_POWER = 5
 # Bounds on Buckle's scale that are less than this factor apart stay bounds of its coordinate.
 _WIDE_SCALE_RATIO = 3.0
 
 
 class UnivariateSpace(Space):
-    """The free ones of α, β, log γ and the S0 location.
+    """The free ones of α, β, log γ and a location near the mode, which is what the data pin down.
 
-    With `spiked` the location is S1's instead, since for small α the density has a sharp peak there. A narrow
-    prior on the location makes it the model's own, so that the prior's bounds are the coordinate's.
+    A narrow prior on the location makes it the model's own, so that the prior's bounds are the coordinate's.
 
     Buckle's skewness changes sign across α = 1, and so splits a posterior in two. Where its priors allow, the
     coordinates are Nolan's β and γ even for a model in Buckle's.
@@ -35,14 +37,14 @@ class UnivariateSpace(Space):
 
     model: "UnivariateModel"
 
-    def __init__(self, model: "UnivariateModel", spiked: bool = False) -> None:
+    def __init__(self, model: "UnivariateModel") -> None:
         self.model = model
-        self.spiked = spiked
         self.free = model.free
         priors = [model.priors[name] for name in model.names]
         low = np.array([prior.low for prior in priors], dtype=float)
         high = np.array([prior.high for prior in priors], dtype=float)
         self._leaves_buckle = model.parameterization == "buckle" and _is_wide(low, high)
+        self._keeps_location = high[DELTA] - low[DELTA] < NARROW
 
         if self._leaves_buckle:
             low[GAMMA] = 0
@@ -50,9 +52,7 @@ class UnivariateSpace(Space):
         with np.errstate(divide="ignore"):
             low[GAMMA] = np.log(max(low[GAMMA], 0))
         high[GAMMA] = np.log(high[GAMMA])
-        if 0 < high[DELTA] - low[DELTA] < NARROW:
-            self.spiked = model.parameterization != "S0"
-        else:
+        if not self._keeps_location:
             low[DELTA] = -np.inf
             high[DELTA] = np.inf
         self.low = low[self.free]
@@ -65,8 +65,7 @@ class UnivariateSpace(Space):
         if self._leaves_buckle:
             rows[:, BETA], rows[:, GAMMA] = to_buckle(*rows.T[:DELTA])
         rows = self.model.with_fixed(rows)
-        if DELTA in self.free:
-            rows[:, DELTA] -= self._location_offset(rows)
+        rows[:, DELTA] -= self._location_offset(rows)
         return rows
 
     def laws(self, points: Array) -> Loadings:
@@ -99,10 +98,16 @@ class UnivariateSpace(Space):
 
     def _location_offset(self, rows: Array) -> Array:
         """This space's location minus the model's."""
-        if self.spiked == (self.model.parameterization != "S0"):
+        if self._keeps_location:
             return np.zeros(len(rows))
-        shift = location_shift(*self.model.to_s0(rows).T[:DELTA])
-        return -shift if self.spiked else shift
+        alpha, beta, gamma, delta = self.model.to_s0(rows * [1, 1, 1, 0]).T
+        return delta + gamma * _rough_mode(alpha, beta)
+
+
+def _rough_mode(alpha: Array, beta: Array) -> Array:
+    """Of the standard S0 law: the S1 location for a small α, whose sharp peak is there, and zero towards α = 2."""
+    fading_alpha = alpha / (1 + (alpha / _PEAK_FADES_AT) ** _FADING_POWER)
+    return -beta * np.tan(np.pi / 2 * fading_alpha)
 
 
 def _is_wide(low: Array, high: Array) -> bool:
