@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from stablefit.analysis.check import predictive_check
+from stablefit.analysis.check import portfolio_check, predictive_check
 from stablefit.analysis.check_alphas import own_alphas
 from stablefit.analysis.check_record import Check
 from stablefit.data.observations import Observations
@@ -207,6 +207,23 @@ def test_many_columns_share_one_false_alarm_rate(rng):
     assert sum(result.flagged for result in checks) <= stats.binom.ppf(0.99, 15, 0.05)
 
 
+def test_a_joint_alpha_outside_the_columns_own_is_said_unless_the_fit_is_tempered(rng):
+    values = elliptical_sample(1.75, np.eye(6), 1500, rng)
+
+    def about(alpha):
+        return Ellipses(alpha + 0.01 * rng.standard_normal(50), np.tile(np.eye(6), (50, 1, 1)), np.zeros((50, 6)))
+
+    assert check(values, about(1.75), rng).joint_alpha_outside is False
+    result = check(values, about(1.4), rng)
+    (warning,) = (text for text in result.warnings if "joint alpha, 1.40, lies outside" in text)
+    assert warning.endswith("Try --tails tempered.")
+    spectral = check(values, about(1.4), rng, family="spectral", masses=6)
+    assert "--family elliptical --tails tempered" in spectral.remedies
+    tempered = check(values, about(1.4), rng, tails="tempered")
+    assert tempered.joint_alpha_outside is None
+    assert "--tails" not in " ".join(tempered.verdict)
+
+
 def test_many_columns_get_a_brief_verdict(rng):
     values = clustered(300, rng)[:, None] * rng.standard_normal((300, 60))
     result = check(values, Ellipses(np.array([1.2, 1.21]), np.tile(np.eye(60), (2, 1, 1)), np.zeros((2, 60))), rng)
@@ -215,11 +232,43 @@ def test_many_columns_get_a_brief_verdict(rng):
     assert len(" ".join(result.verdict)) < 1000
 
 
+def test_clustering_names_the_volatility_flag_unless_it_is_in_use(rng):
+    x = clustered(2000, rng)
+    laws = normal_posterior(x, rng)
+    result = check(x, laws, rng)
+    assert (result.flagged, result.volatility_clusters, result.autocorrelated) == (True, True, False)
+    assert result.warnings[0].endswith("Try --volatility garch.")
+    left = check(x, laws, rng, volatility="garch")
+    assert "clustering is left in the residuals" in " ".join(left.warnings)
+    assert "--volatility" not in " ".join(left.verdict)
+    assert check(rng.permutation(x), laws, rng).volatility_clusters is False
+
+
+def test_autocorrelation_names_the_order_that_the_model_can_take(rng):
+    x = autoregression([0.5, -0.3], 1.5, 3000, rng)
+    laws = normal_posterior(x, rng)
+    result = check(x, laws, rng)
+    assert (result.autocorrelated, result.volatility_clusters, result.remedies[0]) == (True, False, "--ar 2")
+    assert check(x, laws, rng, lags=1).remedies[0] == "--ar 3"
+    pair = check(np.column_stack([rng.permutation(x), x]), independent_pair(1.5, rng), rng)
+    assert "autocorrelation in b" in " ".join(pair.warnings)
+    assert "--ar" not in " ".join(pair.verdict)
+
+
 def test_rows_without_an_order_are_not_tested_in_time(rng):
     x = clustered(1000, rng)
     laws = normal_posterior(x, rng)
     for result in (check(np.sort(x), laws, rng), check(x, laws, rng, shared_dates=True), check(x[:30], laws, rng)):
         assert (result.volatility_clusters, result.autocorrelated) == (None, None)
+
+
+def test_a_portfolio_s_check_repeats_no_remedy(rng):
+    model = GivenLaws(independent_pair(1.3, rng), ModelSpec(2, "S0", "elliptical"))
+    arguments = model, model.rows, np.ones(400), observed(rng.standard_normal((2000, 2))), np.array([2.0, -1]), rng
+    assert portfolio_check(*arguments).remedies == ["--tails tempered"]
+    again = portfolio_check(*arguments, ["--tails tempered"])
+    assert again.flagged
+    assert "--tails" not in " ".join(again.warnings)
 
 
 @pytest.mark.parametrize("folder", ["univariate", "multivariate"])
