@@ -18,12 +18,11 @@ from stablefit.laws.multivariate import MultivariateStable
 from stablefit.laws.sphere import unit_vectors
 from stablefit.laws.stable import Stable
 from stablefit.laws.tempered import TemperedStable
+from stablefit.models.base import Law
 from stablefit.models.parameters import Role
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.innovations import StableInnovations, TemperedInnovations
 from stablefit.models.series.law import SeriesLaw
-
-Law = Stable | TemperedStable | SeriesLaw | MultivariateStable | EllipticalStable | EllipticalTempered
 
 _VOLATILITY_KEYS = ("omega", "rise", "fall", "memory")
 _MEAN_KEYS = ("ar", "slopes")
@@ -74,18 +73,7 @@ class LawConfig(Section):
         if width > MAX_FITTED_COLUMNS:
             raise InputError(f"data.law has {width} dimensions, but at most {MAX_FITTED_COLUMNS} can be fitted")
         check_data_memory(count, width + len(self.weights or self.slopes or ()))
-        values, regressors = _values_and_regressors(law, count, seed)
-        if not np.isfinite(values).all():
-            raise InputError("data.law has draws too large for double precision; raise its alpha or lower its scale")
-        return Observations(
-            values.reshape(count, width),
-            columns=("x",) if width == 1 else _numbered("x", width),
-            note=f"{count} observations simulated with seed {seed}",
-            warnings=(),
-            returns="none",
-            regressors=regressors,
-            regressor_names=_numbered("regressor", regressors.shape[1]),
-        )
+        return simulated(law, count, seed)
 
     def _kind(self, given: dict[str, Any]) -> "_Kind":
         if self.weights is not None:
@@ -102,6 +90,22 @@ class LawConfig(Section):
         if given.keys() & _MEAN_KEYS:
             return _Kind(name, (*tail_keys, "gamma", "delta", *_MEAN_KEYS), _series_law)
         return _Kind(name, (*tail_keys, "gamma", "delta"), TemperedStable if tempered else Stable)
+
+
+def simulated(law: Law, count: int, seed: int) -> Observations:
+    values, regressors = _values_and_regressors(law, count, seed)
+    if not np.isfinite(values).all():
+        raise InputError("data.law has draws too large for double precision; raise its alpha or lower its scale")
+    width = values.size // count
+    return Observations(
+        values.reshape(count, width),
+        columns=("x",) if width == 1 else _numbered("x", width),
+        note=f"{count} observations simulated with seed {seed}",
+        warnings=(),
+        returns="none",
+        regressors=regressors,
+        regressor_names=_numbered("regressor", regressors.shape[1]),
+    )
 
 
 @dataclass(frozen=True)

@@ -87,14 +87,17 @@ class TemperedDensities:
         self._rows = rows - (log_mass + np.log(self._width))
         self._off_lattice = ~on_lattice | (np.abs(log_mass[:, 0]) > _LARGEST_LOG_MASS)
 
-    def logpdf(self, z: Array, laws: slice) -> Array:
-        """At z, which has a row for each of `laws`. It is finite for every finite z."""
+    def logpdf(self, z: Array, laws: slice, single: bool = False) -> Array:
+        """At z, which has a row for each of `laws`. It is finite for every finite z.
+
+        `single` allows single precision wherever that keeps five decimals. Rounding then depends on the other points.
+        """
         cubics = _cubics(self._rows[laws])
         values = np.empty(z.shape)
         for points in blocks(z.shape[1], len(z)):
             x = z[:, points] + self._shift[laws]
             x /= self._width[laws]
-            values[:, points] = _at_widths(x, cubics, self._rate[laws], self._tilt[laws])
+            values[:, points] = _at_widths(x, cubics, self._rate[laws], self._tilt[laws], single)
         for law in np.flatnonzero(self._off_lattice[laws]):
             values[law] = standard_tempered_logpdf(z[law], *self._shapes[laws][law])
         return values
@@ -109,10 +112,10 @@ def fast_tempered_logpdf(z: Array, shapes: Array) -> Array:
     return values
 
 
-def _at_widths(x: Array, cubics: Array, rate: Array, tilt: Array) -> Array:
-    """The log density at points in units of the width, in single precision wherever that keeps five decimals."""
+def _at_widths(x: Array, cubics: Array, rate: Array, tilt: Array, single: bool) -> Array:
+    """The log density at points in units of the width."""
     farthest = max(x.max(), -x.min())
-    if farthest < _SINGLE_REACH and (farthest + 2 * rate.max()) * rate.max() < _SINGLE_DEPTH:
+    if single and farthest < _SINGLE_REACH and (farthest + 2 * rate.max()) * rate.max() < _SINGLE_DEPTH:
         x, rate, tilt = (values.astype(np.float32) for values in (x, rate, tilt))
     else:
         x = x.clip(-FARTHEST, FARTHEST)

@@ -38,12 +38,11 @@ class Design:
         labels += [f"regressor {name!r}" for name in observations.regressor_names]
         return cls(np.ascontiguousarray(values[lags:]), np.vstack([*lagged, regressors]), tuple(labels))
 
-    def errors(self, delta: Array, coefficients: Array) -> Array:
-        """The response less its mean, with a row for each δ."""
-        errors = self.response - delta[:, None]
-        if len(self.terms):
-            errors -= coefficients @ self.terms
-        return errors
+    def means(self, delta: Array, coefficients: Array) -> Array:
+        """Of the responses, with a row for each δ. Without terms, one column stands for all."""
+        if not len(self.terms):
+            return delta[:, None]
+        return delta[:, None] + coefficients @ self.terms
 
     def require_independent_terms(self) -> None:
         """Refuses a term whose coefficient the data could not tell from the others' or from δ."""

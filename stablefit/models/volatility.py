@@ -54,11 +54,11 @@ def scales(coefficients: Array, errors: Array, typical_size: Array) -> Array:
     return linear_filter(np.column_stack([first, next_scale(coefficients, errors, 0.0)]), memory)
 
 
-def simulated_scales(coefficients: Array, z: Array) -> Array:
-    """γ_t on the path whose errors are γ_t z_t, for one row (omega, rise, fall, memory). The first is omega."""
+def simulated_scales(coefficients: Array, z: Array, first: float) -> Array:
+    """γ_t on the path whose errors are γ_t z_t, for one row (omega, rise, fall, memory)."""
     omega, rise, fall, memory = coefficients.tolist()
     growths = memory + np.maximum(rise * z, -fall * z)
-    path = accumulate(growths[:-1].tolist(), lambda scale, growth: omega + growth * scale, initial=omega)
+    path = accumulate(growths[:-1].tolist(), lambda scale, growth: omega + growth * scale, initial=first)
     return np.fromiter(path, float, len(z))
 
 

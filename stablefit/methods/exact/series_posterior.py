@@ -22,6 +22,8 @@ REACHED = "reached the posterior"
 # Importance sampling aims at this effective size for each particle asked for, and gives up after so many draws.
 _ESS_PER_PARTICLE = 0.5
 _MOST_DRAWS_PER_PARTICLE = 12
+# With fewer, the tail of the weights cannot be judged.
+_LEAST_PARTICLES = 300
 # SMC starts from a proposal this many times as wide, so that its moves have stages in which to find what that missed.
 _SMC_WIDENING = 2.0
 _LEAST_SMC_ESS_SHARE = 0.25
@@ -66,6 +68,7 @@ class SeriesPosterior:
         self, particles: int, rng: np.random.Generator, budget: Budget, report: Callable[[float], None]
     ) -> SeriesDraws:
         """Weighted draws in the user's units, whose effective size is about half of `particles`."""
+        particles = max(particles, _LEAST_PARTICLES)
         wanted = _ESS_PER_PARTICLE * particles
         most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.evaluations))
         draws, evaluations = judged_draws(self.proposal, _target(self.space), wanted, most, rng)

@@ -48,7 +48,13 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
         warnings.append("The search stopped before it reached a maximum of the likelihood. Try the method exact.")
     undefined = sorted({*at_edge, *idle})
     covariance = _covariance(space, point, ~np.isin(space.places, undefined))
-    return PointEstimate(row, without_errors(covariance, undefined), optimum.converged, tuple(warnings))
+    covariance = without_errors(covariance, undefined)
+    if any(covariance[place, place] > row[place] ** 2 for place in model.places(Role.TEMPERING)):
+        warnings.append(
+            "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
+            "The law itself is well determined; the method exact gives sound intervals."
+        )
+    return PointEstimate(row, covariance, optimum.converged, tuple(warnings))
 
 
 def series_objective(space: SeriesSpace, log_prior: Callable[[Array], Array] | None = None) -> Objective:

@@ -21,6 +21,9 @@ class SeriesState:
     """The latest values, latest first."""
     scale: Array
 
+    def __getitem__(self, rows: slice) -> "SeriesState":
+        return SeriesState(tuple(values[rows] for values in self.lagged), self.scale[rows])
+
 
 @dataclass(frozen=True)
 class SeriesEquations:
@@ -73,9 +76,9 @@ class SeriesEquations:
     def centres_and_scales(self, rows: Array, design: Design) -> tuple[Array, Array]:
         """Those of the body of each response's law, given the earlier ones. Each is (m, n)."""
         body = self.innovations.body(self.shapes(rows))
-        errors, scales = self._errors_and_scales(rows, design, self._typical_sizes(rows))
-        centres = design.response - errors + scales[:, :-1] * body.centre[:, None]
-        return centres, scales[:, :-1] * body.width[:, None]
+        scales = self._errors_and_scales(rows, design, self._typical_sizes(rows))[1][:, :-1]
+        centres = design.means(self.delta(rows), self.coefficients(rows)) + scales * body.centre[:, None]
+        return centres, scales * body.width[:, None]
 
     def last_state(self, rows: Array, design: Design) -> SeriesState:
         typical_sizes = self._typical_sizes(rows)
@@ -101,7 +104,7 @@ class SeriesEquations:
 
     def _errors_and_scales(self, rows: Array, design: Design, typical_sizes: Array) -> tuple[Array, Array]:
         """e_t, and γ_t up to the period after the last."""
-        errors = design.errors(self.delta(rows), self.coefficients(rows))
+        errors = design.response - design.means(self.delta(rows), self.coefficients(rows))
         coefficients = self.scale_coefficients(rows)
         if self.has_volatility:
             return errors, volatility.scales(coefficients, errors, typical_sizes)

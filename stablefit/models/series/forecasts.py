@@ -7,6 +7,7 @@ from stablefit.data.observations import Observations
 from stablefit.models.base import Forecast, Residuals
 from stablefit.models.mean import Design
 from stablefit.models.series.equations import SeriesEquations
+from stablefit.models.series.law import SeriesLaw
 from stablefit.models.series.simulated_sums import simulated_sums
 
 # Centres and scales are averaged over this many draws, which leaves a seventh of their posterior sd as noise.
@@ -35,7 +36,7 @@ def series_forecast(
 ) -> Forecast:
     """Under each row, the law of `holding` times the sum of the periods that follow the observations."""
     state = equations.last_state(rows, Design.of(observations, equations.lags))
-    regressors = np.median(observations.regressors, axis=0)
+    regressors = _held_regressors(observations)
     simulated = horizon > 1 and bool(equations.has_volatility or equations.lags)
     notes = _notes(equations, observations, regressors, simulated)
     if simulated:
@@ -55,6 +56,16 @@ def series_forecast(
     return Forecast(laws, notes, holding * scenarios)
 
 
+def next_path(law: SeriesLaw, observations: Observations, count: int, rng: np.random.Generator) -> Array:
+    """One way in which the observations might go on."""
+    state = law.equations.last_state(law.row[None], Design.of(observations, law.equations.lags))
+    return law.path(state, np.tile(_held_regressors(observations), (count, 1)), rng)
+
+
+def _held_regressors(observations: Observations) -> Array:
+    return np.median(observations.regressors, axis=0)
+
+
 def _notes(
     equations: SeriesEquations, observations: Observations, regressors: Array, simulated: bool
 ) -> tuple[str, ...]:
@@ -64,7 +75,9 @@ def _notes(
         periods = "the next periods" if simulated else "the next period"
         notes.append(f"This is for {periods}, from the {' and the '.join(given)} at the end of the data.")
     if simulated:
-        notes.append("The sum over the horizon is simulated, so the figures have a Monte Carlo error of 1% to 3%.")
+        notes.append(
+            "The sum over the horizon is simulated, so the figures have a Monte Carlo error of a few per cent."
+        )
     if len(regressors):
         pairs = zip(observations.regressor_names, regressors, strict=True)
         values = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)

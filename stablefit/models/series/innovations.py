@@ -8,6 +8,7 @@ units.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -104,7 +105,7 @@ class TemperedInnovations(Innovations):
         return TemperedLaws(np.column_stack([shapes, np.ones(len(shapes)), np.zeros(len(shapes))]))
 
     def log_densities(self, shapes: Array) -> LogDensities:
-        return TemperedDensities(shapes).logpdf
+        return partial(TemperedDensities(shapes).logpdf, single=True)
 
     def body(self, shapes: Array) -> Body:
         alpha, theta, skew = shapes.T

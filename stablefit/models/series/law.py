@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.arguments import Seed, sampling_generator
-from stablefit.models.series.equations import SeriesEquations
+from stablefit.models.series.equations import SeriesEquations, SeriesState
 from stablefit.models.volatility import simulated_scales
 
 # A start is forgotten to 1e-4 in this many periods, at a persistence of 0.995.
@@ -37,22 +37,31 @@ class SeriesLaw:
         """n values, after a burn-in, and their (n, r) regressors."""
         rng = sampling_generator(n, seed)
         equations = self.equations
+        regressors = rng.standard_normal((BURN_IN + n, equations.regressors))
+        least_scale = equations.scale_coefficients(self.row[None])[:, :1]
+        at_rest = SeriesState((np.zeros((1, 1)),) * equations.lags, least_scale)
+        return self.path(at_rest, regressors, rng)[BURN_IN:], regressors[BURN_IN:]
+
+    def path(self, state: SeriesState, regressors: Array, rng: np.random.Generator) -> Array:
+        """The values that follow one state, with a period for each row of the regressors."""
+        equations = self.equations
         rows = self.row[None]
-        z = equations.innovations.laws(equations.shapes(rows)).sample(BURN_IN + n, rng)[0]
-        regressors = rng.standard_normal((len(z), equations.regressors))
+        z = equations.innovations.laws(equations.shapes(rows)).sample(len(regressors), rng)[0]
+        scales = state.scale[0]
+        if equations.has_volatility:
+            scales = simulated_scales(equations.scale_coefficients(rows)[0], z, state.scale.item())
         weights, slopes = np.split(equations.coefficients(rows)[0], [equations.lags])
         with np.errstate(over="ignore", invalid="ignore"):
-            values = equations.delta(rows) + regressors @ slopes + self._scales(z) * z
+            values = equations.delta(rows) + regressors @ slopes + scales * z
         if equations.lags:
-            from scipy.signal import lfilter
-
-            values = lfilter([1.0], [1.0, *-weights], values)
+            values = _autoregression(values, weights, [value.item() for value in state.lagged])
         if not np.isfinite(values).all():
-            raise InputError("the simulated series explodes; lower its memory, rise, fall or ar")
-        return values[BURN_IN:], regressors[BURN_IN:]
+            raise InputError("the simulated series explodes; it needs a lower memory, rise, fall or ar")
+        return values
 
-    def _scales(self, z: Array) -> Array:
-        coefficients = self.equations.scale_coefficients(self.row[None])[0]
-        if not self.equations.has_volatility:
-            return coefficients
-        return simulated_scales(coefficients, z)
+
+def _autoregression(inputs: Array, weights: Array, latest_first: list[float]) -> Array:
+    from scipy.signal import lfilter, lfiltic
+
+    denominator = [1.0, *-weights]
+    return np.asarray(lfilter([1.0], denominator, inputs, zi=lfiltic([1.0], denominator, latest_first))[0])

@@ -21,7 +21,7 @@ from stablefit.models.mean import MAX_COEFFICIENTS, Design
 from stablefit.models.parameters import ALPHA, Parameter
 from stablefit.models.priors import Fixed, Prior
 from stablefit.models.series.equations import SeriesEquations
-from stablefit.models.series.forecasts import mean_residuals, series_forecast
+from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast
 from stablefit.models.series.innovations import StableInnovations, TemperedInnovations
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.spec import ModelSpec
@@ -133,6 +133,9 @@ class SeriesModel(Model):
                 "above 0 if it is log-uniform"
             )
 
+    def law(self, row: Array) -> Law:
+        return TemperedStable(*row) if self.spec.independent else SeriesLaw(self.equations, row)
+
     def true_row(self, law: Law) -> Array:
         if isinstance(law, SeriesLaw) and law.equations.innovations == self.equations.innovations:
             values = {one.name: value for one, value in zip(law.equations.parameters, law.row, strict=True)}
@@ -182,7 +185,7 @@ class SeriesModel(Model):
             needed = ceil(10 * share / (1 - share) + 1) / 10 if share < 1 else np.inf
             remedy = f", or start alpha's prior at {needed:g}" if needed < ALPHA.high else ""
             raise InputError(
-                f"{share:.0%} of the values are {value:g}, so the likelihood grows without limit as the scale shrinks; "
+                f"{share:.0%} of the values are {value:zg}, so the likelihood grows without limit as the scale shrinks; "
                 f"drop the rows on which nothing happened{remedy}"
             )
 
@@ -205,6 +208,12 @@ class SeriesModel(Model):
             return super().rolling_forecasts(rows, observations, start)
         centres, scales = self.equations.centres_and_scales(rows, Design.of(observations, self.lags))
         return centres[:, start - self.lags :], scales[:, start - self.lags :]
+
+    def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
+        if self.spec.independent:
+            return super().predictive_sample(rows, observations, count, rng)
+        law = SeriesLaw(self.equations, rows[rng.integers(len(rows))])
+        return next_path(law, observations, count, rng)[:, None]
 
     def forecast(
         self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator

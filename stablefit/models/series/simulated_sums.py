@@ -18,7 +18,7 @@ MAX_SIMULATED_HORIZON = 500
 # 50,000 paths give a 99% quantile to about 1%. Fewer are drawn where the rows times the periods would take seconds.
 _MOST_PATHS = 50_000
 _FEWEST_PATHS = 8_000
-_STEPS_AFFORDED = 100_000_000
+_STEPS_AFFORDED = 40_000_000
 # The log odds of an innovation are logistic. Those drawn too often are logistic at this many times the scale.
 _TAIL_STRETCH = 5.0
 # Innovations and sums are both tabulated at these log odds, which are closest near 0, where quantiles bend most.
@@ -35,6 +35,11 @@ class SimulatedSums(LineLaws):
     """Each law's quantiles at `_LOG_ODDS`."""
     terms: LineLaws
     """The laws of the innovations, whose tails the sums inherit."""
+
+    @classmethod
+    def of(cls, sums: Array, terms: LineLaws, weights: Array | None = None) -> "SimulatedSums":
+        """From the sums on each law's paths, (m, paths), and the paths' weights if they are not all alike."""
+        return cls(_quantile_table(sums, np.ones(sums.shape[1]) if weights is None else weights), terms)
 
     @property
     def noun(self) -> str:
@@ -79,6 +84,14 @@ class SimulatedSums(LineLaws):
         return SimulatedSums((centre + scale * self.table.T).T, self.terms)
 
 
+def require_simulable(horizon: int) -> None:
+    if horizon > MAX_SIMULATED_HORIZON:
+        raise InputError(
+            f"with volatility or lags the horizon is simulated, up to {MAX_SIMULATED_HORIZON} periods, not {horizon}; "
+            "choose a shorter horizon, or fit data of a longer period"
+        )
+
+
 def simulated_sums(
     equations: SeriesEquations,
     rows: Array,
@@ -89,11 +102,7 @@ def simulated_sums(
     rng: np.random.Generator,
 ) -> SimulatedSums:
     """The laws of `holding` times the sum: under each row, from its own state, with the regressors at these values."""
-    if horizon > MAX_SIMULATED_HORIZON:
-        raise InputError(
-            f"with volatility or lags the horizon is simulated, up to {MAX_SIMULATED_HORIZON} periods, not {horizon}; "
-            "choose a shorter horizon, or fit data of a longer period"
-        )
+    require_simulable(horizon)
     paths = int(np.clip(_STEPS_AFFORDED / (len(rows) * horizon), _FEWEST_PATHS, _MOST_PATHS))
     log_odds, weights = _weighted_log_odds(horizon, paths, rng)
     places = np.interp(np.arcsinh(log_odds), [-_REACH, _REACH], [0, _NODES - 1])
@@ -105,15 +114,15 @@ def simulated_sums(
     steps = np.diff(innovations, axis=1)
     table = np.empty((len(rows), _NODES))
     for block in blocks(len(rows), paths):
-        current = SeriesState(tuple(values[block] for values in state.lagged), state.scale[block])
+        current = state[block]
         sums = np.zeros((block.stop - block.start, paths))
         with np.errstate(over="ignore", invalid="ignore"):
             for cell, offset in zip(cells, offsets, strict=True):
-                z = innovations[block].take(cell, axis=1) + offset * steps[block].take(cell, axis=1)
+                z = innovations[block].take(cell, axis=1, mode="clip")
+                z += offset * steps[block].take(cell, axis=1, mode="clip")
                 values, current = equations.step(rows[block], current, regressors, z)
                 sums += holding * values
-        sums = np.nan_to_num(sums, nan=-_LARGEST).clip(-_LARGEST, _LARGEST)
-        table[block] = [_weighted_quantiles(row, weights) for row in sums]
+        table[block] = _quantile_table(sums, weights)
     return SimulatedSums(table, equations.innovations.laws(equations.innovations.signed(shapes, holding)))
 
 
@@ -134,6 +143,11 @@ def _even_logistic(count: int) -> Array:
 
 def _logistic_density(log_odds: Array) -> Array:
     return 0.25 / np.cosh(log_odds / 2) ** 2
+
+
+def _quantile_table(sums: Array, weights: Array) -> Array:
+    sums = np.nan_to_num(sums, nan=-_LARGEST).clip(-_LARGEST, _LARGEST)
+    return np.array([_weighted_quantiles(row, weights) for row in sums])
 
 
 def _weighted_quantiles(values: Array, weights: Array) -> Array:
