@@ -185,7 +185,7 @@ class SeriesModel(Model):
             needed = ceil(10 * share / (1 - share) + 1) / 10 if share < 1 else np.inf
             remedy = f", or start alpha's prior at {needed:g}" if needed < ALPHA.high else ""
             raise InputError(
-                f"{share:.0%} of the values are {value:zg}, so the likelihood grows without limit as the scale shrinks; "
+                f"{share:.0%} of the values are {value:zg}, so the likelihood has no limit as the scale shrinks; "
                 f"drop the rows on which nothing happened{remedy}"
             )
 
