@@ -98,6 +98,16 @@ def test_a_users_own_file_is_never_overwritten(tmp_path, original, small, run, n
     assert listing(tmp_path) == before
 
 
+def test_force_replaces_a_folder_with_dates_and_regressors(tmp_path):
+    import pandas as pd
+
+    values = stablefit.Stable(1.8).sample(160, seed=1).reshape(80, 2)
+    frame = pd.DataFrame(values, pd.date_range("2020-01-01", periods=80), ["stock", "market"])
+    stablefit.fit(frame, column="stock", regressor="market", method="mle", out=tmp_path)
+    stablefit.fit(values[:, 0], method="mcculloch", out=tmp_path, force=True)
+    assert stablefit.load(tmp_path).summary()["method"] == "mcculloch"
+
+
 def test_data_put_in_place_of_ours_are_never_overwritten(folder, small, run):
     (folder / "data.csv").write_text("x\n1\n2\n")
     with pytest.raises(InputError, match=r"data\.csv has changed"):

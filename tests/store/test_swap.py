@@ -10,9 +10,10 @@ from contextlib import suppress
 
 import pytest
 
+import stablefit
 from stablefit import InputError, RunError
 from stablefit.store.folder import Folder
-from stablefit.store.folder_kinds import FolderKind
+from stablefit.store.folder_kinds import RESULTS, FolderKind
 from stablefit.store.swap import current, settle
 
 KIND = FolderKind(files=("table.csv", "marker.json"), marker="marker.json", derived={"plot.svg": "made by us"})
@@ -106,6 +107,19 @@ def test_a_fault_at_any_operation_leaves_the_old_result_or_the_new(tmp_path, kil
         same.tidy()
         assert on_disk(path) == found
     assert outcomes.count(OLD) > 10 and outcomes[-1] == NEW
+
+
+def test_a_results_folder_loads_as_the_old_fit_or_the_new_after_a_kill_at_any_operation(tmp_path):
+    fits = {}
+    for name, count in (("old", 30), ("new", 40)):
+        values = stablefit.Stable(1.5).sample(count, seed=1)
+        fits[name] = stablefit.fit(values, method="mcculloch", out=tmp_path / name).summary()
+    new = on_disk(tmp_path / "new")
+    # Loading checks the other files against the summary.
+    found = [stablefit.load(path).summary() for path in broken_replacements(tmp_path / "old", new, True, RESULTS)]
+    olds = found.index(fits["new"])
+    assert found == [fits["old"]] * olds + [fits["new"]] * (len(found) - olds)
+    assert olds > 2 * len(new)
 
 
 def test_a_kill_while_undoing_a_kill_still_leaves_the_old_result(tmp_path):
