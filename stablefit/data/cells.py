@@ -36,7 +36,7 @@ class Kind(Enum):
 
 
 def is_comment(cell: Any) -> bool:
-    return isinstance(cell, str) and _COMMENT.match(cell) is not None
+    return isinstance(cell, str) and not cell[:1].isdigit() and _COMMENT.match(cell) is not None
 
 
 def is_blank(cells: Iterable[Any]) -> bool:

@@ -19,6 +19,7 @@ MISSING = frozenset(
     | {"#n/a", "#n/a n/a", "#na", "#nv", "\\n"}
 )
 
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:e[-+][0-9]{2})?")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?)\s*(?:{_CURRENCY}\s*)?(?P<inside>[-+(]?)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"
@@ -47,6 +48,8 @@ def is_missing(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
+    if _PLAIN.fullmatch(cell):
+        return True
     return any(to_number(cell, decimal) is not None for decimal in DECIMALS)
 
 

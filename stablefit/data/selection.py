@@ -162,10 +162,11 @@ def _named(parts: list[Part], columns: list[Column]) -> list[Column]:
         return [Column(column.part, column.position, column.heading) for column in columns]
     headings = Counter(part.table.names[position] for part in parts for position in of_kind(part.kinds, Kind.NUMBER))
     taken = Counter(column.part for column in columns)
+    are_several_files = len({part.table.source for part in parts}) > 1
     named = []
     for column in columns:
         name = column.heading
-        if not name or headings[name] > 1 or is_price_word(name):
+        if not name or headings[name] > 1 or (are_several_files and is_price_word(name)):
             title = column.part.title
             name = title if taken[column.part] == 1 else f"{column.part.table.name(column.position)} {title}"
         named.append(Column(column.part, column.position, name))

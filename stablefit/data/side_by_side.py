@@ -45,7 +45,9 @@ def split_side_by_side(whole: Part, options: ReadOptions) -> list[Part]:
         if not all(map(_is_series, all_times)):
             return [whole]
         if all(_follows(first, times) for times in others):
-            return [whole.with_remark(f"every column dated by {shorten(table.name(groups[0][0]))!r}")]
+            is_one_column = len(options.columns) == 1 and not options.regressors
+            remark = f"every column dated by {shorten(table.name(groups[0][0]))!r}"
+            return [whole if is_one_column else whole.with_remark(remark)]
     titles = _titles(table, groups)
     return [_part(whole, *details) for details in zip(masks, all_times, titles, strict=True)]
 
@@ -84,10 +86,11 @@ def _follows(first: Times, second: Times) -> bool:
 
 
 def _titles(table: RawTable, groups: list[range]) -> list[str]:
-    """From the nearest row above that has another text over each group, or else from the dates' own headings."""
+    """From the nearest row above that has another text over each group, or else from the groups' own headings."""
     date_headings = [DATE_NAME.sub("", table.names[group[0]]) for group in groups]
     above = ([_last_text(heading[group.start : group.stop]) for group in groups] for heading in table.headings)
-    for titles in (*above, date_headings):
+    value_headings = [table.names[group[1]] for group in groups]
+    for titles in (*above, value_headings, date_headings):
         if all(titles) and len(set(titles)) == len(titles):
             return titles
     return [f"series {number}" for number in range(1, len(groups) + 1)]

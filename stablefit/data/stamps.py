@@ -1,6 +1,6 @@
 """Dates written as one number: 20240131, 202401, Unix times, and the day counts of Excel and MATLAB."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,20 +29,22 @@ class Stamps:
     form: str
     is_evident: bool
     """Whether the values show that they are times, with no help from a heading."""
+    is_plausible: bool = False
+    """Whether a heading such as "time" is enough, even if they are in no order."""
 
 
 def read_stamps(values: Array) -> Stamps | None:
     """The dates that numbers stand for, if they are all in one known form. NaN gives NaT."""
-    present = ~np.isnan(values)
-    known = values[present]
+    missing = np.isnan(values)
+    known = values[~missing] if missing.any() else values
     if not len(known) or not np.isfinite(known).all():
         return None
     stamps = _from_digits(known) or _from_unix(known) or _from_day_count(known) or _from_years(known)
-    if stamps is None:
-        return None
+    if stamps is None or known is values:
+        return stamps
     calendar = np.full(len(values), "NaT", INSTANT)
-    calendar[present] = stamps.calendar
-    return Stamps(calendar, stamps.form, stamps.is_evident)
+    calendar[~missing] = stamps.calendar
+    return replace(stamps, calendar=calendar)
 
 
 def guess_stamps(values: Array, name: str) -> Stamps | None:
@@ -52,9 +54,7 @@ def guess_stamps(values: Array, name: str) -> Stamps | None:
         return stamps
     if not is_time_name(name):
         return None
-    known = values[~np.isnan(values)]
-    is_shuffled_unix = stamps.form.startswith("Unix") and _is_recent(stamps.calendar)
-    return stamps if direction(known) or is_shuffled_unix else None
+    return stamps if stamps.is_plausible or direction(values) else None
 
 
 def compose(year: Array, month: Array | int = 1, day: Array | int = 1) -> Array | None:
@@ -83,14 +83,21 @@ def digit_pairs(values: Array, count: int) -> list[Array]:
     return [values // 100**count, *pairs]
 
 
+def _spread(values: Array) -> Array:
+    return values[:: len(values) // SAMPLE_ROWS + 1]
+
+
 def _is_varied(values: Array) -> bool:
-    """Looks at the start alone when that settles it, since sorting a long column is slow."""
-    return any(len(np.unique(part)) >= _FEWEST_DISTINCT for part in (values[:SAMPLE_ROWS], values))
+    return len(set(_spread(values).tolist())) >= _FEWEST_DISTINCT
 
 
 def _from_digits(values: Array) -> Stamps | None:
     digits = len(f"{values[0]:.0f}")
-    if digits not in _DIGIT_FORMS or not 0 < values.min() <= values.max() < 10**digits or not is_whole(values):
+    if digits not in _DIGIT_FORMS or not FIRST_YEAR <= values[0] // 10 ** (digits - 4) <= LAST_YEAR:
+        return None
+    if len(values) > SAMPLE_ROWS and _from_digits(_spread(values)) is None:
+        return None
+    if not 0 < values.min() <= values.max() < 10**digits or not is_whole(values):
         return None
     fields = digit_pairs(values.astype(np.int64), (digits - 4) // 2)
     calendar = compose(*fields[:3])
@@ -105,22 +112,20 @@ def _from_digits(values: Array) -> Stamps | None:
 
 
 def _from_unix(values: Array) -> Stamps | None:
+    extremes = np.array([values.min(), values.max()])
     for unit, per_second in _UNIX_UNITS.items():
-        seconds = values / per_second
-        if not _UNIX_SECONDS[0] <= np.abs(seconds).max() <= _UNIX_SECONDS[1]:
+        earliest, latest = extremes / per_second
+        if not _UNIX_SECONDS[0] <= max(-earliest, latest) <= _UNIX_SECONDS[1]:
             continue
-        whole_minutes_apart = not (np.round(seconds - seconds[0], 3) % 60).any() and _is_varied(values)
+        seconds = _spread(values) / per_second
+        are_whole_minutes_apart = not (np.round(seconds - seconds[0], 3) % 60).any() and _is_varied(seconds)
         # A long history reaches back past 1970. A stopwatch starts at zero.
-        if seconds.min() >= _UNIX_SECONDS[0] or (whole_minutes_apart and seconds.min() != 0):
-            calendar = np.round(values * (SECOND / per_second)).astype(np.int64).view(INSTANT)
-            in_order = _is_recent(calendar) and direction(values) != 0
-            return Stamps(calendar, f"Unix {unit}", whole_minutes_apart or in_order)
+        if earliest >= _UNIX_SECONDS[0] or (are_whole_minutes_apart and earliest != 0):
+            calendar = np.rint(values * (SECOND / per_second)).astype(np.int64).view(INSTANT)
+            is_recent = _RECENT_SECONDS[0] <= earliest and latest <= _RECENT_SECONDS[1]
+            is_evident = are_whole_minutes_apart or (is_recent and direction(values) != 0)
+            return Stamps(calendar, f"Unix {unit}", bool(is_evident), is_plausible=bool(is_recent))
     return None
-
-
-def _is_recent(calendar: Array) -> bool:
-    seconds = calendar[~np.isnat(calendar)].astype(np.int64) / SECOND
-    return bool(_RECENT_SECONDS[0] <= seconds.min() and seconds.max() <= _RECENT_SECONDS[1])
 
 
 def _from_day_count(values: Array) -> Stamps | None:
@@ -145,5 +150,5 @@ def _from_years(values: Array) -> Stamps | None:
         return None
     years = np.unique(values)
     is_annual = is_evenly_spaced(years) and years[1] - years[0] == 1 and direction(values) != 0
-    is_plausible = _RECORDED_YEARS[0] <= years[0] and years[-1] <= _RECORDED_YEARS[1]
-    return Stamps(calendar, "years", bool(is_annual and is_plausible))
+    is_recorded = _RECORDED_YEARS[0] <= years[0] and years[-1] <= _RECORDED_YEARS[1]
+    return Stamps(calendar, "years", bool(is_annual and is_recorded))

@@ -50,7 +50,9 @@ def find_header(source: str, head: Sequence[Row], options: ReadOptions, skipped_
     if _is_escaped_header(rows):
         return Header([clean_name(original_name(name)) for name in rows[0]], head[1][0])
     codes = options.missing_codes
-    judged = rows[:1] + [["" if cell in codes else cell for cell in row] for row in rows[1:]]
+    judged = rows
+    if codes:
+        judged = rows[:1] + [["" if cell in codes else cell for cell in row] for row in rows[1:]]
     content = [row for row in judged if not is_comment(row[0])]
     typical = content[len(content) // 2 :]
     kinds = [column_kind(cells) for cells in zip_longest(*typical, fillvalue="")]

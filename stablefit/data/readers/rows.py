@@ -15,7 +15,8 @@ from stablefit.data.raw_table import RawTable, counted
 from stablefit.data.readers.header import Header
 from stablefit.errors import InputError
 
-_BLOCK_CELLS = 16_384  # As Python objects, cells take ten times the room that they do in an array.
+_BLOCK_CELLS = 1024  # Rows that are let go this soon never reach the garbage collector's slower passes.
+_FEWEST_BLOCK_ROWS = 100  # A wide table would otherwise be cut into very many small arrays.
 _LONGEST_FOOTER = 20
 _PHRASE = re.compile(r"[^\W\d]{3}:? \w")
 
@@ -24,8 +25,8 @@ def collect_columns(source: str, rows: Iterator[Row], width: int, dtype: str, un
     """The columns of rows that are not blank, and their line numbers. Comments are left out."""
     parts: list[list[Array]] = [[] for _ in range(width)]
     lines = []
-    while block := list(islice(rows, max(1, _BLOCK_CELLS // width))):
-        kept = [(line, cells) for line, cells in block if not is_comment(cells[0])]
+    while block := list(islice(rows, max(_FEWEST_BLOCK_ROWS, _BLOCK_CELLS // width))):
+        kept = [row for row in block if not is_comment(row[1][0])]
         for line, cells in kept:
             if len(cells) != width:
                 _fit_to_width(cells, width, f"{source}, {unit} {line}")

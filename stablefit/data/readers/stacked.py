@@ -9,6 +9,7 @@ from typing import Any
 from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_comment
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.names import position_in
+from stablefit.data.numbers import is_number
 from stablefit.data.raw_table import SAMPLE_ROWS, counted
 from stablefit.errors import InputError
 
@@ -37,7 +38,7 @@ class ChosenTable:
 
 def choose_table(source: str, rows: Iterable[Row], request: str | None) -> ChosenTable:
     """Among rows that are not blank, the table with the number asked for, or else the first that is long enough."""
-    tables = ((row for _, row in group) for _, group in groupby(_numbered(rows), key=itemgetter(0)))
+    tables = (map(itemgetter(1), group) for _, group in groupby(_numbered(rows), key=itemgetter(0)))
     wanted = None if request is None else position_in(request)
     longest: ChosenTable | None = None
     lines_above = 0
@@ -93,6 +94,8 @@ def _is_data(cells: list[Any]) -> bool:
         return True
     if is_comment(first):
         return False
+    if not isinstance(cells[-1], str) or is_number(cells[-1]):
+        return True
     has_words = False
     for cell in reversed(cells):
         kind = cell_kind(cell) if isinstance(cell, str) else Kind.NUMBER

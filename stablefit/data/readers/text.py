@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, repeat
 from typing import IO
 
 import numpy as np
@@ -44,11 +44,11 @@ def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
 
 def _lines(text: IO[str]) -> Iterator[str]:
     text.seek(0)
-    return (line.strip(_STRAY_MARKS) for line in text)
+    return map(str.strip, text, repeat(_STRAY_MARKS))
 
 
 def _choose(source: str, text: IO[str], separator: str, options: ReadOptions) -> ChosenTable:
-    rows = (row for row in split_lines(source, _lines(text), separator) if any(map(str.strip, row[1])))
+    rows = (row for row in split_lines(source, _lines(text), separator) if "".join(row[1]).strip())
     return choose_table(source, rows, options.sheet)
 
 
