@@ -51,7 +51,8 @@ def sample_rows(count: int) -> Array:
     return np.sort(np.random.default_rng(0).choice(count, _SAMPLE_SIZE, replace=False))
 
 
-def _centred_ranks(values: Array) -> Array:
+def centred_ranks(values: Array) -> Array:
+    """Ties share their mean rank."""
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     return (np.cumsum(counts) - counts / 2)[group] - len(values) / 2
 
@@ -59,8 +60,8 @@ def _centred_ranks(values: Array) -> Array:
 def serial_correlation(values: Array) -> float:
     """Spearman's correlation of each value with the next."""
     rows = sample_rows(len(values) - 1)
-    before = _centred_ranks(values[rows])
-    after = _centred_ranks(values[rows + 1])
+    before = centred_ranks(values[rows])
+    after = centred_ranks(values[rows + 1])
     spread = np.sqrt((before @ before) * (after @ after))
     return float(before @ after / spread) if spread else 0.0
 
