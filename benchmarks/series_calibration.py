@@ -14,11 +14,14 @@ import pandas as pd
 from designs import univariate_sample
 from scipy import optimize
 
-import stablefit
+from stablefit.api.options import Options, observed
+from stablefit.config.experiment import Experiment
+from stablefit.methods.exact.series_posterior import REACHED, Budget, SeriesPosterior
 
 SETS = 100
 ROWS = 400
 BURN_IN = 200
+PARTICLES = 2000
 
 VOLATILITY_PRIORS = {
     "omega": {"uniform": (0.02, 0.3)},
@@ -113,19 +116,29 @@ def simulate(truth, rng):
     return pd.DataFrame({"y": values[-ROWS:], "x": regressor[-ROWS:]})
 
 
+def posterior(data, design, rng):
+    """That of stablefit.fit, without its check and its Bayes factor, which would double the time."""
+    config = Options(column="y", returns="none", prior=design.priors, **design.options).config()
+    experiment = Experiment.of(config, observed(data, config))
+    model = experiment.setup.model
+    sampler = SeriesPosterior.of(experiment.observations, model, rng)
+    return model.names, sampler.sample(PARTICLES, rng, Budget(), report=lambda share: None)
+
+
 def calibrate(name, design):
     ranks = []
-    diagnostics = []
+    runs = []
     for number in range(SETS):
         rng = np.random.default_rng([1, number])
         truth = {parameter: draw(prior, rng) for parameter, prior in design.priors.items()} | design.defaults(rng)
-        fit = stablefit.fit(simulate(truth, rng), column="y", returns="none", prior=design.priors, **design.options)
-        ranks.append({parameter: fit.weights @ (fit.draws[parameter] < value) for parameter, value in truth.items()})
-        diagnostics.append(fit.summary()["diagnostics"])
-        print(number, diagnostics[-1], file=sys.stderr)
+        names, draws = posterior(simulate(truth, rng), design, rng)
+        below = draws.rows < [truth[parameter] for parameter in names]
+        ranks.append(dict(zip(names, draws.weights @ below, strict=True)))
+        runs.append(draws)
+        print(number, draws.stop, draws.evaluations, draws.smc_stages, file=sys.stderr, flush=True)
     covered = (pd.DataFrame(ranks) - 0.5).abs() <= 0.45
-    converged = sum(entry["converged"] for entry in diagnostics)
-    by_smc = sum(entry["smc_stages"] > 0 for entry in diagnostics)
+    converged = sum(run.stop == REACHED for run in runs)
+    by_smc = sum(run.smc_stages > 0 for run in runs)
     print(f"{name}: {converged} of {SETS} converged, {by_smc} by SMC")
     print("  " + "  ".join(f"{parameter} {share:.0%}" for parameter, share in covered.mean().items()), flush=True)
 

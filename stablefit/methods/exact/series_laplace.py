@@ -1,7 +1,7 @@
-"""A first proposal for the posterior of a series: Laplace's approximations at its modes and along the ridge of θ.
+"""A first proposal for the posterior of a series: Laplace's approximations at its modes and along its ridges.
 
-That ridge is long and curved, and levels off towards θ = 0. A sampler that started at its top would be slow to find
-its ends, and no diagnostic would tell.
+The ridge of θ is long and curved, and levels off towards θ = 0. The memory has one too if the scale hardly moves. A
+sampler that started at the top would be slow to find their ends, and no diagnostic would tell.
 """
 
 from collections.abc import Iterator
@@ -12,10 +12,11 @@ import numpy as np
 from stablefit.arrays import Array, normalised
 from stablefit.methods.point.scoring import Objective, Optimum, climb
 from stablefit.methods.point.series import local_maxima, series_objective
-from stablefit.models.parameters import Role
 from stablefit.models.series.information import Information, inverse, neighbours
 from stablefit.models.series.regression import RoughFit
 from stablefit.models.series.space import SeriesSpace
+from stablefit.models.tempering import THETA
+from stablefit.models.volatility import MEMORY
 from stablefit.samplers.adaptive_importance import blended
 from stablefit.samplers.student import StudentMixture
 
@@ -24,8 +25,11 @@ _MODE_TOLERANCE = 0.05
 _RIDGE_TOLERANCE = 1.0
 # A point this far below the highest, in log density, stands for no mass that matters even if it is far wider.
 _NEGLIGIBLE_DROP = 10.0
-# The ridge is followed in steps of log θ, over which it is about straight. Each component spans half a step.
-_RIDGE_STEP = 2.0
+# A ridge is about straight over these steps in log θ and in log(1 - memory). Each component spans half a step.
+_THETA_STEP = 2.0
+_MEMORY_STEP = 1.5
+# With a smaller sd than this, one step in the memory is already a negligible height.
+_VAGUE_MEMORY_SD = 0.3
 # Heights are a rough guide to masses, so the components' shares follow them only to this power.
 _SHARE_POWER = 0.5
 # Too wide a start costs a round of adaptation, and too narrow a one may miss a tail.
@@ -38,11 +42,11 @@ _LEAST_PRECISION = 0.04
 def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
     objective = series_objective(space, space.log_prior)
     optima = local_maxima(objective, space, fits, _MODE_TOLERANCE)
-    ridge_axes = np.flatnonzero(np.isin(space.places, space.model.places(Role.TEMPERING)))
+    top = optima[0]
     slab_precisions = np.zeros(len(space.places))
-    for axis in ridge_axes.tolist():
-        slab_precisions[axis] = (2 / _RIDGE_STEP) ** 2
-        optima += [*_along_ridge(objective, optima[0], axis, -1), *_along_ridge(objective, optima[0], axis, 1)]
+    for axis, step in _ridge_steps(space, top.point).items():
+        slab_precisions[axis] = (2 / step) ** 2
+        optima += [*_along_ridge(objective, top, axis, -step), *_along_ridge(objective, top, axis, step)]
 
     heights = np.array([optimum.log_likelihood for optimum in optima])
     shares = normalised(_SHARE_POWER * heights)
@@ -50,14 +54,28 @@ def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
     return blended([(_around(space, optima[rank].point, slab_precisions), shares[rank]) for rank in kept])
 
 
-def _along_ridge(objective: Objective, top: Optimum, axis: int, direction: int) -> Iterator[Optimum]:
+def _ridge_steps(space: SeriesSpace, mode: Array) -> dict[int, float]:
+    """The coordinates along which the posterior may have a long ridge, with the step in which to follow each."""
+    steps = {}
+    for axis, coordinate in enumerate(space.coordinates):
+        parameter = space.model.parameters[coordinate.place]
+        if parameter == THETA:
+            steps[axis] = _THETA_STEP
+        elif parameter == MEMORY and coordinate.logarithmic:
+            root = _around(space, mode, np.zeros(len(mode))).roots[0]
+            if np.linalg.norm(root[axis]) > _VAGUE_MEMORY_SD:
+                steps[axis] = _MEMORY_STEP
+    return steps
+
+
+def _along_ridge(objective: Objective, top: Optimum, axis: int, step: float) -> Iterator[Optimum]:
     """The highest point at each step in one coordinate, until its bound or a negligible height."""
-    end = objective.high[axis] if direction > 0 else objective.low[axis]
+    end = objective.high[axis] if step > 0 else objective.low[axis]
     previous = current = top.point
-    while abs(end - current[axis]) > _RIDGE_STEP / 4:
+    while abs(end - current[axis]) > abs(step) / 4:
         low = objective.low.copy()
         high = objective.high.copy()
-        low[axis] = high[axis] = np.clip(current[axis] + direction * _RIDGE_STEP, low[axis], high[axis])
+        low[axis] = high[axis] = np.clip(current[axis] + step, low[axis], high[axis])
         section = replace(objective, low=low, high=high)
         start, _ = section.best(np.array([current, 2 * current - previous]))
         optimum = climb(section, start, _RIDGE_TOLERANCE)
