@@ -1,5 +1,6 @@
 """The check's findings in words. Misfits with one remedy share a warning, which names it once."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,16 +38,23 @@ class Verdict:
 
     @property
     def remedies(self) -> list[str]:
-        named = (misfit.remedy for misfit in self._misfits if misfit.remedy)
-        return [remedy for remedy in dict.fromkeys(named) if remedy not in self.already_named]
+        return [remedy for remedy in self._texts_by_remedy if remedy not in self.already_named]
 
     @property
     def warnings(self) -> list[str]:
         warnings = []
-        for remedy in self.remedies:
-            texts = [misfit.text for misfit in self._misfits if misfit.remedy == remedy]
-            warnings.append(" ".join([*texts, f"Try {remedy}."]))
-        return warnings + [misfit.text for misfit in self._misfits if misfit.remedy not in self.remedies]
+        for remedy, texts in self._texts_by_remedy.items():
+            advice = [] if remedy in self.already_named else [f"Try {remedy}."]
+            warnings.append(" ".join(texts + advice))
+        return warnings + [misfit.text for misfit in self._misfits if not misfit.remedy]
+
+    @property
+    def _texts_by_remedy(self) -> dict[str, list[str]]:
+        groups = defaultdict(list)
+        for misfit in self._misfits:
+            if misfit.remedy:
+                groups[misfit.remedy].append(misfit.text)
+        return groups
 
     @cached_property
     def _misfits(self) -> list[_Misfit]:
@@ -151,11 +159,11 @@ class Verdict:
             joint = findings.joint_alpha.estimate
             low, high = own.usual_range
             mostly = "mostly " * bool(own.estimates.min() < low)
-            text = f"The joint alpha, {joint:.2f}, lies outside the columns' own ({mostly}{low:.2f} to {high:.2f}), "
-            if joint < low:
-                yield _Misfit(text + "so the fit may overstate extreme risks.", remedies.tempering)
-            else:
-                yield _Misfit(text + "so the fit may understate extreme risks.", remedies.dependence)
+            text = f"The joint alpha, {joint:.2f}, lies outside the columns' own ({mostly}{low:.2f} to {high:.2f})"
+            # A misfit of the tails has already said what follows.
+            effect = "overstate" if joint < low else "understate"
+            ending = f", so the fit may {effect} extreme risks." if findings.tails_fit else "."
+            yield _Misfit(text + ending, remedies.tempering if joint < low else remedies.dependence)
         if findings.alphas_differ:
             first, second = (f"{own.estimates[j]:.2f} for {findings.columns[j].name}" for j in own.pair)
             text = f"The columns' own alphas differ ({first}, {second}), but the model gives them all the same one."

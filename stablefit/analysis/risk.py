@@ -43,6 +43,7 @@ def risk(
     affordable = draws.with_few_slow_laws(rng)
     return Risk(
         horizon=horizon,
+        tails=model.spec.tails,
         levels=tuple(_level_risk(affordable, companions, level) for level in levels),
         conditional=not model.spec.independent,
         forecast_notes=forecast.notes,

@@ -6,6 +6,7 @@ from math import ceil, isfinite
 from typing import Any
 
 from stablefit.analysis.risk_measures import percent
+from stablefit.models.spec import Tails
 
 # With fewer observations than this in the tail, an empirical figure is called unreliable.
 _ENOUGH_IN_TAIL = 10
@@ -56,6 +57,7 @@ class LevelRisk:
 @dataclass(frozen=True)
 class Risk:
     horizon: int
+    tails: Tails
     levels: tuple[LevelRisk, ...]
     conditional: bool
     """Whether it is for the next periods, from where the series stands now, and not for any periods."""
@@ -80,7 +82,8 @@ class Risk:
         notes += self._companion_notes()
         if self.point_estimate:
             notes.append("The fit is a point estimate, so there are no credible intervals.")
-        if self.alpha_at_most_one_probability > 0 and self.infinite_shortfall_probability == 0:
+        allows_no_mean = self.tails == "stable" and self.alpha_at_most_one_probability > 0
+        if allows_no_mean and self.infinite_shortfall_probability == 0:
             notes.append("The fit allows alpha ≤ 1, but the shortfall is finite because the loss tail is light.")
         return notes
 
@@ -106,8 +109,8 @@ class Risk:
             )
         elif self.horizon > 1:
             yield (
-                f"The loss is summed over {self.horizon} periods, which the stable and Gaussian figures take to be "
-                f"independent. The empirical figures use non-overlapping sums, of which the data give "
+                f"The loss is summed over {self.horizon} periods, which the {self.tails} and Gaussian figures take to "
+                f"be independent. The empirical figures use non-overlapping sums, of which the data give "
                 f"{self.observed_sums}."
             )
 

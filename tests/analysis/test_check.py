@@ -268,7 +268,8 @@ def test_a_portfolio_s_check_repeats_no_remedy(rng):
     assert portfolio_check(*arguments).remedies == ["--tails tempered"]
     again = portfolio_check(*arguments, ["--tails tempered"])
     assert again.flagged
-    assert "--tails" not in " ".join(again.warnings)
+    (warning,) = again.warnings
+    assert "--tails" not in warning
 
 
 @pytest.mark.parametrize("folder", ["univariate", "multivariate"])

@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.stats import levy_stable
 
 import stablefit
@@ -130,3 +131,30 @@ def test_a_damaged_folder_is_refused(risk, folders, tmp_path):
     shutil.copytree(folders / "posterior", tmp_path / "copy")
     (tmp_path / "copy" / "draws.csv").write_text("replicate,weight\n")
     assert "damaged" in risk(tmp_path / "copy", status=2)[1]
+
+
+def ar_series(last):
+    """An autoregression with weight 0.6, skewed errors and a slope of 2, which ends at `last`."""
+    rng = np.random.default_rng(2)
+    x = rng.normal(5, 1, 500)
+    y = lfilter([1], [1, -0.6], 2 * x + levy_stable.rvs(1.7, -0.8, size=500, random_state=rng))
+    return np.column_stack([np.append(y[:-1], last), x])
+
+
+def test_a_series_gets_the_risk_of_its_next_period_with_companions_to_match(risk, folders):
+    data = ar_series(last=40)
+    stablefit.fit(data, column=1, regressor=2, ar=1, returns="none", method="mle", out=folders / "series")
+    answer = risk("series", "--level", "0.9", "--json")
+    truth = -(0.6 * 40 + 2 * np.median(data[:, 1]) + levy_stable.ppf(0.1, 1.7, -0.8))
+    for key in ("median", "empirical"):
+        assert at_risk(answer, key) == pytest.approx(truth, abs=0.8)
+    assert at_risk(answer, "gaussian") == pytest.approx(truth, abs=3)
+    assert -np.quantile(data[:, 0], 0.1) > truth + 8
+    assert answer["conditional"]
+    assert f"{np.median(data[:, 1]):.4g}" in " ".join(answer["notes"])
+    assert "over the next period" in risk("series")[0]
+
+    longer = risk("series", "--horizon", "5", "--json")
+    assert (at_risk(longer, "empirical"), at_risk(longer, "gaussian")) == (None, None)
+    assert "simulated" in " ".join(longer["notes"])
+    assert "\nempirical  " not in risk("series", "--horizon", "5")[0]
