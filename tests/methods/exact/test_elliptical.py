@@ -104,3 +104,20 @@ def test_repeated_rows_that_leave_no_posterior_are_refused():
     assert not RECIPE.automatic(setup)
     with pytest.raises(InputError, match="5 rows are identical"):
         RECIPE.build(setup, generator(1))
+
+
+def test_tempered_tails_are_refused_for_a_row_that_they_cannot_reach():
+    values = cauchy_sample(60, 3)
+    values[5, 0] = 1e12
+    with pytest.raises(InputError, match="about 1e12 scales from the centre"):
+        stablefit.fit(values, returns="none", tails="tempered")
+
+
+def test_tempered_tails_win_on_normal_inverse_gaussian_data():
+    mixing = stats.invgauss(1.0, scale=0.5).rvs((200, 1), random_state=1)
+    values = np.sqrt(2 * mixing) * generator(2).normal(size=(200, 8))
+    fit = stablefit.fit(values, returns="none", tails="tempered", fix={"alpha": 1}, settings={"sampler.particles": 100})
+    evidence = fit.summary()["tail_evidence"]
+    assert evidence["log_bayes_factor"] > 10 > 1 > evidence["error"]
+    assert fit.draws["theta"].min() < 1 < fit.draws["theta"].max() < 5
+    assert_array_equal(fit.project(np.ones(8)).draws["theta"], fit.draws["theta"])

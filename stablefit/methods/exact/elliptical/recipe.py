@@ -10,8 +10,9 @@ from stablefit.methods.base import Estimator
 from stablefit.methods.exact.elliptical.chains import Draw, Gibbs
 from stablefit.methods.exact.elliptical.conjugate import LocationPrior
 from stablefit.methods.exact.elliptical.estimator import GibbsEstimator
+from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.run import CHAINS, Sampler
-from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, RadialSpace
+from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, THETA_RANGE, RadialSpace
 from stablefit.methods.exact.elliptical.start import RoughFit
 from stablefit.methods.exact.elliptical.ties import Ties
 from stablefit.methods.method import Recipe
@@ -19,7 +20,7 @@ from stablefit.methods.setup import Setup
 from stablefit.models.base import Units
 from stablefit.models.elliptical.family import EllipticalFamily
 from stablefit.models.parameters import Role
-from stablefit.models.priors import Fixed
+from stablefit.models.priors import Fixed, Prior
 from stablefit.models.standardising import robust_units
 from stablefit.models.survey import MAX_GRID_COLUMNS
 
@@ -36,6 +37,8 @@ FEWEST_KEPT_SWEEPS = 8
 # to spare, and also this share of d.
 SPARE_ROWS = 5
 SPARE_SHARE = 0.1
+# A tempered tail falls as exp(-√θ · radius). Past this exponent one row would set the scale for all the others.
+LARGEST_TAIL_EXPONENT = 1e4
 
 
 @dataclass(frozen=True)
@@ -54,24 +57,40 @@ class _RowWriter:
 def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimator:
     model = setup.model
     values, warnings = _without_spike(setup.values)
+    _require_spare_rows(*values.shape)
     if refusal := _refusal(values, model):
         raise InputError(refusal)
-    _require_spare_rows(*values.shape)
 
     units = robust_units(values)
-    scaled = (values - units.centre) / units.spread
-    priors = zip(model.priors_of(Role.LOCATION), units.centre, units.spread, strict=True)
-    location_prior = LocationPrior([prior.standardised(centre, spread) for prior, centre, spread in priors])
-    spaces = [RadialSpace(model.priors["alpha"], model.theta_prior)]
-    if model.spec.tempered and setup.weigh_tails:
-        spaces.append(RadialSpace(model.priors["alpha"], Fixed(0.0)))
+    gibbs = Gibbs((values - units.centre) / units.spread, _location_prior(model, units))
+    rough = RoughFit.of(gibbs.values, gibbs.location_prior)
+    if model.spec.tempered:
+        _require_tails_in_reach(rough.radii, model.theta_prior)
 
-    draws = min(setup.sampler.particles, MOST_KEPT_VALUES // (len(model.names) * setup.replicates))
+    capacity, target_ess = _effort(setup)
+    sampler = Sampler(gibbs, _spaces(setup), rough, _RowWriter(model, units), capacity)
+    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler, warnings)
+
+
+def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
+    priors = zip(model.priors_of(Role.LOCATION), units.centre, units.spread, strict=True)
+    return LocationPrior([prior.standardised(centre, spread) for prior, centre, spread in priors])
+
+
+def _spaces(setup: Setup[EllipticalFamily]) -> list[RadialSpace]:
+    alpha_prior = setup.model.priors["alpha"]
+    spaces = [RadialSpace(alpha_prior, setup.model.theta_prior)]
+    if setup.model.spec.tempered and setup.weigh_tails:
+        spaces.append(RadialSpace(alpha_prior, Fixed(0.0)))
+    return spaces
+
+
+def _effort(setup: Setup[EllipticalFamily]) -> tuple[int, float]:
+    """How many sweeps a replicate keeps, and the ESS at which it ends."""
+    particles = setup.sampler.particles
+    draws = min(particles, MOST_KEPT_VALUES // (len(setup.model.names) * setup.replicates))
     capacity = max(draws // CHAINS, FEWEST_KEPT_SWEEPS)
-    target_ess = min(ESS_SHARE_OF_PARTICLES * setup.sampler.particles, ESS_SHARE_OF_KEPT * CHAINS * capacity)
-    rough = RoughFit.of(scaled, location_prior)
-    sampler = Sampler(Gibbs(scaled, location_prior), spaces, rough, _RowWriter(model, units), capacity)
-    return GibbsEstimator(sampler, _judged(model, location_prior), target_ess, setup.sampler, warnings)
+    return capacity, min(ESS_SHARE_OF_PARTICLES * particles, ESS_SHARE_OF_KEPT * CHAINS * capacity)
 
 
 def _is_automatic(setup: Setup[EllipticalFamily]) -> bool:
@@ -110,6 +129,16 @@ def _require_spare_rows(count: int, dimension: int) -> None:
         raise InputError(
             f"an elliptical law for {dimension} columns needs at least {needed} rows, but the data have {count}; "
             "add rows, or choose fewer columns with --column"
+        )
+
+
+def _require_tails_in_reach(radii: Radii, theta_prior: Prior) -> None:
+    log_radius = (radii.centred.max() + radii.mean) / 2
+    lowest_theta = max(theta_prior.low, THETA_RANGE[0])
+    if log_radius + np.log(lowest_theta) / 2 > np.log(LARGEST_TAIL_EXPONENT):
+        raise InputError(
+            f"one row lies about 1e{log_radius / np.log(10):.0f} scales from the centre, far beyond any tempered tail "
+            "that the prior on theta allows; remove it if it is a mistake, or use --tails stable"
         )
 
 
