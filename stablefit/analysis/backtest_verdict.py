@@ -15,6 +15,8 @@ from stablefit.arrays import Array
 SIGNIFICANCE = 0.05
 # With fewer exceedances than this to expect, even twice the right rate often passes.
 _ENOUGH_EXCEEDANCES = 10
+# The normal law of a mean difference in scores needs about this many.
+_ENOUGH_PERIODS = 100
 
 
 def backtest_verdict(
@@ -23,11 +25,13 @@ def backtest_verdict(
     scores = scores_of(losses, model, levels)
     sentences = [sentence for entry in scores for sentence in _coverage(entry)]
     sentences += _reservations(scores)
-    log_gains = {name: _log_gain(model, other) for name, other in baselines.items()}
-    sentences += _ranking("log score", log_gains)
-    own_losses = _total_quantile_losses(losses, model, levels)
-    loss_gains = {name: _total_quantile_losses(losses, other, levels) - own_losses for name, other in baselines.items()}
-    sentences += _ranking("quantile loss", loss_gains)
+    if len(losses) >= _ENOUGH_PERIODS:
+        sentences += _ranking("log score", {name: _log_gain(model, other) for name, other in baselines.items()})
+    # Until there are exceedances, the quantile loss only rewards the lowest forecast.
+    if any(entry.expected >= _ENOUGH_EXCEEDANCES for entry in scores):
+        own = _total_quantile_losses(losses, model, levels)
+        gains = {name: _total_quantile_losses(losses, other, levels) - own for name, other in baselines.items()}
+        sentences += _ranking("quantile loss", gains)
     return sentences
 
 
@@ -41,7 +45,8 @@ def _coverage(scores: Scores) -> Iterator[str]:
     elif dependent:
         yield f"{subject} was exceeded about as often as it should be, {counts}, but not independently."
     else:
-        yield f"{subject} held: it was exceeded {counts}."
+        outcome = "held" if scores.expected >= _ENOUGH_EXCEEDANCES else "did not fail"
+        yield f"{subject} {outcome}: it was exceeded {counts}."
     ratio = scores.shortfall_ratio
     if isinf(ratio):
         yield "Its expected shortfall was infinite, since the fit allows alpha ≤ 1."

@@ -10,6 +10,7 @@ import numpy as np
 
 from stablefit.analysis.significance import chi_squared_tail, normal_tail
 from stablefit.arrays import Array
+from stablefit.data.checks import centred_ranks
 
 # The approximate null laws need the first. More rows than the second add time, and find only what does not matter.
 _LEAST_ROWS = 50
@@ -48,7 +49,7 @@ def serial_tests(values: Array, threshold: float) -> list[SerialTests] | None:
 
 def autocorrelation_test(series: Array) -> Autocorrelation:
     """A portmanteau test. Each lag has its own variance, so clustering alone does not set it off (Lobato's Q*)."""
-    ranks = _centred_ranks(series)
+    ranks = centred_ranks(series)
     lags = range(1, _lag_count(len(series)) + 1)
     sums = _lagged_products(ranks, lags)
     variances = _lagged_products(ranks**2, lags)
@@ -61,7 +62,7 @@ def autocorrelation_test(series: Array) -> Autocorrelation:
 def clustering_test(series: Array) -> float:
     """The p-value of the correlation between each value's size and a fading mean of the sizes before it."""
     n = len(series)
-    sizes = _centred_ranks(np.abs(series - np.median(series)))
+    sizes = centred_ranks(np.abs(series - np.median(series)))
     if not sizes.any():
         return 1.0
     lags = range(1, _CLUSTERING_LAGS + 1)
@@ -110,13 +111,6 @@ def _lag_count(n: int) -> int:
 
 def _lagged_products(values: Array, lags: range) -> Array:
     return np.array([values[lag:] @ values[:-lag] for lag in lags])
-
-
-def _centred_ranks(values: Array) -> Array:
-    """Ties share their mean rank."""
-    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    mean_ranks = np.cumsum(counts) - counts / 2
-    return mean_ranks[places] - len(values) / 2
 
 
 def _without_skew(score: float, skewness: float) -> float:

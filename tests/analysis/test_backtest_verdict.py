@@ -39,5 +39,8 @@ def test_the_model_is_ranked_against_each_baseline():
 
 
 def test_a_short_backtest_is_said_to_be_weak():
-    assert "only a gross failure" in verdict(1, LOSSES[:300])
+    short = verdict(1, LOSSES[:300], wide=2)
+    assert "only a gross failure" in short
+    assert "held" not in short
+    assert "quantile loss" not in short
     assert "only a gross failure" not in verdict(1)
