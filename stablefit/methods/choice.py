@@ -2,27 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import factorial, log
+from math import factorial, inf, log, nan, sqrt
 from typing import cast
 
 import numpy as np
 
 from stablefit.arrays import Array, log_sum_exp, normalised
-from stablefit.methods.ecf.pilot import Pilot, rough_pilot
-from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
+from stablefit.methods.ecf.linearised import laplace_evidence, linearised_bridge
+from stablefit.methods.ecf.pilot import Pilot, rough_pilot, rough_quasi_likelihood
 from stablefit.methods.ecf.quasi_posterior import quasi_bridge
 from stablefit.models.base import Model
 from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import survey
 
+# Each evidence is the mean of this many samplers of this size, whose spread gives its error.
 _REPEATS = 4
 _PARTICLES = 400
-# A candidate whose BIC score, in nats, is this far behind the best one's gets no sampler.
+# A candidate whose rough log evidence, in nats, is this far behind the best one's gets no sampler.
 _HOPELESS = 30.0
 # More masses are tried until a family's posterior has fallen this far below its peak.
 _PAST_THE_PEAK = 1.0
+# Enough for the error of a probability to within 4% of itself.
 _BOOTSTRAP_DRAWS = 400
+# The cautious first weights understate misfit, so the law that sets the final weights is chosen twice.
+_REWEIGHTINGS = 2
 
 
 @dataclass(frozen=True)
@@ -46,34 +50,55 @@ def choose_model(values: Array, models: Sequence[Model], rng: np.random.Generato
 
 def weigh_models(values: Array, models: Sequence[StableModel], rng: np.random.Generator) -> list[Candidate]:
     """The candidates share one grid and one covariance. Within a family they come in order of size."""
-    pilots, priors = _pilots(values, models, rng), _priors(models)
-    scores = np.array([_bic_score(pilot) for pilot in pilots])
-    means, errors = np.full(len(models), -np.inf), np.zeros(len(models))
-    for index in np.flatnonzero(scores > scores.max() - _HOPELESS).tolist():
-        family = [model.family == models[index].family for model in models] & np.isfinite(means)
-        earlier = (means + np.log(priors))[family]
-        if earlier.size and earlier[-1] < earlier.max() - _PAST_THE_PEAK:
-            continue
-        bridge = quasi_bridge(pilots[index], rng)
-        evidence = np.array([bridge.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
-        means[index], errors[index] = log_sum_exp(evidence) - log(_REPEATS), evidence.std(ddof=1) / np.sqrt(_REPEATS)
-
-    posterior = means + np.log(priors)
-    jittered = posterior + errors * rng.standard_normal((_BOOTSTRAP_DRAWS, len(models)))
+    priors = _priors(models)
+    log_evidences, errors = _log_evidences(_pilots(values, models, rng), priors, rng)
+    log_posterior = log_evidences + np.log(priors)
+    probabilities = normalised(log_posterior)
+    jittered = log_posterior + errors * rng.standard_normal((_BOOTSTRAP_DRAWS, len(models)))
     spreads = np.std([normalised(row) for row in jittered], axis=0)
-    errors[np.isinf(means)] = np.nan
-    columns = zip(models, priors, normalised(posterior), spreads, means - means.max(), errors, strict=True)
+    errors[np.isinf(log_evidences)] = nan
+    columns = zip(models, priors, probabilities, spreads, log_evidences - log_evidences.max(), errors, strict=True)
     return [Candidate(*column) for column in columns]
+
+
+def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """Each candidate's, and its Monte Carlo error."""
+    scores = np.array([_rough_evidence(pilot) for pilot in pilots])
+    families = np.array([pilot.space.model.family for pilot in pilots])
+    log_evidences = np.full(len(pilots), -inf)
+    errors = np.zeros(len(pilots))
+    for index in np.flatnonzero(scores > scores.max() - _HOPELESS).tolist():
+        weighed = (families == families[index]) & np.isfinite(log_evidences)
+        smaller = (log_evidences + np.log(priors))[weighed]
+        if smaller.size and smaller[-1] < smaller.max() - _PAST_THE_PEAK:
+            continue
+        estimates = _evidence_estimates(pilots[index], rng)
+        if not np.isfinite(estimates).all():
+            # No draw kept the pilot's labels, as with masses that the data do not need.
+            estimates = np.full(_REPEATS, scores[index])
+        log_evidences[index] = log_sum_exp(estimates) - log(_REPEATS)
+        errors[index] = estimates.std(ddof=1) / sqrt(_REPEATS)
+    return log_evidences, errors
+
+
+def _evidence_estimates(pilot: Pilot, rng: np.random.Generator) -> Array:
+    """By tempered SMC; or by importance sampling alone where there are too many parameters to temper in seconds."""
+    if not pilot.has_many_columns:
+        bridge = quasi_bridge(pilot, rng)
+        return np.array([bridge.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
+    bridge = linearised_bridge(pilot)
+    points = bridge.base.sample(_REPEATS * _PARTICLES, rng)
+    with np.errstate(all="ignore"):
+        log_weights = bridge.log_target(points) - bridge.base.log_density(points)
+    return log_sum_exp(log_weights.reshape(_REPEATS, _PARTICLES)) - log(_PARTICLES)
 
 
 def _pilots(values: Array, models: Sequence[StableModel], rng: np.random.Generator) -> list[Pilot]:
     surveyed = survey(values)
-    quasi = QuasiLikelihood.rough(values, surveyed.t, surveyed.rough_law)
+    quasi = rough_quasi_likelihood(values, surveyed)
     pilots = [rough_pilot(model, surveyed, quasi, rng) for model in models]
-    # The cautious first weights understate misfit, so the law that sets the final weights is chosen twice.
-    for _ in range(2):
-        leader = max(pilots, key=_bic_score)
-        quasi = quasi.near(leader.space.laws(leader.optima[:1]))
+    for _ in range(_REWEIGHTINGS):
+        quasi = quasi.near(max(pilots, key=_rough_evidence).law)
         pilots = [pilot.refitted(quasi) for pilot in pilots]
     return pilots
 
@@ -89,5 +114,8 @@ def _priors(models: Sequence[StableModel]) -> Array:
     return shares / shares.sum()
 
 
-def _bic_score(pilot: Pilot) -> float:
+def _rough_evidence(pilot: Pilot) -> float:
+    """By BIC; or by Laplace's method where there are many parameters, since BIC errs by a nat or so for each."""
+    if pilot.has_many_columns:
+        return laplace_evidence(pilot)
     return -0.5 * (pilot.misfits[0] + pilot.space.size * log(pilot.quasi.count))

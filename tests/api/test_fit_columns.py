@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 import stablefit
 from stablefit import InputError, MultivariateStable
-from stablefit.laws.multivariate import EllipticalStable
+from stablefit.laws.elliptical import EllipticalStable
 from stablefit.laws.sphere import unit_vectors, wrapped
 
 LAW = MultivariateStable(1.6, [0.6, 0.4], [np.pi / 4, np.pi], [1, -2], scale=2)
@@ -138,7 +138,7 @@ def test_the_grid_method_writes_a_mass_for_each_direction():
     ("options", "words"),
     [
         ({"method": "mle"}, "one column"),
-        ({"method": "exact", "masses": 3}, "as many masses as columns"),
+        ({"method": "exact", "masses": 4}, "as many masses as columns"),
         ({"family": "elliptical", "masses": 2}, "no masses"),
         ({"fix": {"w1": 0.5}}, "must be a number"),
         ({"fix": {"beta": 0}}, "not a key"),

@@ -65,7 +65,7 @@ class ScoreProblem:
         pivot = space.pivot(rough.points, rough.weights)
         rough_draws = space.matched(rough.points[resample(rough.weights, _ROUGH_DRAWS, rng)], pivot)[:, :searched]
 
-        shape, location = np.split(pilot.jacobians()[0], [searched])
+        shape, location = np.split(pilot.jacobians[0], [searched])
         shifts = np.linalg.pinv(location)
         scores, tangents = _basis(shape - shape @ shifts @ location), _basis(np.vstack([shape, location]))
         return cls(space, pilot.quasi, tolerance, pivot, rough_draws, shifts, scores, tangents)

@@ -4,31 +4,35 @@ from typing import ClassVar
 
 import numpy as np
 
+from stablefit.methods.base import Estimator
 from stablefit.methods.bridge import BridgeEstimator
+from stablefit.methods.ecf import one_column
+from stablefit.methods.ecf.cautions import Cautioned, ecf_cautions
 from stablefit.methods.ecf.pilot import fit_pilot
-from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import cautious_power, quasi_bridge
 from stablefit.methods.method import Method, Recipe, Recipes
 from stablefit.methods.setup import Setup
 from stablefit.models.spec import ModelSpec
 from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import require_few_columns
-
-# Weights fitted to the same data make the quasi-posterior's variance too small, by about this over √n.
-_OVERFIT = 3.0
+from stablefit.models.univariate.model import UnivariateModel
 
 
-def _build(setup: Setup[StableModel], rng: np.random.Generator) -> BridgeEstimator:
+def _build(setup: Setup[StableModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
-    power = 1 / (1 + _OVERFIT / np.sqrt(len(data.values)))
-    bridge = quasi_bridge(fit_pilot(data.values, data.model, rng), rng, power)
-    return BridgeEstimator(data, bridge, setup.sampler)
+    pilot = fit_pilot(data.values, data.model, rng)
+    bridge = quasi_bridge(pilot, rng, cautious_power(len(data.values)))
+    return Cautioned(BridgeEstimator(data, bridge, setup.sampler), tuple(ecf_cautions(pilot, rng)))
 
 
 class Ecf(Method):
     name = "ecf"
     description = "quasi-posterior of the empirical characteristic function"
-    recipes: ClassVar[Recipes] = {StableModel: Recipe(_build, automatic=lambda setup: True)}
+    recipes: ClassVar[Recipes] = {
+        StableModel: Recipe(_build, automatic=lambda setup: True),
+        UnivariateModel: one_column.RECIPE,
+    }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
         require_few_columns(spec.dimension, self.name)

@@ -11,9 +11,10 @@ from stablefit.summaries.ecf import LogScale, cf_covariance, empirical_cf, expec
 # A combination of ECF values whose variance is under about 1/n rests on a few rare points, and is far from Gaussian.
 _RIDGE_POINTS = 0.4
 _LEAST_RIDGE = 1e-5
+# Weights from a law that need not fit trust no combination more than this variance allows.
 _CAUTIOUS_RIDGE = 0.01
-# The weights come from a law with tails this many standard errors from Gaussian, whose ECF would seem too precise.
-_TAIL_MARGIN = 1.5
+# A sample cannot tell α from 2 to within this over √n. A law nearer to 2 would make the ECF seem too precise.
+UNSEEN_GAP = 1.5
 # Single precision rounds the ECF by 1e-7, which the weights magnify by up to √(n / ridge).
 _SINGLE_PRECISION_COUNT = 100_000
 
@@ -56,6 +57,7 @@ class QuasiLikelihood:
 
 
 def _whitener(law: Laws, t: Array, count: int, least_ridge: float) -> Array:
-    covariance = cf_covariance(replace(law, alpha=np.minimum(law.alpha, 2 - _TAIL_MARGIN / np.sqrt(count))), t)
+    alpha = np.minimum(law.alpha, 2 - UNSEEN_GAP / np.sqrt(count))
+    covariance = cf_covariance(replace(law, alpha=alpha), t)
     covariance += max(_RIDGE_POINTS / count, least_ridge) * np.eye(len(covariance))
     return np.linalg.inv(np.linalg.cholesky(covariance / count)).T

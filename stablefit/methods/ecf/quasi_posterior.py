@@ -1,12 +1,16 @@
 """The way from a pilot estimate to the quasi-posterior."""
 
 from itertools import islice
+from math import sqrt
 
 import numpy as np
 
 from stablefit.methods.bridge import Bridge
+from stablefit.methods.ecf.linearised import linearised_bridge
 from stablefit.methods.ecf.pilot import Pilot
 
+# Weights fitted to the same data make the quasi-posterior's variance too small, by about this over √n.
+_OVERFIT = 3.0
 # Up to this many coordinates, starting from the prior is affordable, and finds optima that the pilot missed.
 _BROAD_START_SIZE = 16
 # A base counts as close to the posterior if a trial with these few particles gets there in these few stages.
@@ -16,9 +20,17 @@ _CLOSE_STAGES = 3
 _LEAST_LABELLED_SHARE = 0.05
 
 
+def cautious_power(count: int) -> float:
+    """The power of the quasi-likelihood that gives calibrated intervals from this many rows."""
+    return 1 / (1 + _OVERFIT / sqrt(count))
+
+
 def quasi_bridge(pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> Bridge:
     """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
-    direct = Bridge(pilot.space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+    if pilot.has_many_columns:
+        direct = linearised_bridge(pilot, power)
+    else:
+        direct = Bridge(pilot.space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
     broad = pilot.space.broad_start(pilot.best)
     if broad is None or _is_good_enough(direct, pilot, rng):
         return direct

@@ -1,42 +1,73 @@
-"""The exact posterior of spectral masses."""
+"""The exact posterior of as many spectral masses as columns, or of one more."""
 
 import numpy as np
 
 from stablefit.errors import InputError
 from stablefit.methods.base import Estimator
-from stablefit.methods.exact.from_quasi import from_quasi_posterior
+from stablefit.methods.bridge import BridgeEstimator
+from stablefit.methods.ecf.pilot import fit_pilot
+from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.exact.unmixing_chains import UnmixingEstimator
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
 from stablefit.models.spectral.model import SpectralModel
+from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.standardising import Standardised
-from stablefit.models.survey import survey
+from stablefit.models.survey import MANY_COLUMNS, survey
 from stablefit.models.tabulated import alpha_is_tabulated, require_tabulated_alpha
 
-# The likelihood costs in proportion to the data. Up to these many values it takes seconds.
-_MOST_QUICK_VALUES = 12_000
-# Below this α, one-sided masses give the likelihood cliffs, which a sampler climbs slowly.
-_LEAST_QUICK_ALPHA = 1.15
+# The likelihood costs in proportion to the data. Up to these many values, chains and tempering take seconds.
+_MOST_VALUES_FOR_CHAINS = 25_000
+_MOST_VALUES_FOR_TEMPERING = 12_000
+# With an extra mass each row is an integral, which costs as much as about 100 values.
+_MOST_ROWS_WITH_AN_EXTRA_MASS = 300
+# Below these α, one-sided masses give the likelihood cliffs that each sampler climbs slowly.
+_LEAST_ALPHA_FOR_CHAINS = 0.7
+_LEAST_ALPHA_FOR_TEMPERING = 1.15
+# Enough for the mean and covariance of a start.
+_ROUGH_DRAWS = 1000
 
 
 def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model)
-    if not data.model.has_likelihood:
+    model = data.model
+    if not model.has_likelihood:
         raise InputError(
-            "method exact needs one column, or as many masses as columns; other laws have no likelihood "
+            "method exact needs as many masses as columns, or one more; other spectral laws have no likelihood "
             "that can be computed. Use method ecf or abc"
         )
-    require_tabulated_alpha(data.model, "method exact")
-    if survey(data.values).rank < data.model.dimension:
+    require_tabulated_alpha(model, "method exact")
+    surveyed = survey(data.values)
+    if surveyed.rank < model.dimension:
         raise InputError("method exact needs columns that are not linearly dependent; use fewer masses and method ecf")
-    return from_quasi_posterior(data, data.model.likelihood(data.values), setup.sampler, rng)
+    if _suits_chains(model):
+        return UnmixingEstimator(data, LoadingSpace(model), surveyed, setup.sampler)
+    # The quasi-posterior is close and cheap.
+    rough = quasi_bridge(fit_pilot(data.values, model, rng), rng)
+    return BridgeEstimator(data, rough.onward(model.likelihood(data.values), _ROUGH_DRAWS, rng), setup.sampler)
+
+
+def _suits_chains(model: SpectralModel) -> bool:
+    """Their moves change every parameter but α at once, so no other may be fixed."""
+    return model.masses == model.dimension >= MANY_COLUMNS and set(model.fixed) <= {0}
 
 
 def _is_automatic(setup: Setup[SpectralModel]) -> bool:
     model = setup.model
-    if not model.has_likelihood or not alpha_is_tabulated(model) or setup.values.size > _MOST_QUICK_VALUES:
+    if not model.has_likelihood or not alpha_is_tabulated(model) or len(setup.values) > _most_quick_rows(model):
         return False
     surveyed = survey(Standardised.of(setup.values, model).values)
-    return surveyed.rank == model.dimension and surveyed.alpha > _LEAST_QUICK_ALPHA
+    least_alpha = _LEAST_ALPHA_FOR_CHAINS if _suits_chains(model) else _LEAST_ALPHA_FOR_TEMPERING
+    return surveyed.rank == model.dimension and surveyed.alpha > least_alpha
+
+
+def _most_quick_rows(model: SpectralModel) -> int:
+    if _suits_chains(model):
+        return _MOST_VALUES_FOR_CHAINS // model.dimension
+    if model.masses == model.dimension:
+        return _MOST_VALUES_FOR_TEMPERING // model.dimension
+    # Past the plane, tempering needs several times as many evaluations.
+    return _MOST_ROWS_WITH_AN_EXTRA_MASS if model.dimension == 2 else 0
 
 
 RECIPE = Recipe(_build, _is_automatic)

@@ -14,11 +14,11 @@ from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.multivariate import MultivariateStable
 from stablefit.laws.sphere import TURN, angles_of, unit_vectors, wrapped
 from stablefit.models.base import Law, Units, log_prior_of
-from stablefit.models.component_likelihood import ComponentLikelihood
 from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.labels import find_pivot, matching, reordered
+from stablefit.models.spectral.likelihood import ComponentLikelihood, ExtraMassLikelihood
 from stablefit.models.spectral.parameters import SCALE, spectral_parameters
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.spectral.starts import spectral_starts
@@ -41,6 +41,8 @@ class SpectralModel(StableModel):
     mass_nouns = ("mass", "masses")
     widest_in_choice = 10
     symmetric: ClassVar[bool] = False
+    beta: ClassVar[float] = 1.0
+    """Of the independent variables that the masses scale."""
     extra_masses: ClassVar[dict[float, int]] = {2: 3, 4: 2, 6: 1, inf: 0}
     """Up to each number of columns, how many masses beyond the data's rank are worth their time to try."""
 
@@ -86,10 +88,12 @@ class SpectralModel(StableModel):
 
     @property
     def has_likelihood(self) -> bool:
-        return self.masses == self.dimension
+        return self.masses - self.dimension in (0, 1)
 
     def likelihood(self, values: Array) -> Likelihood:
-        return ComponentLikelihood.of(values)
+        if self.masses > self.dimension:
+            return ExtraMassLikelihood(values)
+        return ComponentLikelihood(values)
 
     def check_priors(self) -> None:
         left = self.free_weight_total
@@ -105,6 +109,19 @@ class SpectralModel(StableModel):
         total = law.weights.sum()
         scale = law.scale * total ** (1 / law.alpha)
         return np.array([law.alpha, *law.weights / total, *angles_of(law.directions).ravel(), *location, scale])
+
+    def law(self, row: Array) -> MultivariateStable:
+        alpha = row[0]
+        weights = row[self.weight_columns]
+        directions = self.directions(row)
+        if self.symmetric:
+            weights = np.tile(weights / 2, 2)
+            directions = np.vstack([directions, -directions])
+        laws = self.laws(row[None])
+        location = row[self.location_columns]
+        if self.parameterization != "S1":
+            location = (laws.centre - laws.centre_minus_location("S1"))[0]
+        return MultivariateStable(alpha, weights, directions, location, row[-1])
 
     def data_warnings(self, values: Array) -> Iterator[str]:
         if self.masses < self.dimension and self.masses < (rank := data_rank(values)):
@@ -178,7 +195,7 @@ class SpectralModel(StableModel):
         return replace(laws, centre=laws.centre + laws.centre_minus_location(self.parameterization))
 
     def loadings(self, alpha: Array, vectors: Array, centre: Array) -> Loadings:
-        return Loadings(alpha, np.full(len(alpha), 0.0 if self.symmetric else 1.0), vectors, centre)
+        return Loadings(alpha, np.full(len(alpha), self.beta), vectors, centre)
 
     def rows(self, laws: Laws) -> Array:
         laws = cast(Loadings, laws)
@@ -262,4 +279,5 @@ class SymmetricModel(SpectralModel):
     family = "symmetric"
     mass_nouns = ("pair", "pairs")
     symmetric = True
+    beta = 0.0
     extra_masses: ClassVar[dict[float, int]] = {2: 2, 4: 1, inf: 0}

@@ -76,6 +76,14 @@ class LoadingSpace(Space):
     def broad_start(self, point: Array) -> "BroadStart":
         return BroadStart.around(self, point)
 
+    def shape_prior_slopes(self, alpha: float, vectors: Array) -> Array:
+        """The gradient of `log_shape_prior` by one law's (k, d) vectors. Their common scale only divides it."""
+        squares = np.square(vectors).sum(axis=1)
+        weights = squares ** (alpha / 2)
+        weights /= weights.sum()
+        by_log_length = self.model.dirichlet * alpha * (1 - self.masses * weights) - self.dimension
+        return (by_log_length / squares)[:, None] * vectors
+
     def pivot(self, points: Array, weights: Array) -> Array:
         pivot = weights @ points
         if self.model.exchangeable:

@@ -1,31 +1,79 @@
-"""Where a search for spectral masses begins."""
+"""Laws from which to search for the best masses."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stablefit.arrays import Array
 from stablefit.laws.batches import Loadings
 from stablefit.laws.sphere import random_directions
-from stablefit.models.survey import Survey
+from stablefit.models.spectral.separation import separated_law
+from stablefit.models.survey import MANY_COLUMNS, Survey
 
 if TYPE_CHECKING:
     from stablefit.models.spectral.model import SpectralModel
 
+# A descent costs about k d² steps of work. This many are shared out among the starts, within the bounds below.
+_EFFORT = 1200
+_FEWEST_STARTS = 4
+_MOST_STARTS = 24
+# One start in so many has random directions, in case the outliers mislead.
+_RANDOM_EVERY = 4
+# The outliers are this share of the rows, and at least so many for each mass.
+_ROWS_PER_OUTLIER = 25
+_OUTLIERS_PER_MASS = 3
+# An outlier's chance of being picked falls as 1 / (this + its rank).
+_RANK_OFFSET = 5
+# It leaves every outlier some chance, even when all lie along masses already picked.
+_LEAST_GAP = 1e-9
+# At α = 2 the directions have no slope to follow.
+_HIGHEST_ALPHA = 1.9
+# Masses added to the independent components start at this share of their length.
+_EXTRA_LENGTH = 0.6
+
 
 def spectral_starts(model: "SpectralModel", surveyed: Survey, rng: np.random.Generator) -> Loadings:
-    """Outliers lie along the masses, so most starts pick some that are far apart, as k-means++ does."""
-    masses, dimension = model.masses, model.dimension
-    count = int(np.clip(1200 // (masses * dimension * dimension), 4, 24))
-    radii = np.hypot.reduce(surveyed.whitened, axis=1)
-    outer = np.argsort(-radii)[: max(3 * masses, len(radii) // 25)]
-    outliers = surveyed.whitened[outer] / radii[outer, None]
-    directions = random_directions((count, masses, dimension), rng)
-    for start in directions[: count - count // 4]:
-        gaps = np.ones(len(outliers))
-        for mass in range(masses):
-            chances = (gaps**2 + 1e-9) / (5 + np.arange(len(outliers)))
-            start[mass] = outliers[rng.choice(len(outliers), p=chances / chances.sum())]
-            cosines = outliers @ start[mass]
-            gaps = np.minimum(gaps, 1 - (np.abs(cosines) if model.symmetric else cosines))
-    vectors = min(1, surveyed.rank / masses) ** (1 / surveyed.alpha) * directions @ surveyed.axes.T
-    return model.loadings(np.full(count, min(surveyed.alpha, 1.9)), vectors, np.tile(surveyed.centre, (count, 1)))
+    """Among many columns a search seldom finds every mass by itself, so it starts from the independent components."""
+    dimension = model.dimension
+    if dimension < MANY_COLUMNS or min(surveyed.rank, model.masses) < dimension or not model.exchangeable:
+        return _starts_at_outliers(model, surveyed, rng)
+    separated = separated_law(surveyed, model.beta, rng)
+    if model.masses == dimension:
+        return separated
+    starts = separated[np.zeros(_FEWEST_STARTS, int)]
+    extra = _EXTRA_LENGTH * _starts_at_outliers(model, surveyed, rng).vectors[:_FEWEST_STARTS, dimension:]
+    return model.loadings(starts.alpha, np.concatenate([starts.vectors, extra], axis=1), starts.centre)
+
+
+def _starts_at_outliers(model: "SpectralModel", surveyed: Survey, rng: np.random.Generator) -> Loadings:
+    """Outliers lie along the masses, so most starts point at some."""
+    masses = model.masses
+    count = int(np.clip(_EFFORT // (masses * model.dimension**2), _FEWEST_STARTS, _MOST_STARTS))
+    outliers = _outlier_directions(surveyed.whitened, masses)
+    directions = random_directions((count, masses, model.dimension), rng)
+    for start in range(count - count // _RANDOM_EVERY):
+        directions[start] = _far_apart(outliers, masses, model.symmetric, rng)
+    length = min(1, surveyed.rank / masses) ** (1 / surveyed.alpha)
+    vectors = length * directions @ surveyed.axes.T
+    alpha = np.full(count, min(surveyed.alpha, _HIGHEST_ALPHA))
+    return model.loadings(alpha, vectors, np.tile(surveyed.centre, (count, 1)))
+
+
+def _outlier_directions(whitened: Array, masses: int) -> Array:
+    """Unit vectors towards the farthest rows, farthest first."""
+    radii = np.hypot.reduce(whitened, axis=1)
+    count = max(_OUTLIERS_PER_MASS * masses, len(radii) // _ROWS_PER_OUTLIER)
+    farthest = np.argsort(-radii)[:count]
+    return whitened[farthest] / radii[farthest, None]
+
+
+def _far_apart(outliers: Array, count: int, either_sign: bool, rng: np.random.Generator) -> Array:
+    """Picked at random as in k-means++, with a preference for the farthest."""
+    picked = []
+    gaps = np.ones(len(outliers))
+    for _ in range(count):
+        chances = (gaps**2 + _LEAST_GAP) / (_RANK_OFFSET + np.arange(len(outliers)))
+        picked.append(outliers[rng.choice(len(outliers), p=chances / chances.sum())])
+        cosines = outliers @ picked[-1]
+        gaps = np.minimum(gaps, 1 - (np.abs(cosines) if either_sign else cosines))
+    return np.array(picked)

@@ -1,0 +1,49 @@
+"""Where a posterior that rests on the ECF is not calibrated, by rules from benchmarks/ecf_coverage.py."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stablefit.methods.base import Estimator, Outcome, Task
+from stablefit.methods.ecf.linearised import nonlinearity
+from stablefit.methods.ecf.pilot import Pilot
+from stablefit.methods.records import Record
+
+# With fewer rows than this for each parameter, the estimate of α is high by about half an sd or more.
+_LEAST_ROWS_PER_PARAMETER = 5
+# Past this much χ² for each parameter, the Gaussian shape of the intervals is wrong.
+_MOST_NONLINEARITY = 0.25
+
+
+@dataclass(frozen=True)
+class Cautioned:
+    """An estimator, with warnings that were known before it ran."""
+
+    estimator: Estimator
+    warnings: tuple[str, ...]
+
+    def run(self, task: Task) -> Record:
+        return self.estimator.run(task)
+
+    def combine(self, records: Sequence[Record]) -> Outcome:
+        outcome = self.estimator.combine(records)
+        return replace(outcome, warnings=(*self.warnings, *outcome.warnings))
+
+
+def ecf_cautions(pilot: Pilot, rng: np.random.Generator) -> Iterator[str]:
+    if not pilot.has_many_columns:
+        return
+    rows = pilot.quasi.count
+    parameters = len(pilot.space.model.free)
+    if rows < _LEAST_ROWS_PER_PARAMETER * parameters:
+        yield (
+            f"Method ecf is not calibrated with {rows} rows for {parameters} parameters: α tends to come out high. "
+            f"It needs {_LEAST_ROWS_PER_PARAMETER * parameters} rows; use method exact, or fewer columns."
+        )
+    if nonlinearity(pilot, rng) > _MOST_NONLINEARITY:
+        yield (
+            "Method ecf is not calibrated here: for this many columns it takes the posterior to be Gaussian, and the "
+            "data leave some parameters too free for that, as when α is near 2 or a mass is not needed. "
+            "Use method exact, fewer masses or the elliptical family."
+        )

@@ -1,0 +1,81 @@
+"""The quasi-likelihood with its residuals made linear about the pilot, which is what serves for many columns.
+
+The ECF's weights stay fixed while the law varies, and the log decay's slope by each of the p parameters of shape is
+proportional to α. So a smaller α leaves more room for the shape, and integrating that out multiplies α's posterior by
+α^-p. A true likelihood has no such factor. It lowers α by p · var(α) / α: 2 sd for an elliptical law of 10 columns
+and 1,000 rows, and 6 sd for 20 columns. Linear residuals have the same slopes at every α, so the factor is gone.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.laws.batches import Laws
+from stablefit.methods.bridge import Bridge
+from stablefit.methods.ecf.least_squares import DIFFERENCE, inside, misfits_at
+from stablefit.methods.ecf.pilot import VAGUE_SD, Pilot
+from stablefit.models.space import Space
+
+# The median of this many is good to about a third of their spread.
+_PROBES = 16
+
+
+@dataclass(frozen=True)
+class LinearisedLikelihood:
+    space: Space
+    optimum: Array
+    misfit: float
+    slope: Array
+    """Of half the χ². It is zero unless the optimum lies on a bound."""
+    curvature: Array
+
+    @classmethod
+    def at(cls, pilot: Pilot) -> "LinearisedLikelihood":
+        jacobian = pilot.jacobians[0]
+        slope = jacobian @ pilot.quasi.residuals(pilot.law)[0]
+        # Where the residuals are flat at the pilot, their tangent would let the law run off without limit.
+        curvature = jacobian @ jacobian.T + np.eye(pilot.space.size) / VAGUE_SD**2
+        return cls(pilot.space, pilot.best, pilot.misfits[0], slope, curvature)
+
+    def log_likelihood(self, laws: Laws) -> Array:
+        offsets = self.space.points(laws) - self.optimum
+        return -self.misfit / 2 - np.einsum("ij,ij->i", offsets, self.slope + offsets @ self.curvature / 2)
+
+
+def linearised_bridge(pilot: Pilot, power: float = 1.0) -> Bridge:
+    """From Laplace's approximation, moved as far as the prior pulls it."""
+    laplace = pilot.approximation(1 / power)
+    mean = laplace.means[:1]
+    root = laplace.roots[0]
+    pulled = inside(pilot.space, mean + _prior_slope(pilot.space, mean[0]) @ root @ root.T)
+    base = replace(laplace, means=pulled, roots=root[None], shares=np.ones(1))
+    return Bridge(pilot.space, LinearisedLikelihood.at(pilot), base, pilot.best, power)
+
+
+def laplace_evidence(pilot: Pilot) -> float:
+    """Laplace's approximation to the log evidence, with the prior taken as flat across the posterior."""
+    space = pilot.space
+    laplace = pilot.approximation()
+    log_volume = np.log(np.diag(laplace.roots[0])).sum() + space.size / 2 * np.log(2 * np.pi)
+    log_prior = space.log_prior(laplace.means[:1])[0] + space.log_labellings
+    return float(log_prior + log_volume - pilot.misfits[0] / 2)
+
+
+def nonlinearity(pilot: Pilot, rng: np.random.Generator) -> float:
+    """How far the true χ² lies from the linearised one across the posterior, for each coordinate."""
+    space = pilot.space
+    root = pilot.approximation().roots[0]
+    points = inside(space, pilot.best + rng.standard_normal((_PROBES, space.size)) @ root.T)
+    with np.errstate(all="ignore"):
+        linear = -2 * LinearisedLikelihood.at(pilot).log_likelihood(space.laws(points))
+        gaps = np.abs(misfits_at(space, pilot.quasi, points) - linear)
+    return float(np.median(gaps)) / space.size
+
+
+def _prior_slope(space: Space, point: Array) -> Array:
+    """The gradient of the log prior, with zero for a coordinate at the edge of its support."""
+    with np.errstate(all="ignore"):
+        log_priors = space.log_prior(point + DIFFERENCE * np.eye(space.size + 1, space.size, -1))
+        slope = (log_priors[1:] - log_priors[0]) / DIFFERENCE
+    return np.where(np.isfinite(slope), slope, 0.0)

@@ -1,0 +1,111 @@
+"""The exact posterior of as many masses as columns, by Hamiltonian chains. They serve where there are many columns."""
+
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from math import ceil
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.methods.base import Outcome, Replicate, Task
+from stablefit.methods.records import Record, packed, unpacked
+from stablefit.methods.setup import SamplerOptions
+from stablefit.models.spectral.separation import separated_law
+from stablefit.models.spectral.space import LoadingSpace
+from stablefit.models.spectral.unmixing import Unmixing, UnmixingTarget
+from stablefit.models.standardising import Standardised
+from stablefit.models.survey import Survey
+from stablefit.samplers.convergence import chain_ess, split_rhat
+from stablefit.samplers.hamiltonian import Iteration, climbed, hamiltonian_chain
+
+# Each has a start of its own, so that R-hat can see a mode that one of them missed.
+_CHAINS = 4
+# A chain starts at a mode with a good metric, so it has only its step size to learn.
+_WARM_UP = 100
+# Chains have mixed if R-hat is below the first. The worst of many gains the second, over their length, by chance.
+_MAX_RHAT = 1.03
+_CHANCE_RHAT = 8.0
+_FINISHED = "all iterations done"
+
+
+@dataclass(frozen=True)
+class _Chains:
+    points: Array
+    """Chain after chain."""
+    stop: str
+    acceptance: float
+    evaluations: int
+
+
+@dataclass(frozen=True)
+class UnmixingEstimator:
+    """A replicate's chains share its `particles` draws."""
+
+    data: Standardised
+    space: LoadingSpace
+    surveyed: Survey
+    sampler: SamplerOptions
+
+    @property
+    def _length(self) -> int:
+        return ceil(self.sampler.particles / _CHAINS)
+
+    def run(self, task: Task) -> Record:
+        deadline = time.monotonic() + self.sampler.max_seconds
+        target = UnmixingTarget(self.space, self.data.values)
+        chains = [self._chain(target, task.rng(number)) for number in range(_CHAINS)]
+        iterations = _WARM_UP + self._length
+        rounds: list[tuple[Iteration[Unmixing], ...]] = []
+        evaluations = 0
+        stop = _FINISHED
+        with np.errstate(all="ignore"):
+            for latest in islice(zip(*chains, strict=True), iterations):
+                rounds.append(latest)
+                evaluations += sum(iteration.evaluations for iteration in latest)
+                task.report(len(rounds) / iterations)
+                if evaluations >= self.sampler.max_simulations:
+                    stop = "simulation budget spent"
+                    break
+                if time.monotonic() >= deadline:
+                    stop = "time budget spent"
+                    break
+        # A run that was stopped in its warm-up keeps only its last states.
+        kept = [iteration for chain in zip(*(rounds[_WARM_UP:] or rounds[-1:]), strict=True) for iteration in chain]
+        points = np.vstack([self.space.points(target.law(iteration.state)) for iteration in kept])
+        return packed(_Chains(points, stop, float(np.mean([iteration.acceptance for iteration in kept])), evaluations))
+
+    def combine(self, records: Sequence[Record]) -> Outcome:
+        runs = [unpacked(_Chains, record) for record in records]
+        length = min(len(run.points) for run in runs) // _CHAINS
+        watched = np.concatenate([self._column_laws(run.points)[:, :length] for run in runs])
+        rhat = split_rhat(watched).max()
+        stop = next((run.stop for run in runs if run.stop != _FINISHED), _FINISHED)
+        if stop == _FINISHED and rhat > _MAX_RHAT + _CHANCE_RHAT / length:
+            stop = "the chains have not mixed"
+        diagnostics = {
+            "rhat": rhat,
+            "acceptance": np.mean([run.acceptance for run in runs]),
+            "evaluations": sum(run.evaluations for run in runs),
+        }
+        ess = float(chain_ess(watched).min())
+        replicates = [self._replicate(run.points, ess / len(runs)) for run in runs]
+        return Outcome(replicates, stop == _FINISHED, stop, ess, diagnostics=diagnostics, standardised=self.data)
+
+    def _chain(self, target: UnmixingTarget, rng: np.random.Generator) -> Iterator[Iteration[Unmixing]]:
+        start = target.state_of(separated_law(self.surveyed, self.space.model.beta, rng))
+        yield from hamiltonian_chain(target, climbed(target, start), _WARM_UP, rng)
+
+    def _column_laws(self, points: Array) -> Array:
+        """(chains, length, 4 d): each column's own parameters, which do not depend on the labels of the masses."""
+        laws = self.space.laws(points)
+        columns = np.hstack([laws.project(axis) for axis in np.eye(self.space.dimension)])
+        # With every mass on one side β is exactly ±1, and its rounding error must not be judged.
+        return columns.round(12).reshape(_CHAINS, -1, columns.shape[1])
+
+    def _replicate(self, points: Array, ess: float) -> Replicate:
+        rows = self.space.rows(points)
+        weights = np.full(len(rows), 1 / len(rows))
+        trace = [[1, np.nan, ess, 0, *self.data.estimate(rows, weights)]]
+        return Replicate(rows, weights, np.array(trace))

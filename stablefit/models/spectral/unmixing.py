@@ -1,0 +1,163 @@
+"""The posterior of as many masses as columns, as a target for Hamiltonian Monte Carlo.
+
+A state is α and the affine map that takes the data to independent components. It moves by being multiplied by maps near
+the identity, as in Cardoso and Laheld's (1996) relative gradient. So one metric serves whatever the masses' directions,
+and near α = 2, where the data no longer fix those directions, a trajectory follows the rotations round.
+"""
+
+from dataclasses import dataclass, replace
+from math import exp, log
+
+import numpy as np
+
+from stablefit.arrays import Array, covariance_root
+from stablefit.laws.batches import Loadings
+from stablefit.laws.framed_density import FramedDensity
+from stablefit.laws.tables import frame
+from stablefit.models.spectral.space import LoadingSpace
+
+# Gaussian components leave their rotations free. Holding a correlation below 1 by this much bounds a step along them.
+_MOST_COUPLING = 0.95
+# A start's α keeps this share of the prior's range away from its ends.
+_MARGIN = 0.02
+# Past these log odds, α rounds to its bound.
+_MAX_LOG_ODDS = 30.0
+# The information on α's log odds under a flat prior alone. It bounds the step where the data say little.
+_PRIOR_INFORMATION = 0.5
+# Single precision holds the square of a component up to this size.
+_LARGEST = 1e18
+_ONE_LAW = np.zeros(1, np.intp)
+
+
+@dataclass(frozen=True)
+class Unmixing:
+    log_odds: float
+    """Of α's place in its prior's range."""
+    affine: Array
+    """(d + 1, d + 1). It takes (x, 1) to (y, 1), where y holds the components in the frame of `FramedDensity`."""
+
+
+class UnmixingTarget:
+    """Changes are those of the log odds, then a (d, d + 1) matrix U by which y gains U (y, 1)."""
+
+    def __init__(self, space: LoadingSpace, values: Array) -> None:
+        self.space = space
+        self.count, self.dimension = values.shape
+        self._beta = space.model.beta
+        self._data = np.vstack([values.T, np.ones(self.count)])
+        prior = space.model.priors["alpha"]
+        self._lowest = prior.low
+        self._range = prior.high - prior.low
+        self._identity = np.eye(self.dimension + 1)
+
+    def state_of(self, law: Loadings) -> Unmixing:
+        share = (law.alpha[0] - self._lowest) / self._range if self._range else 0.5
+        share = float(np.clip(share, _MARGIN, 1 - _MARGIN))
+        centre, width = frame(law.alpha, law.beta)
+        mixing = self._identity.copy()
+        mixing[:-1, :-1] = width * law.vectors[0].T
+        mixing[:-1, -1] = law.centre[0] + centre * law.vectors[0].sum(axis=0)
+        return Unmixing(log(share / (1 - share)), np.linalg.inv(mixing))
+
+    def law(self, state: Unmixing) -> Loadings:
+        alpha = self._alpha(state)
+        centre, width = frame(alpha, np.array([self._beta]))
+        mixing = np.linalg.inv(state.affine)
+        vectors = mixing[:-1, :-1].T / width
+        return self.space.model.loadings(alpha, vectors[None], (mixing[:-1, -1] - centre * vectors.sum(axis=0))[None])
+
+    def log_density(self, state: Unmixing) -> float:
+        law = self.law(state)
+        heights = self._density(state).logpdf(self._components(state)[:-1], _ONE_LAW)
+        log_likelihood = heights.sum(dtype=float) + self.count * np.linalg.slogdet(state.affine)[1]
+        log_prior = self.space.log_prior(self.space.points(law))[0]
+        # The moves preserve Haar's measure, whose density in the vectors is |det|^-d.
+        log_haar = -self.dimension * np.linalg.slogdet(law.vectors[0])[1]
+        share = _share(state)
+        return float(log_likelihood + log_prior - log_haar + log(share * (1 - share)))
+
+    def force(self, state: Unmixing) -> Array:
+        """Of the priors it feels only those on the weights and directions, which pull hardest."""
+        components = self._components(state)
+        by_component, by_alpha = self._density(state).slopes(components[:-1], _ONE_LAW)
+        by_map = (by_component @ components.T).astype(float)
+        by_map += (self.count - self.dimension) * self._identity[:-1]
+
+        # A change U takes Σᵢ Uᵢⱼ vᵢ from the vector vⱼ.
+        vectors = np.linalg.inv(state.affine[:-1, :-1]).T
+        by_map[:, :-1] -= vectors @ self.space.shape_prior_slopes(self._alpha(state)[0], vectors).T
+
+        share = _share(state)
+        by_log_odds = by_alpha.sum(dtype=float) * self._alpha_slope(state) + 1 - 2 * share
+        return np.append(by_log_odds, by_map)
+
+    def moved(self, state: Unmixing, changes: Array) -> Unmixing:
+        """By Cayley's transform, since the opposite changes undo it exactly."""
+        half = np.zeros_like(state.affine)
+        half[:-1] = changes[1:].reshape(self.dimension, -1) / 2
+        affine = np.linalg.solve(self._identity - half, (self._identity + half) @ state.affine)
+        return Unmixing(state.log_odds + float(changes[0]), affine)
+
+    def jumped(self, state: Unmixing, rng: np.random.Generator) -> Unmixing:
+        """One mass turned to its opposite, which near α = 2 fits almost as well."""
+        component = rng.integers(self.dimension)
+        centre, width = frame(self._alpha(state), np.array([self._beta]))
+        affine = state.affine.copy()
+        affine[component] *= -1
+        # The mirror stands at the S0 location.
+        affine[component, -1] -= 2 * centre[0] / width[0]
+        return replace(state, affine=affine)
+
+    def metric_root(self, state: Unmixing) -> Array:
+        """From Fisher's information, which is sparse while the components are measured from their means."""
+        components = self._components(state)[:-1]
+        by_component, by_alpha = self._density(state).slopes(components, _ONE_LAW)
+        means = components.mean(axis=1, dtype=float)
+        centred = components - means[:, None]
+        scores = np.stack([by_alpha * self._alpha_slope(state), by_component * centred + 1, by_component], axis=1)
+        information = _information(scores, np.square(centred).mean(axis=1))
+        sd = np.sqrt(np.diag(information))
+        root = covariance_root(np.linalg.inv(information / sd / sd[:, None])) / sd[:, None]
+        by_map = root[1:].reshape(self.dimension, self.dimension + 1, -1)
+        by_map[:, -1] -= means @ by_map[:, :-1]
+        return root
+
+    def _alpha(self, state: Unmixing) -> Array:
+        return np.array([self._lowest + self._range * _share(state)])
+
+    def _alpha_slope(self, state: Unmixing) -> float:
+        share = _share(state)
+        return self._range * share * (1 - share)
+
+    def _density(self, state: Unmixing) -> FramedDensity:
+        return FramedDensity.of(self._alpha(state), self._beta)
+
+    def _components(self, state: Unmixing) -> Array:
+        """(y, 1), with a column for each row of the data."""
+        return (state.affine @ self._data).astype(np.float32).clip(-_LARGEST, _LARGEST)
+
+
+def _share(state: Unmixing) -> float:
+    """α's place in its prior's range, from 0 to 1."""
+    log_odds = min(max(state.log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
+    return 1 / (1 + exp(-log_odds))
+
+
+def _information(scores: Array, variances: Array) -> Array:
+    """`scores` has shape (d, 3, n): each component's scores for the log odds, its own scale and its own location."""
+    dimension, _, count = scores.shape
+    size = 1 + dimension * (dimension + 1)
+    places = np.arange(1, size).reshape(dimension, dimension + 1)
+    information = np.zeros((size, size))
+    information[0, 0] = _PRIOR_INFORMATION
+    for component, own_scores in enumerate(scores):
+        own = [0, places[component, component], places[component, -1]]
+        information[np.ix_(own, own)] += own_scores @ own_scores.T
+
+    # Adding component j to i scores like a shift of i, times yⱼ. It is coupled only with adding i to j.
+    mixed, source = np.nonzero(~np.eye(dimension, dtype=bool))
+    strengths = np.square(scores[:, 2]).sum(axis=1)[:, None] * variances
+    couplings = np.minimum(count, _MOST_COUPLING * np.sqrt(strengths * strengths.T))
+    information[places[mixed, source], places[mixed, source]] = strengths[mixed, source]
+    information[places[mixed, source], places[source, mixed]] = couplings[mixed, source]
+    return information
