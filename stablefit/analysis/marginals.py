@@ -38,6 +38,15 @@ class Marginals:
         reach = _NORMAL_QUANTILE * errors
         return cls(row, errors, np.maximum(row - reach, low), np.minimum(row + reach, high))
 
+    def with_last_errors(self, model: Model, errors: Array) -> "Marginals":
+        """The last parameters are point estimates with these standard errors."""
+        first = len(self.mean) - len(errors)
+        sd = np.concatenate([self.sd[:first], errors])
+        wald = self.of_estimate(model, self.mean, sd)
+        lower = np.concatenate([self.lower[:first], wald.lower[first:]])
+        upper = np.concatenate([self.upper[:first], wald.upper[first:]])
+        return Marginals(self.mean, sd, lower, upper)
+
     def as_dict(self, names: tuple[str, ...]) -> dict[str, dict[str, float]]:
         figures = np.column_stack(list(vars(self).values())).tolist()
         return {name: dict(zip(vars(self), row, strict=True)) for name, row in zip(names, figures, strict=True)}

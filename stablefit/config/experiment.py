@@ -50,7 +50,7 @@ class Experiment:
             observations = in_time_order(observations)
         setup = Setup(
             observations=observations,
-            model=model_of(model.spec),
+            model=model_of(model.spec.last_step),
             sampler=config.sampler.options(summary.efficient),
             summary=summary,
             standardise=bool(config.data.standardise),

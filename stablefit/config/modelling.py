@@ -27,8 +27,8 @@ def resolved_model(config: Config, observations: Observations, method: Method | 
         spec = method.narrowed(spec)
     spec = _with_implied_family(spec, config)
     priors = _prior_specs(spec, config, observations)
-    spec = replace(spec, priors=built_priors(model_of(spec), priors))
-    for model in candidate_models(spec, rank=spec.dimension):
+    spec = replace(spec, priors=built_priors(model_of(spec.last_step), priors))
+    for model in candidate_models(spec.last_step, rank=spec.dimension):
         model.check_priors()
     settled = {
         "family": spec.family or "auto",
@@ -78,13 +78,13 @@ def _with_implied_family(spec: ModelSpec, config: Config) -> ModelSpec:
 
 
 def _pins_masses(spec: ModelSpec, section: ModelConfig) -> bool:
-    largest = model_of(replace(spec, masses=MAX_MASSES))
+    largest = model_of(replace(spec.last_step, masses=MAX_MASSES))
     places = largest.places(Role.WEIGHT) + largest.places(Role.ANGLE)
     return any(largest.names[place] in section.priors for place in places)
 
 
 def _prior_specs(spec: ModelSpec, config: Config, observations: Observations) -> dict[str, PriorSpec]:
-    model = model_of(spec)
+    model = model_of(spec.last_step)
     priors = default_priors(model)
     if not config.summary.efficient:
         priors |= proper_priors(model, observations.values, bool(config.data.standardise))

@@ -61,7 +61,7 @@ def _checked(parameter: Parameter, spec: PriorSpec) -> Prior:
         raise InputError(f"{key} can only be fixed; weights are Dirichlet and directions uniform")
     if parameter.role is Role.ANGLE:
         return prior
-    only_zero = parameter.low == 0 and prior.high == 0 and not parameter.may_be_zero
+    only_zero = prior.high == parameter.low and not parameter.allows(parameter.low)
     if prior.low < parameter.low or prior.high > parameter.high or only_zero:
         asked = f"{prior.low:g}" if isinstance(prior, Fixed) else f"{prior.low:g} to {prior.high:g}"
         raise InputError(f"{key}: {parameter.name} must be {parameter.limits}, not {asked}")

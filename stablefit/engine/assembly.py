@@ -35,16 +35,16 @@ class Posterior:
 
 
 def pooled_posterior(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> Posterior:
-    outcome = plan.estimator.combine(records)
+    outcome = plan.estimator.combine(records).in_user_units()
     draws = _pooled_draws(outcome)
     if outcome.errors is not None:
         return Posterior(outcome, draws, Marginals.of_estimate(plan.model, draws.rows[0], outcome.errors))
-    rows = draws.rows
-    if outcome.standardised:
-        rows = outcome.standardised.posterior(rows, draws.weights)
-    rows = _named(plan.model, rows, draws.weights, experiment.truth(plan.model))
+    rows = _named(plan.model, draws.rows, draws.weights, experiment.truth(plan.model))
     round_as_stored(plan.model, rows)
-    return Posterior(outcome, replace(draws, rows=rows), Marginals.of_draws(plan.model, rows, draws.weights))
+    marginals = Marginals.of_draws(plan.model, rows, draws.weights)
+    if outcome.first_step_errors is not None:
+        marginals = marginals.with_last_errors(plan.model, outcome.first_step_errors)
+    return Posterior(outcome, replace(draws, rows=rows), marginals)
 
 
 def assemble(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> Results:
@@ -62,8 +62,8 @@ def assemble(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> R
 def _pooled_draws(outcome: Outcome) -> Draws:
     replicates = outcome.replicates
     numbers = np.repeat(np.arange(1, len(replicates) + 1), [len(replicate.rows) for replicate in replicates])
-    weights = np.concatenate([replicate.weights for replicate in replicates]) / len(replicates)
-    return Draws(numbers, weights, np.concatenate([replicate.rows for replicate in replicates], dtype=float))
+    rows = np.concatenate([replicate.rows for replicate in replicates], dtype=float)
+    return Draws(numbers, outcome.pooled_weights, rows)
 
 
 def _named(model: Model, rows: Array, weights: Array, truth: Array) -> Array:
@@ -141,7 +141,7 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
 
 def _weighed(candidate: Candidate) -> dict[str, Any]:
     figures = {key: value for key, value in vars(candidate).items() if key != "model"}
-    return {"family": candidate.model.family, "masses": candidate.model.spec.masses, **figures}
+    return {"family": candidate.model.spec.family, "masses": candidate.model.spec.masses, **figures}
 
 
 def _versions() -> dict[str, str]:

@@ -8,9 +8,12 @@ from stablefit.config.experiment import Experiment
 from stablefit.methods.base import SETUP_STREAM, Estimator
 from stablefit.methods.choice import Candidate, choose_model
 from stablefit.methods.method import Method
+from stablefit.methods.setup import Setup
 from stablefit.methods.table import automatic_method, recipe_for
+from stablefit.methods.two_steps import FirstStep, TwoStepEstimator
 from stablefit.models.base import Model
 from stablefit.models.families import candidate_models
+from stablefit.models.filtered.model import FilteredModel
 from stablefit.models.survey import data_rank
 
 
@@ -24,9 +27,16 @@ class Plan:
 
 
 def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
-    setup = experiment.setup
+    if not experiment.spec.in_two_steps:
+        return _plan(experiment, experiment.setup, note)
+    first = FirstStep.of(experiment.observations)
+    second = _plan(experiment, replace(experiment.setup, observations=first.residuals(experiment.observations)), note)
+    return replace(second, model=FilteredModel(second.model), estimator=TwoStepEstimator(first, second.estimator))
+
+
+def _plan(experiment: Experiment, setup: Setup, note: Callable[[str], None]) -> Plan:
     rng = generator(experiment.config.seed, SETUP_STREAM)
-    models = _models(experiment)
+    models = _models(experiment, data_rank(setup.values))
     model = models[0]
     candidates: list[Candidate] = []
     if len(models) > 1:
@@ -37,8 +47,8 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
     return Plan(method, model, recipe_for(method, model).build(setup, rng), candidates)
 
 
-def _models(experiment: Experiment) -> list[Model]:
-    rank = data_rank(experiment.setup.values)
+def _models(experiment: Experiment, rank: int) -> list[Model]:
+    spec = experiment.spec.last_step
     if experiment.method:
-        return experiment.method.models(experiment.spec, experiment.setup.sampler, rank)
-    return candidate_models(experiment.spec, rank)
+        return experiment.method.models(spec, experiment.setup.sampler, rank)
+    return candidate_models(spec, rank)

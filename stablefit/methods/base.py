@@ -1,7 +1,7 @@
 """What a method gives the engine. An estimator is built once, runs replicates anywhere, then combines them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -72,6 +72,22 @@ class Outcome:
     standardised: Standardised | None = None
     """The data that the rows describe, unless the rows are in the user's units."""
     tail_evidence: TailEvidence | None = None
+    first_step_errors: Array | None = None
+    """The standard errors of the last parameters of a row, where those are point estimates among draws."""
+
+    @property
+    def pooled_weights(self) -> Array:
+        return np.concatenate([replicate.weights for replicate in self.replicates]) / len(self.replicates)
+
+    def in_user_units(self) -> "Outcome":
+        """With the rows of all the replicates labelled alike."""
+        if self.standardised is None:
+            return self
+        pooled = np.concatenate([replicate.rows for replicate in self.replicates])
+        ends = np.cumsum([len(replicate.rows) for replicate in self.replicates])
+        parts = np.split(self.standardised.posterior(pooled, self.pooled_weights), ends[:-1])
+        replicates = [replace(replicate, rows=rows) for replicate, rows in zip(self.replicates, parts, strict=True)]
+        return replace(self, replicates=replicates, standardised=None)
 
 
 class Estimator(Protocol):

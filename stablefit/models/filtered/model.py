@@ -1,0 +1,109 @@
+"""Any joint family, for the residuals of each column's volatility filter."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.observations import Observations
+from stablefit.laws.line import LineLaws
+from stablefit.models.base import Forecast, Model, Residuals
+from stablefit.models.filtered.filters import Filters, filter_parameters
+from stablefit.models.filtered.forecasts import filtered_forecast, simulated_path
+from stablefit.models.parameters import Parameter
+from stablefit.models.spec import ModelSpec
+
+
+@dataclass(frozen=True)
+class FilteredModel(Model):
+    """Rows are the joint model's, and then the filters' estimates, which are the same in every row.
+
+    It is no family of its own: `model_of` wraps the family that the spec names.
+    """
+
+    joint: Model
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "priors", self.joint.priors)
+        object.__setattr__(self, "parameterization", self.joint.parameterization)
+
+    @classmethod
+    def describes(cls, spec: ModelSpec) -> bool:
+        return spec.in_two_steps
+
+    @classmethod
+    def of(cls, spec: ModelSpec) -> Self:
+        # Imported here, since the table imports this class.
+        from stablefit.models.families import model_of
+
+        return cls(model_of(spec.last_step))
+
+    @property
+    def spec(self) -> ModelSpec:
+        return replace(self.joint.spec, volatility="garch")
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return (*self.joint.parameters, *filter_parameters(self.spec.dimension))
+
+    def joint_rows(self, rows: Array) -> Array:
+        return rows[..., : len(self.joint.names)]
+
+    def filters(self, rows: Array) -> Filters:
+        return Filters.of(rows[0, len(self.joint.names) :])
+
+    def residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
+        filters = self.filters(rows)
+        scales = filters.scales(observations.values)[:-1]
+        centres = np.broadcast_to(filters.centres, scales.shape)
+        return Residuals((observations.values - centres) / scales, centres, scales)
+
+    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+        return self.joint.residual_laws(self.joint_rows(rows), direction)
+
+    def forecast(
+        self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator
+    ) -> Forecast:
+        joint_rows = self.joint_rows(rows)
+        return filtered_forecast(
+            self.joint, joint_rows, self.filters(rows), observations.values, direction, horizon, rng
+        )
+
+    def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
+        filters = self.filters(rows)
+        law = self.joint.law(self.joint_rows(rows)[rng.integers(len(rows))])
+        return simulated_path(law, filters, filters.scales(observations.values)[-1], count, rng)
+
+    # The rest concerns the joint model's part of a row alone.
+
+    def centre_of(self, rows: Array, weights: Array) -> Array:
+        return self._completed(self.joint.centre_of(self.joint_rows(rows), weights), rows[0])
+
+    def deviations(self, rows: Array, centre: Array) -> Array:
+        deviations = self.joint.deviations(self.joint_rows(rows), self.joint_rows(centre))
+        return self._completed(deviations, np.zeros(len(self.names)))
+
+    def near(self, rows: Array, centre: Array) -> Array:
+        return self._completed(self.joint.near(self.joint_rows(rows), self.joint_rows(centre)), rows)
+
+    def relabelled(self, rows: Array, target: Array, source: Array | None = None) -> Array:
+        source = None if source is None else self.joint_rows(source)
+        return self._completed(self.joint.relabelled(self.joint_rows(rows), self.joint_rows(target), source), rows)
+
+    def conventional(self, row: Array) -> Array:
+        return self._completed(self.joint.conventional(self.joint_rows(row)), row)
+
+    def data_warnings(self, values: Array) -> Iterator[str]:
+        return self.joint.data_warnings(values)
+
+    def location_jumps(self, rows: Array) -> bool:
+        return self.joint.location_jumps(self.joint_rows(rows))
+
+    def _completed(self, joint_rows: Array, whole: Array) -> Array:
+        """Rows of the joint model, followed by the filters' part of `whole`."""
+        filters = whole[..., len(self.joint.names) :]
+        filters = np.broadcast_to(filters, (*joint_rows.shape[:-1], filters.shape[-1]))
+        return np.concatenate([joint_rows, filters], axis=-1)
