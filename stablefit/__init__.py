@@ -7,6 +7,7 @@ from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
 if TYPE_CHECKING:
+    from stablefit.api.backtesting import Backtest, backtest
     from stablefit.api.fitting import fit
     from stablefit.api.posterior import Fit, load
     from stablefit.laws.elliptical import EllipticalStable
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from stablefit.laws.tempered import TemperedStable
 
 __all__ = [
+    "Backtest",
     "EllipticalStable",
     "Fit",
     "InputError",
@@ -23,6 +25,7 @@ __all__ = [
     "Stable",
     "TemperedStable",
     "__version__",
+    "backtest",
     "fit",
     "load",
 ]
@@ -30,6 +33,8 @@ __all__ = [
 # Imported on first use, so that the command's --help does not wait for NumPy.
 _HOMES = {
     "EllipticalStable": "laws.elliptical",
+    "Backtest": "api.backtesting",
+    "backtest": "api.backtesting",
     "Fit": "api.posterior",
     "MultivariateStable": "laws.multivariate",
     "Stable": "laws.stable",

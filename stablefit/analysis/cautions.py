@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array
 from stablefit.models.base import Model
-from stablefit.models.parameters import BETA
-from stablefit.models.priors import Fixed, Normal
+from stablefit.models.parameters import BETA, Role
+from stablefit.models.priors import Fixed, LogUniform, Normal
 
 # A half-normal pile has its mean 1.3 sd from the edge, and a flat posterior 1.7.
 _PILED_WITHIN_SDS = 1.8
@@ -23,7 +25,7 @@ _STRADDLING_SHARE = 0.001
 
 def cautions(model: Model, rows: Array, weights: Array, marginals: Marginals) -> Iterator[str]:
     """For a posterior."""
-    yield from _piled_against_priors(model, marginals)
+    yield from _piled_against_priors(model, rows, weights, marginals)
     if _beta_is_unidentified(model, marginals):
         yield "beta is not identified: alpha is near 2, where the law is nearly normal and beta has almost no effect."
     below_one = weights @ (rows[:, 0] <= 1)
@@ -47,18 +49,33 @@ def point_cautions(model: Model, marginals: Marginals) -> Iterator[str]:
         )
 
 
-def _piled_against_priors(model: Model, marginals: Marginals) -> Iterator[str]:
+def _piled_against_priors(model: Model, rows: Array, weights: Array, marginals: Marginals) -> Iterator[str]:
     for column, parameter in enumerate(model.parameters):
         prior = model.priors.get(parameter.name)
-        if prior is None or isinstance(prior, Fixed):
+        # The likelihood levels off at both ends of θ's default prior, so a wider one would show nothing more.
+        is_level = parameter.role is Role.TEMPERING and prior == parameter.default_prior
+        if prior is None or isinstance(prior, Fixed) or is_level:
             continue
         for edge, limit in ((prior.low, parameter.low), (prior.high, parameter.high)):
-            is_near = abs(marginals.mean[column] - edge) < _PILED_WITHIN_SDS * marginals.sd[column]
-            if is_near and edge != limit:
+            if edge == limit:
+                continue
+            if isinstance(prior, LogUniform):
+                gap, sd = _log_gap_and_sd(rows[:, column], weights, edge)
+            else:
+                gap, sd = abs(marginals.mean[column] - edge), marginals.sd[column]
+            if gap < _PILED_WITHIN_SDS * sd:
                 yield (
                     f"The posterior of {parameter.name} is piled against the edge of its prior at {edge:g}, "
                     "so the prior and not the data sets that end. Widen the prior to see past it."
                 )
+
+
+def _log_gap_and_sd(draws: Array, weights: Array, edge: float) -> tuple[float, float]:
+    """On the scale on which a log-uniform prior is flat. An edge at 0 or at infinity is infinitely far."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(np.maximum(draws, np.finfo(float).tiny))
+        mean = weights @ logs
+        return abs(mean - np.log(edge)), np.sqrt(weights @ np.square(logs - mean))
 
 
 def _beta_is_unidentified(model: Model, marginals: Marginals) -> bool:

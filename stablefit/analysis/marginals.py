@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stablefit.arrays import Array, weighted_quantile
+from stablefit.arrays import Array, blocks
 from stablefit.models.base import Model
 
 _INTERVAL = (0.025, 0.975)
@@ -23,7 +23,7 @@ class Marginals:
         """An angle's interval lies around its mean, so it may start below 0 or end above 2π."""
         mean = model.centre_of(rows, weights)
         deviations = model.deviations(rows, mean)
-        lower, upper = mean + np.array([weighted_quantile(column, weights, _INTERVAL) for column in deviations.T]).T
+        lower, upper = mean + _interval_ends(deviations, weights)
         # In units that cannot overflow when squared, and in place, since the draws may fill much of the memory.
         unit = np.maximum(np.maximum(deviations.max(axis=0), -deviations.min(axis=0)), 1e-300)
         deviations /= unit
@@ -50,3 +50,16 @@ class Marginals:
     def as_dict(self, names: tuple[str, ...]) -> dict[str, dict[str, float]]:
         figures = np.column_stack(list(vars(self).values())).tolist()
         return {name: dict(zip(vars(self), row, strict=True)) for name, row in zip(names, figures, strict=True)}
+
+
+def _interval_ends(rows: Array, weights: Array) -> Array:
+    """Weighted quantiles of each column. NumPy's loop over the columns in Python, of which there may be 45,000."""
+    ends = np.empty((len(_INTERVAL), rows.shape[1]))
+    for block in blocks(rows.shape[1], len(rows)):
+        columns = np.ascontiguousarray(rows[:, block].T)
+        order = columns.argsort(axis=1)
+        cumulative = weights[order].cumsum(axis=1)
+        cumulative /= cumulative[:, -1:]
+        ranks = np.column_stack([(cumulative < level).sum(axis=1) for level in _INTERVAL])
+        ends[:, block] = np.take_along_axis(columns, np.take_along_axis(order, ranks, axis=1), axis=1).T
+    return ends

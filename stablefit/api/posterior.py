@@ -1,28 +1,56 @@
 """`Fit`: a posterior as Python users hold it."""
 
-from contextlib import suppress
-from html import escape
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stablefit.arrays import Array, generator, resample
+from stablefit.api.arviz_export import inference_data
+from stablefit.arrays import Array, resample
 from stablefit.engine.projection import projected
-from stablefit.errors import InputError
+from stablefit.laws.arguments import Seed, sampling_generator
 from stablefit.laws.joint import checked_direction
-from stablefit.methods.base import CHECK_STREAM
+from stablefit.reporting.fit_statement import FitStatement
+from stablefit.reporting.notebook import Sheet
 from stablefit.reporting.risk_statement import risk_statement
-from stablefit.reporting.wording import Table, aligned, headline, model_table, parameter_table
 from stablefit.store.folder import Folder
-from stablefit.store.format import read_results
+from stablefit.store.format import REPORT_PAGE, read_results
 from stablefit.store.results import Results
+from stablefit.store.summary import Marginal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+# A predictive sample takes its parameters from this many draws, each of which needs a law of its own.
+_PREDICTIVE_DRAWS = 200
 
 
 class Fit:
-    """Weighted posterior draws, with the data and the diagnostics behind them. `fit` and `load` make these."""
+    """Weighted posterior draws, with the data, the check and the warnings behind them.
+
+    `fit`, `run` and `load` make these. Printing one, or leaving it as a notebook cell's value, shows its tables.
+
+    Attributes
+    ----------
+    draws : dict of str to ndarray
+        The draws of each parameter. A point estimate has one.
+    weights : ndarray
+        The weight of each draw. They sum to 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import stablefit
+    >>> fit = stablefit.fit(stablefit.Stable(alpha=1.5).sample(1000, seed=1))
+    >>> list(fit.draws)
+    ['alpha', 'beta', 'gamma', 'delta']
+    >>> bool(fit.weights @ (fit.draws["alpha"] < 1.8) > 0.99)
+    True
+    """
 
     def __init__(self, results: Results) -> None:
         self._results = results
@@ -31,85 +59,264 @@ class Fit:
         self.weights: Array = results.draws.weights.copy()
 
     def summary(self) -> dict[str, Any]:
-        """What summary.json holds."""
+        """The estimates, the diagnostics, the check and the warnings.
+
+        Returns
+        -------
+        dict
+            A copy of what summary.json holds, and what ``stablefit fit --json`` prints.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> summary = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1)).summary()
+        >>> summary["method"], summary["diagnostics"]["converged"], list(summary["parameters"]["alpha"])
+        ('exact', True, ['mean', 'sd', 'lower', 'upper'])
+        """
         return self._results.summary.as_dict()
 
-    def project(self, direction: ArrayLike) -> "Fit":
-        """The posterior of the linear combination of the columns with these coefficients, in S0."""
-        return Fit(projected(self._results, checked_direction(direction, self._results.observations.values.shape[1])))
+    def to_frame(self) -> "DataFrame":
+        """The table of estimates.
 
-    def risk(self, level: Any = 0.99, horizon: int = 1, portfolio: Any = None) -> dict[str, Any]:
-        """What `stablefit risk --json` prints."""
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each parameter, with its mean, sd and the ends of its 95% interval. For a point estimate these
+            are the estimate, its standard error and Wald's interval. ``pandas.DataFrame(fit.draws)`` has the draws.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> frame = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1)).to_frame()
+        >>> list(frame.index), list(frame.columns)
+        (['alpha', 'beta', 'gamma', 'delta'], ['mean', 'sd', 'lower', 'upper'])
+        """
+        import pandas
+
+        marginals = self._results.summary.parameters
+        rows = [[one.mean, one.sd, one.lower, one.upper] for one in marginals.values()]
+        return pandas.DataFrame(rows, pandas.Index(marginals, name="parameter"), list(Marginal.model_fields), float)
+
+    def risk(
+        self, level: float | Sequence[float] = 0.99, horizon: int = 1, portfolio: ArrayLike | None = None
+    ) -> dict[str, Any]:
+        """The value at risk and the expected shortfall. With volatility, they are those of the next periods.
+
+        Parameters
+        ----------
+        level : float or a list of them
+            The probability that the loss stays below the value at risk.
+        horizon : int
+            The number of periods that the loss is summed over.
+        portfolio : array_like, optional
+            A weight for each column; a negative one is a short position. By default they are equal, and sum to 1.
+
+        Returns
+        -------
+        dict
+            What ``stablefit risk --json`` prints. Positive figures are losses, in the units of the data.
+
+        Raises
+        ------
+        InputError
+            If a level is not from 0.5 to 1, the horizon is not a whole number, or the weights do not fit the columns.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> law = stablefit.Stable(1.7, gamma=0.01)
+        >>> figure = stablefit.fit(law.sample(2000, seed=1)).risk(0.99)["levels"][0]["value_at_risk"]
+        >>> bool(0.8 < figure["median"] / -law.ppf(0.01) < 1.25)
+        True
+        """
         return risk_statement(self._results, np.atleast_1d(level).tolist(), horizon, portfolio).as_dict()
 
+    def sample(self, n: int, seed: Seed = None) -> Array:
+        """New data from the posterior predictive law, which allows for the uncertainty of the parameters.
+
+        A series with volatility or lags gives one path, on from the end of its data, under one draw of the parameters.
+        Regressors are held at their medians.
+
+        Parameters
+        ----------
+        n : int
+            The number of observations.
+        seed : int or numpy.random.Generator, optional
+            By default each call gives fresh draws.
+
+        Returns
+        -------
+        ndarray
+            Of shape (n,) for one column, and (n, d) for several.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1)).sample(5, seed=2).shape
+        (5,)
+        """
+        rng = sampling_generator(n, seed)
+        results = self._results
+        rows = results.draws.rows[resample(results.draws.weights, _PREDICTIVE_DRAWS, rng)]
+        sample = results.model.predictive_sample(rows, results.observations, n, rng)
+        return sample[:, 0] if results.summary.dimension == 1 else sample
+
+    def project(self, direction: ArrayLike) -> "Fit":
+        """The posterior of one linear combination of the columns.
+
+        Parameters
+        ----------
+        direction : array_like
+            A coefficient for each column.
+
+        Returns
+        -------
+        Fit
+            For one column, in S0, with a check of its own.
+
+        Raises
+        ------
+        InputError
+            If the coefficients do not fit the columns, or the model has volatility, lags or regressors.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> xy = stablefit.EllipticalStable(1.6, [[1, 0.5], [0.5, 1]]).sample(100, seed=1)
+        >>> list(stablefit.fit(xy, family="elliptical").project([1, -1]).draws)
+        ['alpha', 'beta', 'gamma', 'delta']
+        """
+        return Fit(projected(self._results, checked_direction(direction, self._results.summary.dimension)))
+
+    def plot(self) -> "Figure":
+        """Draw the data against the fit, and the posterior. `report` has more.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            A new pyplot figure, to show or to save.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> figure = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1)).plot()
+        >>> [axes.get_title() for axes in figure.axes][:5]
+        ['Density', 'Quantiles', 'Lower tail', 'Upper tail', 'alpha']
+        """
+        from stablefit.reporting.plots.overview import overview_figure
+
+        return overview_figure(self._results)
+
+    def report(self, path: str | PathLike[str]) -> Path:
+        """Write one HTML page of the estimates, the check and the plots. It needs no network.
+
+        Parameters
+        ----------
+        path : path
+            The file to write or replace; or an existing folder, to write report.html in.
+
+        Returns
+        -------
+        pathlib.Path
+            The file.
+
+        Examples
+        --------
+        >>> import stablefit, tempfile
+        >>> fit = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1), method="mle")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.report(folder).name
+        'report.html'
+        """
+        from stablefit.reporting.page.report import write_report
+
+        target = Path(path)
+        return write_report(self._results, target / REPORT_PAGE if target.is_dir() else target)
+
     def save(self, folder: str | PathLike[str], force: bool = False) -> None:
-        """Write a results folder. One that holds another fit is replaced only with `force`."""
+        """Write a results folder, which `load` and the commands open.
+
+        Parameters
+        ----------
+        folder : path
+            It is made if need be.
+        force : bool
+            Whether to replace another fit's results there.
+
+        Raises
+        ------
+        InputError
+            If the folder holds another fit, or a file of the same name that stablefit did not write.
+
+        Examples
+        --------
+        See `load`.
+        """
         target = Folder(Path(folder), self._results.summary.identity, force)
         target.is_finished()
         with target.claimed():
             target.write(self._results)
 
     def to_arviz(self) -> Any:
-        """Draws resampled to equal weights, one chain for each replicate, with the observed data.
+        """The draws resampled to equal weights, one chain for each replicate, with the observed data.
 
-        The result is ArviZ's InferenceData if ArviZ 0.x is installed, and otherwise an xarray DataTree of the same
-        layout, which is what later versions take. Angles lie within π of their mean, since ArviZ averages on the line.
+        Angles lie within π of their mean, since ArviZ averages on the line.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            The first if ArviZ 0.x is installed. The second has the same layout, and is what later versions take.
+
+        Raises
+        ------
+        InputError
+            If the fit is a point estimate, or xarray is not installed.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> data = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1)).to_arviz()
+        >>> list(data["posterior"].data_vars)
+        ['alpha', 'beta', 'gamma', 'delta']
         """
-        estimates, draws = self._results.estimates, self._results.draws
-        summary = estimates.summary
-        if estimates.summary.is_point_estimate:
-            raise InputError(f"method {summary.method} gives a point estimate, with no draws; fit with method auto")
-        try:
-            import xarray
-        except ImportError:
-            raise InputError("to_arviz needs xarray; install it with: pip install xarray h5netcdf h5py") from None
-        rng = generator(summary.seed, CHECK_STREAM)
-        members = [np.flatnonzero(draws.replicate == i) for i in np.unique(draws.replicate)]
-        length = min(map(len, members))
-        # Copies of a particle stay side by side, so ArviZ's effective sample size counts them as correlated.
-        chosen = np.array([own[resample(draws.weights[own], length, rng)] for own in members])
-        rows = estimates.near_means(draws.rows)
-        posterior = xarray.Dataset(
-            {name: (("chain", "draw"), rows[chosen, i]) for i, name in enumerate(estimates.model.names)},
-            {"chain": np.arange(len(chosen)), "draw": np.arange(length)},
-            {"inference_library": "stablefit", "method": summary.method, "parameterization": summary.parameterization},
-        )
-        observed = xarray.Dataset(
-            {"x": (("row", "column"), self._results.observations.values.copy())}, {"column": summary.columns}
-        )
-        groups: dict[str, Any] = {"posterior": posterior, "observed_data": observed}
-        with suppress(ImportError):
-            import arviz
-
-            if arviz.__version__.startswith("0."):
-                return arviz.InferenceData(**groups)
-        return xarray.DataTree.from_dict(groups)
+        return inference_data(self._results)
 
     def __repr__(self) -> str:
-        heading, tables, remarks = self._display()
-        return "\n\n".join(["\n".join(heading), *map(aligned, tables), "\n".join(remarks)])
+        return self._sheet().text()
 
     def _repr_html_(self) -> str:
-        heading, tables, remarks = self._display()
-        above, below = (f"<p>{'<br>'.join(map(escape, lines))}</p>" for lines in (heading, remarks))
-        # The classes keep MathJax from a column name that has dollar signs.
-        return f'<div class="tex2jax_ignore mathjax_ignore">{above}{"".join(map(_html_table, tables))}{below}</div>'
+        return self._sheet().html()
 
-    def _display(self) -> tuple[list[str], list[Table], list[str]]:
-        summary = self._results.summary
-        tables = [parameter_table(summary), *([model_table(summary)] if summary.models else [])]
-        verdict = " ".join(text for text in summary.check.verdict if text not in summary.warnings)
-        return headline(summary), tables, [verdict, *(f"Warning: {text}" for text in summary.warnings)]
+    def _sheet(self) -> Sheet:
+        statement = FitStatement(self._results.estimates)
+        heading = [f"Data: {self._results.summary.data.note.removeprefix('the data: ')}", *statement.heading]
+        return Sheet(heading, statement.tables, list(map(" ".join, statement.paragraphs)), statement.warnings)
 
 
 def load(folder: str | PathLike[str]) -> Fit:
-    """Open a results folder that `stablefit run`, `stablefit fit --out` or `Fit.save` wrote."""
+    """Open a results folder, of this version or an earlier one.
+
+    Parameters
+    ----------
+    folder : path
+        One that ``stablefit run``, ``stablefit fit --out`` or `Fit.save` wrote.
+
+    Returns
+    -------
+    Fit
+
+    Raises
+    ------
+    InputError
+        If a file is missing or damaged, or a later version wrote the folder.
+
+    Examples
+    --------
+    >>> import stablefit, tempfile
+    >>> fit = stablefit.fit(stablefit.Stable(1.5).sample(200, seed=1))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     fit.save(folder)
+    ...     stablefit.load(folder).summary() == fit.summary()
+    True
+    """
     return Fit(read_results(Path(folder)))
-
-
-def _html_table(table: Table) -> str:
-    def line(tag: str, cells: list[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
-
-    body = "".join(line("td", row) for row in table[1:])
-    return f"<table><thead>{line('th', table[0])}</thead><tbody>{body}</tbody></table>"

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from stablefit.cli import options
-from stablefit.cli.output import interruptible, print_paragraph, print_warnings
+from stablefit.cli.output import interruptible, print_warnings
+from stablefit.cli.statements import print_statement
 
 _OUT = typer.Option(metavar="DIR", help="Write a results folder, for risk and report.", rich_help_panel=options.OUTPUT)
 
@@ -43,8 +44,7 @@ def fit(
         from stablefit.api.options import Options
         from stablefit.cli.monitor import stderr_monitor
         from stablefit.config.yaml_file import parse_overrides
-        from stablefit.reporting.wording import aligned, headline, model_table, parameter_table
-        from stablefit.store.format import summary_json
+        from stablefit.reporting.fit_statement import FitStatement
 
         config = Options(
             column=column,
@@ -69,12 +69,8 @@ def fit(
             settings=parse_overrides(overrides or []),
         ).config()
         with stderr_monitor() as monitor:
-            summary = fit_results(files, config, out, force, monitor).summary
+            results = fit_results(files, config, out, force, monitor)
+    print_statement(FitStatement(results.estimates), json)
     if json:
-        print(summary_json(summary.as_dict()), end="")
-    else:
-        print(*headline(summary), "", aligned(parameter_table(summary)), sep="\n")
-        if summary.models:
-            print("\n" + aligned(model_table(summary)))
-        print_paragraph(summary.check.verdict)
-    print_warnings(summary.warnings)
+        # A reader of the terminal does not see the verdict inside the JSON.
+        print_warnings(text for text in results.summary.warnings if text in results.summary.check.verdict)

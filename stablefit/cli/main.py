@@ -11,7 +11,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import figure, fit, report, risk, run, simulate, spelling, table
+from stablefit.cli import backtest, figure, fit, report, risk, run, simulate, spelling, table
+from stablefit.cli.help import GroupedCommand
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
@@ -23,6 +24,7 @@ _BAD_INPUT = 2
 _COMMANDS = (
     fit.fit,
     risk.risk,
+    backtest.backtest,
     report.report,
     run.run,
     table.table,
@@ -32,7 +34,7 @@ _COMMANDS = (
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in _COMMANDS:
-    app.command()(command)
+    app.command(cls=GroupedCommand)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -21,7 +21,7 @@ def _option(group: str, metavar: str, text: str, *flags: str, **limits: Any) -> 
 Files = Annotated[
     list[str],
     typer.Argument(
-        metavar="FILE...", help="Text, .xlsx, Parquet, WAV, MATLAB or .npy, or - for a pipe. Joined on their dates."
+        metavar="FILE", help="Text, .xlsx, Parquet, WAV, MATLAB or .npy, or - for a pipe. Joined on their dates."
     ),
 ]
 Column = Annotated[list[str] | None, _option(DATA, "NAME", "A column to fit, by name or position. Repeat for several.")]

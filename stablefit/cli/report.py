@@ -14,5 +14,6 @@ def report(
     """Write DIR/report.html, a page of estimates, checks and plots."""
     with interruptible(resumable=False):
         from stablefit.reporting.page.report import write_report
+        from stablefit.store.format import REPORT_PAGE, read_results
 
-        print(write_report(folder))
+        print(write_report(read_results(folder), folder / REPORT_PAGE))

@@ -28,7 +28,9 @@ def simulate(
 
     from stablefit.arrays import blocks
     from stablefit.config.yaml_file import load_law
+    from stablefit.data.limits import MAX_ROWS
     from stablefit.laws.stable import Stable
+    from stablefit.models.series.law import SeriesLaw
     from stablefit.store.csv_files import write_rows
 
     options = {"beta": beta, "gamma": gamma, "delta": delta, "parameterization": parameterization}
@@ -37,7 +39,12 @@ def simulate(
         raise InputError("--law holds the whole law, so it goes without --alpha, --beta, --gamma and --delta")
     if law is None and alpha is None:
         raise InputError("name a law, with --alpha or with --law FILE")
-    source, rng = load_law(str(law)) if alpha is None else Stable(alpha, **given), np.random.default_rng(seed)
-    for block in blocks(n, 1, _ROWS_PER_WRITE):
+    source = load_law(str(law)) if alpha is None else Stable(alpha, **given)
+    rng = np.random.default_rng(seed)
+    # A series is one path, so it is drawn in one piece.
+    is_path = isinstance(source, SeriesLaw)
+    if is_path and n > MAX_ROWS:
+        raise InputError(f"a series has at most {MAX_ROWS:,} rows; lower -n")
+    for block in blocks(n, 1, n if is_path else _ROWS_PER_WRITE):
         count = block.stop - block.start
         write_rows(list(source.sample(count, rng).reshape(count, -1).T), sys.stdout.buffer)

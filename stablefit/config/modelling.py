@@ -46,7 +46,7 @@ def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
         raise InputError(f"model.dimension is {section.dimension}, but the data have {dimension} column(s)")
     if dimension == 1 and section.k != "auto":
         raise InputError("model.k (masses) needs several columns, but the data have one; leave it out")
-    if dimension > 1 and section.parameterization == "buckle":
+    if dimension > 1 and section.parameterization not in (None, "S0", "S1"):
         raise InputError("model.parameterization buckle is for one column; use S0 or S1")
     return ModelSpec(
         dimension=dimension,
@@ -67,13 +67,16 @@ def _with_implied_family(spec: ModelSpec, config: Config) -> ModelSpec:
         raise InputError(
             f"summary {config.summary.name} is for independent data with stable tails, as method abc is; leave it out"
         )
-    needs_masses = config.summary.projected or _pins_masses(spec, config.model)
+    simulates_masses = not config.summary.efficient and spec.dimension > 1
+    needs_masses = simulates_masses or _pins_masses(spec, config.model)
     if needs_masses or len({family.family for family in describing(spec)}) == 1:
         spec = with_default_family(spec)
-    if family_of(spec).mass_nouns is None and (spec.masses or config.summary.projected):
-        raise InputError(f"model.family {spec.family} has no masses, so it takes neither model.k nor summary S6")
+    if family_of(spec).mass_nouns is None and (spec.masses or simulates_masses):
+        raise InputError(
+            f"model.family {spec.family} has no masses, so it takes neither model.k nor summary S6, nor a function"
+        )
     if needs_masses and spec.masses is None:
-        raise InputError("model.k (masses) must be a number with summary S6, or with a fixed weight or angle")
+        raise InputError("model.k (masses) must be a number with summary S6, a function, or a fixed weight or angle")
     return spec
 
 

@@ -13,7 +13,7 @@ from stablefit.models.standardising import Standardised
 TRACE_COLUMNS = ("stage", "epsilon", "ess", "simulations")
 
 # The first key of each random stream under a run's seed.
-SETUP_STREAM, REPLICATE_STREAM, CHECK_STREAM = range(3)
+SETUP_STREAM, REPLICATE_STREAM, CHECK_STREAM, TRUTH_STREAM = range(4)
 
 
 class Checkpoint(Protocol):

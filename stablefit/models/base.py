@@ -133,6 +133,10 @@ class Model(ABC):
         if not self.free:
             raise InputError("model.priors fixes every parameter, which leaves nothing to fit; free one")
 
+    def sample_prior(self, count: int, rng: np.random.Generator) -> Array:
+        """Rows drawn from the priors, which must be proper."""
+        raise InputError(f"{self.spec.description} has no proper prior to draw a law from; give data.law its values")
+
     def true_row(self, law: Law) -> Array:
         """The law's parameters as this model names them, for display only. NaN where it has no counterpart."""
         row = np.full(len(self.names), np.nan)

@@ -6,6 +6,7 @@ from stablefit.errors import InputError
 from stablefit.models.base import Model
 from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel
+from stablefit.models.filtered.model import FilteredModel
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
@@ -28,7 +29,7 @@ def family_names() -> list[str]:
 
 def describing(spec: ModelSpec) -> list[type[Model]]:
     """The families that have laws of this kind, whichever one the spec names."""
-    return [family for family in FAMILIES if family.describes(spec)]
+    return [family for family in FAMILIES if family.describes(spec.last_step)]
 
 
 def family_of(spec: ModelSpec) -> type[Model]:
@@ -45,6 +46,8 @@ def with_default_family(spec: ModelSpec) -> ModelSpec:
 
 def model_of(spec: ModelSpec) -> Model:
     """One model for the spec. Where the number of masses is open, it has one for each column."""
+    if spec.in_two_steps:
+        return FilteredModel(model_of(spec.last_step))
     return family_of(spec).of(spec)
 
 

@@ -1,4 +1,4 @@
-"""Small plots that know how to draw themselves, and the style that trace.png and the report share."""
+"""Small plots that know how to draw themselves, and the style that every picture of a fit shares."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -11,7 +11,12 @@ import numpy as np
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-FIT, DATA, TRUTH, GAUSSIAN, BAND = "#1f63b4", "#3b4452", "#c8361d", "#b57b00", "#d5e3f5"
+FIT = "#1f63b4"
+DATA = "#3b4452"
+TRUTH = "#c8361d"
+GAUSSIAN = "#b57b00"
+BAND = "#d5e3f5"
+FAINT = "#aab1bc"
 # Replicates and masses take these in turn. None is the red of the truth.
 COLOURS = (FIT, "#e08a00", "#1b8a6b", "#8a56b8", "#4aa8d8", "#8c6d4f", "#d070a8", "#7f9a2b", "#59636f", "#22346e")
 
@@ -48,6 +53,8 @@ class Panel:
     note: str = ""
     height: float = 2.2
     """In inches, on the page."""
+    wide: bool = False
+    """Whether it takes a whole row."""
 
 
 @contextmanager
@@ -90,7 +97,8 @@ def padded(low: float, high: float, share: float = 0.05) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def label(name: str) -> str:
+def label(name: str, longest: int = _LONGEST_LABEL) -> str:
     """A column's name, cut to fit an axis, and without the control characters that XML forbids."""
     name = "".join(character if character.isprintable() else " " for character in name)
-    return name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 11]}…{name[-10:]}"
+    ending = longest // 3
+    return name if len(name) <= longest else f"{name[: longest - ending - 1]}…{name[-ending:]}"

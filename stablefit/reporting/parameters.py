@@ -8,7 +8,10 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.models.parameters import Role
-from stablefit.store.results import Estimates
+from stablefit.store.results import Estimates, Results
+
+# Three plots of intervals.
+_MOST_DRAWN_OF_A_KIND = 45
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Plotted:
     lower: float
     upper: float
     truth: float
+    column: str = ""
+    """The name of the one column that it belongs to, if any."""
 
 
 def varying_parameters(estimates: Estimates, rows: Array) -> list[Plotted]:
@@ -33,8 +38,18 @@ def varying_parameters(estimates: Estimates, rows: Array) -> list[Plotted]:
         marginal = estimates.summary.parameters[parameter.name]
         mean, lower, upper = np.array([marginal.mean, marginal.lower, marginal.upper], dtype=float)
         if marginal.sd != 0:
-            varying.append(Plotted(parameter.name, parameter.stem, parameter.role, values, mean, lower, upper, truth))
+            column = estimates.summary.columns[parameter.columns[0]] if len(parameter.columns) == 1 else ""
+            plotted = Plotted(parameter.name, parameter.stem, parameter.role, values, mean, lower, upper, truth, column)
+            varying.append(plotted)
     return varying
+
+
+def drawn_parameters(results: Results) -> list[Plotted]:
+    """Those whose draws are worth a plot. A kind with a great many is left to the tables and the heat map."""
+    kinds = by_kind(varying_parameters(results.estimates, results.draws.rows)).values()
+    few = [parameter for kind in kinds if len(kind) <= _MOST_DRAWN_OF_A_KIND for parameter in kind]
+    # The first of two steps has an error, but no draws.
+    return [parameter for parameter in few if np.ptp(parameter.values) > 0]
 
 
 def by_kind(parameters: Iterable[Plotted]) -> dict[str, list[Plotted]]:
@@ -46,4 +61,5 @@ def by_kind(parameters: Iterable[Plotted]) -> dict[str, list[Plotted]]:
 
 def some_of_each_kind(parameters: list[Plotted], count: int) -> list[Plotted]:
     turns = [parameter.name for turn in zip_longest(*by_kind(parameters).values()) for parameter in turn if parameter]
-    return [parameter for parameter in parameters if parameter.name in turns[:count]]
+    chosen = set(turns[:count])
+    return [parameter for parameter in parameters if parameter.name in chosen]

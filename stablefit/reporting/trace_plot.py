@@ -1,8 +1,6 @@
 """The sampler's path: trace.png in each results folder, and the report's traces."""
 
-import io
 from functools import partial
-from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,7 +8,8 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.models.parameters import Role
-from stablefit.reporting.panels import BAND, COLOURS, TRUTH, Panel, draw, label, padded, styled
+from stablefit.reporting.panel_grid import grid_png
+from stablefit.reporting.panels import BAND, COLOURS, TRUTH, Panel, padded
 from stablefit.reporting.parameters import Plotted, some_of_each_kind, varying_parameters
 from stablefit.store.format import TRACE_FILE, TRACE_PLOT, read_estimates, read_trace
 from stablefit.store.results import Estimates, Trace
@@ -19,11 +18,12 @@ from stablefit.store.writing import write_file
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# With the tolerance and the sample size, four rows of four.
 _MOST_PARAMETERS = 14
+# The last quarter of the stages sets each axis.
 _SETTLED_SHARE = 0.25
+# Up to this many stages are each marked.
 _FEW_STAGES = 12
-# In inches: a panel with its margins, and the heading.
-_WIDTH, _HEIGHT, _HEADING = 3.4, 2.3, 0.6
 
 
 def ensure_trace_plot(folder: Path) -> None:
@@ -32,7 +32,7 @@ def ensure_trace_plot(folder: Path) -> None:
     estimates = read_estimates(folder)
     trace = read_trace(folder, estimates.model)
     panels = trace_panels(estimates, trace)
-    write_file(folder / TRACE_PLOT, _sheet(panels, estimates.summary.name, trace_key(estimates, trace)))
+    write_file(folder / TRACE_PLOT, grid_png(panels, estimates.summary.name, trace_key(estimates, trace)))
 
 
 def trace_panels(estimates: Estimates, trace: Trace) -> list[Panel]:
@@ -92,25 +92,3 @@ def _draw_replicates(trace: Trace, values: Array, axes: "Axes", longest_step: fl
         marker = "." if own.sum() <= _FEW_STAGES else ""
         axes.plot(x, y, color=COLOURS[number % len(COLOURS)], linewidth=0.9, marker=marker)
     axes.locator_params("x", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
-
-
-def _sheet(panels: list[Panel], name: str, key: str) -> bytes:
-    """The layout is fixed, since an automatic one draws everything twice."""
-    from matplotlib.figure import Figure
-
-    across = 3 if len(panels) <= 9 else 4
-    width, height = across * _WIDTH, ceil(len(panels) / across) * _HEIGHT + _HEADING
-    image = io.BytesIO()
-    with styled():
-        figure = Figure(figsize=(width, height))
-        figure.text(0.15 / width, 1 - 0.25 / height, label(name), size=11)
-        figure.text(0.15 / width, 1 - 0.47 / height, key, size=8)
-        for place, panel in enumerate(panels):
-            row, column = divmod(place, across)
-            left, bottom = column * _WIDTH + 0.7, height - _HEADING - (row + 1) * _HEIGHT + 0.48
-            axes = figure.add_axes((left / width, bottom / height, (_WIDTH - 0.9) / width, (_HEIGHT - 0.8) / height))
-            axes.set_title(panel.title)
-            axes.xaxis.set_label_coords(0.5, -0.18)
-            draw(panel, axes)
-        figure.savefig(image, format="png", pil_kwargs={"compress_level": 3})
-    return image.getvalue()

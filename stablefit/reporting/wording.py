@@ -2,12 +2,16 @@
 
 from math import floor, isfinite, log10
 
+from stablefit.data.raw_table import shorten
 from stablefit.methods.table import method_named
 from stablefit.models.families import model_name
 from stablefit.store.results import Estimates
 from stablefit.store.summary import Summary
 
 Table = list[list[str]]
+
+# More names than this would not fit a title.
+_MOST_TITLE_COLUMNS = 3
 
 
 def rounded(value: float | None, error: float | None = None) -> str:
@@ -28,6 +32,15 @@ def aligned(table: Table) -> str:
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in table)
 
 
+def subject(summary: Summary) -> str:
+    """A run has a name of its own. A fit is known by its columns."""
+    if summary.name != "fit":
+        return summary.name
+    if summary.dimension > _MOST_TITLE_COLUMNS:
+        return f"{summary.dimension} columns"
+    return ", ".join(map(shorten, summary.columns))
+
+
 def headline(summary: Summary) -> list[str]:
     diagnostics, method = summary.diagnostics, summary.method
     figures = [
@@ -45,27 +58,9 @@ def headline(summary: Summary) -> list[str]:
     ]
 
 
-def parameter_table(summary: Summary) -> Table:
-    point = summary.is_point_estimate
-    table = [["parameter", "estimate" if point else "mean", "s.e." if point else "sd", "2.5%", "97.5%"]]
-    for name, figures in summary.parameters.items():
-        table.append(
-            [name, *(rounded(value, figures.sd) for value in (figures.mean, figures.sd, figures.lower, figures.upper))]
-        )
-    return table
-
-
 def mmse_table(estimates: Estimates) -> Table:
     table = [["parameter", "truth", "MMSE", "replicate sd", "posterior sd"]]
     for name, row in estimates.mmse.items():
         spreads = (rounded(sd, sd) for sd in (row.mc_sd, row.posterior_sd))
         table.append([name, rounded(row.truth), rounded(row.mean, row.posterior_sd), *spreads])
-    return table
-
-
-def model_table(summary: Summary) -> Table:
-    table = [["model", "probability", "Monte Carlo error"]]
-    for model in sorted(summary.models, key=lambda model: -model.probability):
-        error = "ruled out" if model.log_evidence is None else f"{model.probability_error:.3f}"
-        table.append([model_name(model.family, model.masses), f"{model.probability:.3f}", error])
     return table

@@ -9,6 +9,9 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 
+# Even a table with 45,000 columns then writes several rows at a time.
+_CELLS_PER_WRITE = 500_000
+
 
 def write_csv(header: Iterable[str], columns: Sequence[Array], stream: IO[bytes]) -> None:
     text = io.StringIO()
@@ -19,7 +22,7 @@ def write_csv(header: Iterable[str], columns: Sequence[Array], stream: IO[bytes]
 
 def write_rows(columns: Sequence[Array], stream: IO[bytes]) -> None:
     """A column of text must need no quotes."""
-    for block in blocks(len(columns[0]), len(columns)):
+    for block in blocks(len(columns[0]), len(columns), _CELLS_PER_WRITE):
         cells = [_cells(column[block]) for column in columns]
         lines = map(",".join, zip(*cells, strict=True))
         stream.write(("\n".join(lines) + "\n").encode())

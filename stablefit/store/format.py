@@ -16,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 import yaml
 
-from stablefit.arrays import Array, blocks
+from stablefit.arrays import Array
 from stablefit.config.experiment import DATA_FILE
 from stablefit.data.escaping import spreadsheet_safe
 from stablefit.data.observations import Observations
@@ -69,9 +69,9 @@ def format_number(model: Model, draws: Array) -> int:
 def round_as_stored(model: Model, draws: Array) -> None:
     """Rounds in place what the folder keeps in single precision, so that a fit equals its saved copy."""
     if extra_files(model, draws):
-        places = model.places(Role.CORRELATION)
-        for block in blocks(len(draws), len(places)):
-            draws[block, places] = draws[block, places].astype(np.float32)
+        places = np.array(model.places(Role.CORRELATION))
+        for row in draws:
+            row[places] = row[places].astype(np.float32)
 
 
 def summary_json(summary: dict[str, Any]) -> str:

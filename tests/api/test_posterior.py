@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib import pyplot
 
 import stablefit
 from stablefit.api.posterior import Fit
@@ -188,3 +189,31 @@ def test_both_displays_show_the_estimates_and_warnings_as_text(fits, case):
     for text in [*summary["columns"], *summary["warnings"], *summary["check"]["verdict"]]:
         assert text in "".join(page.itertext())
         assert text in repr(fit)
+
+
+def test_the_frame_holds_the_summarys_figures(fits):
+    fit = fits["elliptical"]
+    assert fit.to_frame().to_dict("index") == fit.summary()["parameters"]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_sample_follows_the_posterior_predictive_law(fits, case):
+    """Its characteristic function is the mean of those of the draws, which `project` gives in closed form."""
+    fit = fits[case]
+    sample = fit.sample(20_000, seed=1)
+    np.testing.assert_array_equal(sample, fit.sample(20_000, seed=1))
+    direction = np.array([2.0, -1.0])[: fit.summary()["dimension"]]
+    line = fit.project(direction)
+    t = 0.7 / np.median(line.draws["gamma"])
+    expected = line.weights @ [stablefit.Stable(*row).cf(t) for row in zip(*line.draws.values(), strict=True)]
+    phases = t * sample.reshape(len(sample), -1) @ direction
+    assert abs(np.exp(1j * phases).mean() - expected) < 0.03 < abs(np.exp(1.2j * phases).mean() - expected)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_plot_has_the_data_and_is_drawn_without_a_fault(fits, case):
+    figure = fits[case].plot()
+    figure.canvas.draw()
+    pyplot.close(figure)
+    titles = " ".join(axes.get_title() for axes in figure.axes)
+    assert "Density" in titles or " against " in titles

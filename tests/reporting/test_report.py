@@ -1,6 +1,7 @@
 import re
 import sys
 from base64 import b64decode
+from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -13,13 +14,17 @@ from scipy.stats import levy
 
 import stablefit
 from stablefit.cli.main import main
+from stablefit.laws.stable_batch import StableLaws
 from stablefit.models.parameters import Role
-from stablefit.reporting.page.fit_plots import fit_panels, fitted_density, predicted_quantiles
-from stablefit.reporting.page.posterior_plots import marginal_panels, pair_panels
-from stablefit.reporting.page.report import report_page, write_report
+from stablefit.reporting.page.report import report_page
+from stablefit.reporting.panel_grid import row_length
 from stablefit.reporting.panels import draw
 from stablefit.reporting.parameters import Plotted
+from stablefit.reporting.plots.data_against_law import fitted_density, law_panels, predicted_quantiles
+from stablefit.reporting.plots.posterior import marginal_panels, pair_panels
+from stablefit.reporting.plots.series import rank_autocorrelations
 from stablefit.store.format import read_results
+from stablefit.store.results import Trace
 from stablefit.store.summary import WeighedModel
 
 NAMES = ["<b>x</b>", "=1+1", "a_b% $x^$ 円"]
@@ -29,7 +34,7 @@ TRIPLE = pd.DataFrame(
 )
 SMALL = {"sampler.particles": 200}
 # The Lévy law with scale 2, in S0.
-LEVY = np.tile([0.5, 1, 2, 2], (2000, 1))
+LEVY = StableLaws(np.tile([0.5, 1, 2, 2], (2000, 1)))
 
 
 class Page(HTMLParser):
@@ -57,7 +62,7 @@ class Page(HTMLParser):
 
 
 def page_of(folder):
-    return Page(write_report(folder).read_text(encoding="utf-8"))
+    return Page(stablefit.load(folder).report(folder).read_text(encoding="utf-8"))
 
 
 def drawn(panel):
@@ -90,7 +95,7 @@ def test_the_page_needs_no_scripts_and_no_other_file(elliptical):
 def test_the_page_has_the_fits_findings(elliptical):
     fit, page = elliptical
     summary = fit.summary()
-    assert page.sections[-6:] == ["estimates", "check", "data-against-fit", "spectral-measure", "posterior", "traces"]
+    assert {"check", "estimates", "data-against-fit", "dependence", "posterior"} <= set(page.sections)
     assert all(text in page.text for text in summary["warnings"] + summary["check"]["verdict"])
     assert ("found a misfit" in page.text) == summary["check"]["flagged"]
     assert f"{NAMES[0]}\n1.00\n{summary['parameters']['rho1_2']['mean']:.2f}\n" in page.text
@@ -101,13 +106,13 @@ def test_a_projection_is_reported(elliptical, tmp_path):
     elliptical[0].project([1, -1, 0]).save(tmp_path)
     page = page_of(tmp_path)
     assert "1·<b>x</b> - 1·=1+1" in page.labels
-    assert "projection" in page.text and "spectral-measure" not in page.sections
+    assert "projection" in page.text and "dependence" not in page.sections
 
 
 def test_a_point_estimate_has_its_masses_and_no_posterior(tmp_path):
     stablefit.fit(TRIPLE[NAMES[:2]], method="grid", out=tmp_path)
     page = page_of(tmp_path)
-    assert page.sections[-1] == "spectral-measure"
+    assert page.sections[-1] == "dependence"
     assert "Masses" in page.text and "72 more parameters" in page.text
 
 
@@ -148,8 +153,8 @@ def test_the_curves_and_the_band_match_the_levy_law():
 @pytest.mark.parametrize("alpha", [0.5, 0.25])
 def test_axes_follow_the_quantiles_and_hidden_points_are_counted(alpha):
     values = stablefit.Stable(alpha, 0.5).sample(100_000, seed=1)
-    density, quantiles, _, upper = fit_panels(
-        "x", values, np.array([[alpha, 0.5, 1, 0]] * 50), np.random.default_rng(1)
+    density, quantiles, _, upper = law_panels(
+        "x", values, StableLaws(np.array([[alpha, 0.5, 1, 0]] * 50)), np.random.default_rng(1)
     )
     for panel, (low, high) in ((density, drawn(density).get_xlim()), (quantiles, drawn(quantiles).get_ylim())):
         assert high - low < 20 * np.ptp(np.quantile(values, [0.25, 0.75])) < 1e-4 * np.ptp(values)
@@ -164,7 +169,7 @@ def test_many_parameters_give_few_plots_and_the_dependent_pair_leads():
     marginals, pairs = marginal_panels(parameters, np.full(500, 1 / 500)), pair_panels(parameters, np.arange(500))
     shown = [text.get_text() for panel in marginals for text in drawn(panel).get_yticklabels()]
     assert len(marginals) == 3 and shown == [parameter.name for parameter in parameters]
-    assert len(pairs) == 12 and pairs[0].title == "rho30 against rho7"
+    assert len(pairs) == 8 and pairs[0].title == "rho30 against rho7"
     assert re.search(r"-0\.[89]", pairs[0].note)
 
 
@@ -182,7 +187,28 @@ def test_every_plot_of_the_data_can_be_drawn_with_a_huge_outlier():
     rng = np.random.default_rng(1)
     values = np.append(levy.rvs(scale=2, size=100, random_state=rng), 1e300)
     labels = []
-    for panel in fit_panels("x", values, LEVY[:100], rng):
+    for panel in law_panels("x", values, LEVY[:100], rng):
         draw(panel, axes := Figure().subplots())
         labels += [text.get_text() for text in axes.get_xticklabels()]
     assert any(re.fullmatch("10[¹²]..", text) for text in labels)
+
+
+def test_a_trace_of_one_stage_is_left_out(tmp_path, small, run):
+    (results,) = run(small(tmp_path))
+    assert "traces" in Page(report_page(results)).sections
+    last = np.flatnonzero(np.diff(results.trace.replicate, append=0))
+    one_stage = Trace(*(column[last] for column in vars(results.trace).values()))
+    assert "traces" not in Page(report_page(replace(results, trace=one_stage))).sections
+
+
+@pytest.mark.parametrize(("count", "length"), [(2, 2), (4, 4), (5, 5), (6, 3), (7, 4), (9, 3), (12, 4)])
+def test_rows_of_panels_are_as_full_as_they_can_be(count, length):
+    assert row_length(count) == length
+
+
+def test_a_correlogram_finds_the_lag_of_an_echo():
+    noise = np.random.default_rng(1).standard_normal(5003)
+    correlations = rank_autocorrelations(noise[3:] - noise[:-3])
+    # Spearman's correlation of normal variables whose own correlation is -1/2.
+    assert correlations[2] == pytest.approx(6 / np.pi * np.arcsin(-1 / 4), abs=0.04)
+    assert np.abs(np.delete(correlations, 2)).max() < 0.07

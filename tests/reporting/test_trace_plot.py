@@ -21,7 +21,9 @@ def plots():
         name: {"mean": mean, "sd": 0 if name in ("w1", "scale") else 0.05, "lower": mean - 0.1, "upper": mean + 0.1}
         for name, mean in MEANS.items()
     }
-    summary = Summary.model_construct(family="spectral", dimension=2, masses=1, parameterization="S1")
+    summary = Summary.model_construct(
+        family="spectral", dimension=2, masses=1, parameterization="S1", columns=["x", "y"]
+    )
     summary.diagnostics = Diagnostics.model_construct()
     summary.parameters = {name: Marginal(**marginal) for name, marginal in figures.items()}
     truth = {"alpha": 1.8, "phi1": 2 * np.pi - 0.02}

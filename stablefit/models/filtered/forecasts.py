@@ -6,7 +6,7 @@ from stablefit.arrays import Array
 from stablefit.laws.line import LineLaws
 from stablefit.models.base import Forecast, Law, Model
 from stablefit.models.filtered.filters import Filters
-from stablefit.models.series.simulated_sums import SimulatedSums, require_simulated_horizon
+from stablefit.models.series.simulated_sums import SimulatedSums, require_simulable
 
 # Simulated values that take about ten seconds. They go first to the paths, and then to more rows.
 _VALUES_AFFORDED = 200_000_000
@@ -53,7 +53,7 @@ def _simulated(
     rng: np.random.Generator,
 ) -> Forecast:
     """A few rows, evenly spread over α, stand for their neighbours. All use the same random numbers."""
-    require_simulated_horizon(horizon)
+    require_simulable(horizon)
     affordable_paths = _VALUES_AFFORDED // (horizon * len(scales))
     paths = int(np.clip(affordable_paths // _FEWEST_ROWS, _FEWEST_PATHS, _MOST_PATHS))
     count = min(int(np.clip(affordable_paths // paths, _FEWEST_ROWS, _MOST_ROWS)), len(rows))

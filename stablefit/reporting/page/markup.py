@@ -2,17 +2,22 @@
 
 import io
 from base64 import b64encode
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 
 from stablefit.arrays import Array
+from stablefit.reporting.panel_grid import row_length
 from stablefit.reporting.panels import FIT, TRUTH, Panel, draw, styled
 from stablefit.reporting.wording import Table
 
 # In inches. Every panel is an image of its own, so that the page can flow to any width.
 _WIDTH = 3.1
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.68, 0.14, 0.48, 0.17
+_ROW_WIDTH = 10.5
+_LEFT = 0.68
+_RIGHT = 0.14
+_BOTTOM = 0.48
+_TOP = 0.17
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -48,9 +53,14 @@ def table(cells: Table, shades: Array | None = None) -> str:
     return container("div", [container("table", lines)], "scroll")
 
 
-def gallery(panels: Iterable[Panel], kind: str = "") -> str:
+def gallery(panels: Sequence[Panel]) -> str:
+    """A wide panel has a row to itself, and the others fill rows of a length that suits their number."""
+    narrow = [panel for panel in panels if not panel.wide]
     with styled():
-        return container("div", [_figure(panel) for panel in panels], f"gallery {kind}".strip())
+        parts = [container("div", [_figure(panel)], "scroll wide") for panel in panels if panel.wide]
+        if narrow:
+            parts.append(container("div", map(_figure, narrow), f"gallery across-{row_length(len(narrow))}"))
+    return "".join(parts)
 
 
 def document(title: str, heading: Iterable[str], sections: dict[str, list[str]], footer: str) -> str:
@@ -84,9 +94,12 @@ def _tint(shade: float) -> str:
 def _figure(panel: Panel) -> str:
     from matplotlib.figure import Figure
 
-    figure, height, image = Figure(figsize=(_WIDTH, panel.height)), panel.height, io.BytesIO()
-    box = (_LEFT / _WIDTH, _BOTTOM / height, 1 - (_LEFT + _RIGHT) / _WIDTH, 1 - (_BOTTOM + _TOP) / height)
-    draw(panel, figure.add_axes(box))
+    width = _ROW_WIDTH if panel.wide else _WIDTH
+    figure = Figure(figsize=(width, panel.height))
+    inner_width = 1 - (_LEFT + _RIGHT) / width
+    inner_height = 1 - (_BOTTOM + _TOP) / panel.height
+    draw(panel, figure.add_axes((_LEFT / width, _BOTTOM / panel.height, inner_width, inner_height)))
+    image = io.BytesIO()
     figure.savefig(image, format="svg", dpi=170, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     source = "data:image/svg+xml;base64," + b64encode(image.getvalue()).decode()
     picture = f'<img alt="Plot: {escape(panel.title)}" src="{source}">'

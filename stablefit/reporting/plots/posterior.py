@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array, effective_size, weighted_quantile
-from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, padded
+from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, label, padded
 from stablefit.reporting.parameters import Plotted, by_kind
 
 if TYPE_CHECKING:
@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 # More parameters of one kind than this share a plot of intervals, with up to so many rows.
 MOST_OF_A_KIND = 6
 _INTERVAL_ROWS = 15
-_MOST_PAIRS = 12
+_ROW_LABEL = 9
+# In inches.
+_ROW_HEIGHT = 0.15
+_MARGINS = 0.65
+# Two rows of four.
+_MOST_PAIRS = 8
+# The axes leave out the draws beyond these levels, since an S1 location's may lie very far out.
 _SHOWN = (0.002, 0.998)
 
 
@@ -30,7 +36,8 @@ def marginal_panels(parameters: list[Plotted], weights: Array) -> list[Panel]:
         view = padded(np.nanmin(ends), np.nanmax(ends))
         for start in range(0, len(kind), _INTERVAL_ROWS):
             part = kind[start : start + _INTERVAL_ROWS]
-            title, height = f"{part[0].name} to {part[-1].name}", max(2.2, 0.65 + 0.15 * len(part))
+            title = f"{part[0].name} to {part[-1].name}"
+            height = max(Panel.height, _MARGINS + _ROW_HEIGHT * len(part))
             panels.append(Panel(title, partial(_draw_intervals, part, view), "Means and 95% intervals", height))
     return panels
 
@@ -73,9 +80,9 @@ def _draw_histogram(parameter: Plotted, weights: Array, axes: "Axes") -> None:
         axes.axvline(parameter.truth, color=TRUTH, linestyle="--")
     axes.set(xlim=_view(low, high, parameter.truth), yticks=[])
     axes.spines["left"].set_visible(False)
-    # With no scale on the left, the plot can take the margin.
+    # With no scale on the left, the plot can take some of that margin.
     box = axes.get_position()
-    axes.set_position((0.07, box.y0 - 0.06, 0.86, box.height + 0.06))
+    axes.set_position((box.x0 - 0.15 * box.width, box.y0, 1.1 * box.width, box.height))
 
 
 def _draw_intervals(parameters: list[Plotted], view: tuple[float, float], axes: "Axes") -> None:
@@ -84,7 +91,7 @@ def _draw_intervals(parameters: list[Plotted], view: tuple[float, float], axes: 
     axes.hlines(rows, lower, upper, color=FIT, linewidth=2)
     axes.plot(mean, rows, "o", color=FIT, markerfacecolor="white", markersize=4)
     axes.plot(truth, rows, "x", color=TRUTH, markersize=5)
-    axes.set_yticks(rows, [parameter.name for parameter in parameters])
+    axes.set_yticks(rows, [label(parameter.column or parameter.name, _ROW_LABEL) for parameter in parameters])
     axes.set(xlim=view, ylim=(len(rows) - 0.4, -0.6))
 
 

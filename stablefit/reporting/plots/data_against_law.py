@@ -9,16 +9,16 @@ import numpy as np
 
 from stablefit.analysis.companions import Gaussian
 from stablefit.arrays import Array
-from stablefit.laws.density import standard_logpdf, standard_ppf
-from stablefit.laws.fast import fast_logpdf, fast_quantile
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.line import LineLaws, log_odds_of
 from stablefit.reporting.panels import BAND, DATA, FIT, GAUSSIAN, Panel, label, padded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Axes stop this many interquartile ranges past the quartiles.
-_DENSITY_REACH, _QUANTILE_REACH = 2.5, 8.0
+_DENSITY_REACH = 2.5
+_QUANTILE_REACH = 8.0
+# Spaced geometrically in from each end, so that every extreme value is drawn.
 _RANKS_PER_HALF = 60
 _BAND = (0.025, 0.975)
 
@@ -35,13 +35,18 @@ class Quantiles:
     gaussian: Array
 
 
-def fit_panels(name: str, values: Array, rows: Array, rng: np.random.Generator) -> list[Panel]:
-    """`rows` are equally weighted S0 laws."""
-    ordered, rows = np.sort(values), _drawable(rows)
-    quantiles, median = predicted_quantiles(ordered, rows, rng), float(np.median(ordered))
-    near, far = view(ordered, _DENSITY_REACH), view(ordered, _QUANTILE_REACH)
+def law_panels(name: str, values: Array, laws: LineLaws, rng: np.random.Generator) -> list[Panel]:
+    """`laws` are equally weighted. There are no panels unless some of them have a scale."""
+    laws = _drawable(laws)
+    if not len(laws):
+        return []
+    ordered = np.sort(values)
+    quantiles = predicted_quantiles(ordered, laws, rng)
+    median = float(np.median(ordered))
+    near = view(ordered, _DENSITY_REACH)
+    far = view(ordered, _QUANTILE_REACH)
     return [
-        Panel("Density", partial(_draw_density, name, ordered, rows, near), out_of_view(within(ordered, near))),
+        Panel("Density", partial(_draw_density, name, ordered, laws, near), out_of_view(within(ordered, near))),
         Panel("Quantiles", partial(_draw_quantiles, quantiles, far), out_of_view(within(ordered, far))),
         Panel("Lower tail", partial(_draw_tail, quantiles, median, -1)),
         Panel("Upper tail", partial(_draw_tail, quantiles, median, 1)),
@@ -64,53 +69,49 @@ def out_of_view(inside: Array) -> str:
     return f"{count:,} of {len(inside):,} points {'is' if count == 1 else 'are'} out of view" if count else ""
 
 
-def predicted_quantiles(ordered: Array, rows: Array, rng: np.random.Generator) -> Quantiles:
+def predicted_quantiles(ordered: Array, laws: LineLaws, rng: np.random.Generator) -> Quantiles:
     n = len(ordered)
     half = np.concatenate([np.geomspace(1, n / 2, _RANKS_PER_HALF), np.linspace(1, n / 2, 20)]).round()
     ranks = np.unique(np.concatenate([half, n + 1 - half])).astype(int)
     # Close to the median of a uniform order statistic.
     levels = (ranks - 1 / 3) / (n + 1 / 3)
-    alpha, beta, gamma, delta = rows.T
-    if alpha[0] < MIN_ALPHA:
-        fitted = delta + gamma * standard_ppf(levels, alpha[0], beta[0])
-        lower = upper = np.full(len(ranks), np.nan)
-    else:
-
-        def quantiles(odds: Array) -> Array:
-            return delta[:, None] + gamma[:, None] * fast_quantile(np.log(odds), alpha, beta)
-
-        fitted = np.median(quantiles(np.tile(levels / (1 - levels), (len(rows), 1))), axis=0)
+    fitted = np.median(laws.quantiles(log_odds_of(levels)), axis=0)
+    lower = upper = np.full(len(ranks), np.nan)
+    if not laws.is_slow.any():
         # Uniform order statistics are partial sums of gamma spacings, over their total.
-        sums = rng.gamma(np.diff(ranks, prepend=0, append=n + 1), size=(len(rows), len(ranks) + 1)).cumsum(axis=1)
-        lower, upper = np.quantile(quantiles(sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])), _BAND, axis=0)
+        spacings = rng.gamma(np.diff(ranks, prepend=0, append=n + 1), size=(len(laws), len(ranks) + 1))
+        sums = spacings.cumsum(axis=1)
+        odds = sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])
+        lower, upper = np.quantile(laws.quantiles(np.log(odds)), _BAND, axis=0)
     normal = Gaussian.of(ordered)
     gaussian = normal.mean + normal.sd * np.array([NormalDist().inv_cdf(level) for level in levels])
     return Quantiles(levels, ordered[ranks - 1], fitted, lower, upper, gaussian)
 
 
-def fitted_density(x: Array, rows: Array) -> Array:
+def fitted_density(x: Array, laws: LineLaws) -> Array:
     """The posterior predictive density."""
-    alpha, beta, gamma, delta = rows.T
-    z = (x - delta[:, None]) / gamma[:, None]
-    logs = standard_logpdf(z, alpha[0], beta[0]) if alpha[0] < MIN_ALPHA else fast_logpdf(z, alpha, beta)
-    return (np.exp(logs) / gamma[:, None]).mean(axis=0)
+    return np.exp(laws.logpdf(x)).mean(axis=0)
 
 
-def _drawable(rows: Array) -> Array:
-    """Below the tables' range every law is slow, so the one with the median parameters stands for all."""
-    if np.median(rows[:, 0]) < MIN_ALPHA:
-        return np.median(rows, axis=0)[None]
-    return np.column_stack([rows[:, 0].clip(MIN_ALPHA, 2), rows[:, 1].clip(-1, 1), rows[:, 2:]])
+def _drawable(laws: LineLaws) -> LineLaws:
+    """Outside the tables every law is slow, so the one with the median α stands for all."""
+    if not len(laws):
+        return laws
+    if laws.is_slow.mean() > 1 / 2:
+        return laws[np.argsort(laws.alpha)[[len(laws) // 2]]]
+    laws = laws.tabulated()
+    lower, upper = laws.quantiles(log_odds_of(np.array([0.25, 0.75]))).T
+    return laws[upper > lower]
 
 
-def _draw_density(name: str, ordered: Array, rows: Array, limits: tuple[float, float], axes: "Axes") -> None:
+def _draw_density(name: str, ordered: Array, laws: LineLaws, limits: tuple[float, float], axes: "Axes") -> None:
     edges = np.linspace(*limits, int(np.clip(4 * len(ordered) ** (1 / 3), 12, 120)) + 1)
     heights = np.diff(np.searchsorted(ordered, edges)) / len(ordered) / np.diff(edges)
     # A small α gives a narrow spike, which the data's own quantiles find.
     x = np.union1d(np.linspace(*limits, 150), ordered[np.linspace(0, len(ordered) - 1, 60).astype(int)].clip(*limits))
-    density = fitted_density(x, rows)
+    density = fitted_density(x, laws)
     axes.stairs(heights, edges, fill=True, color="#c9ced6")
-    axes.plot(x, fitted_density(x, Gaussian.of(ordered).laws.rows), "--", color=GAUSSIAN, linewidth=1)
+    axes.plot(x, fitted_density(x, Gaussian.of(ordered).laws), "--", color=GAUSSIAN, linewidth=1)
     axes.plot(x, density, color=FIT)
     top = np.clip(np.nanmax(density), heights.max(), 3 * heights.max())
     axes.set(xlim=limits, ylim=(0, 1.05 * top), xlabel=label(name), ylabel="density")

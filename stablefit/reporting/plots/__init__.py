@@ -1,0 +1,1 @@
+"""The panels of the report, of `Fit.plot` and of trace.png."""

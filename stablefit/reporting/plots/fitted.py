@@ -1,0 +1,46 @@
+"""A fit as its plots need it: some equally weighted draws, and the residuals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, generator, resample
+from stablefit.laws.line import LineLaws
+from stablefit.methods.base import CHECK_STREAM
+from stablefit.models.base import Residuals
+from stablefit.store.results import Results
+
+# Enough to place the edges of a 95% band.
+_DRAWS = 600
+
+
+@dataclass(frozen=True)
+class Fitted:
+    results: Results
+    chosen: Array
+    """Which of the draws `rows` are."""
+    rows: Array
+    residuals: Residuals
+    rng: np.random.Generator
+
+    @classmethod
+    def of(cls, results: Results) -> "Fitted":
+        rng = generator(results.summary.seed, CHECK_STREAM)
+        draws = results.draws
+        chosen = resample(draws.weights, _DRAWS, rng)
+        residuals = results.model.residuals(draws.rows, draws.weights, results.observations)
+        return cls(results, chosen, draws.rows[chosen], residuals, rng)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.results.observations.columns
+
+    @property
+    def has_residuals(self) -> bool:
+        """Whether the residuals are other than the data."""
+        return self.residuals.scales is not None
+
+    def laws(self, column: int) -> LineLaws:
+        """Of that column's residuals. Those that overflowed are left out, so there may be none."""
+        laws = self.results.model.residual_laws(self.rows, np.eye(len(self.columns))[column])
+        return laws[laws.is_finite]

@@ -1,0 +1,58 @@
+"""The one figure of `Fit.plot`: the most telling of the report's panels."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stablefit.models.parameters import Role
+from stablefit.reporting.panel_grid import grid_figure
+from stablefit.reporting.panels import Panel
+from stablefit.reporting.parameters import drawn_parameters
+from stablefit.reporting.plots.correlations import contour_panels, correlation_matrix, heat_map_panel
+from stablefit.reporting.plots.data_against_law import law_panels
+from stablefit.reporting.plots.fitted import Fitted
+from stablefit.reporting.plots.masses import Masses, mass_panels
+from stablefit.reporting.plots.posterior import marginal_panels
+from stablefit.reporting.plots.series import band_panel
+from stablefit.reporting.wording import subject
+from stablefit.store.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Two rows of panels.
+_MOST_MARGINALS = 8
+# With fewer columns, the pairs themselves show every correlation.
+_LEAST_MAPPED_COLUMNS = 4
+_KEY = "Grey and black: the data. Blue: the fit, with 95% bands and intervals. Dashed: a Gaussian."
+
+
+def overview_figure(results: Results) -> "Figure":
+    """It belongs to pyplot, so that a notebook shows it and `show` finds it."""
+    from matplotlib import pyplot
+
+    fitted = Fitted.of(results)
+    with np.errstate(all="ignore"):
+        groups = [_one_column(fitted) if len(fitted.columns) == 1 else _dependence(fitted)]
+        if not results.summary.is_point_estimate:
+            groups.append(marginal_panels(drawn_parameters(results), results.draws.weights)[:_MOST_MARGINALS])
+        return grid_figure(groups, f"Stable fit: {subject(results.summary)}", _KEY, pyplot.figure)
+
+
+def _one_column(fitted: Fitted) -> list[Panel]:
+    laws = fitted.laws(0)
+    name = "residual" if fitted.has_residuals else fitted.columns[0]
+    panels = law_panels(name, fitted.residuals.values[:, 0], laws, fitted.rng)
+    if fitted.has_residuals:
+        panels.insert(0, band_panel(fitted.results.observations, fitted.residuals, 0, laws))
+    return panels
+
+
+def _dependence(fitted: Fitted) -> list[Panel]:
+    if not fitted.results.model.places(Role.CORRELATION):
+        return mass_panels(fitted, Masses.of(fitted))
+    matrix = correlation_matrix(fitted.results.estimates)
+    panels = contour_panels(fitted, matrix)
+    if len(matrix) >= _LEAST_MAPPED_COLUMNS:
+        panels.insert(0, heat_map_panel(matrix, fitted.columns))
+    return panels
