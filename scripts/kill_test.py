@@ -3,7 +3,7 @@
 python scripts/kill_test.py [run|worker|stopped] [--kills 20] [--seed 1]
 
 run      The command is killed, and then given again.
-worker   Workers are killed, up to ten in a run. It must go on, or end with a message if one job loses two.
+worker   Up to 25 workers are killed in a run. It must go on, or end with a message if one job loses too many.
 stopped  The command is stopped for three seconds, while its workers block on their records. They are killed, and the
          command continues.
 """
@@ -20,8 +20,8 @@ from pathlib import Path
 import psutil
 
 SMALL_FITS = ("smoke", "--set=sampler.particles=60", "--set=sampler.final_epsilon=4", "--set=data.n=50")
-KILLS_IN_A_RUN = 10
-MOST_REPLICATES_BETWEEN_KILLS = 20
+KILLS_IN_A_RUN = 25
+MOST_REPLICATES_BETWEEN_KILLS = 6
 CONFIGS = {
     "run": (*SMALL_FITS, "--set=replicates=40"),
     "worker": (*SMALL_FITS, "--set=replicates=150"),
@@ -101,7 +101,7 @@ def kill_workers(config: tuple[str, ...], out: Path, rng: random.Random) -> Tria
             rng.choice(run.workers()).kill()
             killed_at = time.monotonic()
             kills += 1
-    if "two worker processes died" in run.end():
+    if "perhaps for lack of memory" in run.end():
         print(f"the run gave up {time.monotonic() - killed_at:.1f} s after a kill, and is started again")
         run = Run(config, out)
     return kills, run.files()

@@ -5,16 +5,12 @@ half a message if its sender is killed. Here the death of either side closes the
 """
 
 import os
-import pickle
 import queue
 import signal
-import sys
 import threading
-import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
@@ -22,7 +18,7 @@ import cloudpickle
 
 from stablefit.engine.jobs import GO_ON, Finished, Job
 from stablefit.engine.progress import Progress
-from stablefit.engine.workers import labelled, run_job
+from stablefit.engine.serving import Order, Started, serve
 from stablefit.errors import RunError
 from stablefit.methods.base import Record
 from stablefit.store.checkpoints import load_record
@@ -30,7 +26,9 @@ from stablefit.store.checkpoints import load_record
 # Enough to keep the workers busy while the caller deals with a result.
 _JOBS_HELD_PER_WORKER = 4
 # One death may be chance. Two on the same job point to the job.
-_ATTEMPTS = 2
+_MOST_DEATHS_AT_WORK = 2
+# A worker that dies before it begins says nothing of the job, but that cannot go on for ever either.
+_MOST_DEATHS = 5
 # A wait with no end does not always notice Ctrl-C.
 _WAKE_SECONDS = 0.2
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -79,9 +77,8 @@ class ProcessPool:
             worker.disconnect()
 
     def _see_through(self, job: Job, worker: "_Worker") -> Record:
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                self._note("a worker process died; its job starts again in a new one")
+        deaths_at_work = 0
+        for _ in range(_MOST_DEATHS):
             try:
                 return worker.run(job, self._progress)
             except _WorkerDiedError:
@@ -90,29 +87,20 @@ class ProcessPool:
             # It may have saved the record, and died as it sent it.
             if job.checkpoint and (record := load_record(job.checkpoint, self._note)) is not None:
                 return record
-        with labelled(job.label):
-            raise RunError(
-                f"two worker processes died on the same job, perhaps for lack of memory. {GO_ON}, "
-                "with fewer --jobs if need be"
-            )
+            deaths_at_work += worker.has_begun
+            if deaths_at_work == _MOST_DEATHS_AT_WORK:
+                raise _gave_up(job, "two worker processes died on the same job")
+            self._note("a worker process died; its job goes to a new one")
+        raise _gave_up(job, "worker processes keep dying as they start")
+
+
+def _gave_up(job: Job, cause: str) -> RunError:
+    label = f"{job.label}: " if job.label else ""
+    return RunError(f"{label}{cause}, perhaps for lack of memory. {GO_ON}, with fewer --jobs if need be")
 
 
 class _WorkerDiedError(Exception):
     pass
-
-
-@dataclass(frozen=True)
-class _Order:
-    """A job as it travels."""
-
-    job: Job
-    keeps_shared: bool
-    """Whether the shared data of the last order hold for this one, which then comes without them."""
-
-
-@dataclass(frozen=True)
-class _Started:
-    """A worker's first reply to an order. Shares follow, and then the record or an error."""
 
 
 class _Worker:
@@ -120,6 +108,7 @@ class _Worker:
 
     def __init__(self) -> None:
         self.dismissed = False
+        self.has_begun = False
         self._process: Any = None
         self._pipes: list[Connection] = []
         self._shared: Any = None
@@ -127,8 +116,9 @@ class _Worker:
 
     def run(self, job: Job, progress: Progress) -> Record:
         order = cloudpickle.dumps(self._order(job))
+        self.has_begun = False
         try:
-            reply = self._exchange(order, partial(progress.start, job), partial(progress.report, job))
+            reply = self._exchange(order, job, progress)
         except (EOFError, OSError):
             self.disconnect()
             raise _WorkerDiedError from None
@@ -148,21 +138,22 @@ class _Worker:
         while self._pipes:
             self._pipes.pop().close()
 
-    def _order(self, job: Job) -> _Order:
+    def _order(self, job: Job) -> Order:
         keeps_shared = job.shared is self._shared
-        return _Order(replace(job, key=None, shared=None if keeps_shared else job.shared), keeps_shared)
+        return Order(replace(job, key=None, shared=None if keeps_shared else job.shared), keeps_shared)
 
-    def _exchange(self, order: bytes, started: Callable[[], None], report: Callable[[float], None]) -> Any:
+    def _exchange(self, order: bytes, job: Job, progress: Progress) -> Any:
         if not self._pipes:
             self._start()
         orders, replies = self._pipes
         orders.send_bytes(order)
         while replies in wait([replies, self._process.sentinel]):
             reply = replies.recv()
-            if isinstance(reply, _Started):
-                started()
+            if isinstance(reply, Started):
+                self.has_begun = True
+                progress.start(job)
             elif isinstance(reply, float):
-                report(reply)
+                progress.report(job, reply)
             else:
                 return reply
         raise EOFError
@@ -176,7 +167,7 @@ class _Worker:
         self._pipes = [orders, replies]
         one_thread = dict.fromkeys(_THREAD_VARIABLES, "1")
         process = get_context("loky").Process(
-            target=_serve, args=(their_orders, their_replies), env=one_thread, daemon=True
+            target=serve, args=(their_orders, their_replies), env=one_thread, daemon=True
         )
         with their_orders, their_replies, self._lock, _interrupts_blocked():
             if self.dismissed:
@@ -212,52 +203,3 @@ def _interrupts_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _serve(orders: Connection, replies: Connection) -> None:
-    """A worker's whole life. It leaves Ctrl-C to the parent, which stops its workers."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
-    send = partial(_reply, replies)
-    shared = None
-    while True:
-        try:
-            order = pickle.loads(inbox.get())
-            if not order.keeps_shared:
-                shared = order.job.shared
-            send(_Started())
-            record = run_job(replace(order.job, shared=shared), send)
-            send(record)
-        except (Exception, SystemExit) as error:
-            send(_portable(error))
-
-
-def _listen(orders: Connection, inbox: "queue.SimpleQueue[bytes]") -> None:
-    """On every system, the pipe closes when the parent ends. The worker then ends too, even in the middle of a job."""
-    try:
-        while True:
-            inbox.put(orders.recv_bytes())
-    finally:
-        os._exit(1)
-
-
-def _reply(replies: Connection, message: object) -> None:
-    # Workers end by a kill, which would lose what a job has printed.
-    with suppress(OSError, AttributeError):
-        sys.stdout.flush()
-    try:
-        replies.send(message)
-    except OSError:
-        os._exit(1)
-
-
-def _portable(error: BaseException) -> BaseException:
-    """The error with its traceback as text, or a stand-in if it would not survive pickling."""
-    trace = "".join(traceback.format_exception(error))
-    try:
-        copy = pickle.loads(pickle.dumps(error))
-    except Exception:
-        return RuntimeError(trace)
-    copy.add_note(f"In a worker process:\n{trace}")
-    return copy

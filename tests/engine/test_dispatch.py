@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import closing
 from functools import partial
+from unittest.mock import Mock
 
 import numpy as np
 import psutil
@@ -97,6 +98,12 @@ def test_a_job_whose_worker_dies_is_tried_once_more(tmp_path, log):
 def test_a_job_that_kills_two_workers_ends_the_run(log):
     with pytest.raises(RunError, match=r"^big: two worker processes died on the same job"):
         list(run_jobs([Job(1, toy_jobs.fatal, label="big")], 2, log, workers=2))
+
+
+def test_workers_that_cannot_start_end_the_run(log, monkeypatch):
+    monkeypatch.setattr("stablefit.engine.processes._Worker._start", Mock(side_effect=BlockingIOError))
+    with pytest.raises(RunError, match="keep dying as they start"):
+        list(run_jobs(scaling_jobs(1), 2, log, workers=2))
 
 
 @posix_only
