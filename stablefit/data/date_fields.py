@@ -29,12 +29,30 @@ def find_date_fields(table: RawTable, years: Sequence[int]) -> Times | None:
     """The dates that one of the columns `years` makes with its neighbours, if any does."""
     for column in years:
         first_values = sample(table, column)
-        if ((first_values >= FIRST_YEAR) & (first_values <= LAST_YEAR)).all():
-            year = _field(table, column)
-            times = None if year is None else _with_month(table, column, year) or _with_period(table, column, year)
-            if times:
-                return times
+        if not FIRST_YEAR <= np.fmin.reduce(first_values) <= np.fmax.reduce(first_values) <= LAST_YEAR:
+            continue
+        year = lenient_numbers(table.cells[column])
+        dated = np.flatnonzero(~np.isnan(year))
+        if len(dated) == table.rows:
+            times = _beside_year(table, column, year)
+        else:
+            times = _beside_year(table.take(dated), column, year[dated])
+            times = times and _with_gaps(times, dated, table.rows)
+        if times:
+            return times
     return None
+
+
+def _beside_year(table: RawTable, column: int, year: Array) -> Times | None:
+    if not np.isfinite(year).all() or not is_whole(year):
+        return None
+    return _with_month(table, column, year) or _with_period(table, column, year)
+
+
+def _with_gaps(times: Times, dated: Array, rows: int) -> Times:
+    keys = np.full(rows, None, times.keys.dtype)
+    keys[dated] = times.keys
+    return Times(keys, None if times.calendar is None else keys, keys, times.columns)
 
 
 def with_clock_fields(table: RawTable, times: Times, named_only: bool) -> Times:

@@ -47,7 +47,7 @@ def _kind_of_cells(table: RawTable, column: int) -> Kind:
     kind = column_kind(map(str, cells[:SAMPLE_ROWS]))
     if kind is not Kind.MISSING:
         return kind
-    filled = cells[cells != ""]
+    filled = cells[(np.strings.strip(cells) if cells.dtype.kind == "T" else cells) != ""]
     if not len(filled):
         return Kind.BLANK
     return column_kind(map(str, filled[:: len(filled) // SAMPLE_ROWS + 1]))

@@ -36,9 +36,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     checks.refuse_constant(source, levels.names, levels.values)
 
     has_events = _has_events(joined.parts[0], levels, options)
-    returns, doubt = options.returns or "none", None
-    if options.returns is None and not has_events:
-        returns, doubt = infer_transform(levels)
+    returns, doubt = _transform(levels, options, has_events)
     is_inferred = options.returns is None and returns != "none"
     times_matter = is_inferred or _times_matter(joined)
     if not times_matter and _has_guessed_times(joined):
@@ -70,6 +68,13 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         shared_dates=has_events,
         autocorrelation_warnings=tuple(filter(None, map(checks.autocorrelation_warning, levels.names, values.T))),
     )
+
+
+def _transform(levels: Levels, options: ReadOptions, has_events: bool) -> tuple[str, str | None]:
+    """The transform, and a warning if it was inferred from too little."""
+    if options.returns is not None:
+        return options.returns, None
+    return ("none", None) if has_events else infer_transform(levels)
 
 
 def _ordered(variables: Variables, selection: Selection, options: ReadOptions) -> Ordered:

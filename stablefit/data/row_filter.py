@@ -1,5 +1,6 @@
 """Keeping the rows that --where asks for."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -53,7 +54,7 @@ def labels_of(cells: Array) -> tuple[list[str], Array]:
     elif cells.dtype.kind == "f":
         cells = np.where(np.isnan(cells), "", cells.astype(object))
     raw = cells.tolist()
-    texts = {cell: as_text(cell) for cell in dict.fromkeys(raw)}
+    texts = {cell: unicodedata.normalize("NFC", as_text(cell)) for cell in dict.fromkeys(raw)}
     positions = {text: position for position, text in enumerate(dict.fromkeys(texts.values()))}
     return list(positions), np.array([positions[texts[cell]] for cell in raw])
 

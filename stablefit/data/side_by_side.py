@@ -23,7 +23,7 @@ _LONGEST_SETTLEMENT = np.timedelta64(10, "D")  # Even over Christmas.
 
 
 def split_side_by_side(whole: Part, options: ReadOptions) -> list[Part]:
-    """One part for each column of dates and the numbers after it. Other tables stay whole."""
+    """One part for each column of dates and the numbers beside it. Other tables stay whole."""
     table = whole.table
     groups = _groups(whole.kinds)
     if len(groups) < 2:
@@ -53,18 +53,20 @@ def split_side_by_side(whole: Part, options: ReadOptions) -> list[Part]:
 
 
 def _groups(kinds: list[Kind]) -> list[range]:
-    """The columns from each column of dates up to the next, if every such group has numbers."""
-    starts = of_kind(kinds, Kind.DATE, Kind.SERIAL)
-    groups = [range(start, stop) for start, stop in pairwise([*starts, len(kinds)])]
-    if not all(Kind.NUMBER in kinds[group.start : group.stop] for group in groups):
-        return []
-    return groups
+    """Each column of dates with the columns after it, or else with those before it, if all then have numbers."""
+    dated = of_kind(kinds, Kind.DATE, Kind.SERIAL)
+    after = [range(date, next_date) for date, next_date in pairwise([*dated, len(kinds)])]
+    before = [range(date, last_date, -1) for last_date, date in pairwise([-1, *dated])]
+    for groups in (after, before):
+        if all(any(kinds[column] is Kind.NUMBER for column in group) for group in groups):
+            return groups
+    return []
 
 
 def _are_set_apart(whole: Part, groups: list[range]) -> bool:
     """Whether empty columns, or one heading over every column of dates, show that the groups are separate."""
     headings = {re.sub(r"[\d ]", "", fold(whole.table.names[group[0]])) for group in groups}
-    return len(headings) == 1 or all(whole.kinds[group[-1]] is Kind.BLANK for group in groups[:-1])
+    return len(headings) == 1 or sum(whole.kinds[group[-1]] is Kind.BLANK for group in groups) >= len(groups) - 1
 
 
 def _are_equal(first: Times, second: Times) -> bool:
@@ -88,7 +90,7 @@ def _follows(first: Times, second: Times) -> bool:
 def _titles(table: RawTable, groups: list[range]) -> list[str]:
     """From the nearest row above that has another text over each group, or else from the groups' own headings."""
     date_headings = [DATE_NAME.sub("", table.names[group[0]]) for group in groups]
-    above = ([_last_text(heading[group.start : group.stop]) for group in groups] for heading in table.headings)
+    above = ([_last_text(heading[min(group) : max(group) + 1]) for group in groups] for heading in table.headings)
     value_headings = [table.names[group[1]] for group in groups]
     for titles in (*above, value_headings, date_headings):
         if all(titles) and len(set(titles)) == len(titles):

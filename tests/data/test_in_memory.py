@@ -7,7 +7,9 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import signal, stats
 
+from stablefit.config.data_section import DataConfig
 from stablefit.data.checks import serial_correlation
+from stablefit.data.read_options import ReadOptions
 from stablefit.errors import InputError
 from tests.data.sources import load
 
@@ -42,6 +44,11 @@ def test_pandas_dates_order_the_prices(days, prices, log_returns):
     frames = [pd.DataFrame({"when": dates, "Open": 1.0, "Close": prices}) for dates in indices]
     for data in (*(pd.Series(prices, dates) for dates in indices), *frames):
         assert_array_equal(load(data.iloc[::-1]).values, log_returns)
+
+
+def test_a_config_gives_the_read_options():
+    section = DataConfig(file=["a.csv", "b.csv"], where={"id": [7, 8]}, missing=-99.99, sheet=2, date="none")
+    assert section.read_options == ReadOptions(where=["id=7", "id=8"], missing=["-99.99"], sheet="2", date="none")
 
 
 def test_columns_by_name_or_position(noise):

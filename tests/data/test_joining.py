@@ -51,6 +51,13 @@ def test_each_series_has_its_own_dates(read, first, second, joined, header, gap,
     assert_array_equal(read(lines, names[1]).values, returns_of(second))
 
 
+def test_the_dates_may_follow_their_values(read, first, second, joined):
+    pairs = zip_longest(
+        *([", ".join(row.split(",")[::-1]) for row in rows(each)] for each in (first, second)), fillvalue=", "
+    )
+    assert_array_equal(read(["a, Date, , b, Date", *(", , ".join(pair) for pair in pairs)]).values, joined)
+
+
 def test_a_settlement_date_does_not_start_a_series(read, days, noise):
     data = read(csv_lines("traded,x,settled,y", days[:60], noise[:, 0], days[2:62], noise[:, 1]))
     assert_array_equal(data.values, noise)

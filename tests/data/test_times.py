@@ -45,6 +45,13 @@ def test_dates_in_digits_and_fields(read, prices, log_returns, step, pattern):
     assert_array_equal(data.dates, times[1:].to_numpy())
 
 
+def test_an_empty_or_spoilt_row_among_date_fields(read, days, prices, log_returns):
+    header, *rows = newest_first(csv_lines("y,m,d,x", [f"{day:%Y,%m,%d}" for day in days], prices))
+    assert_array_equal(read([header, "-,-,-,-", *rows]).values, log_returns)
+    with pytest.raises(InputError, match="line 2, column 4"):
+        read([header, "2020,12,31,closed", *rows])
+
+
 @pytest.mark.parametrize("periods", [4, 52])
 def test_a_year_with_its_quarters_or_weeks(read, prices, log_returns, periods):
     years, parts = np.divmod(np.arange(80), periods)

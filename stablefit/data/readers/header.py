@@ -75,7 +75,7 @@ def _first_data_row(source: str, rows: list[list[str]], kinds: list[Kind]) -> in
     start = next((index for index, row in enumerate(rows) if _is_sound(row, dated, numeric)), None)
     if start is None:
         raise _no_data_error(source, len(rows))
-    while start and _is_flawed_data(rows[start - 1], dated, numeric):
+    while start and (_is_flawed_data(rows[start - 1], dated, numeric) or _continues_upwards(rows, start, numeric)):
         start -= 1
     return start
 
@@ -110,6 +110,15 @@ def _is_flawed_data(row: list[str], dated: list[int], numeric: list[int]) -> boo
         return _kinds_at(row, dated) == {Kind.DATE}
     cells = [row[column] for column in numeric if column < len(row)]
     return all(map(is_missing, row)) or any(is_number(cell) and not INTEGER.fullmatch(cell) for cell in cells)
+
+
+def _continues_upwards(rows: list[list[str]], start: int, numeric: list[int]) -> bool:
+    """Whether the row above `start` begins with a whole number like that below it, and has a header above it."""
+    if start < 2 or 0 not in numeric:
+        return False
+    header, row, below = rows[start - 2 : start + 1]
+    are_alike = INTEGER.fullmatch(row[0]) and INTEGER.fullmatch(below[0]) and len(row[0]) == len(below[0])
+    return bool(are_alike) and len(row) == len(below) and _filled_width(header) >= _filled_width(below)
 
 
 def _is_numeric_header(rows: list[list[str]], columns_named: bool) -> bool:
