@@ -18,7 +18,8 @@ from stablefit.data.times import Times
 
 _MOSTLY_ONCE = 0.98  # A series has each date once, but for slips. A kind of event recurs on a date.
 _ROWS_A_DATE = 1.3  # Two series that overlap on a third of their dates. Events that seldom recur have fewer.
-_FILLED = 0.75  # Small numbers may count the events of each day. As labels, they must be there on most dates.
+_FILLED = 0.5  # A daily series beside a monthly one fills just over half.
+_FILLED_BY_SMALL_NUMBERS = 0.75  # Of all dates, since such numbers may only count the events of each day.
 _SMALLEST_CODE = 100
 _CLOSER = 3  # Independent values give a ratio near 1, and one path under two labels a ratio below 1.
 _COLUMNS_TRIED = 5  # Open, high, low, close and one more.
@@ -31,14 +32,14 @@ def split_long(whole: Part) -> list[Part]:
     for column in of_kind(whole.kinds, Kind.TEXT):
         if _interleaves_paths(whole, whole.times, column):
             titles, series = _labels(whole, [column])
-            if _is_panel(whole, [column], np.unique(whole.times.keys, return_inverse=True)[1], series):
+            if _are_series(np.unique(whole.times.keys, return_inverse=True)[1], series):
                 return _parts(whole, whole.times, [column], titles, series)
     for dates in _date_codes(whole.times):
         if len(dates) < _ROWS_A_DATE * (dates.max() + 1):
             continue
         for columns in _label_columns(whole):
             titles, series = _labels(whole, columns)
-            if _is_panel(whole, columns, dates, series):
+            if _are_series(dates, series) and _fill_their_dates(whole, columns[0], dates, series):
                 return _parts(whole, whole.times, columns, titles, series)
     return [whole]
 
@@ -76,7 +77,7 @@ def _label_columns(whole: Part) -> Iterator[list[int]]:
     yield from ([column] for column in texts)
     time_columns = whole.times.columns if whole.times else ()
     numeric = [column for column in of_kind(whole.kinds, Kind.NUMBER) if column not in time_columns]
-    for column in numeric[:-1]:
+    for column in numeric if len(numeric) > 1 else []:
         if is_whole(sample(whole.table, column)):
             yield [column]
     if len(texts) > 1:
@@ -92,16 +93,23 @@ def _labels(whole: Part, columns: list[int]) -> tuple[list[str], Array]:
     return titles, series
 
 
-def _is_panel(whole: Part, columns: list[int], dates: Array, series: Array) -> bool:
+def _are_series(dates: Array, series: Array) -> bool:
     sizes = np.bincount(series)
     if not 1 < len(sizes) <= MAX_COLUMNS or np.median(sizes) < MIN_POINTS / 2:
         return False
-    filled = len(np.unique(dates * len(sizes) + series))
-    if filled < _MOSTLY_ONCE * len(dates):
-        return False
-    if whole.kinds[columns[0]] is Kind.TEXT or sample(whole.table, columns[0]).min() >= _SMALLEST_CODE:
-        return True
-    return bool(filled >= _FILLED * len(sizes) * (dates.max() + 1))
+    return len(np.unique(dates * len(sizes) + series)) >= _MOSTLY_ONCE * len(dates)
+
+
+def _fill_their_dates(whole: Part, column: int, dates: Array, series: Array) -> bool:
+    """Whether each label is there on most dates from its first to its last, as a kind of event is not."""
+    count = series.max() + 1
+    if whole.kinds[column] is Kind.NUMBER and sample(whole.table, column).min() < _SMALLEST_CODE:
+        return bool(len(dates) >= _FILLED_BY_SMALL_NUMBERS * count * (dates.max() + 1))
+    firsts = np.full(count, dates.max())
+    lasts = np.zeros(count, int)
+    np.minimum.at(firsts, series, dates)
+    np.maximum.at(lasts, series, dates)
+    return bool(len(dates) >= _FILLED * (lasts - firsts + 1).sum())
 
 
 def _parts(whole: Part, times: Times, columns: list[int], titles: list[str], series: Array) -> list[Part]:

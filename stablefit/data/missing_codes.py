@@ -5,13 +5,14 @@ import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from itertools import takewhile
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.cells import Kind, column_kind
-from stablefit.data.checks import Evidence, price_evidence
+from stablefit.data.checks import Evidence, price_evidence, sample_rows
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.numbers import is_number, to_number
 from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, counted
@@ -34,12 +35,21 @@ _SINGLE_PRECISION = 1e-7
 _LARGEST_LOG = math.log(sys.float_info.max) - 1
 _FAR = 3  # A code lies at least this many times as far from the median as any value on its side.
 _VERY_FAR = 10  # A repeated value this far out is suspect, whatever its digits.
+_BULK_WIDTHS = 10  # A negative code that recurs need only lie this many interquartile ranges out.
+_RECURRING = 3  # Two equal extremes may be one row, copied.
+_SHORTEST_LONE_CODE = 100  # Whole numbers land on -99 too often for it to be dropped unless it recurs far out.
 _TAIL_POINTS = 10  # The tail's index is judged from this many of the outermost values.
 _LIGHTEST_TAIL = 2  # That of a stable law as α nears 2.
 _FEWEST_DISTINCT = 5  # Fewer say nothing of the tail.
 # A code is dropped only if real values would land on it with a lower probability than this. Few samples have a scale
 # at which they come near that bound, so far fewer than this share of them lose a value.
 _CHANCE = 3e-5
+
+
+class _Verdict(Enum):
+    VALUE = auto()
+    DOUBTFUL = auto()
+    CODE = auto()
 
 
 @dataclass(frozen=True)
@@ -86,29 +96,22 @@ def _is_single(values: Array | np.float64) -> Array:
 
 
 def screen(name: str, values: Array) -> Screened:
-    """Drop the extremes that can only be codes, and warn of those that may be."""
-    if len(values) < MIN_POINTS:
+    """Drop the far values that can only be codes, and warn of those that may be."""
+    if len(values) < MIN_POINTS or not _has_suspects(values):
         return Screened(values)
-    extremes = (np.fmin.reduce(values), np.fmax.reduce(values))
-    if not any(_looks_like_code(value) or np.count_nonzero(values == value) > 2 for value in extremes):
+    present = values[~np.isnan(values)]
+    suspects = _suspects(present)
+    rest = present[~np.isin(present, list(suspects))]
+    if len(np.unique(rest)) < _FEWEST_DISTINCT:
         return Screened(values)
-    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
-    suspects = _outer_suspects(distinct, counts)
-    rest = values[~np.isnan(values) & ~np.isin(values, distinct[suspects])]
-    if len(distinct) - len(suspects) < _FEWEST_DISTINCT:
-        return Screened(values)
-
     remarks = []
     warnings = []
-    for code, count in zip(distinct[suspects].tolist(), counts[suspects].tolist(), strict=True):
-        gap, chance = _gap_and_chance(code, rest)
-        is_code_like = _looks_like_code(code)
-        has_wrong_sign = code < 0 <= rest.min()
-        is_certain = gap >= _FAR and count * math.log(chance) < math.log(_CHANCE)
-        if is_code_like and (is_certain or (has_wrong_sign and _is_settled(count, rest))):
+    for code, count in suspects.items():
+        verdict = _judge(code, count, rest)
+        if verdict is _Verdict.CODE:
             values = np.where(values == code, np.nan, values)
             remarks.append(f"{code:.7g} taken for missing in {name} ({counted(count, 'time')}; see --missing)")
-        elif (is_code_like and (gap >= _FAR or has_wrong_sign)) or (gap >= _VERY_FAR and chance < _CHANCE):
+        elif verdict is _Verdict.DOUBTFUL:
             warnings.append(
                 f"{name} has the value {code:.7g} {counted(count, 'time')}, far outside the rest. It was kept. "
                 f"If it is a code for a missing value, it biases α downwards: pass --missing={code!r}."
@@ -128,14 +131,48 @@ def _looks_like_code(value: float) -> bool:
     return _CODE.fullmatch(text) is not None and bool(_is_single(np.float64(value)))
 
 
-def _outer_suspects(distinct: Array, counts: Array) -> list[int]:
-    """The values that look like codes with only codes beyond them, or else an extreme that recurs."""
-    suspects: list[int] = []
+def _has_suspects(values: Array) -> bool:
+    """A quick look, at the extremes and at a sample."""
+    if _looks_like_code(np.fmin.reduce(values)) or _looks_like_code(np.fmax.reduce(values)):
+        return True
+    sample = values[sample_rows(len(values))]
+    return bool(_suspects(sample[~np.isnan(sample)]))
+
+
+def _suspects(values: Array) -> dict[float, int]:
+    """With their counts: the outermost values that look like codes, and those that recur alone in a tail."""
+    distinct, counts = np.unique(values, return_counts=True)
+    found: list[int] = []
     positions = range(len(distinct))
     for inwards in (positions, positions[::-1]):
-        codes = list(takewhile(lambda position: _looks_like_code(distinct[position]), inwards))
-        suspects += codes or [position for position in inwards[:1] if counts[position] > 2]
-    return sorted(set(suspects))
+        found += takewhile(lambda position: _looks_like_code(distinct[position]), inwards)
+        found += [position for position in inwards[:1] if counts[position] >= _RECURRING]
+    # A heavy tail can reach beyond the code.
+    lowest = positions[:_TAIL_POINTS]
+    if np.count_nonzero(counts[:_TAIL_POINTS] == 1) > _TAIL_POINTS / 2:
+        found += [place for place in lowest if counts[place] >= _RECURRING and _looks_like_code(distinct[place])]
+    return {float(distinct[position]): int(counts[position]) for position in sorted(found)}
+
+
+def _judge(code: float, count: int, rest: Array) -> _Verdict:
+    gap, chance = _gap_and_chance(code, rest)
+    if not _looks_like_code(code):
+        return _Verdict.DOUBTFUL if gap >= _VERY_FAR and chance < _CHANCE else _Verdict.VALUE
+    has_wrong_sign = code < 0 <= rest.min()
+    if has_wrong_sign and (count > 1 or price_evidence(rest, dated=False) is Evidence.CERTAIN):
+        return _Verdict.CODE
+    is_short = code % 1 == 0 and abs(code) < _SHORTEST_LONE_CODE
+    # Positive values such as 99.99 recur for other reasons, as price tags do.
+    is_spike = code < 0 and count > 1 and not is_short and _is_outside_the_bulk(code, rest)
+    is_far = gap >= _FAR or is_spike
+    if is_far and (count > 1 or not is_short) and count * math.log(chance) < math.log(_CHANCE):
+        return _Verdict.CODE
+    return _Verdict.DOUBTFUL if is_far or has_wrong_sign else _Verdict.VALUE
+
+
+def _is_outside_the_bulk(code: float, rest: Array) -> bool:
+    lower, upper = np.quantile(rest / 2, [0.25, 0.75])
+    return bool((lower - code / 2) / _BULK_WIDTHS > upper - lower)
 
 
 def _gap_and_chance(code: float, rest: Array) -> tuple[float, float]:
@@ -154,8 +191,3 @@ def _gap_and_chance(code: float, rest: Array) -> tuple[float, float]:
     beyond = _TAIL_POINTS * math.exp(-index * max(log_distance - logs[0], 0))
     chance = beyond * index * step / (distance + finest_step)
     return math.exp(min(log_distance - logs[-1], _LARGEST_LOG)), max(chance, sys.float_info.min)
-
-
-def _is_settled(count: int, rest: Array) -> bool:
-    """Whether the only negative value is a code: it recurs, or stands among prices."""
-    return count > 1 or price_evidence(rest, dated=False) is Evidence.CERTAIN

@@ -34,6 +34,20 @@ def test_codes_among_positive_values(read, days, prices):
     assert_array_equal(data.values, returns_of(np.delete(prices, 7)))
 
 
+def test_a_code_within_a_heavy_tail():
+    values = Stable(0.8, 0, 1, 0).sample(5000, 1).round(2)
+    assert values.min() < -999
+    assert_array_equal(load(np.r_[values, [-999] * 8]).values[:, 0], values)
+
+
+def test_values_that_recur_for_other_reasons_are_kept():
+    rng = np.random.default_rng(1)
+    price_tags = np.r_[(5 * rng.pareto(1.5, 300)).round(2), [99.99] * 5, 250]
+    capped = np.minimum(50 * rng.pareto(1, 2000), 999).round(1)
+    for values in (price_tags, capped, rng.integers(-105, 105, 5000)):
+        assert len(load(values).values) == len(values)
+
+
 def test_the_user_has_the_last_word(readings):
     values = np.r_[readings, -9999, 555, 555, 555]
     assert len(load(values, missing="none").values) == 124

@@ -37,7 +37,9 @@ def test_a_number_names_a_channel_before_a_position(read, noise):
 
 
 @pytest.mark.parametrize("separator", [",", ";", "  "])
-@pytest.mark.parametrize("between", [["", "Equal weights", "day,x"], ["", "day,y,z"], ["", "", "day,x"]])
+@pytest.mark.parametrize(
+    "between", [["", "Equal weights", "day,x"], ["", "day,y,z"], ["Next,", "day,x"], ["", "", "day,x"]]
+)
 @pytest.mark.parametrize("length", [30, 300])
 def test_stacked_tables(read, separator, between, length):
     first, second = np.random.default_rng(1).standard_cauchy((2, length))

@@ -146,6 +146,13 @@ def test_losses_may_share_a_date(read, days, noise):
         assert "separate events, on 20 dates" in data.note
 
 
+def test_kinds_of_event_are_not_series(read, days):
+    rng = np.random.default_rng(1)
+    kinds = np.concatenate([rng.choice(list("abcdefgh"), 2, replace=False) for _ in days])
+    losses = rng.pareto(1, 160)
+    assert_array_equal(read(csv_lines("day,kind,loss", np.repeat(days, 2), kinds, losses)).values[:, 0], losses)
+
+
 def test_prices_may_not_share_a_date(read, days, prices, other_prices, log_returns):
     trades = csv_lines("day,x", np.repeat(days[:40], 2), prices)
     with pytest.raises(InputError, match=r"appears twice.*--date none"):

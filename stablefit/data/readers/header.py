@@ -21,7 +21,8 @@ _BASE_UNIT = (
 _UNIT = re.compile(
     rf"[(\[].*[)\]]|°.?|{_BASE_UNIT}(?:\^?-?\d|[²³])?(?:[/*·. ]{_BASE_UNIT}(?:\^?-?\d|[²³])?)*"
     r"|(?i:(?:milli|micro|kilo)?(?:volt|amp(?:ere)?|watt|second|sec|meter|metre|pascal|newton)s?|deg(?:ree)?s? ?[ctf]?"
-    r"|percent|pct|celsius|kelvin|units?|a\.u\.|utc)"
+    r"|percent|pct|celsius|kelvin|units?|a\.u\.|utc|ft|lbs?|hrs?|hours?|mph|kts?|knots?|mmhg|inhg|atm|bpm)"
+    r"|[a-zµ]{1,4}\d?/[a-z]{1,4}\d?|[A-Z]{3}/[a-z]{1,4}"
 )
 # Types, printf and date patterns, and the widths in the US Geological Survey's files.
 _FORMAT = re.compile(

@@ -6,7 +6,7 @@ from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import Any
 
-from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_comment
+from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
 from stablefit.data.limits import MIN_POINTS
 from stablefit.data.names import position_in
 from stablefit.data.numbers import is_number
@@ -114,4 +114,6 @@ def _starts_table(words: list[Row], header: list[Any] | None, is_set_apart: bool
         return True
     texts = [as_text(cell) for cells in rows for cell in cells if cell_kind(as_text(cell)) is Kind.TEXT]
     has_title_and_header = header in rows and len(rows) > 1
-    return has_title_and_header or (is_set_apart and len(" ".join(texts).split()) > 1)
+    # Alone on its line in a wider table, even one word is a title and not a spoilt value.
+    is_title = len(next_cells) > 1 and any(is_blank(cells[1:]) for cells in rows)
+    return has_title_and_header or (is_set_apart and (is_title or len(" ".join(texts).split()) > 1))

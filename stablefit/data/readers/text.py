@@ -96,6 +96,8 @@ def _regular_table(
             return None
         for column, texts in zip(columns, cells.T, strict=True):
             column[block] = texts
+    if header.names[0] and (columns[0] == header.names[0]).any():
+        return None  # The header again, over another table.
     return finished_table(source, header, columns, range(header.first_line, header.first_line + height), "line")
 
 
