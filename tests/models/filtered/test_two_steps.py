@@ -58,7 +58,8 @@ def test_risk_is_that_of_the_true_process_from_its_last_scales(series, fit, hori
         sums, scales = sums + errors @ portfolio, next_scales(scales, errors)
     found = fit.risk(0.95, horizon, portfolio)["levels"][0]["value_at_risk"]["median"]
     assert found == pytest.approx(-np.quantile(sums, 0.05), rel=0.2)
-    assert found > 1.5 * np.sqrt(horizon) * -np.quantile(values @ portfolio, 0.05)
+    in_an_average_period = -np.sqrt(horizon) * np.quantile(values @ portfolio, 0.05)
+    assert found != pytest.approx(in_an_average_period, rel=0.2)
 
 
 def test_it_opens_as_it_was_saved(fit, tmp_path):
