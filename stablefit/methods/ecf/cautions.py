@@ -9,6 +9,7 @@ from stablefit.methods.base import Estimator, Outcome, Task
 from stablefit.methods.ecf.linearised import nonlinearity
 from stablefit.methods.ecf.pilot import Pilot
 from stablefit.methods.records import Record
+from stablefit.models.survey import MANY_COLUMNS
 
 # With fewer rows than this for each parameter, the estimate of α is high by about half an sd or more.
 _LEAST_ROWS_PER_PARAMETER = 5
@@ -46,4 +47,13 @@ def ecf_cautions(pilot: Pilot, rng: np.random.Generator) -> Iterator[str]:
             "Method ecf is not calibrated here: for this many columns it takes the posterior to be Gaussian, and the "
             "data leave some parameters too free for that, as when α is near 2 or a mass is not needed. "
             "Use method exact, fewer masses or the elliptical family."
+        )
+
+
+def abc_cautions(dimension: int) -> Iterator[str]:
+    """Its tolerance grows with the number of parameters, until the answer is all regression adjustment."""
+    if dimension >= MANY_COLUMNS:
+        yield (
+            f"Method abc is not calibrated for {MANY_COLUMNS} or more columns: its estimates may be off by several sd, "
+            "α above all. Use method exact or ecf."
         )
