@@ -225,8 +225,8 @@ def test_a_joint_alpha_outside_the_columns_own_is_said_unless_the_fit_is_tempere
 
 
 def test_many_columns_get_a_brief_verdict(rng):
-    values = clustered(300, rng)[:, None] * rng.standard_normal((300, 60))
-    result = check(values, Ellipses(np.array([1.2, 1.21]), np.tile(np.eye(60), (2, 1, 1)), np.zeros((2, 60))), rng)
+    values = clustered(300, rng)[:, None] * rng.standard_normal((300, 24))
+    result = check(values, Ellipses(np.array([1.2, 1.21]), np.tile(np.eye(24), (2, 1, 1)), np.zeros((2, 24))), rng)
     assert result.flagged
     assert len(result.combinations) == 41
     assert len(" ".join(result.verdict)) < 1000

@@ -7,13 +7,11 @@ import pytest
 from scipy import stats
 
 import stablefit
-from stablefit import InputError
-from stablefit.api.backtesting import backtest
+from stablefit import InputError, backtest
 from stablefit.cli.main import main
 from stablefit.engine import backtest as engine
 
-# Two refits, and a third that is cut short.
-WINDOWS = {"window": 300, "refit": 100, "jobs": 1, "returns": "none"}
+WINDOWS = {"window": 300, "refit": 150, "jobs": 1, "returns": "none", "settings": {"sampler.particles": 300}}
 QUICK = {**WINDOWS, "tails": "stable", "volatility": "none", "method": "mcculloch", "level": 0.95}
 FIGURES = ["var_99", "es_99", "var_97.5", "es_97.5"]
 
@@ -82,7 +80,7 @@ def test_changing_later_rows_changes_no_earlier_forecast(default):
 
 
 def test_the_baselines_use_the_same_windows(default):
-    window = RETURNS.to_numpy()[100:400]
+    window = RETURNS.to_numpy()[150:450]
     rows = default.baselines[default.baselines["date"] == RETURNS.index[499]].set_index("forecaster")
     normal = stats.norm(window.mean(), window.std(ddof=1))
     assert rows.loc["Gaussian", "var_99"] == pytest.approx(-normal.ppf(0.01))
@@ -115,7 +113,7 @@ def test_an_interrupted_backtest_goes_on_and_any_number_of_workers_agree(tmp_pat
             raise KeyboardInterrupt
         return run_refit(design, context, refit)
 
-    options = {**QUICK, "method": "exact"}
+    options = {**QUICK, "method": "exact", "refit": 100}
     in_parallel = backtest(RETURNS, **options | {"jobs": 2})
     monkeypatch.setattr(engine, "_run_refit", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
@@ -146,7 +144,7 @@ def test_a_portfolio_is_fitted_as_its_own_series():
 
 
 def test_refits_that_do_not_converge_are_counted_and_named():
-    result = backtest(RETURNS[:450], **QUICK | {"method": "buckle"}, settings={"sampler.iterations": 100})
+    result = backtest(RETURNS, **QUICK | {"method": "buckle", "settings": {"sampler.iterations": 100}})
     assert result.summary()["unconverged_refits"] == 2
     assert "2 of 2 refits did NOT converge" in repr(result)
     assert "2020-01-01 to 2021-02-23" in " ".join(result.summary()["warnings"])
@@ -179,7 +177,7 @@ def test_bad_input_is_refused_with_its_cause(options, cause):
 
 def test_a_window_that_cannot_be_fitted_is_named():
     values = RETURNS.to_numpy().copy()
-    values[100:400] = 0
+    values[150:450] = 0
     with pytest.raises(InputError, match="the window of rows"):
         backtest(values, **QUICK)
 
