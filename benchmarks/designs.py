@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 from scipy.stats import levy_stable
 
-import stablefit
 from stablefit.arrays import Array
 from stablefit.laws.sphere import unit_vectors
 
@@ -38,20 +36,6 @@ class Design:
     def sample(self, rng: np.random.Generator, count: int | None = None) -> Array:
         draws = scipy_draws(self.alpha, 1, (count or self.count, len(self.weights)), rng)
         return (draws * self.weights ** (1 / self.alpha)) @ self.directions
-
-    def errors(self, fit: stablefit.Fit) -> tuple[Array, Array]:
-        """The absolute errors of α, each weight and each direction, and the posterior sd of each."""
-        parameters, masses = fit.summary()["parameters"], len(self.weights)
-        names = [name for name in parameters if name.startswith("phi")]
-        means = unit_vectors(np.array([parameters[name]["mean"] for name in names]).reshape(masses, -1))
-        drawn = unit_vectors(np.column_stack([fit.draws[name] for name in names]).reshape(len(fit.weights), masses, -1))
-        spreads = np.sqrt(fit.weights @ np.arccos(np.einsum("lkd,kd->lk", drawn, means).clip(-1, 1)) ** 2)
-        angles = np.arccos((self.directions @ means.T).clip(-1, 1))
-        order = linear_sum_assignment(angles)[1]
-        others = [parameters["alpha"], *(parameters[f"w{mass + 1}"] for mass in order)]
-        errors = np.abs([figures["mean"] for figures in others] - np.array([self.alpha, *self.weights]))
-        sds = [*(figures["sd"] for figures in others), *spreads[order]]
-        return np.append(errors, angles[np.arange(masses), order]), np.array(sds)
 
 
 def _design(weights: list[float], angles: list[list[float]], count: int) -> Design:

@@ -27,7 +27,8 @@ def figure(
         files = figure_files(number, catalogue)
         print_sources(f"Figure {number}", catalogue)
         for name, content in files.items():
-            write_file(path := (out or catalogue.own / "figures") / name, content)
+            path = (out or catalogue.own / "figures") / name
+            write_file(path, content)
             print(path, flush=True)
         if not files:
             undrawn.append(f"Figure {number}")

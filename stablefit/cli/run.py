@@ -2,24 +2,32 @@
 
 from contextlib import closing
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from stablefit.cli.options import Force, Jobs, Overrides, Scheduler
-from stablefit.cli.output import interruptible, print_warnings
+from stablefit.cli.output import interruptible, print_paragraph, print_warnings
+from stablefit.cli.statements import print_statement
+
+if TYPE_CHECKING:
+    from stablefit.api.running import Done
+    from stablefit.config.experiment import Experiment
+
+_PLUGIN = typer.Option(metavar="FILE.py", help="The file that defines the function of summary: {function: NAME}.")
 
 
 def run(
     configs: Annotated[list[str], typer.Argument(metavar="CONFIG...", help="Paths, or names of bundled configs.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each config writes to DIR/<name>.")] = Path("results"),
+    plugin: Annotated[Path | None, _PLUGIN] = None,
     jobs: Jobs = None,
     overrides: Overrides = None,
     force: Force = False,
     scheduler: Scheduler = None,
 ) -> None:
-    """Run experiments from configs, or resume them."""
-    run_configs(configs, out, jobs, overrides or [], force, scheduler)
+    """Run experiments and studies from configs, or resume them."""
+    run_configs(configs, out, jobs, overrides, force, scheduler, plugin)
 
 
 def run_configs(
@@ -29,40 +37,60 @@ def run_configs(
     overrides: list[str] | None = None,
     force: bool = False,
     scheduler: str | None = None,
+    plugin: Path | None = None,
     quiet: bool = False,
 ) -> None:
     """`quiet` leaves stdout to the caller."""
     with interruptible(resumable=True):
+        from stablefit.api.running import carried_out, name_of, prepared
         from stablefit.cli.monitor import stderr_monitor
-        from stablefit.config.experiment import Experiment
-        from stablefit.config.yaml_file import find_config, load_config
-        from stablefit.engine.runs import Request, run_experiments
-        from stablefit.engine.workers import labelled
-        from stablefit.reporting.trace_plot import ensure_trace_plot
+        from stablefit.config.yaml_file import parse_overrides
+        from stablefit.summaries.plugin import Plugin
 
-        requests = []
-        for path in map(find_config, configs):
-            with labelled(path.name):
-                config = load_config(path, overrides or [])
-                requests.append(Request(Experiment.of(config), out / config.name))
-        with stderr_monitor() as monitor:
-            for request in requests:
-                monitor.note(f"{request.experiment.config.name}: {request.experiment.observations.note}")
-            finishing = run_experiments(requests, monitor, force=force, workers=jobs, scheduler=scheduler)
-            with closing(finishing):
-                for request, results in finishing:
-                    assert request.path
-                    if not quiet:
-                        with monitor.paused():
-                            _print_result(request.experiment.config.name, request.path, new=results is not None)
-                    ensure_trace_plot(request.path)
+        settings = parse_overrides(overrides or [])
+        source = None if plugin is None else Plugin.read(plugin)
+        works = [prepared(config, settings, source) for config in configs]
+        with (
+            stderr_monitor() as monitor,
+            closing(carried_out(works, out, monitor, force, jobs, scheduler)) as finishing,
+        ):
+            for done in finishing:
+                if not quiet:
+                    with monitor.paused():
+                        _print_done(done, name_of(done.work), out)
 
 
-def _print_result(name: str, folder: Path, new: bool) -> None:
+def _print_done(done: "Done", name: str, out: Path) -> None:
+    from stablefit.analysis.study_record import StudyScores
+    from stablefit.api.each import Fits
+    from stablefit.config.experiment import Experiment
+    from stablefit.engine.column_fits import ColumnResults
+    from stablefit.reporting.study_statement import StudyStatement
+
+    print(f"{name}: {'written to' if done.is_new else 'already in'} {out / name}")
+    if isinstance(done.work, Experiment):
+        _print_experiment(done.work, out / name)
+    elif isinstance(done.outcome, StudyScores):
+        print_statement(StudyStatement(done.outcome), as_json=False)
+    elif isinstance(done.outcome, ColumnResults):
+        fits = Fits(done.outcome)
+        print(fits.render(), end="")
+        print_warnings(fits.warnings)
+    print(flush=True)
+
+
+def _print_experiment(experiment: "Experiment", folder: Path) -> None:
+    from stablefit.engine.quick_exact import quick_exact
+    from stablefit.reporting.beside_exact import BesideExact
     from stablefit.reporting.wording import aligned, headline, mmse_table
     from stablefit.store.format import read_estimates
 
     estimates = read_estimates(folder)
-    print(f"{name}: {'written to' if new else 'already in'} {folder}")
-    print(*headline(estimates.summary), "", aligned(mmse_table(estimates)), "", sep="\n")
+    print(*headline(estimates.summary), "", sep="\n")
+    if exact := quick_exact(experiment, estimates):
+        beside = BesideExact(estimates, exact, experiment.setup.summary.label)
+        print(aligned(beside.table))
+        print_paragraph(beside.sentences)
+    else:
+        print(aligned(mmse_table(estimates)))
     print_warnings(estimates.summary.warnings)

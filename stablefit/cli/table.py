@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import StrEnum
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,12 +46,13 @@ def table(
     sources = catalogues(numbers, results, build_table if run else None, jobs)
     tables = [build_table(number, catalogue) for number, catalogue in sources.items()]
     if out is None:
-        print(FORMATS[form or Format.text][1](tables), end="")
+        print(FORMATS[form or Format.text].render(tables), end="")
     else:
-        for built in tables:
-            for suffix, render in [FORMATS[form]] if form else FORMATS.values():
-                write_file(path := out / f"table{built.number}.{suffix}", render([built]).encode())
-                print(path)
+        renderers = [FORMATS[form]] if form else FORMATS.values()
+        for built, renderer in product(tables, renderers):
+            path = out / f"table{built.number}.{renderer.suffix}"
+            write_file(path, renderer.render([built]).encode())
+            print(path)
     if out or form == Format.csv:
         for number, catalogue in sources.items():
             print_sources(f"Table {number}", catalogue)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import cache
 from math import inf, isfinite, isnan, nan, pi
 from numbers import Integral, Real
 from typing import Annotated, Any, ClassVar
@@ -100,17 +101,16 @@ Numbers = Annotated[list[Number], BeforeValidator(as_list)]
 Names = Annotated[list[str], BeforeValidator(as_list)]
 
 
+def chosen(value: Any, names: list[str]) -> str:
+    if not isinstance(value, str) or value not in names:
+        *others, last = names
+        raise ValueError(f"must be {', '.join(map(repr, others))} or {last!r}, not {shown(value)}")
+    return value
+
+
 def one_of(choices: Callable[[], list[str]]) -> BeforeValidator:
     """A name from a table, which is read when a config is."""
-
-    def check(value: Any) -> str:
-        names = choices()
-        if not isinstance(value, str) or value not in names:
-            *others, last = names
-            raise ValueError(f"must be {', '.join(map(repr, others))} or {last!r}, not {shown(value)}")
-        return value
-
-    return BeforeValidator(check)
+    return BeforeValidator(lambda value: chosen(value, choices()))
 
 
 class UnknownKeyError(ValueError):
@@ -130,8 +130,7 @@ class Section(BaseModel):
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
         mapping = dump(self)
-        for key in self.later_keys:
-            default = type(self).model_fields[key].get_default(call_default_factory=True)
+        for key, default in _later_defaults(type(self)).items():
             if getattr(self, key) == default:
                 mapping.pop(key, None)
         return mapping
@@ -154,6 +153,12 @@ class Section(BaseModel):
     def expanded(cls, value: Any) -> Any:
         """The section that a shorthand stands for."""
         return value
+
+
+@cache
+def _later_defaults(section: type[Section]) -> dict[str, Any]:
+    """Cached, since pydantic inspects a factory's signature whenever it is asked for a default."""
+    return {key: section.model_fields[key].get_default(call_default_factory=True) for key in section.later_keys}
 
 
 PriorSpec = dict[str, Any]

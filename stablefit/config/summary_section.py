@@ -1,48 +1,83 @@
 """The config's `summary` section."""
 
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_validator
 
 from stablefit.arrays import Array
-from stablefit.config.fields import (
-    Number,
-    Section,
-    as_list,
-    is_list,
-    parse_number,
-    parse_whole,
-)
-from stablefit.errors import InputError
+from stablefit.config.fields import Number, Section, as_list, chosen, is_list, one_of, parse_number, parse_whole
+from stablefit.errors import InputError, shown
 from stablefit.laws.multivariate import MultivariateStable
 from stablefit.models.base import Law
-from stablefit.summaries.options import EFFICIENT, PROJECTED, SummaryOptions
+from stablefit.summaries.options import EFFICIENT, FUNCTION, PROJECTED, SummaryOptions
+from stablefit.summaries.paper import SUMMARIES
+from stablefit.summaries.plugin import Plugin, UserFunction
 
 _MAX_PROJECTIONS = 200
+_TRUE_DIRECTIONS = "true_directions"
 # Added to the summary's correlation matrix. S6 is nearly collinear, so it needs more.
 _RIDGE = 0.01
 _PROJECTED_RIDGE = 0.3
 
 
 def _projections(value: Any) -> Any:
-    if isinstance(value, str) and value == "true_directions":
+    if isinstance(value, str) and value == _TRUE_DIRECTIONS:
         return value
-    parsed: Any = [list(map(parse_number, as_list(row))) for row in value] if is_list(value) else parse_whole(value)
-    if not 1 <= (len(parsed) if is_list(parsed) else parsed) <= _MAX_PROJECTIONS:
-        raise ValueError(f"must be true_directions, a count from 1 to {_MAX_PROJECTIONS}, or a list of vectors")
+    if is_list(value):
+        parsed: Any = [[parse_number(item) for item in as_list(row)] for row in value]
+        count = len(parsed)
+    else:
+        parsed = count = parse_whole(value)
+    if not 1 <= count <= _MAX_PROJECTIONS:
+        raise ValueError(f"must be {_TRUE_DIRECTIONS}, a count from 1 to {_MAX_PROJECTIONS}, or a list of vectors")
     return parsed
 
 
+def _function_name(value: Any) -> str:
+    if not isinstance(value, str) or not value.isidentifier():
+        raise ValueError(f"must be the bare name of a function in the file given to --plugin, not {shown(value)}")
+    return value
+
+
+def _over(value: Any) -> str | dict[str, str]:
+    if not isinstance(value, Mapping):
+        return chosen(value, list(SUMMARIES))
+    if list(value) != [FUNCTION]:
+        raise ValueError(f"must be a summary such as S1, or {{{FUNCTION}: NAME}}, not {shown(value)}")
+    return {FUNCTION: _function_name(value[FUNCTION])}
+
+
 class SummaryConfig(Section):
-    name: Literal["efficient", "S1", "S2", "S3", "S4", "S5", "S6"] = "efficient"
-    over: Literal["S1", "S2", "S3", "S4", "S5"] = "S1"
+    later_keys: ClassVar = ("function", "plugin_sha256")
+
+    name: Annotated[str, one_of(lambda: [EFFICIENT, *SUMMARIES, PROJECTED, FUNCTION])] = EFFICIENT
+    over: Annotated[Any, BeforeValidator(_over)] = "S1"
     projections: Annotated[Any, BeforeValidator(_projections)] = 20
     ridge: Annotated[Number, Field(ge=1e-8, le=100)] | None = None
+    function: Annotated[str, AfterValidator(_function_name)] | None = None
+    plugin_sha256: str | None = None
+    """Written into a saved config, which makes the plugin's source a part of the run's identity."""
+
+    # No key can set it, so a config alone never runs code.
+    _plugin: Plugin | None = PrivateAttr(default=None)
 
     @classmethod
     def expanded(cls, value: Any) -> Any:
+        if isinstance(value, Mapping) and value.get(FUNCTION) is not None and value.get("name") is None:
+            return {**value, "name": FUNCTION}
         return {"name": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _one_summary(self) -> Self:
+        if self.name == FUNCTION and self.function is None:
+            raise ValueError("needs the function's name, as in {function: octiles}")
+        if self.function is not None and self.projected:
+            raise ValueError(f"takes a function of each projection as over: {{function: {self.function}}}")
+        if self.function is not None and self.name != FUNCTION:
+            raise ValueError(f"names both {self.name} and a function; write summary: {{function: {self.function}}}")
+        return self
 
     @property
     def efficient(self) -> bool:
@@ -52,26 +87,54 @@ class SummaryConfig(Section):
     def projected(self) -> bool:
         return self.name == PROJECTED
 
+    @property
+    def function_name(self) -> str | None:
+        """That of the user's function, if the summary uses one."""
+        if self.projected and isinstance(self.over, Mapping):
+            return self.over[FUNCTION]
+        return self.function
+
+    def with_plugin(self, plugin: Plugin | None) -> Self:
+        """A summary that uses no function ignores the plugin."""
+        if plugin is None or self.function_name is None:
+            return self
+        bound = self.model_copy(update={"plugin_sha256": plugin.sha256})
+        bound._plugin = plugin
+        return bound
+
     def filled(self) -> Self:
         return self.model_copy(update={"ridge": self._ridge})
 
     def options(self, dimension: int, true_law: Law | None) -> SummaryOptions:
         if dimension == 1 and self.projected:
             raise InputError("summary S6 needs several columns, but the data have one; leave it out")
-        if dimension > 1 and not (self.efficient or self.projected):
+        if dimension > 1 and self.name in SUMMARIES:
             raise InputError(
                 f"summary {self.name} is for one column; for several, write summary: {{name: S6, over: {self.name}}}"
             )
         projections = self._directions(dimension, true_law) if self.projected else 0
-        return SummaryOptions(self.name, self.over, projections, self._ridge)
+        return SummaryOptions(self.name, self._statistics(), projections, self._ridge)
 
     @property
     def _ridge(self) -> float:
         return self.ridge or (_PROJECTED_RIDGE if self.projected else _RIDGE)
 
+    def _statistics(self) -> str | UserFunction:
+        name = self.function_name
+        if name is None:
+            return self.over if self.projected else self.name
+        if self._plugin is None:
+            raise InputError(
+                f"the summary function {name} needs the file that defines it, since a config alone never runs code; "
+                "give that to stablefit run as --plugin FILE.py"
+            )
+        # It refuses a function that is missing, before any work is done.
+        self._plugin.function(name)
+        return UserFunction(self._plugin, name)
+
     def _directions(self, dimension: int, true_law: Law | None) -> int | Array:
         given = self.projections
-        if given == "true_directions":
+        if given == _TRUE_DIRECTIONS:
             if not isinstance(true_law, MultivariateStable):
                 raise InputError("summary.projections true_directions needs data simulated from a spectral law")
             return true_law.directions

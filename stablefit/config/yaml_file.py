@@ -1,7 +1,6 @@
 """Finding and loading config files, with the overrides of `--set`."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,12 +8,9 @@ from typing import Any
 
 from stablefit.config.fields import MAX_SHOWN_KEY
 from stablefit.config.law_section import Law, LawConfig
-from stablefit.config.schema import Config, validated
+from stablefit.config.schema import Config, as_folder_name, validated
 from stablefit.config.yaml_parser import MAX_CONFIG_BYTES, MAX_DEPTH, parse_yaml
 from stablefit.errors import InputError, nearest, shown
-
-# A name taken from a file's is cut to the length that the schema allows.
-_MAX_DEFAULT_NAME = 60
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the configs inside the package; a checkout holds them beside it.
@@ -37,34 +33,50 @@ def find_config(name: str) -> Path:
 
 
 def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
-    """The config in a file, with overrides of the form KEY=VALUE.
+    """The config in a file, with overrides of the form KEY=VALUE."""
+    return validated(Config, overridden(load_mapping(path), parse_overrides(overrides)))
 
-    A data file's path is taken from the config's folder, or from the working folder if an override gives it.
-    """
+
+def load_mapping(path: Path) -> dict[str, Any]:
+    """A config file's keys, not yet validated. Its name is the file's, and its data are found from its folder."""
     mapping = _read_mapping(path)
     if mapping.get("name") is None:
-        mapping["name"] = _default_name(path)
+        mapping["name"] = as_folder_name(path.stem) or None
+    return with_files_in(path.parent, mapping)
+
+
+def with_files_in(folder: Path, mapping: dict[str, Any]) -> dict[str, Any]:
+    """A copy in which the paths of data files, swept or not, are taken from this folder."""
+    mapping = dict(mapping)
     if isinstance(mapping.get("data"), str):
         mapping["data"] = {"file": mapping["data"]}
-    data = mapping.get("data")
-    if isinstance(data, dict) and "file" in data:
-        data["file"] = _beside(path, data["file"])
-    return validated(Config, overridden(mapping, parse_overrides(overrides)))
+    for section, key in (("data", "file"), ("sweep", "data.file")):
+        keys = mapping.get(section)
+        if isinstance(keys, dict) and key in keys:
+            mapping[section] = {**keys, key: _inside(folder, keys[key])}
+    return mapping
 
 
-def _default_name(config: Path) -> str | None:
-    """The file's own name, made safe for a folder, or None if nothing is left of it."""
-    name = re.sub(r"[^\w .+=-]", "_", config.stem)[:_MAX_DEFAULT_NAME]
-    return name.lstrip(" .+=-").rstrip(" .") or None
-
-
-def _beside(config: Path, file: Any) -> Any:
-    """A path or a list of paths, taken from the config's folder. Anything else is left for validation to judge."""
+def _inside(folder: Path, file: Any) -> Any:
+    """A path or a list of paths, taken from the folder. Anything else is left for validation to judge."""
     if isinstance(file, list):
-        return [_beside(config, item) for item in file]
+        return [_inside(folder, item) for item in file]
     if not isinstance(file, str) or file in ("-", ""):
         return file
-    return str(config.parent / os.path.expanduser(file))  # noqa: PTH111 (Path's own can fail)
+    return str(folder / os.path.expanduser(file))  # noqa: PTH111 (Path's own can fail)
+
+
+def as_parsed(value: Any, depth: int = 0) -> Any:
+    """Python's values as the YAML parser would give them: dictionaries and lists of text, with None for a blank."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"the config is nested more than {MAX_DEPTH} deep")
+    if isinstance(value, Mapping):
+        return {str(key): as_parsed(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [as_parsed(item, depth + 1) for item in value]
+    if isinstance(value, bool):
+        return str(value).lower()
+    return None if value is None else str(value)
 
 
 def load_law(name: str) -> Law:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from stablefit.arrays import Array
+from stablefit.summaries.plugin import UserFunction
 
 EFFICIENT = "efficient"
 PROJECTED = "S6"
+FUNCTION = "function"
 
 
 @dataclass(frozen=True)
@@ -13,8 +15,8 @@ class SummaryOptions:
     """The config's `summary` section."""
 
     name: str
-    over: str
-    """The summary that S6 takes of each projection."""
+    statistics: str | UserFunction
+    """What is taken of a sample, or with S6 of each projection: a name in `SUMMARIES`, or a user's function."""
     projections: int | Array
     """How many directions S6 draws, or the unit vectors themselves."""
     ridge: float
@@ -27,3 +29,9 @@ class SummaryOptions:
     @property
     def projected(self) -> bool:
         return self.name == PROJECTED
+
+    @property
+    def label(self) -> str:
+        """To follow the word "summary", such as "S1", "function octiles" or "S6 over S1"."""
+        statistics = self.statistics if isinstance(self.statistics, str) else f"{FUNCTION} {self.statistics.name}"
+        return f"{PROJECTED} over {statistics}" if self.projected else statistics

@@ -1,8 +1,4 @@
-"""The paper's summaries S1 to S6.
-
-Each works in two steps. `gather` takes a few numbers from each sample while its block is in the cache, and may sort
-it in place; `finish` then does the small arithmetic once for the whole batch. Samples have shape (m, series, n).
-"""
+"""The paper's summaries S1 to S5, and S6, which takes one of them along each of several projections."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,19 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
+from stablefit.summaries.plugin import UserFunction
 from stablefit.summaries.quantiles import Hazen
+from stablefit.summaries.statistics import JointUserStatistics, Statistics, UserStatistics
 
-
-class Summary:
-    def __init__(self, observed: Array) -> None:
-        """`observed` is (series, n)."""
-        self.count = observed.shape[1]
-
-    def gather(self, samples: Array) -> Array:
-        raise NotImplementedError
-
-    def finish(self, gathered: Array) -> Array:
-        return gathered
+# A block of projections may be this large, since it is the only array of its size in the cache.
+_PROJECTED_ELEMENTS = 3 * BLOCK_ELEMENTS
 
 
 @lru_cache(maxsize=8)
@@ -34,15 +23,26 @@ def _equal_shares(count: int, precision: np.dtype) -> Array:
 def _mean(samples: Array) -> Array:
     """As a matrix product, which is several times faster than a reduction over short rows."""
     count = samples.shape[-1]
-    return (samples.reshape(-1, count) @ _equal_shares(count, samples.dtype)).reshape(samples.shape[:-1])
+    means = samples.reshape(-1, count) @ _equal_shares(count, samples.dtype)
+    return means.reshape(samples.shape[:-1])
 
 
-class McCulloch(Summary):
+def _rotations(samples: Array, t: float) -> Array:
+    """exp(itx), whose mean is the empirical characteristic function."""
+    phases = t * samples
+    rotations = np.empty(samples.shape, np.result_type(samples, 1j))
+    rotations.real = np.cos(phases)
+    rotations.imag = np.sin(phases)
+    return rotations
+
+
+class QuantileRatios(Statistics):
     """S1: McCulloch's two quantile ratios, the interquartile range and the mean."""
 
     def __init__(self, observed: Array) -> None:
         super().__init__(observed)
         hazen = Hazen.at([0.05, 0.25, 0.5, 0.75, 0.95], self.count)
+        # The spare place is for the mean.
         self._ranks_and_spare = np.append(hazen.ranks, 0)
         # Every numerator is linear in the gathered values.
         basis = np.eye(len(self._ranks_and_spare))
@@ -57,18 +57,21 @@ class McCulloch(Summary):
 
     def finish(self, gathered: Array) -> Array:
         summaries = gathered.reshape(-1, gathered.shape[-1]) @ self._numerators
-        summaries[:, 1] /= summaries[:, 0]
-        summaries[:, 0] /= summaries[:, 2]
-        return summaries.reshape(*gathered.shape[:-1], 4)
+        width, asymmetry, interquartile_range, _ = summaries.T
+        asymmetry /= width
+        width /= interquartile_range
+        return summaries.reshape(*gathered.shape[:-1], -1)
 
 
-class Zolotarev(Summary):
+class LogMoments(Statistics):
     """S2: Zolotarev's ν, η and τ from the logarithmic moments of centred triples, and the mean."""
 
+    # The paper's ξ: the share of a triple's second value in what is taken from its first.
     XI = 0.25
 
     def gather(self, samples: Array) -> Array:
-        first, second, third = (samples[..., start : self.count // 3 * 3 : 3] for start in range(3))
+        end = self.count // 3 * 3
+        first, second, third = (samples[..., start:end:3] for start in range(3))
         centred = first - self.XI * second - (1 - self.XI) * third
         logs = np.log(np.abs(centred))
         return np.stack([_mean(logs * logs), _mean(np.sign(centred)), _mean(logs), _mean(samples)], axis=-1)
@@ -76,96 +79,132 @@ class Zolotarev(Summary):
     def finish(self, gathered: Array) -> Array:
         square, eta, tau, mean = np.moveaxis(gathered, -1, 0)
         triples = self.count // 3
-        nu = triples / (triples - 1) * (6 / np.pi**2 * (square - tau**2) - 1.5 * (1 - eta**2)) + 1
-        return np.stack([np.maximum(nu, (1 + np.abs(eta)) ** 2 / 4), eta, tau, mean], axis=-1)
+        log_variance = square - tau**2
+        sign_variance = 1 - eta**2
+        nu = triples / (triples - 1) * (6 / np.pi**2 * log_variance - 1.5 * sign_variance) + 1
+        least_nu = (1 + np.abs(eta)) ** 2 / 4
+        return np.stack([np.maximum(nu, least_nu), eta, tau, mean], axis=-1)
 
 
-def _rotations(samples: Array, t: float) -> Array:
-    phases = t * samples
-    rotations = np.empty(samples.shape, np.result_type(samples, 1j))
-    rotations.real, rotations.imag = np.cos(phases), np.sin(phases)
-    return rotations
-
-
-class Press(Summary):
+class PressMoments(Statistics):
     """S3: Press's moment estimates of α, β, γ and the S1 location."""
 
+    # The paper's points. In the order t₃, t₁, t₄, t₂ each is twice the last, so a rotation squared gives the next.
+    T1, T2, T3, T4 = 0.2, 0.8, 0.1, 0.4
+
     def gather(self, samples: Array) -> Array:
-        """The empirical characteristic function at 0.1, 0.2, 0.4 and 0.8."""
-        rotations = _rotations(samples, 0.1)
+        rotations = _rotations(samples, self.T3)
         values = [_mean(rotations)]
-        values += [_mean(np.multiply(rotations, rotations, out=rotations)) for _ in range(3)]
+        for _ in (self.T1, self.T4, self.T2):
+            rotations *= rotations
+            values.append(_mean(rotations))
         return np.stack(values, axis=-1)
 
     def finish(self, gathered: Array) -> Array:
-        t3, t1, t4, t2 = 0.1, 0.2, 0.4, 0.8
         at3, at1, at4, at2 = np.moveaxis(gathered.astype(complex), -1, 0)
-        first, second = np.log(-np.log(np.abs(at1))), np.log(-np.log(np.abs(at2)))
-        third, fourth = np.angle(at3) / t3, np.angle(at4) / t4
-        alpha = (first - second) / np.log(t1 / t2)
-        log_dispersion = (np.log(t1) * second - np.log(t2) * first) / np.log(t1 / t2)
-        power3, power4 = t3 ** (alpha - 1), t4 ** (alpha - 1)
-        beta = (fourth - third) / ((power4 - power3) * np.exp(log_dispersion) * np.tan(np.pi / 2 * alpha))
-        delta = (power4 * third - power3 * fourth) / (power4 - power3)
+
+        # The modulus gives α and γ.
+        decay1 = np.log(-np.log(np.abs(at1)))
+        decay2 = np.log(-np.log(np.abs(at2)))
+        log_ratio = np.log(self.T1 / self.T2)
+        alpha = (decay1 - decay2) / log_ratio
+        log_dispersion = (np.log(self.T1) * decay2 - np.log(self.T2) * decay1) / log_ratio
+
+        # The phase gives β and δ.
+        drift3 = np.angle(at3) / self.T3
+        drift4 = np.angle(at4) / self.T4
+        power3 = self.T3 ** (alpha - 1)
+        power4 = self.T4 ** (alpha - 1)
+        beta = (drift4 - drift3) / ((power4 - power3) * np.exp(log_dispersion) * np.tan(np.pi / 2 * alpha))
+        delta = (power4 * drift3 - power3 * drift4) / (power4 - power3)
         return np.stack([alpha, beta, np.exp(log_dispersion / alpha), delta], axis=-1)
 
 
-class CharacteristicFunction(Summary):
+class CharacteristicValues(Statistics):
     """S4: the real, then the imaginary parts of the empirical characteristic function at 0.5, 1, ..., 5."""
 
+    SPACING = 0.5
+    POINTS = 10
+
     def gather(self, samples: Array) -> Array:
-        step = _rotations(samples, 0.5)
+        step = _rotations(samples, self.SPACING)
         powers = step.copy()
-        values = [_mean(step), *(_mean(np.multiply(powers, step, out=powers)) for _ in range(9))]
+        values = [_mean(powers)]
+        for _ in range(self.POINTS - 1):
+            powers *= step
+            values.append(_mean(powers))
         return np.stack(values, axis=-1)
 
     def finish(self, gathered: Array) -> Array:
         return np.concatenate([gathered.real, gathered.imag], axis=-1)
 
 
-class Kolmogorov(Summary):
+class QuantilesAndDistance(Statistics):
     """S5: the mean, 21 quantiles and the Kolmogorov-Smirnov distance from the observed sample."""
+
+    LEVELS = (0.01, *np.arange(1, 20) / 20, 0.99)
 
     def __init__(self, observed: Array) -> None:
         super().__init__(observed)
-        self.hazen = Hazen.at([0.01, *np.arange(1, 20) / 20, 0.99], self.count)
-        self.observed = np.sort(observed)
+        self._hazen = Hazen.at(list(self.LEVELS), self.count)
+        self._observed = np.sort(observed)
 
     def gather(self, samples: Array) -> Array:
         samples.sort()
         distances = np.empty(samples.shape[:-1], samples.dtype)
-        for series, observed in enumerate(self.observed.astype(samples.dtype)):
-            # Simulated values have no ties, so the largest gap lies just before or just after one of them.
-            gaps = np.searchsorted(observed, samples[:, series], side="right") - np.arange(self.count)
-            distances[:, series] = np.maximum(gaps.max(axis=1), 1 - gaps.min(axis=1)) / self.count
-            distances[(samples[:, series] == observed).all(axis=1), series] = 0
-        quantiles = self.hazen.quantiles(samples.take(self.hazen.ranks, axis=-1))
+        for series, observed in enumerate(self._observed.astype(samples.dtype)):
+            distances[:, series] = self._distances(samples[:, series], observed)
+        quantiles = self._hazen.quantiles(samples.take(self._hazen.ranks, axis=-1))
         return np.concatenate([_mean(samples)[..., None], quantiles, distances[..., None]], axis=-1)
 
+    def _distances(self, ordered: Array, observed: Array) -> Array:
+        """Simulated values have no ties, so the largest gap lies just before or just after one of them."""
+        gaps = np.searchsorted(observed, ordered, side="right") - np.arange(self.count)
+        distances = np.maximum(gaps.max(axis=1), 1 - gaps.min(axis=1)) / self.count
+        distances[(ordered == observed).all(axis=1)] = 0
+        return distances
 
-SUMMARIES = {"S1": McCulloch, "S2": Zolotarev, "S3": Press, "S4": CharacteristicFunction, "S5": Kolmogorov}
+
+# The summaries of one series. This table feeds the validation of `summary.name` and `summary.over`.
+SUMMARIES: dict[str, type[Statistics]] = {
+    "S1": QuantileRatios,
+    "S2": LogMoments,
+    "S3": PressMoments,
+    "S4": CharacteristicValues,
+    "S5": QuantilesAndDistance,
+}
 
 
 @dataclass(frozen=True)
 class PaperSummary:
     """Maps blocks of (m, d, n) samples to one row each. With projections it is S6: the mean, then their summaries."""
 
-    univariate: Summary
+    statistics: Statistics
     projections: Array | None
 
     @classmethod
-    def named(cls, name: str, observed: Array, projections: Array | None = None) -> "PaperSummary":
-        """`observed` is (d, n), and `projections` (τ, d)."""
-        return cls(SUMMARIES[name](observed if projections is None else projections @ observed), projections)
+    def of(cls, chosen: str | UserFunction, observed: Array, projections: Array | None = None) -> "PaperSummary":
+        """`chosen` is a name in `SUMMARIES` or a user's function, `observed` is (d, n), and `projections` (τ, d)."""
+        series = observed if projections is None else projections @ observed
+        if isinstance(chosen, str):
+            return cls(SUMMARIES[chosen](series), projections)
+        is_joint = projections is None and len(observed) > 1
+        kind = JointUserStatistics if is_joint else UserStatistics
+        return cls(kind(series, chosen), projections)
 
     def __call__(self, sample_blocks: Iterable[Array]) -> Array:
-        if self.projections is None:
-            return self.univariate.finish(np.concatenate(list(map(self.univariate.gather, sample_blocks))))[:, 0]
-        means, gathered = [], []
+        if self.projections is not None:
+            return self._along(self.projections, sample_blocks)
+        gathered = np.concatenate([self.statistics.gather(samples) for samples in sample_blocks])
+        return self.statistics.finish(gathered)[:, 0]
+
+    def _along(self, projections: Array, sample_blocks: Iterable[Array]) -> Array:
+        means = []
+        gathered = []
         for samples in sample_blocks:
             means.append(_mean(samples))
-            projections = self.projections.astype(samples.dtype)
-            for part in blocks(len(samples), len(projections) * samples.shape[2], 3 * BLOCK_ELEMENTS):
-                gathered.append(self.univariate.gather(projections @ samples[part]))
-        finished = self.univariate.finish(np.concatenate(gathered))
+            directions = projections.astype(samples.dtype)
+            for part in blocks(len(samples), len(directions) * samples.shape[2], _PROJECTED_ELEMENTS):
+                gathered.append(self.statistics.gather(directions @ samples[part]))
+        finished = self.statistics.finish(np.concatenate(gathered))
         return np.hstack([np.concatenate(means), finished.reshape(len(finished), -1)])

@@ -5,10 +5,12 @@ from pathlib import Path
 import pytest
 
 from stablefit import InputError
+from stablefit.api.running import name_of, prepared
 from stablefit.config import memory
 from stablefit.config.experiment import Experiment
 from stablefit.config.fields import Section
 from stablefit.config.schema import Config
+from stablefit.config.sweeps import StudyKeys
 from stablefit.config.yaml_file import BUNDLED, find_config, load_config
 
 SMOKE = find_config("smoke")
@@ -29,7 +31,7 @@ def test_every_bundled_config_loads_under_its_own_name():
     assert len(paths) > 20
     for path in paths:
         assert find_config(path.stem) == path
-        assert Experiment.of(load_config(path)).config.name == path.stem
+        assert name_of(prepared(path, {}, None)) == path.stem
 
 
 def test_the_docs_name_every_key():
@@ -41,7 +43,7 @@ def test_the_docs_name_every_key():
                     yield from keys(kind)
 
     page = (Path(__file__).parents[2] / "docs" / "config.md").read_text(encoding="utf-8")
-    assert [key for key in keys(Config) if not re.search(rf"[`.]{key}[`.]", page)] == []
+    assert [key for key in (*keys(Config), *keys(StudyKeys)) if not re.search(rf"[`.]{key}[`.]", page)] == []
 
 
 @pytest.mark.parametrize(

@@ -55,7 +55,7 @@ def flowing(text):
 def test_every_cell_is_its_runs_own_figure(results, command):
     status, out, _ = command("table", "--results", results, "--format", "csv")
     ours = [cell for cell in cells(out) if cell["run"] and cell["quantity"] != "epsilon"]
-    assert status == 0 and len(ours) == 72 + 90 + 16 + 100
+    assert status == 0 and len(ours) == 92 + 98 + 16 + 120
     for cell in ours:
         estimates = read_estimates(results / "paper" / cell["run"])
         row, is_point = estimates.mmse[cell["quantity"]], estimates.summary.diagnostics.ess is None

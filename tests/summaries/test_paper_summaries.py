@@ -12,7 +12,7 @@ X, OBSERVED = (Stable(1.5, 0.7, 0.8, 0.3).sample(200, seed=seed) for seed in (1,
 
 
 def summary_of(name, x, observed=OBSERVED):
-    return PaperSummary.named(name, observed[None])([x[None, None].copy()])[0]
+    return PaperSummary.of(name, observed[None])([x[None, None].copy()])[0]
 
 
 def test_s1_is_mccullochs_ratios():
@@ -53,7 +53,7 @@ def test_s5_has_the_quantiles_and_the_ks_distance():
 def test_s6_joins_the_mean_and_each_projections_summary_in_single_precision_blocks(name):
     rng = generator(1)
     samples, observed, projections = rng.standard_t(3, (5, 2, 200)), rng.normal(size=(2, 200)), rng.normal(size=(3, 2))
-    batched = PaperSummary.named(name, observed, projections)(np.array_split(samples.astype(np.float32), 2))
+    batched = PaperSummary.of(name, observed, projections)(np.array_split(samples.astype(np.float32), 2))
     for row, sample in zip(batched, samples, strict=True):
         parts = [summary_of(name, t @ sample, t @ observed) for t in projections]
         assert_allclose(row, np.concatenate([sample.mean(axis=1), *parts]), rtol=0.02, atol=1e-4)

@@ -39,6 +39,11 @@ def _for_masses(setup: Setup[SpectralModel], rng: np.random.Generator) -> AbcEst
 
 
 def _for_any_law(setup: Setup[StableModel], rng: np.random.Generator) -> AbcEstimator:
+    if not setup.summary.efficient:
+        raise InputError(
+            f"summary {setup.summary.label} cannot fit {setup.model.spec.description}; "
+            "set model.family to spectral, and model.k to a number of masses"
+        )
     _require_adaptive_proposal(setup.sampler)
     data = Standardised.of(setup.values, setup.model)
     problem = ScoreProblem.build(data.values, data.model, setup.sampler.final_epsilon, rng)
@@ -55,7 +60,7 @@ class Abc(Method):
     recipes: ClassVar[Recipes] = {
         UnivariateModel: Recipe(_for_one_column, _summary_was_chosen),
         SpectralModel: Recipe(_for_masses, _summary_was_chosen),
-        StableModel: Recipe(_for_any_law),
+        StableModel: Recipe(_for_any_law, _summary_was_chosen),
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
@@ -68,7 +73,7 @@ def _as_in_the_paper(setup: Setup[PaperModel], pilot: Pilot, rng: np.random.Gene
     summary = setup.summary
     standardised = Standardised.of if setup.standardise else Standardised.unchanged
     data = standardised(setup.values, setup.model)
-    _require_proper_priors(data.model)
+    _require_proper_priors(data.model, summary)
     projections = _projections(summary, data.values.shape[1], rng) if summary.projected else None
     problem = PaperProblem.build(data.values, data.model, summary, projections, pilot, sampler.adjust, rng)
     final_epsilon = sampler.final_epsilon or paper_schedule()[-1]
@@ -94,7 +99,10 @@ def _require_adaptive_proposal(sampler: SamplerOptions) -> None:
         raise InputError("sampler.proposal must be adaptive with the efficient summary, which has its own coordinates")
 
 
-def _require_proper_priors(model: Model) -> None:
+def _require_proper_priors(model: Model, summary: SummaryOptions) -> None:
     for name, prior in model.priors.items():
         if not prior.proper:
-            raise InputError(f"model.priors.{name} needs finite bounds, since summaries S1 to S6 start from the prior")
+            raise InputError(
+                f"model.priors.{name} needs finite bounds, since with summary {summary.label} "
+                "the sampler starts from the prior"
+            )

@@ -1,4 +1,4 @@
-"""The paper's likelihood-free problem: the model's own parameters, a start from the prior, and S1 to S6."""
+"""The paper's likelihood-free problem: the model's own parameters, a start from the prior, and a fixed summary."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,7 +27,9 @@ PaperModel = UnivariateModel | SpectralModel
 # Gives the estimate at which Σ̂ is simulated, as one row.
 Pilot = Callable[[Standardised[Any], np.random.Generator], Array]
 
+# As in the paper, Σ̂ comes from this many simulations at the pilot estimate.
 _COVARIANCE_DRAWS = 1000
+# A particle with less weight has no say in the regression, and its summary may be huge.
 _NEGLIGIBLE_WEIGHT = 1e-12
 
 
@@ -52,17 +54,41 @@ def likelihood_pilot(data: Standardised[UnivariateModel], rng: np.random.Generat
 
 def robust_whitener(summaries: Array, ridge: float) -> Array:
     """W with W Wᵀ = Σ̂⁻¹. Interquartile ranges and normal scores give a Σ̂ that no single draw can dominate."""
-    summaries = summaries[np.isfinite(summaries).all(axis=1)]
-    if len(summaries) < _COVARIANCE_DRAWS // 2:
-        raise InputError("this summary is not finite for most data sets like these; standardise, or choose another")
-    normal = NormalDist()
-    sd = np.diff(np.quantile(summaries, [0.25, 0.75], axis=0), axis=0)[0] / (2 * normal.inv_cdf(0.75))
-    sd = np.where(sd > 0, sd, summaries.std(axis=0))
+    sd = _robust_sd(summaries)
     # A coordinate that the pilot law holds constant, such as the mean across planar data, still needs a width.
     sd = np.maximum(sd, np.sqrt(ridge) * np.quantile(sd, 0.25))
-    scores = np.array([normal.inv_cdf((rank + 0.5) / len(summaries)) for rank in range(len(summaries))])
-    correlation = np.corrcoef(scores[summaries.argsort(axis=0).argsort(axis=0)], rowvar=False)
-    return np.linalg.inv(np.linalg.cholesky(correlation + ridge * np.eye(len(sd)))).T / sd[:, None]
+    correlation = np.atleast_2d(np.corrcoef(_normal_scores(summaries), rowvar=False))
+    root = np.linalg.cholesky(correlation + ridge * np.eye(len(sd)))
+    return np.linalg.inv(root).T / sd[:, None]
+
+
+def _robust_sd(summaries: Array) -> Array:
+    """From the interquartile range, unless that is zero."""
+    lower, upper = np.quantile(summaries, [0.25, 0.75], axis=0)
+    sd = (upper - lower) / (2 * NormalDist().inv_cdf(0.75))
+    return np.where(sd > 0, sd, summaries.std(axis=0))
+
+
+def _normal_scores(summaries: Array) -> Array:
+    count = len(summaries)
+    normal = NormalDist()
+    scores = np.array([normal.inv_cdf((rank + 0.5) / count) for rank in range(count)])
+    ranks = summaries.argsort(axis=0).argsort(axis=0)
+    return scores[ranks]
+
+
+def _checked_whitener(summaries: Array, options: SummaryOptions) -> Array:
+    finite = summaries[np.isfinite(summaries).all(axis=1)]
+    if len(finite) < len(summaries) // 2:
+        raise InputError(
+            f"summary {options.label} is not finite for most data sets like these; standardise, or choose another"
+        )
+    whitener = robust_whitener(finite, options.ridge)
+    if not np.isfinite(whitener).all():
+        raise InputError(
+            f"summary {options.label} has statistics that are the same for all data sets like these; leave those out"
+        )
+    return whitener
 
 
 @dataclass(frozen=True)
@@ -89,15 +115,16 @@ class PaperProblem:
         rng: np.random.Generator,
     ) -> "PaperProblem":
         scaled = Standardised.of(values, model)
-        name = options.over if options.projected else options.name
-        summary = PaperSummary.named(name, values.T, projections)
         with np.errstate(all="ignore"):
+            summary = PaperSummary.of(options.statistics, values.T, projections)
             observed = summary([values.T[None].copy()])[0]
             if not np.isfinite(observed).all():
-                raise InputError(f"summary {name} of the data is not finite; standardise them, or choose another")
+                raise InputError(
+                    f"summary {options.label} of the data is not finite; standardise them, or choose another"
+                )
             estimate = scaled.restore(pilot(scaled, rng))
             laws = model.laws(np.repeat(estimate, _COVARIANCE_DRAWS, axis=0))
-            whitener = robust_whitener(summary(laws.simulate(len(values), rng)), options.ridge)
+            whitener = _checked_whitener(summary(laws.simulate(len(values), rng)), options)
         size = len(values) * (1 if projections is None else len(projections))
         return cls(model, summary, len(values), observed, whitener, adjust, coordinates_of(model), size)
 
@@ -108,17 +135,22 @@ class PaperProblem:
         return self.model.log_prior(points)
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        residuals = (self.summary(self.model.laws(points).simulate(self.count, rng)) - self.observed) @ self.whitener
-        kept = residuals[:, : residuals.shape[1] * self.keeps_residuals]
+        samples = self.model.laws(points).simulate(self.count, rng)
+        residuals = (self.summary(samples) - self.observed) @ self.whitener
+        kept = residuals if self.keeps_residuals else residuals[:, :0]
         return np.einsum("ij,ij->i", residuals, residuals), kept.astype(np.float32)
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
         """Only parameters on the line are adjusted."""
-        rows, weights = population.points.copy(), population.weights
-        if adjust and self.coordinates.lines:
-            lines, alive = np.array(self.coordinates.lines), np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
-            priors = [self.model.priors[self.model.names[column]] for column in lines]
-            low, high = np.array([(prior.low, prior.high) for prior in priors]).T
-            cells, residuals = np.ix_(alive, lines), np.nan_to_num(population.outputs[alive], posinf=0, neginf=0)
-            rows[cells] = adjusted(rows[cells], residuals, weights[alive], low, high)
+        rows = population.points.copy()
+        weights = population.weights
+        if not adjust or not self.coordinates.lines:
+            return rows, weights
+        lines = np.array(self.coordinates.lines)
+        priors = [self.model.priors[self.model.names[column]] for column in lines]
+        low, high = np.array([(prior.low, prior.high) for prior in priors]).T
+        alive = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
+        residuals = np.nan_to_num(population.outputs[alive], posinf=0, neginf=0)
+        cells = np.ix_(alive, lines)
+        rows[cells] = adjusted(rows[cells], residuals, weights[alive], low, high)
         return rows, weights

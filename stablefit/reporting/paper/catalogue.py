@@ -1,5 +1,6 @@
 """Finding the run behind each bundled config: a user's own first, then the paper's."""
 
+import re
 import shlex
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -48,12 +49,18 @@ class Run:
     place: Path
     """The folder that holds the run's own."""
     estimates: Estimates
-    converged: bool
-    epsilon: float | None
     changed: bool
     """Whether its config differs from the bundled one."""
     loaded_trace: Trace | None
     """None unless it was asked for."""
+
+    @property
+    def converged(self) -> bool:
+        return self.estimates.summary.diagnostics.converged
+
+    @property
+    def epsilon(self) -> float | None:
+        return self.estimates.summary.diagnostics.epsilon
 
     @property
     def trace(self) -> Trace:
@@ -107,57 +114,74 @@ class Catalogue:
         """The missing runs that would overwrite nothing."""
         return [name for name in self.missing if self.own / name not in self.passed_over]
 
+    @property
+    def changed(self) -> list[str]:
+        """The runs whose config differs from the bundled one."""
+        return [name for name, run in self.runs.items() if run and run.changed]
+
     def notes(self) -> list[str]:
-        found = [run for run in self.runs.values() if run]
-        by_source = defaultdict(list)
-        for run in found:
-            by_source[run.source].append(run.name)
-        *fewer, most = sorted(by_source, key=lambda source: len(by_source[source])) or [""]
-        sources = [f"{', '.join(by_source[source])} from {source}" for source in fewer]
-        notes = [f"Runs: {'; '.join([*sources, ('the rest' if fewer else 'all') + f' from {most}'])}."] if found else []
-        if changed := [run.name for run in found if run.changed]:
-            notes.append(f"Run with other settings than the bundled config's: {', '.join(changed)}.")
+        notes = []
+        if sources := self._sources():
+            notes.append(f"Runs: {'; '.join(sources)}.")
+        if self.changed:
+            notes.append(f"Run with other settings than the bundled config's: {', '.join(self.changed)}.")
         notes += [f"Passed over {folder.as_posix()}: {reason}." for folder, reason in self.passed_over.items()]
         return notes
 
     def commands(self) -> list[str]:
         """What would fill the gaps."""
         out = ["--out", self.own.as_posix()] if self.own != RESULTS else []
-        blocked = [name for name in self.missing if name not in self.runnable]
-        batches = [(self.runnable, []), (blocked, ["--force"])]
-        return [shlex.join(["stablefit", "run", *names, *out, *force]) for names, force in batches if names]
+        commands = []
+        if self.runnable:
+            commands.append(shlex.join(["stablefit", "run", *self.runnable, *out]))
+        if blocked := [name for name in self.missing if name not in self.runnable]:
+            commands.append(shlex.join(["stablefit", "run", *blocked, *out, "--force"]))
+        return commands
+
+    def _sources(self) -> list[str]:
+        """The runs from the commonest source go unnamed."""
+        names = defaultdict(list)
+        for run in filter(None, self.runs.values()):
+            names[run.source].append(run.name)
+        if not names:
+            return []
+        *rarer, commonest = sorted(names, key=lambda source: len(names[source]))
+        named = [f"{', '.join(names[source])} from {source}" for source in rarer]
+        return [*named, f"{'the rest' if rarer else 'all'} from {commonest}"]
 
     def _search(self, name: str, traced: bool) -> Run | None:
         places = [self.own, self.own / PAPER]
         if self.results is None and SHIPPED.resolve() != places[-1].resolve():
             places.append(SHIPPED)
         for place in places:
-            if not (place / name / SUMMARY_FILE).exists():
+            folder = place / name
+            if not (folder / SUMMARY_FILE).exists():
                 continue
             try:
                 return _read(place, name, traced)
             except InputError as error:
-                self.passed_over[place / name] = (
-                    str(error).split(";")[0].split(". ")[0].replace(str(place / name), "it")
-                )
-            except (KeyError, TypeError, ValueError, AssertionError):
-                self.passed_over[place / name] = f"its {SUMMARY_FILE} is damaged"
+                self.passed_over[folder] = _cause(error).replace(str(folder), "it")
+            except (KeyError, TypeError, ValueError):
+                self.passed_over[folder] = f"its {SUMMARY_FILE} is damaged"
         return None
 
 
+def _cause(error: InputError) -> str:
+    """The message without its remedy, since the catalogue gives its own."""
+    return re.split(r";|\. ", str(error))[0]
+
+
 def _read(place: Path, name: str, traced: bool) -> Run:
-    estimates, expected = read_estimates(place / name), bundled_experiment(name)
-    summary, diagnostics = estimates.summary, estimates.summary.diagnostics
+    estimates = read_estimates(place / name)
+    expected = bundled_experiment(name)
     if not _fits_design(estimates, expected):
         raise InputError("it holds another model, method or data set")
     return Run(
         name,
         place,
         estimates,
-        diagnostics.converged,
-        diagnostics.epsilon,
-        summary.identity != expected.identity,
-        read_trace(place / name, estimates.model) if traced else None,
+        changed=estimates.summary.identity != expected.identity,
+        loaded_trace=read_trace(place / name, estimates.model) if traced else None,
     )
 
 

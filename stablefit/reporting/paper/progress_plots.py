@@ -9,12 +9,17 @@ from matplotlib.patches import Circle
 
 from stablefit.arrays import Array
 from stablefit.laws.sphere import TURN, unit_vectors
+from stablefit.models.parameters import Role
 from stablefit.reporting.paper.catalogue import Run
 from stablefit.reporting.paper.entries import symbol
 
 # Where the snapshots lie between the last ε and the first, on a log scale. Little moves while ε is large.
 _SNAPSHOTS = (1, 0.45, 0.2, 0)
+# More values of ε would overlap.
 _MAX_TICKS = 8
+# The prior of δ is a hundred times as wide as its posterior, so its axis is linear only this near to zero.
+_LINEAR_LOCATIONS = 10
+_LOCATION_TICKS = (-100, -30, -10, 0, 10, 30, 100)
 
 
 def _replicates(run: Run) -> list[Array]:
@@ -24,61 +29,88 @@ def _replicates(run: Run) -> list[Array]:
 
 def snapshots(run: Run) -> list[tuple[float, Array]]:
     """Four tolerances, each with every replicate's estimate at its own stage nearest to it."""
-    rows = run.trace.rows
-    logs, replicates = np.log(run.trace.epsilon), _replicates(run)
-    first = logs[replicates[0]]
-    first = first[np.isfinite(first)] if np.isfinite(first).any() else np.zeros(1)
-    levels = [first[np.abs(first - first[-1] - share * np.ptp(first)).argmin()] for share in _SNAPSHOTS]
-    return [
-        (float(np.exp(level)), rows[[own[np.abs(logs[own] - level).argmin()] for own in replicates]])
-        for level in levels
-    ]
+    logs = np.log(run.trace.epsilon)
+    replicates = _replicates(run)
+    shots = []
+    for level in _snapshot_levels(logs[replicates[0]]):
+        nearest = [own[np.abs(logs[own] - level).argmin()] for own in replicates]
+        shots.append((float(np.exp(level)), run.trace.rows[nearest]))
+    return shots
+
+
+def _snapshot_levels(logs: Array) -> list[float]:
+    """Four of one replicate's values of log ε."""
+    finite = logs[np.isfinite(logs)]
+    if not len(finite):
+        finite = np.zeros(1)
+    above_last = finite - finite[-1]
+    return [finite[np.abs(above_last - share * np.ptp(finite)).argmin()] for share in _SNAPSHOTS]
 
 
 def draw_traces(canvas: SubFigure, run: Run, exact: Run | None) -> None:
-    stage, replicates = run.trace.stage, _replicates(run)
-    longest = max(replicates, key=len)
-    ticks = longest[np.unique(np.linspace(0, len(longest) - 1, _MAX_TICKS).round().astype(int))]
-    for place, (name, estimate) in enumerate(run.estimates.mmse.items(), start=1):
-        axes, values = (
-            canvas.add_subplot(2, 2, place, xlabel="stage", ylabel=symbol(name)),
-            run.trace.rows[:, place - 1],
-        )
-        for own in replicates:
-            label = "replicates" if own is longest else None
-            axes.plot(stage[own], values[own], color="C0", alpha=0.5, linewidth=0.7, label=label)
-        axes.axhline(estimate.truth, color="C3", linestyle="--", label="truth")
+    for place, parameter in enumerate(run.estimates.model.parameters):
+        name = parameter.name
+        axes = canvas.add_subplot(2, 2, place + 1, xlabel="stage", ylabel=symbol(name))
+        _draw_paths(axes, run, place)
+        axes.axhline(run.estimates.mmse[name].truth, color="C3", linestyle="--", label="truth")
         if exact:
             axes.axhline(exact.estimates.mmse[name].mean, color="black", linestyle=":", label="exact posterior mean")
-        # The priors of these two are a hundred times as wide as their posteriors.
-        if name == "gamma":
-            axes.set_yscale("log")
-        if name == "delta":
-            axes.set_yscale("asinh", linear_width=10)
-            axes.set_yticks([-100, -30, -10, 0, 10, 30, 100], ["−100", "−30", "−10", "0", "10", "30", "100"])
-        top = axes.secondary_xaxis("top", xlabel="ε")
-        top.set_xticks(stage[ticks], [f"{epsilon:.4g}" for epsilon in run.trace.epsilon[ticks]])
+        _compress_axis(axes, parameter.role)
+        _mark_tolerances(axes, run)
     canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 
+def _draw_paths(axes: Axes, run: Run, place: int) -> None:
+    trace = run.trace
+    for number, own in enumerate(_replicates(run)):
+        label = None if number else "replicates"
+        axes.plot(trace.stage[own], trace.rows[own, place], color="C0", alpha=0.5, linewidth=0.7, label=label)
+
+
+def _compress_axis(axes: Axes, role: Role) -> None:
+    """So that the wide start and the narrow end can both be seen."""
+    if role is Role.SCALE:
+        axes.set_yscale("log")
+    if role is Role.LOCATION:
+        axes.set_yscale("asinh", linear_width=_LINEAR_LOCATIONS)
+        axes.set_yticks(_LOCATION_TICKS, [str(tick).replace("-", "−") for tick in _LOCATION_TICKS])
+
+
+def _mark_tolerances(axes: Axes, run: Run) -> None:
+    longest = max(_replicates(run), key=len)
+    evenly = np.linspace(0, len(longest) - 1, _MAX_TICKS).round().astype(int)
+    ticks = longest[np.unique(evenly)]
+    top = axes.secondary_xaxis("top", xlabel="ε")
+    top.set_xticks(run.trace.stage[ticks], [f"{epsilon:.4g}" for epsilon in run.trace.epsilon[ticks]])
+
+
 def draw_circles(canvas: SubFigure, run: Run, tuned: Run | None) -> None:
-    model, shots = run.spectral, snapshots(run)
+    model = run.spectral
+    shots = snapshots(run)
     marks = [("truth", "+", "C3", run.row("truth"))]
-    marks += [("tuned, final", "x", "black", tuned.row("mean"))] if tuned else []
+    if tuned:
+        marks.append(("tuned, final", "x", "black", tuned.row("mean")))
     for place, (epsilon, rows) in enumerate(shots):
         axes = canvas.add_subplot(1, len(shots), place + 1, projection="polar")
-        axes.set_title(f"({'abcd'[place]}) ε = {epsilon:.4g}")
-        axes.set_xticks(np.arange(8) * TURN / 8, ["", "π/4", "", "3π/4", "", "5π/4", "", "7π/4"])
-        axes.grid(color="0.88")
-        axes.set_axisbelow(True)
-        axes.set_yticks([0.25, 0.5, 0.75], ["", "0.5", ""], color="grey", fontsize=8)
-        angles, weights = rows[:, model.angle_columns], rows[:, model.weight_columns]
+        _draw_dial(axes, f"({'abcd'[place]}) ε = {epsilon:.4g}")
+        angles = rows[:, model.angle_columns]
+        weights = rows[:, model.weight_columns]
         for mass, marker in enumerate("o^"):
-            axes.scatter(angles[:, mass], weights[:, mass], 22, marker=marker, alpha=0.7, label=f"mass {mass + 1}")
+            axes.scatter(angles[:, mass], weights[:, mass], s=22, marker=marker, alpha=0.7, label=f"mass {mass + 1}")
         for label, marker, colour, row in marks:
-            axes.scatter(row[model.angle_columns], row[model.weight_columns], 90, colour, marker=marker, label=label)
+            axes.scatter(
+                row[model.angle_columns], row[model.weight_columns], s=90, c=colour, marker=marker, label=label
+            )
         axes.set_ylim(0, 1)
     canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
+
+
+def _draw_dial(axes: Axes, title: str) -> None:
+    axes.set_title(title)
+    axes.set_xticks(np.arange(8) * TURN / 8, ["", "π/4", "", "3π/4", "", "5π/4", "", "7π/4"])
+    axes.grid(color="0.88")
+    axes.set_axisbelow(True)
+    axes.set_yticks([0.25, 0.5, 0.75], ["", "0.5", ""], color="grey", fontsize=8)
 
 
 def _facing(direction: Array) -> Array:
@@ -93,24 +125,34 @@ def _draw_globe(axes: Axes, view: Array) -> None:
     """The outline, and on the near side the lines of constant angle, 30° apart."""
     axes.add_patch(Circle((0, 0), 1, facecolor="0.97", edgecolor="0.4", zorder=0))
     steps, sweep = np.meshgrid(np.arange(6) * TURN / 12, np.linspace(0, TURN, 181), indexing="ij")
-    for line in unit_vectors(np.vstack([np.dstack([steps, sweep]), np.dstack([sweep, steps])])) @ view:
-        axes.plot(np.where(line[:, 2] >= 0, line[:, 0], np.nan), line[:, 1], color="0.8", linewidth=0.5, zorder=1)
+    angles = np.vstack([np.dstack([steps, sweep]), np.dstack([sweep, steps])])
+    for line in unit_vectors(angles) @ view:
+        x, y, depth = line.T
+        axes.plot(np.where(depth >= 0, x, np.nan), y, color="0.8", linewidth=0.5, zorder=1)
     axes.set(xlim=(-1.05, 1.05), ylim=(-1.05, 1.05), aspect="equal", xticks=[], yticks=[], frame_on=False)
 
 
+def _draw_directions(axes: Axes, on_screen: Array, colours: Array) -> None:
+    """Those on the far side are open circles. The cross in the middle is the truth."""
+    x, y, depth = on_screen.T
+    near = depth >= 0
+    axes.scatter(x[~near], y[~near], s=12, facecolors="none", edgecolors=colours[~near], linewidths=0.7)
+    axes.scatter(x[near], y[near], s=12, c=colours[near], linewidths=0)
+    axes.scatter(0, 0, s=120, c="C3", marker="+")
+
+
 def draw_spheres(canvas: SubFigure, run: Run) -> None:
-    model, shots, truth = run.spectral, snapshots(run), run.row("truth")
+    model = run.spectral
+    shots = snapshots(run)
+    truth = run.row("truth")
     grid = canvas.subplots(model.masses, len(shots), squeeze=False)
     shades = ScalarMappable(Normalize(0, 1), "viridis")
     for mass, direction in enumerate(model.directions(truth)):
         view = _facing(direction)
         for axes, (epsilon, rows) in zip(grid[mass], shots, strict=True):
+            weights = rows[:, model.weight_columns][:, mass]
             _draw_globe(axes, view)
-            x, y, depth = (model.directions(rows)[:, mass] @ view).T
-            colours, near = shades.to_rgba(rows[:, model.weight_columns][:, mass]), depth >= 0
-            axes.scatter(x[~near], y[~near], 12, facecolors="none", edgecolors=colours[~near], linewidths=0.7)
-            axes.scatter(x[near], y[near], 12, colours[near], linewidths=0)
-            axes.scatter(0, 0, 120, "C3", marker="+")
+            _draw_directions(axes, model.directions(rows)[:, mass] @ view, shades.to_rgba(weights))
             axes.set_title("" if mass else f"ε = {epsilon:.4g}")
         grid[mass, 0].set_ylabel(f"mass {mass + 1} (true weight {truth[model.weight_columns][mass]:g})")
     canvas.colorbar(shades, ax=grid, label="weight", shrink=0.7, pad=0.02)

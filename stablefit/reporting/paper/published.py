@@ -2,8 +2,11 @@
 
 
 def _rows(text: str) -> dict[str, list[str]]:
-    rows = ([cell.strip() for cell in line.split("|")] for line in text.strip().splitlines())
-    return {name: cells for name, *cells in rows}
+    rows = {}
+    for line in text.strip().splitlines():
+        name, *cells = (cell.strip() for cell in line.split("|"))
+        rows[name] = cells
+    return rows
 
 
 # Columns: Buckle, Lombardi, S1 to S5.

@@ -1,18 +1,19 @@
 """Tables 1 to 4: the published figures beside ours."""
 
 from collections.abc import Callable, Sequence
-from math import isnan
+from typing import NamedTuple
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.rates import CURRENCIES, exchange_rates
 from stablefit.models.parameters import Role
+from stablefit.models.univariate.model import NAMES
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
 from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
+from stablefit.summaries.paper import SUMMARIES
 
-_UNIVARIATE = ("alpha", "beta", "gamma", "delta")
 _EPSILON = "epsilon"
 _STOP = "ε at the stop"
 _KEY = (
@@ -22,21 +23,28 @@ _KEY = (
     "standard error of a point estimate. ε: the tolerance at which the sampler stopped, comparable only within one "
     "summary. A star marks a run that did not converge.",
 )
+_LIMIT = (
+    "Limit: the same summary, with the adaptive sampler taken as far as it goes. From ours to limit is what the "
+    "printed sampler loses, and from limit to exact is what the summary loses."
+)
 _ANGLES = "Angles are in radians, and masses are numbered to match the truth after the fit."
+
+
+class _Content(NamedTuple):
+    title: str
+    panels: list[Panel]
+    notes: list[str]
 
 
 def _ours(catalogue: Catalogue, name: str | None, quantity: str) -> Cell:
     if name is None:
         return Cell()
-    if (run := catalogue.find(name)) is None:
+    run = catalogue.find(name)
+    if run is None:
         return Cell(quantity, run_name=name)
     if quantity == _EPSILON:
         return Cell(quantity, run.epsilon, run_name=name, run=run) if run.epsilon else Cell()
-    row = run.estimates.mmse[quantity]
-    between, within = (None if isnan(sd) else sd for sd in (row.mc_sd, row.posterior_sd))
-    if run.estimates.summary.is_point_estimate:
-        return Cell(quantity, row.mean, standard_error=within, run_name=name, run=run)
-    return Cell(quantity, row.mean, between, within, run_name=name, run=run)
+    return Cell.of_estimate(run.estimates, quantity, name, run)
 
 
 def _published(text: str, quantity: str, bracket_is_error: bool = False) -> Cell:
@@ -57,39 +65,39 @@ def _by_run(catalogue: Catalogue, label: str, names: Sequence[str | None], quant
     return Row(label, [_ours(catalogue, name, quantity) for name in names])
 
 
-def _table_1(catalogue: Catalogue) -> tuple[str, list[Panel], list[str]]:
-    summaries = [f"uni_s{number}" for number in range(1, 6)]
-    ours = ["uni_buckle", "uni_lombardi", *summaries, "uni_tuned", "uni_exact"]
-    standardised = [None, None, *(f"{name}_std" for name in summaries), None, None]
-    draws = ["uni_s1", "uni_s1_p5", "uni_s1_p10", "uni_s1_p20"]
+def _table_1(catalogue: Catalogue) -> _Content:
     headings = {name: f"{symbol(name)} (true {value:g})" for name, value in _truth("uni_s1").items()}
-
-    methods = {
-        heading: [
-            Row(PUBLISHED, [*(_published(text, name) for text in published.TABLE_1[name]), Cell(), Cell()]),
-            _by_run(catalogue, "ours", ours, name),
-            _by_run(catalogue, "ours, std", standardised, name),
-        ]
-        for name, heading in headings.items()
-    }
-    methods[_STOP] = [
-        _by_run(catalogue, "ours", [None, None, *ours[2:-1], None], _EPSILON),
-        _by_run(catalogue, "ours, std", standardised, _EPSILON),
-    ]
-    by_draws = {
-        heading: [_by_run(catalogue, "ours", draws, name)] for name, heading in {**headings, _EPSILON: _STOP}.items()
-    }
-    panels = [
-        Panel(
-            "Samplers and summaries", ["Buckle", "Lombardi", "S1", "S2", "S3", "S4", "S5", "tuned", "exact"], methods
-        ),
-        Panel("S1 with P simulations for each particle", ["P = 1", "P = 5", "P = 10", "P = 20"], by_draws),
-    ]
     note = (
-        "Std: the data are standardised by their median and interquartile range. "
+        "Std: the data are standardised by their median and interquartile range, as they are for the limit. "
         "Our Buckle and Lombardi columns use the same priors as the others."
     )
-    return "Posterior means for a univariate stable law", panels, [note]
+    panels = [_by_method(catalogue, headings), _by_simulations(catalogue, headings)]
+    return _Content("Posterior means for a univariate stable law", panels, [note, _LIMIT])
+
+
+def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
+    summaries = [f"uni_{name.lower()}" for name in SUMMARIES]
+    runs: dict[str, list[str | None]] = {
+        "ours": ["uni_buckle", "uni_lombardi", *summaries, "uni_tuned", "uni_exact"],
+        "ours, std": [None, None, *(f"{name}_std" for name in summaries), None, None],
+        "limit": [None, None, *(f"{name}_limit" for name in summaries), None, None],
+    }
+    groups = {}
+    for name, heading in headings.items():
+        printed = [_published(text, name) for text in published.TABLE_1[name]]
+        ours = [_by_run(catalogue, label, names, name) for label, names in runs.items()]
+        groups[heading] = [Row(PUBLISHED, [*printed, Cell(), Cell()]), *ours]
+    # The chains and the exact posterior have no tolerance.
+    runs["ours"] = [None, None, *summaries, "uni_tuned", None]
+    groups[_STOP] = [_by_run(catalogue, label, names, _EPSILON) for label, names in runs.items()]
+    return Panel("Samplers and summaries", ["Buckle", "Lombardi", *SUMMARIES, "tuned", "exact"], groups)
+
+
+def _by_simulations(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
+    runs = {"P = 1": "uni_s1", "P = 5": "uni_s1_p5", "P = 10": "uni_s1_p10", "P = 20": "uni_s1_p20"}
+    quantities = headings | {_EPSILON: _STOP}
+    groups = {heading: [_by_run(catalogue, "ours", list(runs.values()), name)] for name, heading in quantities.items()}
+    return Panel("S1 with P simulations for each particle", list(runs), groups)
 
 
 def _spectral_panel(
@@ -98,11 +106,8 @@ def _spectral_panel(
     """`printed` has the published cells and our run for each heading. `efficient` has the run for each label."""
     truth = _truth(efficient["tuned"])
     model = bundled_experiment(efficient["tuned"]).setup.model
-    names = [
-        "alpha",
-        "mu1",
-        *(model.names[place] for role in (Role.ANGLE, Role.WEIGHT) for place in model.places(role)),
-    ]
+    masses = [model.names[place] for place in model.places(Role.ANGLE) + model.places(Role.WEIGHT)]
+    names = ["alpha", "mu1", *masses]
 
     def ours(label: str, run: str) -> Row:
         stop = _ours(catalogue, run, _EPSILON) if catalogue.find(run) else Cell()
@@ -119,24 +124,20 @@ def _projections(key: str) -> str:
     return "Projections along the true masses" if key == "true" else f"{key.removeprefix('t')} random projections"
 
 
-def _table_2(catalogue: Catalogue) -> tuple[str, list[Panel], list[str]]:
-    panels = [
-        _spectral_panel(
-            catalogue,
-            f"k = {k} masses",
-            {_projections(key): (cells, f"bi_k{k}_{key}") for key, cells in rows.items()},
-            {"tuned": f"bi_k{k}_tuned"} | ({"exact": "bi_k2_exact"} if k == 2 else {}),
-        )
-        for k, rows in published.TABLE_2.items()
-    ]
-    return "Posterior means for a bivariate stable law", panels, [f"{_ANGLES} Three masses have no exact posterior."]
+def _table_2(catalogue: Catalogue) -> _Content:
+    panels = []
+    for k, rows in published.TABLE_2.items():
+        printed = {_projections(key): (cells, f"bi_k{k}_{key}") for key, cells in rows.items()}
+        beyond = {label: f"bi_k{k}_{label}" for label in ("tuned", "exact")}
+        panels.append(_spectral_panel(catalogue, f"k = {k} masses", printed, beyond))
+    return _Content("Posterior means for a bivariate stable law", panels, [_ANGLES])
 
 
-def _table_3(catalogue: Catalogue) -> tuple[str, list[Panel], list[str]]:
+def _table_3(catalogue: Catalogue) -> _Content:
     printed = {_projections(key): (cells, "tri_k2") for key, cells in published.TABLE_3.items()}
     panel = _spectral_panel(catalogue, "k = 2 masses", printed, {"tuned": "tri_k2_tuned"})
     note = f"{_ANGLES} φ₁₂ is the second angle of the first mass. This model has no exact posterior."
-    return "Posterior means for a trivariate stable law", [panel], [note]
+    return _Content("Posterior means for a trivariate stable law", [panel], [note])
 
 
 def sample_moments(x: Array) -> dict[str, float]:
@@ -146,40 +147,50 @@ def sample_moments(x: Array) -> dict[str, float]:
     return {name: float(value) for name, value in moments.items()}
 
 
-def _table_4(catalogue: Catalogue) -> tuple[str, list[Panel], list[str]]:
-    def printed(method: str, name: str) -> Row:
-        cells = published.TABLE_4[method][name]
-        return Row(PUBLISHED, [_published(text, name, method in published.WITH_STANDARD_ERRORS) for text in cells])
+def _published_rates(method: str, name: str) -> Row:
+    bracket_is_error = method in published.WITH_STANDARD_ERRORS
+    return Row(PUBLISHED, [_published(text, name, bracket_is_error) for text in published.TABLE_4[method][name]])
 
-    def ours(suffixes: dict[str, str], name: str) -> list[Row]:
-        return [
-            _by_run(catalogue, label, [f"fx_{currency.lower()}{suffix}" for currency in CURRENCIES], name)
-            for label, suffix in suffixes.items()
-        ]
 
-    def estimates(method: str, suffixes: dict[str, str]) -> dict[str, list[Row]]:
-        return {symbol(name): [printed(method, name), *ours(suffixes, name)] for name in _UNIVARIATE}
+def _our_rates(catalogue: Catalogue, suffixes: dict[str, str], quantity: str) -> list[Row]:
+    """`suffixes` has the end of the runs' names for each row's label."""
+    rows = []
+    for label, suffix in suffixes.items():
+        names = [f"fx_{currency.lower()}{suffix}" for currency in CURRENCIES]
+        rows.append(_by_run(catalogue, label, names, quantity))
+    return rows
 
-    samplers = {"ours": "", "tuned": "_tuned"}
+
+def _rate_estimates(catalogue: Catalogue, method: str, suffixes: dict[str, str]) -> dict[str, list[Row]]:
+    return {symbol(name): [_published_rates(method, name), *_our_rates(catalogue, suffixes, name)] for name in NAMES}
+
+
+def _rate_moments() -> dict[str, list[Row]]:
     moments = [sample_moments(exchange_rates([currency]).values[:, 0]) for currency in CURRENCIES]
+    groups = {}
+    for name in published.TABLE_4["moments"]:
+        groups[name] = [_published_rates("moments", name), Row("ours", [Cell(name, own[name]) for own in moments])]
+    return groups
+
+
+def _table_4(catalogue: Catalogue) -> _Content:
+    samplers = {"ours": "", "limit": "_limit", "tuned": "_tuned"}
+    posteriors = _rate_estimates(catalogue, "abc", samplers | {"exact": "_exact"})
     sections = {
-        "Likelihood-free": estimates("abc", samplers | {"exact": "_exact"}) | {_STOP: ours(samplers, _EPSILON)},
-        "Maximum likelihood": estimates("mle", {"ours": "_mle"}),
-        "McCulloch's quantile estimates": estimates("mcculloch", {"ours": "_mcculloch"}),
-        "Sample moments": {
-            name: [printed("moments", name), Row("ours", [Cell(name, own[name]) for own in moments])]
-            for name in published.TABLE_4["moments"]
-        },
+        "Likelihood-free": posteriors | {_STOP: _our_rates(catalogue, samplers, _EPSILON)},
+        "Maximum likelihood": _rate_estimates(catalogue, "mle", {"ours": "_mle"}),
+        "McCulloch's quantile estimates": _rate_estimates(catalogue, "mcculloch", {"ours": "_mcculloch"}),
+        "Sample moments": _rate_moments(),
     }
     note = (
         "Our rates are the European Central Bank's, for business days, and are standardised for the samplers. "
         "The paper's include weekends, whose small returns lower α. Kurtosis is 3 for a Gaussian."
     )
     panels = [Panel(title, list(CURRENCIES), groups) for title, groups in sections.items()]
-    return "Daily log returns of five currencies per pound, 2005 to 2007", panels, [note]
+    return _Content("Daily log returns of five currencies per pound, 2005 to 2007", panels, [note, _LIMIT])
 
 
-_BUILDERS: dict[int, Callable[[Catalogue], tuple[str, list[Panel], list[str]]]] = {
+_BUILDERS: dict[int, Callable[[Catalogue], _Content]] = {
     1: _table_1,
     2: _table_2,
     3: _table_3,

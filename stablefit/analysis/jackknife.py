@@ -1,0 +1,47 @@
+"""Means over many data sets in constant memory, with a Monte Carlo error for any function of them."""
+
+import numpy as np
+
+from stablefit.analysis.study_record import Measured
+from stablefit.arrays import Array
+
+# Up to this many data sets it is the ordinary jackknife. With more, an error is still known to a tenth of itself.
+_MOST_GROUPS = 50
+
+
+class GroupedMeans:
+    """A data set falls in the same group in every cell, so the error of a ratio between cells is that of pairs."""
+
+    def __init__(self, sets: int, size: int) -> None:
+        shape = min(sets, _MOST_GROUPS), size
+        self._sums = np.zeros(shape)
+        self._counts = np.zeros(shape, dtype=int)
+
+    def add(self, data_set: int, values: Array) -> None:
+        """A value that is not finite is left out of its mean."""
+        group = data_set % len(self._sums)
+        known = np.isfinite(values)
+        self._sums[group, known] += values[known]
+        self._counts[group] += known
+
+    @property
+    def counts(self) -> Array:
+        return self._counts.sum(axis=0)
+
+    def versions(self) -> Array:
+        """A row for each value: its mean over all the sets, then its mean without each group in turn."""
+        total = self._sums.sum(axis=0)
+        sums = np.vstack([total, total - self._sums])
+        counts = np.vstack([self.counts, self.counts - self._counts])
+        return np.divide(sums, counts, out=np.full(sums.shape, np.nan), where=counts > 0).T
+
+
+def measured(versions: Array) -> Measured | None:
+    """From any function of the rows of `GroupedMeans.versions`."""
+    whole = float(versions[0])
+    if not np.isfinite(whole):
+        return None
+    without_one = versions[1:]
+    with np.errstate(over="ignore", invalid="ignore"):
+        error = float(np.sqrt(len(without_one) - 1) * without_one.std())
+    return Measured(value=whole, error=error if np.isfinite(error) else None)

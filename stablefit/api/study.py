@@ -1,0 +1,93 @@
+"""`Study`: a study's scores as Python users hold them."""
+
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from stablefit.analysis.study_record import StudyScores
+from stablefit.errors import InputError
+from stablefit.reporting.notebook import Sheet
+from stablefit.reporting.study_plots import rank_figure, ranked_cells, score_figure
+from stablefit.reporting.study_statement import StudyStatement
+from stablefit.store.study_folder import SCORE_COLUMNS, score_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+
+class Study:
+    """The scores of a sweep, or of many data sets. `stablefit.run` makes these.
+
+    Attributes
+    ----------
+    table : DataFrame
+        What study.csv holds: a row for each cell and parameter. The swept keys come first, then ``parameter``,
+        ``sets``, ``converged``, ``mean``, ``bias``, ``rmse``, ``coverage_90``, ``posterior_sd``, ``sd_over_exact``,
+        ``shift_from_exact`` and ``simulations``. A figure is NaN where it lacks a truth or an exact posterior.
+    """
+
+    def __init__(self, scores: StudyScores) -> None:
+        self._scores = scores
+        self._statement = StudyStatement(scores)
+
+    @cached_property
+    def table(self) -> "DataFrame":
+        import pandas as pd
+
+        swept = self._scores.swept
+        rows = [[*cell.labels.values(), *row] for cell in self._scores.cells for row in score_rows(cell)]
+        _, _, _, *figures = SCORE_COLUMNS
+        frame = pd.DataFrame(rows, columns=[*swept, *SCORE_COLUMNS]).astype(dict.fromkeys(figures, float))
+        for key in swept:
+            with suppress(ValueError):
+                frame[key] = pd.to_numeric(frame[key])
+        return frame
+
+    def summary(self) -> dict[str, Any]:
+        """Every score with its Monte Carlo error, the ranking, the rank histograms and the failures.
+
+        Returns
+        -------
+        dict
+            What study.json holds.
+        """
+        return self._statement.as_dict()
+
+    def plot(self) -> "Figure":
+        """Draw each cell's scores, with their Monte Carlo errors.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a row of panels for each of the first eight parameters.
+        """
+        return score_figure(self._scores)
+
+    def plot_ranks(self) -> "Figure":
+        """Draw the rank histograms of simulation-based calibration.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a row of histograms for each of the first twelve cells.
+
+        Raises
+        ------
+        InputError
+            Unless the study has ``data.law: prior``.
+        """
+        if not ranked_cells(self._scores):
+            raise InputError("ranks are uniform only if the truth is drawn from the priors; set data.law to prior")
+        return rank_figure(self._scores)
+
+    def __repr__(self) -> str:
+        return self._sheet().text()
+
+    def _repr_html_(self) -> str:
+        return self._sheet().html()
+
+    def _sheet(self) -> Sheet:
+        statement = self._statement
+        remarks = [" ".join(sentences) for sentences in statement.paragraphs]
+        return Sheet(statement.heading, statement.tables, remarks, statement.warnings)

@@ -1,0 +1,28 @@
+"""The exact posterior of an experiment's data, against which its own is judged."""
+
+from dataclasses import replace
+
+from stablefit.config.experiment import Experiment
+from stablefit.config.fields import prior_spec
+from stablefit.config.sampler_section import SamplerConfig
+from stablefit.config.summary_section import SummaryConfig
+from stablefit.methods.exact.method import Exact
+from stablefit.models.base import Model
+
+
+def exact_counterpart(experiment: Experiment, model: Model) -> Experiment:
+    """The same data, seed, model and priors, with method `exact` at its defaults. It may refuse them."""
+    section = {
+        "family": model.spec.family,
+        "k": model.spec.masses or "auto",
+        "priors": {name: prior_spec(prior) for name, prior in model.spec.priors.items()},
+    }
+    changes = {
+        "method": Exact.name,
+        "replicates": 1,
+        "model": experiment.config.model.model_copy(update=section),
+        "summary": SummaryConfig(),
+        "sampler": SamplerConfig(),
+    }
+    counterpart = Experiment.of(experiment.config.model_copy(update=changes), experiment.observations)
+    return replace(counterpart, true_law=experiment.true_law)

@@ -1,0 +1,86 @@
+"""`each`: a config resolved into one experiment for every column of its data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from stablefit.config.experiment import Experiment
+from stablefit.config.fields import as_list
+from stablefit.config.schema import MAX_NAME, Config, as_folder_name
+from stablefit.config.windows_names import is_reserved_on_windows
+from stablefit.data.observations import Observations
+from stablefit.data.reading import read_each
+from stablefit.errors import InputError
+
+_UNNAMED = "column"
+# More lines than this would push the table off the screen.
+_MOST_NOTES = 10
+
+
+@dataclass(frozen=True)
+class EachColumn:
+    name: str
+    experiments: dict[str, Experiment]
+    """By the column's name. An experiment's own name is one for its folder."""
+    refused: dict[str, str]
+    """Why each of the other columns cannot be fitted."""
+
+    @classmethod
+    def of(cls, config: Config, series: Sequence[Observations] | None = None) -> "EachColumn":
+        """It reads the data, unless they are given. It refuses the config only if no column can be fitted."""
+        experiments: dict[str, Experiment] = {}
+        refused: dict[str, str] = {}
+        labels: set[str] = set()
+        folders: set[str] = set()
+        for observations in series or _read(config):
+            label = _unused(observations.columns[0], labels)
+            name = _unused(_folder_name(label), folders)
+            try:
+                experiments[label] = Experiment.of(_alone(config, name, observations), observations)
+            except InputError as error:
+                refused[label] = str(error)
+        if not experiments:
+            raise InputError(next(iter(refused.values())))
+        return cls(config.name, experiments, refused)
+
+    @property
+    def notes(self) -> list[str]:
+        """On how the columns were read."""
+        notes = [experiment.observations.note for experiment in self.experiments.values()]
+        if len(notes) <= _MOST_NOTES:
+            return notes
+        return [notes[0], f"{len(notes) - 1:,} more columns were read; each one's summary has its own note"]
+
+
+def _read(config: Config) -> list[Observations]:
+    data = config.data
+    if data.law is not None:
+        raise InputError("each fits the columns of data.file or data.rates; for simulated data, use data.sets")
+    if data.rates is not None:
+        return [data.model_copy(update={"rates": [currency]}).observe() for currency in data.rates]
+    return read_each(as_list(data.file), data.read_options)
+
+
+def _alone(config: Config, name: str, observations: Observations) -> Config:
+    """A file needs no change, since a results folder reads its own copy of the column."""
+    data = config.data
+    if data.rates is not None:
+        data = data.model_copy(update={"rates": list(observations.columns)})
+    return config.model_copy(update={"name": name, "each": False, "data": data})
+
+
+def _folder_name(label: str) -> str:
+    name = as_folder_name(label) or _UNNAMED
+    return f"_{name}"[:MAX_NAME] if is_reserved_on_windows(name) else name
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    """It numbers a name that is taken, and takes it. Many file systems ignore case."""
+    unused = name
+    for number in count(2):
+        if unused.casefold() not in taken:
+            break
+        suffix = f"_{number}"
+        unused = name[: MAX_NAME - len(suffix)] + suffix
+    taken.add(unused.casefold())
+    return unused

@@ -1,0 +1,144 @@
+"""The keys that make a config a study, and the sweep written out as one plain config for each cell."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from stablefit.config.fields import MAX_SHOWN_KEY, Section, Whole
+from stablefit.config.schema import STUDY_KEYS, validated
+from stablefit.config.yaml_file import overridden
+from stablefit.errors import InputError, shown
+
+# Every cell is checked before the first runs, and has a line in the printed table.
+MAX_CELLS = 1000
+# Each fit keeps a checkpoint file of a few kilobytes until the study ends.
+MAX_FITS = 200_000
+
+PRIOR = "prior"
+_UNSWEPT = ("name", "each", "data.sets", *STUDY_KEYS)
+_DEFAULT = "default"
+
+
+class StudyKeys(Section):
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    sets: Annotated[Whole, Field(ge=1, le=MAX_FITS)] = 1
+    """A config has it in `data`."""
+    against_exact: bool = True
+    keep_draws: bool = False
+
+
+@dataclass(frozen=True)
+class Combination:
+    """One value for each swept key."""
+
+    labels: dict[str, str]
+    mapping: dict[str, Any]
+    """The config with those values, and without the keys of a study."""
+
+
+def is_study(mapping: Mapping[str, Any]) -> bool:
+    data = mapping.get("data")
+    if isinstance(data, Mapping) and (data.get("sets") is not None or data.get("law") == PRIOR):
+        return True
+    return any(mapping.get(key) is not None for key in STUDY_KEYS)
+
+
+def with_overrides(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """An override of a swept key holds it at that value, where the sweep would otherwise undo the override."""
+    changed = overridden(dict(mapping), overrides)
+    if isinstance(changed.get("sweep"), Mapping):
+        sweep = _flattened(changed["sweep"])
+        changed["sweep"] = {key: values for key, values in sweep.items() if key not in overrides}
+    return changed
+
+
+def split_study(mapping: Mapping[str, Any]) -> tuple[StudyKeys, dict[str, Any]]:
+    """The study's own keys, and the rest of the config."""
+    rest = dict(mapping)
+    own = {key: rest.pop(key, None) for key in STUDY_KEYS}
+    if isinstance(rest.get("data"), Mapping):
+        rest["data"] = dict(rest["data"])
+        own["sets"] = rest["data"].pop("sets", None)
+    try:
+        return validated(StudyKeys, own), rest
+    except InputError as error:
+        raise InputError(f"data.{error}" if str(error).startswith("sets") else str(error)) from None
+
+
+def combinations(keys: StudyKeys, rest: Mapping[str, Any]) -> list[Combination]:
+    """In the order of nested loops, with the first key outermost."""
+    sweep = _flattened(keys.sweep)
+    for key, values in sweep.items():
+        _check_swept(key, values)
+    _check_size(prod(map(len, sweep.values())), keys.sets)
+    cells = []
+    for values in product(*sweep.values()):
+        swept = dict(zip(sweep, values, strict=True))
+        # A whole section is replaced before any of its keys is set.
+        outermost_first = dict(sorted(swept.items(), key=lambda item: item[0].count(".")))
+        labels = {key: label_of(value) for key, value in swept.items()}
+        cells.append(Combination(labels, overridden(dict(rest), outermost_first)))
+    return cells
+
+
+def label_of(value: Any) -> str:
+    """A swept value on one line, as the config wrote it. A user's function goes by its bare name.
+
+    >>> [label_of(value) for value in ("S1", {"function": "octiles"}, {"uniform": ["1.1", "2"]}, None)]
+    ['S1', 'octiles', 'uniform: [1.1, 2]', 'default']
+    """
+    if isinstance(value, Mapping) and list(value) == ["function"]:
+        return label_of(value["function"])
+    if isinstance(value, Mapping):
+        return _flowing(value)[1:-1] or _DEFAULT
+    return _flowing(value)
+
+
+def _flowing(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {_flowing(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flowing, value)) + "]"
+    return _DEFAULT if value is None else str(value)
+
+
+def _flattened(sweep: Mapping[str, Any]) -> dict[str, Any]:
+    """`data: {n: [...]}` is another way to write `data.n: [...]`. A key that is left empty is not swept."""
+    flat = dict(_dotted(sweep))
+    return {key: values for key, values in flat.items() if values is not None}
+
+
+def _dotted(section: Mapping[str, Any], prefix: str = "") -> list[tuple[str, Any]]:
+    pairs = []
+    for key, value in section.items():
+        if isinstance(value, Mapping):
+            pairs += _dotted(value, f"{prefix}{key}.")
+        else:
+            pairs.append((f"{prefix}{key}", value))
+    return pairs
+
+
+def _check_swept(key: str, values: Any) -> None:
+    name = f"sweep.{key[:MAX_SHOWN_KEY]}"
+    if key in _UNSWEPT:
+        raise InputError(f"{name} cannot be swept, since it belongs to the whole study; give it one value")
+    if not isinstance(values, list) or not values:
+        raise InputError(f"{name} must be a list of the values to try, such as [200, 1000], not {shown(values)}")
+    label, count = Counter(map(label_of, values)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{name} lists {shown(label)} twice; keep one")
+
+
+def _check_size(cells: int, sets: int) -> None:
+    if cells > MAX_CELLS:
+        raise InputError(f"the sweep has {cells:,} cells, and a study may have {MAX_CELLS:,}; shorten its lists")
+    if cells * sets > MAX_FITS:
+        raise InputError(
+            f"{cells:,} cells of {sets:,} data sets are {cells * sets:,} fits, and a study may have {MAX_FITS:,}; "
+            "lower data.sets, or shorten the sweep"
+        )

@@ -1,0 +1,31 @@
+"""The exact posterior of a finished run's data, where that takes no time worth mentioning."""
+
+from stablefit.analysis.study_scores import Moments
+from stablefit.config.experiment import Experiment
+from stablefit.engine.whole_fits import exact_moments
+from stablefit.engine.workers import single_blas_thread
+from stablefit.methods.exact.method import Exact
+from stablefit.methods.table import method_named
+from stablefit.store.results import Estimates
+
+# Up to this many values, one column takes a tenth of a second and two take about a second.
+_MOST_VALUES = 5000
+_MOST_COLUMNS = 2
+
+
+def quick_exact(experiment: Experiment, estimates: Estimates) -> Moments | None:
+    """With the labels of the estimates. None for a run that is exact itself, or is no posterior at all."""
+    summary = estimates.summary
+    if summary.is_point_estimate or isinstance(method_named(summary.method), Exact):
+        return None
+    setup = experiment.setup
+    # With a mass more than it has columns, a law's density is an integral.
+    has_quick_density = summary.dimension <= _MOST_COLUMNS and summary.masses in (None, summary.dimension)
+    if not has_quick_density or setup.values.size > _MOST_VALUES or setup.model.names != estimates.model.names:
+        return None
+    recipe = Exact().recipe(setup.model)
+    if summary.family != setup.model.spec.family or recipe is None or not recipe.automatic(setup):
+        return None
+    with single_blas_thread():
+        moments = exact_moments(experiment, setup.model)
+    return moments.labelled_like(setup.model, estimates.means) if moments else None

@@ -1,0 +1,84 @@
+"""What a summary is to the sampler that starts from the prior, and a user's function in that form."""
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.summaries.plugin import UserFunction
+
+# A function may work in single precision, whose rounding depends on the size of the batch.
+_ROUNDING = 1e-4
+# A statistic that is zero but for rounding has no size of its own to be judged by.
+_LEAST_SIZE = 1e-6
+
+
+class Statistics:
+    """It works in two steps, on samples of shape (m, series, n).
+
+    `gather` takes a few numbers from each sample while its block is in the cache, and may sort it in place. `finish`
+    then does the small arithmetic once for the whole batch. Both give (m, series, s).
+    """
+
+    def __init__(self, observed: Array) -> None:
+        """`observed` is (series, n)."""
+        self.count = observed.shape[1]
+
+    def gather(self, samples: Array) -> Array:
+        raise NotImplementedError
+
+    def finish(self, gathered: Array) -> Array:
+        return gathered
+
+
+class UserStatistics(Statistics):
+    """A user's function of each series alone. A sample that overflowed gets NaN, and never reaches the function."""
+
+    def __init__(self, observed: Array, function: UserFunction) -> None:
+        super().__init__(observed)
+        self._function = function
+        sample = self._arguments(observed[None])[:1]
+        alone = function(sample)
+        self._size = alone.shape[1]
+        self._require_separate_rows(sample, alone)
+
+    def gather(self, samples: Array) -> Array:
+        arguments = self._arguments(samples)
+        finite = np.isfinite(arguments).reshape(len(arguments), -1).all(axis=1)
+        if finite.all():
+            gathered = self._of(arguments)
+        else:
+            gathered = np.full((len(arguments), self._size), np.nan)
+            if finite.any():
+                gathered[finite] = self._of(arguments[finite])
+        return gathered.reshape(len(samples), -1, self._size)
+
+    def _arguments(self, samples: Array) -> Array:
+        return samples.reshape(-1, self.count)
+
+    def _of(self, arguments: Array) -> Array:
+        statistics = self._function(arguments)
+        if statistics.shape[1] != self._size:
+            raise self._function.fault(
+                f"returned {self._size} statistics for each sample, and then {statistics.shape[1]}; "
+                "it must always return as many"
+            )
+        return statistics
+
+    def _require_separate_rows(self, sample: Array, alone: Array) -> None:
+        """A forgotten `axis` mixes the samples of a batch, and would give a wrong posterior without any error."""
+        spread = np.abs(sample - np.median(sample)).mean()
+        other = 2 * sample + spread * np.linspace(0, 1, sample.size).reshape(sample.shape) ** 2
+        together = self._of(np.concatenate([other, sample]))
+        sizes = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=0)
+        tolerance = _ROUNDING * (sizes + _LEAST_SIZE)
+        if not np.isclose(together[1], alone[0], rtol=0, atol=tolerance, equal_nan=True).all():
+            raise self._function.fault(
+                "gave one sample two different answers, alone and in a batch. Each row must depend on its own "
+                "sample only: look for a missing axis=1, or for random numbers"
+            )
+
+
+class JointUserStatistics(UserStatistics):
+    """A user's function of all the columns together, which count as one series."""
+
+    def _arguments(self, samples: Array) -> Array:
+        return samples.swapaxes(1, 2)
