@@ -9,6 +9,7 @@ from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Uniform
+from stablefit.summaries.condensed import condensed
 
 AR = Parameter("ar", Role.COEFFICIENT, "ar is the weight of an earlier value", default_prior=Uniform())
 SLOPE = Parameter("slope", Role.COEFFICIENT, "slope is the effect of one unit of a regressor", default_prior=Uniform())
@@ -28,6 +29,8 @@ class Design:
     """(lags + regressors, rows): the lags, latest first, and then the regressors."""
     labels: tuple[str, ...]
     """What messages call each term."""
+    counts: Array
+    """How many observations each row stands for."""
 
     @classmethod
     def of(cls, observations: Observations, lags: int) -> "Design":
@@ -36,7 +39,13 @@ class Design:
         regressors = observations.regressors[lags:].T
         labels = [f"lag {lag}" for lag in range(1, lags + 1)]
         labels += [f"regressor {name!r}" for name in observations.regressor_names]
-        return cls(np.ascontiguousarray(values[lags:]), np.vstack([*lagged, regressors]), tuple(labels))
+        response = np.ascontiguousarray(values[lags:])
+        return cls(response, np.vstack([*lagged, regressors]), tuple(labels), np.ones(len(response)))
+
+    def condensed(self) -> "Design":
+        """Fewer rows with nearly the same likelihood, if the responses are independent and alike."""
+        points, counts = condensed(self.response)
+        return Design(points, np.empty((0, len(points))), (), counts)
 
     def means(self, delta: Array, coefficients: Array) -> Array:
         """Of the responses, with a row for each δ. Without terms, one column stands for all."""

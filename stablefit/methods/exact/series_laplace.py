@@ -40,7 +40,7 @@ _LEAST_PRECISION = 0.04
 
 
 def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
-    objective = series_objective(space, space.log_prior)
+    objective = series_objective(space, fits[0], space.log_prior)
     optima = local_maxima(objective, space, fits, _MODE_TOLERANCE)
     top = optima[0]
     slab_precisions = np.zeros(len(space.places))

@@ -47,6 +47,8 @@ class Objective:
     """How many times each observation counts."""
     low: Array
     high: Array
+    added_information: Array | float = 0.0
+    """Curvature that the outer product of the scores is known to miss."""
 
     def best(self, points: Array) -> tuple[Array, float]:
         """The most likely of the points, once they are moved into the box, and its log likelihood."""
@@ -105,7 +107,7 @@ def _central_differences(objective: Objective, point: Array, increments: Array) 
 def _scoring_moves(objective: Objective, point: Array, point_scores: Array) -> Array:
     """The scoring step at several lengths, and damped towards the gradient by several amounts."""
     gradient = point_scores @ objective.counts
-    information = (point_scores * objective.counts) @ point_scores.T
+    information = (point_scores * objective.counts) @ point_scores.T + objective.added_information
     diagonal = np.diag(np.diag(information) + _LEAST_INFORMATION)
     room_below = objective.low - point
     room_above = objective.high - point

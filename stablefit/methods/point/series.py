@@ -1,6 +1,7 @@
 """Maximum likelihood for a series, with standard errors from the Fisher information."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _TOLERANCE = 1e-3
 # Each of so many rough fits of the mean is climbed from.
 _MOST_CLIMBS = 3
 _JACOBIAN_INCREMENT = 1e-6
+# With this share of the information in one row, an estimate is nearer to one heavy-tailed error than to an average.
+_DOMINANT_LEVERAGE = 0.5
 # What the climber makes of a likelihood of zero.
 _NO_LIKELIHOOD = np.finfo(float).min
 
@@ -32,52 +35,62 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
     design = model.checked_design(observations)
     fits = rough_fits(design)
     space = SeriesSpace(model, design, fits[0])
-    optimum = local_maxima(series_objective(space), space, fits, _TOLERANCE)[0]
+    optimum = local_maxima(series_objective(space, fits[0]), space, fits, _TOLERANCE)[0]
     point = optimum.point
     row = space.rows(point[None])[0]
+    places = np.array(space.places)
 
-    at_edge = [
-        place for place, value, *ends in zip(space.places, point, space.low, space.high, strict=True) if value in ends
-    ]
+    at_low = places[point <= space.low].tolist()
+    at_high = places[point >= space.high].tolist()
     idle = _without_effect(model, row)
-    warnings = [_edge_warning(model.names[place], row[place]) for place in at_edge if place not in idle]
+    at_edge = sorted({*at_low, *at_high} - {*idle})
+    # Where a prior cuts the ridge short, the other parameters are still as uncertain as the ridge makes them.
+    ridge_ends = _ridge_ends(model, at_low, at_high)
+    held = idle + [place for place in at_edge if place not in ridge_ends]
+
+    information = Information.at(space, point)
+    covariance = _covariance(space, point, information, ~np.isin(places, held))
+    warnings = [_edge_warning(model.names[place], row[place]) for place in at_edge]
     if idle:
         names = " and ".join(model.names[place] for place in idle)
         warnings.append(f"At this estimate the likelihood hardly depends on {names}, which the data do not identify.")
     if not optimum.converged:
         warnings.append("The search stopped before it reached a maximum of the likelihood. Try the method exact.")
-    undefined = sorted({*at_edge, *idle})
-    covariance = _covariance(space, point, ~np.isin(space.places, undefined))
-    covariance = without_errors(covariance, undefined)
-    if any(covariance[place, place] > row[place] ** 2 for place in model.places(Role.TEMPERING)):
-        warnings.append(
-            "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
-            "The law itself is well determined; the method exact gives sound intervals."
-        )
-    return PointEstimate(row, covariance, optimum.converged, tuple(warnings))
+    warnings += _doubts_about_errors(model, row, covariance, information)
+    return PointEstimate(row, without_errors(covariance, at_edge + idle), optimum.converged, tuple(warnings))
 
 
-def series_objective(space: SeriesSpace, log_prior: Callable[[Array], Array] | None = None) -> Objective:
+def series_objective(
+    space: SeriesSpace, rough: RoughFit, log_prior: Callable[[Array], Array] | None = None
+) -> Objective:
     """The log likelihood, or with a prior the log posterior."""
-    count = len(space.design.response)
 
     def log_densities(points: Array) -> Array:
         with np.errstate(all="ignore"):
             densities = space.model.equations.log_densities(space.rows(points), space.design)
             if log_prior:
-                densities += log_prior(points)[:, None] / count
+                densities += log_prior(points)[:, None] / space.count
         return densities
 
-    return Objective(log_densities, np.ones(count), space.low, space.high)
+    objective = Objective(log_densities, space.design.counts, space.low, space.high)
+    if not len(space.design.terms):
+        return objective
+    # A fit passes through a row of great leverage, whose scores then vanish and hide its curvature from the climber.
+    information = Information.at(space, _best_start(objective, space, rough))
+    return replace(objective, added_information=information.matrix(information.leverages(space.design.counts)))
 
 
 def local_maxima(objective: Objective, space: SeriesSpace, fits: list[RoughFit], tolerance: float) -> list[Optimum]:
     """One from each rough fit of the mean. The highest comes first."""
-    starts = [objective.best(starting_points(space, fit))[0] for fit in fits[:_MOST_CLIMBS]]
-    if objective.best(np.array(starts))[1] <= _NO_LIKELIHOOD:
-        raise InputError("no law within the priors could have given these data; widen them, or free a fixed parameter")
-    optima = [climb(objective, start, tolerance) for start in starts]
+    optima = [climb(objective, _best_start(objective, space, fit), tolerance) for fit in fits[:_MOST_CLIMBS]]
     return sorted(optima, key=lambda optimum: -optimum.log_likelihood)
+
+
+def _best_start(objective: Objective, space: SeriesSpace, rough: RoughFit) -> Array:
+    start, height = objective.best(starting_points(space, rough))
+    if height <= _NO_LIKELIHOOD:
+        raise InputError("no law within the priors could have given these data; widen them, or free a fixed parameter")
+    return start
 
 
 def _without_effect(model: SeriesModel, row: Array) -> list[int]:
@@ -91,6 +104,29 @@ def _without_effect(model: SeriesModel, row: Array) -> list[int]:
     return [place for place in places if place in model.free]
 
 
+def _ridge_ends(model: SeriesModel, at_low: list[int], at_high: list[int]) -> list[int]:
+    """The ridge of tempered tails runs towards a low α and a high θ."""
+    if not model.tempered:
+        return []
+    low_alpha = [place for place in model.places(Role.INDEX) if place in at_low]
+    return low_alpha + [place for place in model.places(Role.TEMPERING) if place in at_high]
+
+
+def _doubts_about_errors(model: SeriesModel, row: Array, covariance: Array, information: Information) -> Iterator[str]:
+    if any(covariance[place, place] > row[place] ** 2 for place in model.places(Role.TEMPERING)):
+        yield (
+            "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
+            "The law itself is well determined; the method exact gives sound intervals."
+        )
+    if model.places(Role.COEFFICIENT):
+        leverage = information.leverages(information.counts).max()
+        if leverage > _DOMINANT_LEVERAGE:
+            yield (
+                f"One row holds {min(leverage, 1):.0%} of the information on a coefficient, whose error therefore has "
+                "heavy tails that its standard error understates. The method exact allows for them."
+            )
+
+
 def _edge_warning(name: str, value: float) -> str:
     return (
         f"{name} is estimated at {value:.3g}, a limit of its range or of its prior. "
@@ -98,9 +134,9 @@ def _edge_warning(name: str, value: float) -> str:
     )
 
 
-def _covariance(space: SeriesSpace, point: Array, estimated: Array) -> Array:
+def _covariance(space: SeriesSpace, point: Array, information: Information, estimated: Array) -> Array:
     """Of the row, with only the `estimated` coordinates free."""
-    information = Information.at(space, point).matrix()[np.ix_(estimated, estimated)]
+    matrix = information.matrix()[np.ix_(estimated, estimated)]
     above, below, widths = neighbours(space, point, _JACOBIAN_INCREMENT)
     jacobian = ((space.rows(above) - space.rows(below)) / widths[:, None])[estimated]
-    return np.asarray(jacobian.T @ inverse(information) @ jacobian)
+    return np.asarray(jacobian.T @ inverse(matrix) @ jacobian)

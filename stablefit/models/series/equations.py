@@ -70,7 +70,7 @@ class SeriesEquations:
     def log_likelihood(self, rows: Array, design: Design) -> Array:
         totals = np.full(len(rows), -np.inf)
         for places, block in self._blocks_of_log_densities(rows, design):
-            totals[places] = block.sum(axis=1)
+            totals[places] = block @ design.counts
         return totals
 
     def centres_and_scales(self, rows: Array, design: Design) -> tuple[Array, Array]:

@@ -30,6 +30,8 @@ class Information:
     """(2, quantiles): of the location and of the log scale."""
     moves: Array
     """(2, coordinates, periods): the derivatives of each period's centre and scale, over that scale."""
+    counts: Array
+    """How many observations each period stands for."""
 
     @classmethod
     def at(cls, space: SeriesSpace, point: Array) -> "Information":
@@ -48,11 +50,11 @@ class Information:
         steps = _INCREMENT * np.hypot(1, z)
         location_scores = (laws[:1].logpdf(z - steps) - laws[:1].logpdf(z + steps))[0] / (2 * steps)
         place_scores = np.array([location_scores, z * location_scores - 1])
-        return cls(slopes(laws.logpdf(z)), place_scores, moves)
+        return cls(slopes(laws.logpdf(z)), place_scores, moves, space.design.counts)
 
     def matrix(self, counts: Array | None = None) -> Array:
-        """The total over the periods, each of which may count for less than one."""
-        counts = np.ones(self.moves.shape[2]) if counts is None else counts
+        """The total over the periods, with their own counts or with these."""
+        counts = self.counts if counts is None else counts
         weighted = self.shape_scores * _WEIGHTS
         shapes = counts.sum() * weighted @ self.shape_scores.T
         mixed = weighted @ self.place_scores.T @ (self.moves @ counts)
@@ -62,15 +64,19 @@ class Information:
 
     def bounded_matrix(self, prior_precision: Array) -> Array:
         """The total with no period dominant, since a heavy tail lets the posterior ignore any one."""
-        shifts = self.moves[0]
-        counts = np.ones(shifts.shape[1])
+        counts = self.counts.copy()
         for _ in range(_BOUNDING_PASSES):
-            covariance = inverse(self.matrix(counts) + prior_precision)
-            leverages = counts * self._place_information[0, 0] * np.sum(covariance @ shifts * shifts, axis=0)
+            leverages = self.leverages(counts, prior_precision)
             if leverages.max() < 2 * _BOUNDED_LEVERAGE:
                 break
             counts /= np.maximum(leverages / _BOUNDED_LEVERAGE, 1)
         return self.matrix(counts)
+
+    def leverages(self, counts: Array, prior_precision: Array | float = 0.0) -> Array:
+        """Each period's share of the information on its own centre."""
+        shifts = self.moves[0]
+        covariance = inverse(self.matrix(counts) + prior_precision)
+        return np.asarray(counts * self._place_information[0, 0] * np.sum(covariance @ shifts * shifts, axis=0))
 
     @property
     def _place_information(self) -> Array:

@@ -43,7 +43,8 @@ class _Coordinate:
 class SeriesSpace:
     def __init__(self, model: SeriesModel, design: Design, rough: RoughFit) -> None:
         self.model = model
-        self.design = design
+        self.design = design.condensed() if model.spec.independent else design
+        self.count = len(design.response)
         self.spread = rough.spread
         self._rough = rough
         self._term_centres = np.median(design.terms, axis=1)
@@ -126,8 +127,9 @@ class SeriesSpace:
             return self._rough.intercept, self.spread
         if parameter.role is Role.COEFFICIENT:
             term = place - self.model.equations.delta_place - 1
-            centred = (self.design.terms[term] - self._term_centres[term]) / self.spread
-            return self._rough.coefficients[term], 1 / np.sqrt(np.mean(centred**2))
+            centred = self.design.terms[term] - self._term_centres[term]
+            largest = np.abs(centred).max()
+            return self._rough.coefficients[term], self.spread / largest / np.sqrt(np.mean((centred / largest) ** 2))
         return 0.0, self.spread if parameter.role is Role.SCALE else 1.0
 
     def _ridge_frame(self, parameter: Parameter) -> Frame | None:
@@ -143,12 +145,11 @@ class SeriesSpace:
 
     def _skew_frame(self, rows: Array) -> tuple[float, Array]:
         """About its posterior sd. The information comes from the variance in excess of the body's, as far as seen."""
-        count = len(self.design.response)
         alpha, theta = rows[:, :2].T
         unit = body_scale(alpha, theta)
-        seen_theta = theta + count ** (-2 / alpha)
+        seen_theta = theta + self.count ** (-2 / alpha)
         excess = mean_shift(alpha, seen_theta, 1.0) - body_scale(alpha, seen_theta) ** 2
-        return 0.0, 1 / np.sqrt(unit**2 + count * np.maximum(excess, 0) / 2)
+        return 0.0, 1 / np.sqrt(unit**2 + self.count * np.maximum(excess, 0) / 2)
 
     def _gamma_frame(self, rows: Array) -> tuple[float, Array]:
         equations = self.model.equations
@@ -172,7 +173,7 @@ class SeriesSpace:
     @property
     def _least_forgetting(self) -> float:
         """The data cannot tell 1 - memory from 0 once it is as small as this."""
-        return 2 / len(self.design.response)
+        return 2 / self.count
 
 
 @dataclass(frozen=True)

@@ -112,6 +112,24 @@ def test_the_mle_of_a_tempered_regression_is_scipys():
         assert parameters[name]["mean"] == pytest.approx(value, abs=0.1 * parameters[name]["sd"])
 
 
+def test_an_indicator_of_one_row_leaves_the_mle_of_the_other_rows():
+    y = stablefit.Stable(1.6, 0.5).sample(200, seed=1)
+    data = pd.DataFrame({"y": y, "event": np.arange(200) == 0}, dtype=float)
+    with_event = stablefit.fit(data, column="y", regressor="event", returns="none", method="mle").summary()
+    assert any("One row holds 100%" in warning for warning in with_event["warnings"])
+    without = stablefit.fit(y[1:], method="mle").summary()
+    for name, estimate in without["parameters"].items():
+        assert with_event["parameters"][name]["mean"] == pytest.approx(estimate["mean"], abs=0.2 * estimate["sd"])
+
+
+def test_a_long_tempered_sample_gives_its_own_parameters():
+    x = stablefit.TemperedStable(1.4, 0.1, -0.2, 2, 1).sample(200_000, seed=1)
+    parameters = stablefit.fit(x, tails="tempered", method="mle").summary()["parameters"]
+    for estimate, truth in zip(parameters.values(), [1.4, 0.1, -0.2, 2, 1], strict=True):
+        assert estimate["mean"] == pytest.approx(truth, abs=3 * estimate["sd"])
+        assert estimate["sd"] < 0.02
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
