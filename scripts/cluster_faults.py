@@ -202,6 +202,8 @@ def main() -> None:
     parser.add_argument("--other-python")
     parser.add_argument("--old-dask")
     options = parser.parse_args()
+    # So that the cluster is stopped then too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     known = trials(options.other_python, options.old_dask)
     for name in options.faults or known:
         print(name, flush=True)

@@ -21,6 +21,8 @@ distributed = pytest.importorskip("distributed")
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WITHOUT_STABLEFIT = "sys.modules['stablefit'] = None"
+# However the tests end, that closes the standard input of these processes, and they end too.
+ENDING_WITH_THE_TESTS = "threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()"
 # Each pair makes a process look unfit, and undoes that.
 DISGUISES = {
     "has stablefit 9.9": ("stablefit.__version__ = '9.9'", f"stablefit.__version__ = {__version__!r}"),
@@ -44,10 +46,17 @@ class Cluster:
         self.workers = []
 
     def spawn(self, role, *arguments, prelude=""):
-        program = f"import sys; {prelude}\nfrom distributed.cli.dask_{role} import main; main()"
+        program = "\n".join(
+            [
+                "import os, sys, threading",
+                ENDING_WITH_THE_TESTS,
+                prelude,
+                f"from distributed.cli.dask_{role} import main; main()",
+            ]
+        )
         with (self.folder / f"{role}.log").open("a") as log:
             command = [sys.executable, "-c", program, *arguments, *LOOPBACK]
-            return subprocess.Popen(command, cwd=self.folder, stdout=log, stderr=log)
+            return subprocess.Popen(command, cwd=self.folder, stdin=subprocess.PIPE, stdout=log, stderr=log)
 
     def having(self, workers):
         if self.scheduler is None or self.scheduler.poll() is not None:
@@ -77,7 +86,7 @@ class Cluster:
     def kill(self, pid):
         (worker,) = (worker for worker in self.workers if worker.pid == pid)
         worker.kill()
-        worker.wait()
+        worker.communicate()
         self.workers.remove(worker)
 
     def stop(self):
@@ -87,7 +96,8 @@ class Cluster:
             self.kill(worker.pid)
         if self.scheduler:
             self.scheduler.kill()
-            self.scheduler.wait()
+            self.scheduler.communicate()
+            self.scheduler = None
 
 
 @pytest.fixture(scope="module")
