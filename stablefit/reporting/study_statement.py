@@ -38,7 +38,7 @@ class StudyStatement:
             (cell,) = self.study.cells
             rows = [(name, cell.parameters[name]) for name in self._shown]
             return [self._overview(), self._scores("parameter", rows)]
-        return [self._overview(), *map(self._of_parameter, self._shown)]
+        return _with_equal_labels([self._overview(), *map(self._of_parameter, self._shown)])
 
     @property
     def paragraphs(self) -> list[list[str]]:
@@ -122,9 +122,9 @@ class StudyStatement:
         for best, *others in groups.values():
             if not others:
                 continue
-            close = "; ".join(cell_label(cell) for cell in others if not _clearly_trails(cell))
+            close = " or ".join(f"[{cell_label(cell)}]" for cell in others if not _clearly_trails(cell))
             lead = f"these data sets cannot tell it from {close}" if close else "it is clearly ahead of the rest"
-            yield f"The least error is that of {cell_label(best)}, and {lead}."
+            yield f"The least error is that of [{cell_label(best)}], and {lead}."
 
     def _calibration(self) -> Iterator[str]:
         tested = [cell for cell in self._cells if cell.miscalibrated is not None]
@@ -188,6 +188,12 @@ def _figure(figure: Measured | None, scale: float | None) -> str:
 
 def _ratio(figure: Measured | None) -> str:
     return _figure(figure, _RATIO_PLACE)
+
+
+def _with_equal_labels(tables: list[Table]) -> list[Table]:
+    """Their first columns have one width, so that the figures stand under each other."""
+    width = max(len(row[0]) for table in tables for row in table)
+    return [[[label.ljust(width), *figures] for label, *figures in table] for table in tables]
 
 
 def _without_blank_columns(table: Table) -> Table:

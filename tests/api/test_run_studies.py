@@ -136,9 +136,9 @@ def test_the_ranking_finds_the_better_estimator_and_does_not_part_equals():
     config = {**QUICK, "method": "mle", "sweep": {"model.priors": fixed}, "data": {**DATA, "sets": 8}}
     study = stablefit.run(config, jobs=1)
     wrong = study.summary()["cells"][2]["standing"]
-    assert wrong["place"] == 3 and "cannot tell it from gamma: 6" not in repr(study)
+    assert wrong["place"] == 3 and "[gamma: 6]" not in repr(study)
     twins = stablefit.run({**QUICK, "method": "mcculloch", "sweep": {"seed": [1, 2]}}, jobs=1)
-    assert "cannot tell it from 2" in repr(twins)
+    assert "cannot tell it from [2]" in repr(twins)
 
 
 def test_swept_values_stay_text_and_real_data_have_no_truth(tmp_path):

@@ -13,6 +13,8 @@ from stablefit.methods.abc.order_problem import OrderProblem
 from stablefit.methods.abc.paper_problem import PaperModel, PaperProblem, Pilot, ecf_pilot, likelihood_pilot
 from stablefit.methods.abc.score_problem import ScoreProblem, default_tolerance
 from stablefit.methods.abc.settings import sampler_settings, steps_for
+from stablefit.methods.base import Estimator
+from stablefit.methods.ecf.cautions import Cautioned, abc_cautions
 from stablefit.methods.method import Method, Recipe, Recipes
 from stablefit.methods.setup import SamplerOptions, Setup
 from stablefit.models.base import Model
@@ -34,20 +36,15 @@ def _for_one_column(setup: Setup[UnivariateModel], rng: np.random.Generator) -> 
     return _efficient(data, OrderProblem.build(data.values[:, 0], data.model, rng), setup.sampler)
 
 
-def _for_masses(setup: Setup[SpectralModel], rng: np.random.Generator) -> AbcEstimator:
+def _for_masses(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
     return _for_any_law(setup, rng) if setup.summary.efficient else _as_in_the_paper(setup, ecf_pilot, rng)
 
 
-def _for_any_law(setup: Setup[StableModel], rng: np.random.Generator) -> AbcEstimator:
-    if not setup.summary.efficient:
-        raise InputError(
-            f"summary {setup.summary.label} cannot fit {setup.model.spec.description}; "
-            "set model.family to spectral, and model.k to a number of masses"
-        )
+def _for_any_law(setup: Setup[StableModel], rng: np.random.Generator) -> Estimator:
     _require_adaptive_proposal(setup.sampler)
     data = Standardised.of(setup.values, setup.model)
     problem = ScoreProblem.build(data.values, data.model, setup.sampler.final_epsilon, rng)
-    return _efficient(data, problem, setup.sampler)
+    return Cautioned(_efficient(data, problem, setup.sampler), tuple(abc_cautions(data.values.shape[1])))
 
 
 def _summary_was_chosen(setup: Setup) -> bool:
@@ -60,7 +57,7 @@ class Abc(Method):
     recipes: ClassVar[Recipes] = {
         UnivariateModel: Recipe(_for_one_column, _summary_was_chosen),
         SpectralModel: Recipe(_for_masses, _summary_was_chosen),
-        StableModel: Recipe(_for_any_law, _summary_was_chosen),
+        StableModel: Recipe(_for_any_law),
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
