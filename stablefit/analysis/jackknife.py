@@ -7,6 +7,8 @@ from stablefit.arrays import Array
 
 # Up to this many data sets it is the ordinary jackknife. With more, an error is still known to a tenth of itself.
 _MOST_GROUPS = 50
+# Of each kind, which makes ± 2 errors a 95% interval.
+_ADDED_OUTCOMES = 2
 
 
 class GroupedMeans:
@@ -45,3 +47,13 @@ def measured(versions: Array) -> Measured | None:
     with np.errstate(over="ignore", invalid="ignore"):
         error = float(np.sqrt(len(without_one) - 1) * without_one.std())
     return Measured(value=whole, error=error if np.isfinite(error) else None)
+
+
+def measured_share(versions: Array, count: Array) -> Measured | None:
+    """Its error is that of Agresti and Coull (1998), since the jackknife's would be zero for a share of 0 or 1."""
+    share = measured(versions)
+    if share is None or share.error is None:
+        return share
+    trials = count + 2 * _ADDED_OUTCOMES
+    shrunken = (share.value * count + _ADDED_OUTCOMES) / trials
+    return Measured(value=share.value, error=float(np.sqrt(shrunken * (1 - shrunken) / trials)))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stablefit.analysis.jackknife import GroupedMeans, measured
+from stablefit.analysis.jackknife import GroupedMeans, measured, measured_share
 from stablefit.analysis.ranks import RankTally
 from stablefit.analysis.study_record import CellScores, Failure, ParameterScores, Standing
 from stablefit.arrays import TINY, Array
@@ -117,7 +117,7 @@ class _ParameterTally:
             mean=measured(terms.estimate),
             bias=measured(terms.error),
             rmse=measured(_root(terms.squared_error)),
-            coverage_90=measured(terms.covered),
+            coverage_90=measured_share(terms.covered, _Terms(*self.means.counts).covered),
             posterior_sd=measured(terms.sd),
             sd_over_exact=measured(np.exp(terms.log_sd_ratio)),
             shift_from_exact=measured(_root(terms.squared_shift)),

@@ -70,7 +70,7 @@ class Study:
         Returns
         -------
         matplotlib.figure.Figure
-            With a row of histograms for each of the first twelve cells.
+            With a histogram of each parameter, for each of the first twelve cells.
 
         Raises
         ------

@@ -21,6 +21,7 @@ MAX_FITS = 200_000
 
 PRIOR = "prior"
 _UNSWEPT = ("name", "each", "data.sets", *STUDY_KEYS)
+_NAMING_KEYS = {"name", "function"}
 _DEFAULT = "default"
 
 
@@ -87,24 +88,22 @@ def combinations(keys: StudyKeys, rest: Mapping[str, Any]) -> list[Combination]:
 
 
 def label_of(value: Any) -> str:
-    """A swept value on one line, as the config wrote it. A user's function goes by its bare name.
+    """A swept value on one line, as the config wrote it, but a summary or a function goes by its bare name.
 
-    >>> [label_of(value) for value in ("S1", {"function": "octiles"}, {"uniform": ["1.1", "2"]}, None)]
-    ['S1', 'octiles', 'uniform: [1.1, 2]', 'default']
+    >>> [label_of(value) for value in ({"name": "S6", "over": {"function": "octiles"}}, {"uniform": [1, 2]}, None)]
+    ['S6, over: octiles', 'uniform: [1, 2]', 'default']
     """
-    if isinstance(value, Mapping) and list(value) == ["function"]:
-        return label_of(value["function"])
     if isinstance(value, Mapping):
-        return _flowing(value)[1:-1] or _DEFAULT
-    return _flowing(value)
-
-
-def _flowing(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key}: {_flowing(item)}" for key, item in value.items()) + "}"
+        pairs = (_nested(item) if key in _NAMING_KEYS else f"{key}: {_nested(item)}" for key, item in value.items())
+        return ", ".join(pairs) or _DEFAULT
     if isinstance(value, list):
-        return "[" + ", ".join(map(_flowing, value)) + "]"
+        return f"[{', '.join(map(_nested, value))}]"
     return _DEFAULT if value is None else str(value)
+
+
+def _nested(value: Any) -> str:
+    needs_braces = isinstance(value, Mapping) and not value.keys() <= _NAMING_KEYS
+    return f"{{{label_of(value)}}}" if needs_braces else label_of(value)
 
 
 def _flattened(sweep: Mapping[str, Any]) -> dict[str, Any]:

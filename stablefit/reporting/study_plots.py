@@ -3,14 +3,16 @@
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import sqrt
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stablefit.analysis.study_record import CellScores, Measured, ParameterScores, StudyScores
-from stablefit.reporting.panels import BAND, FIT, TRUTH, label, styled
+from stablefit.reporting.panel_grid import grid_figure
+from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, label, styled
 from stablefit.reporting.study_statement import cell_label, free_parameters, in_ranked_order
 from stablefit.store.study_folder import RANK_PLOT, STUDY_PLOT
 from stablefit.store.writing import write_file
@@ -22,14 +24,15 @@ if TYPE_CHECKING:
 # Past these a picture is too large to read, and study.csv serves better.
 _MOST_PARAMETERS = 8
 _MOST_CELLS = 40
-_MOST_HISTOGRAM_ROWS = 12
-# In inches.
-_PANEL_WIDTH = 2.3
-_LABEL_WIDTH = 1.6
+_MOST_CELLS_WITH_RANKS = 12
+_LONGEST_LABEL = 44
+# In inches: a panel, the margins around it, a letter and a line of the cells' labels, and the heading.
+_PANEL_WIDTH = 2.1
+_GAP_ACROSS = 0.3
+_GAP_DOWN = 0.6
+_LETTER_WIDTH = 0.07
 _LINE_HEIGHT = 0.17
-_PANEL_MARGIN = 0.6
-_HISTOGRAM_HEIGHT = 1.7
-_HEADING_HEIGHT = 0.6
+_HEADING_HEIGHT = 0.85
 # Error bars and the histograms' band reach this many standard errors.
 _REACH = 2
 # Values that differ more than this many times over get a log axis.
@@ -76,48 +79,55 @@ def score_figure(study: StudyScores) -> "Figure":
     """A row of panels for each parameter, and in each panel a line for each cell."""
     cells = in_ranked_order(study)[:_MOST_CELLS]
     names = free_parameters(study)[:_MOST_PARAMETERS]
-    is_scored = study.sets > 1 and any(scores.rmse for cell in cells for scores in cell.parameters.values())
-    columns = _AGAINST_TRUTH if is_scored else _WITHOUT_TRUTH
-    against_exact = _AGAINST_EXACT if any(cell.with_exact for cell in cells) else ()
+    columns = _scores_to_draw(study)
+    labels = [label(cell_label(cell), _LONGEST_LABEL) for cell in cells]
     key = f"Bars: ± {_REACH} Monte Carlo errors over {study.sets:,} data sets. " if study.sets > 1 else ""
     key += "Dashed: the ideal." + _left_out(len(cells), len(study.cells), len(names), study)
     with styled():
-        row_height = _PANEL_MARGIN + _LINE_HEIGHT * len(cells)
-        figure = _blank_sheet(study.name, key, len(columns) + len(against_exact), len(names) * row_height)
-        grid = figure.subplots(len(names), len(columns) + len(against_exact), squeeze=False)
+        figure, grid = _blank_grid(f"{study.name}\n{key}", len(names), len(columns), labels)
         for row, name in zip(grid, names, strict=True):
-            for axes, score in zip(row, (*columns, *against_exact), strict=True):
+            for axes, score in zip(row, columns, strict=True):
                 _draw_score(axes, cells, name, score)
-            row[0].set_yticks(range(len(cells)), [label(cell_label(cell)) for cell in cells])
+            row[0].set_yticks(range(len(cells)), labels)
     return figure
 
 
 def rank_figure(study: StudyScores) -> "Figure":
-    """A row of histograms for each cell, with one for each parameter."""
+    """A group of histograms for each cell, with one for each parameter."""
     all_cells = ranked_cells(study)
-    cells = all_cells[:_MOST_HISTOGRAM_ROWS]
+    cells = all_cells[:_MOST_CELLS_WITH_RANKS]
     names = free_parameters(study)[:_MOST_PARAMETERS]
-    key = (
-        "The truth's place in the posterior. Flat: calibrated. U-shaped: too narrow. Humped: too wide. Sloped: biased."
-    )
-    key += f"\nBand: ± {_REACH} sd of a bar, if flat." + _left_out(len(cells), len(all_cells), len(names), study)
-    with styled():
-        figure = _blank_sheet(study.name, key, len(names), len(cells) * _HISTOGRAM_HEIGHT)
-        for row, cell in zip(figure.subplots(len(cells), len(names), squeeze=False), cells, strict=True):
-            for axes, name in zip(row, names, strict=True):
-                _draw_ranks(axes, name, cell.parameters.get(name))
-            row[0].set_ylabel(label(cell_label(cell)))
-    return figure
+    key = f"The truth's place in the posterior. Band: ± {_REACH} sd if calibrated. U: too narrow. Hump: too wide."
+    key += _left_out(len(cells), len(all_cells), len(names), study)
+    groups = [[_rank_panel(cell, name) for name in names if name in cell.parameters] for cell in cells]
+    return grid_figure(groups, study.name, key)
 
 
-def _blank_sheet(name: str, key: str, across: int, height: float) -> "Figure":
+def _scores_to_draw(study: StudyScores) -> tuple[_Score, ...]:
+    has_truth = any(scores.rmse for cell in study.cells for scores in cell.parameters.values())
+    own = _AGAINST_TRUTH if has_truth and study.sets > 1 else _WITHOUT_TRUTH
+    return own + _AGAINST_EXACT if any(cell.with_exact for cell in study.cells) else own
+
+
+def _blank_grid(heading: str, down: int, across: int, labels: list[str]) -> tuple["Figure", Any]:
+    """Its left margin holds the labels. The layout is fixed, since an automatic one draws everything twice."""
     from matplotlib.figure import Figure
 
-    # The key needs the width of three panels.
-    width = _LABEL_WIDTH + _PANEL_WIDTH * max(across, 3)
-    figure = Figure(figsize=(width, height + _HEADING_HEIGHT), layout="constrained")
-    figure.suptitle(f"{name}\n{key}", x=0.01, ha="left", size=9)
-    return figure
+    left = _GAP_ACROSS + _LETTER_WIDTH * max(map(len, labels))
+    panel_height = _LINE_HEIGHT * (len(labels) + 1)
+    width = left + across * (_PANEL_WIDTH + _GAP_ACROSS)
+    height = _HEADING_HEIGHT + down * (panel_height + _GAP_DOWN)
+    margins = {
+        "left": left / width,
+        "right": 1 - _GAP_ACROSS / width,
+        "top": 1 - _HEADING_HEIGHT / height,
+        "bottom": _GAP_DOWN / height,
+        "wspace": _GAP_ACROSS / _PANEL_WIDTH,
+        "hspace": _GAP_DOWN / panel_height,
+    }
+    figure = Figure(figsize=(width, height))
+    figure.text(_LINE_HEIGHT / width, 1 - _LINE_HEIGHT / height, heading, va="top")
+    return figure, figure.subplots(down, across, squeeze=False, gridspec_kw=margins)
 
 
 def _left_out(shown_cells: int, cells: int, shown_parameters: int, study: StudyScores) -> str:
@@ -146,15 +156,15 @@ def _draw_score(axes: "Axes", cells: list[CellScores], name: str, score: _Score)
         axes.locator_params("x", nbins=4)
 
 
-def _draw_ranks(axes: "Axes", name: str, scores: ParameterScores | None) -> None:
-    if scores is None or not sum(scores.rank_counts):
-        axes.set_axis_off()
-        return
-    counts = scores.rank_counts
+def _rank_panel(cell: CellScores, name: str) -> Panel:
+    scores = cell.parameters[name]
+    test = "" if scores.uniformity_p is None else f": p = {scores.uniformity_p:.2g}"
+    return Panel(name + test, partial(_draw_ranks, scores.rank_counts or [0], label(cell_label(cell))))
+
+
+def _draw_ranks(counts: list[int], cell: str, axes: "Axes") -> None:
     expected = sum(counts) / len(counts)
     reach = _REACH * sqrt(expected * (1 - 1 / len(counts)))
     axes.axhspan(expected - reach, expected + reach, color=BAND, linewidth=0)
     axes.stairs(counts, np.linspace(0, 1, len(counts) + 1), color=FIT, linewidth=1.3)
-    test = "" if scores.uniformity_p is None else f": p = {scores.uniformity_p:.2g}"
-    axes.set(title=name + test, xlim=(0, 1), xticks=[0, 0.5, 1], ylim=(0, None))
-    axes.locator_params("y", nbins=3, integer=True)
+    axes.set(xlabel=cell, xlim=(0, 1), ylim=(0, None))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stablefit.analysis.jackknife import GroupedMeans, measured
+from stablefit.analysis.jackknife import GroupedMeans, measured, measured_share
 from stablefit.analysis.ranks import RankTally, ranks_in_draws
 from stablefit.analysis.study_scores import Moments
 from stablefit.models.families import model_of
@@ -49,3 +49,7 @@ def test_an_exact_posterior_takes_the_labels_of_the_fit_with_its_sd():
     swapped = exact.labelled_like(TWO_MASSES, np.array([1.5, 0.52, 0.48, 3.1, 6.2, 0, 0, 1]))
     order = [0, 2, 1, 4, 3, 5, 6, 7]
     assert swapped.mean == pytest.approx(exact.mean[order]) and swapped.sd == pytest.approx(exact.sd[order])
+
+
+def test_a_share_of_one_still_has_an_error():
+    assert measured_share(np.ones(7), np.array(6)).error > 0.1

@@ -16,7 +16,7 @@ from stablefit.engine.studies import run_study
 
 LAW = {"alpha": 1.5, "beta": 0.7, "gamma": 2, "delta": 1}
 DATA = {"law": LAW, "n": 60}
-QUICK = {"data": {**DATA, "sets": 4}, "sweep": {"method": ["mcculloch", "mle"]}, "against_exact": False}
+QUICK = {"data": {**DATA, "sets": 4}, "sweep": {"method": ["mcculloch", "exact"]}, "against_exact": False}
 COLUMNS = "parameter,sets,converged,mean,bias,rmse,coverage_90,posterior_sd,sd_over_exact,shift_from_exact,simulations"
 
 
@@ -121,7 +121,7 @@ def test_draws_are_kept_on_request(tmp_path):
 
 
 def test_a_cell_that_fails_is_counted_and_named_and_the_rest_go_on(tmp_path):
-    config = {**QUICK, "sweep": {"method": ["abc", "mle"]}, "sampler": {"proposal": "paper"}}
+    config = {**QUICK, "sweep": {"method": ["abc", "mcculloch"]}, "sampler": {"proposal": "paper"}}
     study = stablefit.run(config, jobs=1)
     assert "4 of 4 fits failed where method = abc (data set 1, 2, 3, 4)" in repr(study)
     assert "sampler.proposal must be adaptive" in repr(study)
@@ -131,12 +131,10 @@ def test_a_cell_that_fails_is_counted_and_named_and_the_rest_go_on(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_the_ranking_finds_the_better_estimator_and_does_not_part_equals():
-    fixed = [{}, {"beta": 0.7, "gamma": 2}, {"gamma": 6}]
-    config = {**QUICK, "method": "mle", "sweep": {"model.priors": fixed}, "data": {**DATA, "sets": 8}}
-    study = stablefit.run(config, jobs=1)
-    wrong = study.summary()["cells"][2]["standing"]
-    assert wrong["place"] == 3 and "[gamma: 6]" not in repr(study)
+def test_the_ranking_parts_a_wrong_prior_from_a_right_one_and_does_not_part_equals():
+    sweep = {"model.priors.gamma": [[5, 6], [1.5, 2.5]]}
+    study = stablefit.run({**QUICK, "method": "exact", "sweep": sweep}, jobs=1)
+    assert "The least error is that of [[1.5, 2.5]], and it is clearly ahead" in repr(study)
     twins = stablefit.run({**QUICK, "method": "mcculloch", "sweep": {"seed": [1, 2]}}, jobs=1)
     assert "cannot tell it from [2]" in repr(twins)
 

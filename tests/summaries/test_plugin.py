@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 
 import stablefit
 from stablefit import InputError
+from stablefit.api.running import prepared
 from stablefit.summaries import plugin as plugin_module
 from stablefit.summaries.paper import PaperSummary
 from stablefit.summaries.plugin import Plugin, UserFunction
@@ -80,10 +81,14 @@ def test_several_columns_arrive_on_the_last_axis(plugin):
     assert_allclose(found, np.hstack([np.median(samples, axis=2), np.median(np.abs(samples), axis=2)]))
 
 
-@pytest.mark.parametrize("summary", [{"function": "medians"}, {"name": "S6", "over": {"function": "medians"}}])
-def test_a_function_fits_masses(plugin, summary):
-    found = stablefit.run({**CONFIG, **TWO_COLUMNS, "summary": summary}, jobs=1, plugin=plugin).summary()
+def test_a_function_of_several_columns_fits_masses(plugin):
+    found = run(plugin, "medians", settings=TWO_COLUMNS).summary()
     assert (found["method"], found["family"]) == ("abc", "spectral") and found["diagnostics"]["simulations"]
+
+
+def test_a_config_names_the_function_that_s6_takes(plugin):
+    config = {**TWO_COLUMNS, "summary": {"name": "S6", "over": {"function": "medians"}}}
+    assert prepared(config, {}, Plugin.read(plugin)).setup.summary.label == "S6 over function medians"
 
 
 def test_a_worker_needs_no_copy_of_the_file(plugin):
@@ -94,15 +99,15 @@ def test_a_worker_needs_no_copy_of_the_file(plugin):
 
 
 def test_the_source_is_in_the_identity_and_a_folder_alone_runs_no_code(plugin, tmp_path):
-    first = run(plugin, "spread", out=tmp_path)
+    first = run(plugin, "spread")
+    first.save(tmp_path / "fit")
     saved = tmp_path / "fit" / "config.yaml"
     assert "np.median" not in saved.read_text() and stablefit.load(saved.parent).summary() == first.summary()
     with pytest.raises(InputError, match=r"function spread needs the file .* --plugin"):
         stablefit.run(saved)
-    assert stablefit.run(saved, tmp_path, plugin=plugin).summary() == first.summary()
+    assert prepared(saved, {}, Plugin.read(plugin)).identity == first.summary()["identity"]
     plugin.write_text(SOURCE.replace("np.abs(samples)", "samples**2"))
-    with pytest.raises(InputError, match="different config"):
-        run(plugin, "spread", out=tmp_path)
+    assert prepared(saved, {}, Plugin.read(plugin)).identity != first.summary()["identity"]
 
 
 @pytest.mark.parametrize(
