@@ -42,7 +42,7 @@ def main() -> None:
         for name, shape in SHAPES.items():
             write_prices(path, *shape)
             ours = best_time(read, [path], ReadOptions())
-            peer = best_time(pd.read_csv, path, parse_dates=["Date"], float_precision="round_trip")
+            peer = best_time(pd.read_csv, path, parse_dates=["Date"])
             print(f"{name}: {ours:.2f} s, {ours / peer:.1f} times pandas's {peer:.2f} s")
 
 
