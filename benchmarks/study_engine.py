@@ -1,22 +1,20 @@
-"""What a study costs, and what it survives: python benchmarks/study_engine.py [overhead|memory|kills|cluster]..."""
+"""What a study costs, and what it survives: python benchmarks/study_engine.py [cost|kills|cluster]..."""
 
 import json
 import random
+import resource
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import psutil
 
 import stablefit
-from stablefit.api.running import prepared
-from stablefit.engine.whole_fits import UNWATCHED, sampled
-from stablefit.engine.workers import single_blas_thread
+from stablefit.engine.whole_fits import sampled
 
 LAW = {"alpha": 1.7, "beta": 0.9, "gamma": 10, "delta": 10}
 FITS = 1000
@@ -30,50 +28,45 @@ def octiles(samples):
 """
 WITH_PLUGIN = {
     "data": {"law": LAW, "n": 200, "sets": 20},
-    "sampler": {"particles": 300, "epsilon": "adaptive", "proposal": "adaptive", "final_epsilon": 1},
+    "sampler": {
+        "particles": 300,
+        "epsilon": "adaptive",
+        "ess_kept": 0.5,
+        "proposal": "adaptive",
+        "max_simulations": 50_000,
+    },
     "sweep": {"summary": ["S1", "efficient", {"function": "octiles"}]},
 }
-# The study, then the process's peak memory in kilobytes.
-MEASURED = """\
-import json, resource, sys, stablefit
-stablefit.run(json.loads(sys.argv[1]), sys.argv[2], jobs=1)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
 
 
 def exact_study(sets: int, **keys: object) -> dict:
     return {"name": "study", "method": "exact", "data": {"law": LAW, "n": 200, "sets": sets}, **keys}
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    started = time.process_time()
-    work()
-    return time.process_time() - started
-
-
 def files_of(folder: Path) -> dict[str, bytes]:
     return {path.name: path.read_bytes() if path.is_file() else b"" for path in folder.iterdir()}
 
 
-def overhead(scratch: Path) -> None:
-    """Against the samplers alone: no config, data, summary, check or file is counted for them."""
-    (cell,) = prepared(exact_study(FITS), {}, None).cells
-    bare = 0.0
-    with single_blas_thread():
-        for data_set in range(1, FITS + 1):
-            experiment = cell.experiment(data_set)
-            bare += cpu_seconds(partial(sampled, experiment, UNWATCHED))
-    whole = cpu_seconds(lambda: stablefit.run(exact_study(FITS), scratch, jobs=1))
-    size = sum(map(len, files_of(scratch / "study").values()))
-    print(f"{FITS:,} exact fits: {bare:.1f} CPU s; the study, with its plot: {whole:.1f} s; ratio {whole / bare:.2f}")
-    print(f"its folder: {size / 1000:.0f} kB")
+def cost(scratch: Path) -> None:
+    """The fits are timed inside the study. Only planning and sampling count for them: no data, estimate or file."""
+    seconds = []
+    peaks = {}
 
+    def timed(*arguments):
+        started = time.process_time()
+        fit = sampled(*arguments)
+        seconds.append(time.process_time() - started)
+        if len(seconds) in (FITS // 10, FITS):
+            peaks[len(seconds)] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+        return fit
 
-def memory(scratch: Path) -> None:
-    for sets in (FITS // 10, FITS):
-        command = [sys.executable, "-c", MEASURED, json.dumps(exact_study(sets)), scratch / str(sets)]
-        peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
-        print(f"{sets:,} sets: a peak of {peak / 1000:.1f} MB")
+    with patch("stablefit.engine.study_jobs.sampled", timed):
+        stablefit.run(exact_study(FITS), scratch, jobs=1)
+    whole = time.process_time()
+    fits = sum(seconds)
+    print(f"{FITS:,} exact fits: {fits:.1f} CPU s; the whole process: {whole:.1f} s; ratio {whole / fits:.2f}")
+    print("peak memory:", "; ".join(f"{peak:.1f} MB after {count:,} sets" for count, peak in peaks.items()))
+    print(f"the folder: {sum(map(len, files_of(scratch / 'study').values())) / 1000:.0f} kB")
 
 
 def run_command(config: Path, out: Path, *options: str) -> psutil.Popen:
@@ -84,7 +77,7 @@ def run_command(config: Path, out: Path, *options: str) -> psutil.Popen:
 def kills(scratch: Path) -> None:
     """Each kill comes when a random number of jobs are done, so every one of them falls in the middle of the work."""
     config = scratch / "study.yaml"
-    config.write_text(json.dumps(exact_study(20, sweep={"method": ["exact", "ecf"]}, keep_draws=True)))
+    config.write_text(json.dumps(exact_study(20, sweep={"method": ["exact", "mcculloch"]}, keep_draws=True)))
     run_command(config, scratch / "unbroken", "--jobs=1").wait()
     rng = random.Random(1)
     for finished in sorted(rng.sample(range(1, 55), KILLS)):
@@ -118,7 +111,7 @@ def cluster(scratch: Path) -> None:
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (overhead, memory, kills, cluster)}
+    sections = {section.__name__: section for section in (cost, kills, cluster)}
     for name in sys.argv[1:] or sections:
         with tempfile.TemporaryDirectory() as folder:
             sections[name](Path(folder))

@@ -50,12 +50,14 @@ def is_study(mapping: Mapping[str, Any]) -> bool:
 
 
 def with_overrides(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """An override of a swept key holds it at that value, where the sweep would otherwise undo the override."""
+    """The sweep must not undo an override. So a swept key is held at its value, as is a key of a swept section."""
     changed = overridden(dict(mapping), overrides)
-    if isinstance(changed.get("sweep"), Mapping):
-        sweep = _flattened(changed["sweep"])
-        changed["sweep"] = {key: values for key, values in sweep.items() if key not in overrides}
-    return changed
+    if not isinstance(changed.get("sweep"), Mapping):
+        return changed
+    sweep = {key: values for key, values in _flattened(changed["sweep"]).items() if key not in overrides}
+    swept_sections = tuple(f"{key}." for key in sweep)
+    held = {key: [value] for key, value in overrides.items() if key.startswith(swept_sections)}
+    return changed | {"sweep": sweep | {key: values for key, values in held.items() if key not in _UNSWEPT}}
 
 
 def split_study(mapping: Mapping[str, Any]) -> tuple[StudyKeys, dict[str, Any]]:

@@ -91,6 +91,8 @@ def test_the_folder_is_small_and_its_config_repeats_it(tmp_path):
     assert stablefit.run(folder / "config.yaml", tmp_path).summary() == study.summary()
     with pytest.raises(InputError, match="different config"):
         stablefit.run(folder / "config.yaml", tmp_path, settings={"data.sets": 5})
+    with pytest.raises(InputError, match="holds a study"):
+        stablefit.run({"name": "quick", "data": DATA}, tmp_path, force=True)
 
 
 def test_the_files_are_the_same_in_any_order_of_finishing_and_after_an_interruption(tmp_path, monkeypatch, log):

@@ -46,6 +46,8 @@ def test_an_override_holds_a_swept_key_or_changes_its_list():
     held = design("data.n=70", sweep=sweep)
     assert [(cell.config.data.n, cell.labels) for cell in held.cells] == [(70, {"method": m}) for m in ("mle", "ecf")]
     assert [cell.config.data.n for cell in design("sweep.data.n=[80]", sweep=sweep).cells] == [80, 80]
+    inside = design("summary.ridge=2", sweep={"summary": ["S1", "S2"]})
+    assert [cell.config.summary.ridge for cell in inside.cells] == [2, 2]
 
 
 def test_the_identity_follows_all_that_decides_the_results():

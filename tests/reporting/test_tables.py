@@ -20,17 +20,23 @@ from stablefit.store.format import read_estimates
 AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> é中\n\x1b"
 
 
+def stand_in(name):
+    """A run that differs from this one only in its projections or its sampler."""
+    if name.endswith(("_t5", "_t10", "_true")) or name == "bi_k3_t20":
+        return f"{name[:5]}_t2"
+    return name.removesuffix("_limit") if name.endswith("_limit") else None
+
+
 @pytest.fixture(scope="module")
 def results(tmp_path_factory, shrink):
     folder = tmp_path_factory.mktemp("results")
     survey = Catalogue(folder)
     for number in range(1, 5):
         build_table(number, survey)
-    # Table 2's runs differ only in their projections, so one stands in for the others.
-    twins = [name for name in survey.missing if name.endswith(("_t5", "_t10", "_true")) or name == "bi_k3_t20"]
+    twins = {name: twin for name in survey.missing if (twin := stand_in(name))}
     shrink([name for name in survey.missing if name not in twins], folder / "paper")
-    for name in twins:
-        shutil.copytree(folder / "paper" / f"{name[:5]}_t2", folder / "paper" / name)
+    for name, twin in twins.items():
+        shutil.copytree(folder / "paper" / twin, folder / "paper" / name)
     for trace in folder.glob("paper/*/trace.csv"):
         trace.unlink()
     return folder
@@ -75,6 +81,8 @@ def test_runs_stand_under_the_right_headings(tmp_path, command):
     assert runs["Samplers and summaries", "γ (true 10)", "ours", "Lombardi"] == "uni_lombardi"
     assert runs["S1 with P simulations for each particle", "α (true 1.7)", "ours", "P = 10"] == "uni_s1_p10"
     assert runs["k = 3 masses", "5 random projections", "ours", "w₃"] == "bi_k3_t5"
+    assert runs["Samplers and summaries", "β (true 0.9)", "limit", "S4"] == "uni_s4_limit"
+    assert runs["Likelihood-free", "β", "limit", "JPY"] == "fx_jpy_limit"
     assert runs["Maximum likelihood", "δ", "ours", "JPY"] == "fx_jpy_mle"
 
 
