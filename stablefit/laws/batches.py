@@ -38,7 +38,8 @@ class Loadings:
 
     def project(self, direction: Array) -> Array:
         """S0 rows (α, β, γ, δ) of the linear combination `direction` · X."""
-        along, alpha = self.vectors @ direction, self.alpha[:, None]
+        along = self.vectors @ direction
+        alpha = self.alpha[:, None]
         largest = np.maximum(np.abs(along).max(axis=1, keepdims=True), 1e-300)
         gamma = largest * (np.abs(along / largest) ** alpha).sum(axis=1, keepdims=True) ** (1 / alpha)
         shares, phases = log_cf_parts(along / np.maximum(gamma, 1e-300), alpha)
@@ -56,7 +57,8 @@ class Loadings:
             rows = np.column_stack([self.alpha, self.beta, self.vectors[:, 0], self.centre])
             yield from (draws[:, None] for draws in sample_rows(rows, count, rng))
             return
-        vectors, centre = self.vectors.swapaxes(1, 2).astype(np.float32), self.centre[:, :, None].astype(np.float32)
+        vectors = self.vectors.swapaxes(1, 2).astype(np.float32)
+        centre = self.centre[:, :, None].astype(np.float32)
         standard = np.column_stack([self.alpha, self.beta, np.ones(laws), np.zeros(laws)])
         for block, draws in zip(blocks(laws, masses * count), sample_rows(standard, masses * count, rng), strict=True):
             samples = vectors[block] @ draws.reshape(-1, masses, count)

@@ -60,15 +60,18 @@ class Space(ABC):
         density = self.log_prior(points)
         if self.log_labellings:
             inside = np.flatnonzero(density > -np.inf)
-            density[inside[(self.matched(points[inside], pivot) != points[inside]).any(axis=1)]] = -np.inf
+            mislabelled = (self.matched(points[inside], pivot) != points[inside]).any(axis=1)
+            density[inside[mislabelled]] = -np.inf
         return density + self.log_labellings
 
 
 def alpha_bounds(model: StableModel, size: int) -> tuple[Array, Array]:
     """Bounds for a space whose first coordinate is α and whose others are unbounded."""
-    low, high = np.full(size, -np.inf), np.full(size, np.inf)
+    low = np.full(size, -np.inf)
+    high = np.full(size, np.inf)
     if not isinstance(prior := model.priors["alpha"], Fixed):
-        low[0], high[0] = prior.low, prior.high
+        low[0] = prior.low
+        high[0] = prior.high
     return low, high
 
 

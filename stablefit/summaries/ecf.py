@@ -11,9 +11,13 @@ from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
 from stablefit.laws.sphere import TURN
 
+# A grid whose radii double has this many of them.
 OCTAVES = 4
 # Across data that lie in a plane the decay is zero, and far from a poor reference law it is huge.
-_LEAST_DECAY, _MAX_DECAY = 1e-3, 8.0
+_LEAST_DECAY = 1e-3
+_MAX_DECAY = 8.0
+# Past this decay single precision would slow down on subnormal numbers.
+_VANISHING_DECAY = 60
 
 
 def empirical_cf(samples: Array, t: Array) -> Array:
@@ -21,35 +25,46 @@ def empirical_cf(samples: Array, t: Array) -> Array:
 
     If the points are `OCTAVES` runs, each twice the last, the double-angle formulas spare most of the sines.
     """
-    run = len(t) // OCTAVES
-    octaves = OCTAVES if run * OCTAVES == len(t) and np.array_equal(t[run:], 2 * t[:-run]) else 1
+    octaves = OCTAVES if _doubles(t) else 1
     first = t[: len(t) // octaves].astype(samples.dtype)
-    count, sums = samples.shape[2], np.zeros((len(samples), 2, octaves, len(first)))
+    count = samples.shape[2]
+    sums = np.zeros((len(samples), 2, octaves, len(first)))
     for part in blocks(count, len(first)):
-        ones = np.ones(part.stop - part.start, np.float32)
-        for rows in blocks(len(samples), len(first) * len(ones)):
-            phases = (first @ samples[rows, :, part]).reshape(-1, len(ones))
-            if phases.dtype != np.float32:
-                # Whole turns go in double precision, so that the fast sine loses nothing on an outlier.
-                phases = (phases - TURN * np.rint(phases / TURN)).clip(-TURN, TURN).astype(np.float32)
-            cosines, sines = np.cos(phases), np.sin(phases, out=phases)
-            for octave in range(octaves):
-                if octave:
-                    # These sines are sin(2x) / 2, which the sums make good.
-                    sines *= cosines
-                    cosines *= cosines
-                    cosines *= 2
-                    cosines -= 1
-                sums[rows, 0, octave] += (cosines @ ones).reshape(-1, len(first))
-                sums[rows, 1, octave] += (sines @ ones).reshape(-1, len(first))
+        length = part.stop - part.start
+        for rows in blocks(len(samples), len(first) * length):
+            _add_sums(sums[rows], (first @ samples[rows, :, part]).reshape(-1, length))
     sums[:, 1] *= 2.0 ** np.arange(octaves)[:, None]
     return sums.reshape(len(samples), -1) / count
+
+
+def _doubles(t: Array) -> bool:
+    run = len(t) // OCTAVES
+    return run * OCTAVES == len(t) and np.array_equal(t[run:], 2 * t[:-run])
+
+
+def _add_sums(sums: Array, phases: Array) -> None:
+    """Add each row's sums of cosines and sines to (m, 2, octaves, points) `sums`, with the sines over 2^octave."""
+    _, _, octaves, points = sums.shape
+    if phases.dtype != np.float32:
+        # Whole turns go in double precision, so that the fast sine loses nothing on an outlier.
+        phases = (phases - TURN * np.rint(phases / TURN)).clip(-TURN, TURN).astype(np.float32)
+    ones = np.ones(phases.shape[1], np.float32)
+    cosines = np.cos(phases)
+    sines = np.sin(phases, out=phases)
+    for octave in range(octaves):
+        if octave:
+            sines *= cosines
+            cosines *= cosines
+            cosines *= 2
+            cosines -= 1
+        sums[:, 0, octave] += (cosines @ ones).reshape(-1, points)
+        sums[:, 1, octave] += (sines @ ones).reshape(-1, points)
 
 
 def expected_cf(laws: Laws, t: Array) -> Array:
     """The ECF's mean under each law, in t's precision."""
     decay, phase = laws.log_cf(t)
-    modulus = np.exp(-np.minimum(decay, 60))
+    modulus = np.exp(-np.minimum(decay, _VANISHING_DECAY))
     return np.hstack([modulus * np.cos(phase), modulus * np.sin(phase)])
 
 
@@ -60,7 +75,8 @@ def cf_covariance(law: Laws, t: Array) -> Array:
     pairs = np.empty((2, 2, size, size))
     for rows in blocks(size, size):
         for values, sign in zip(pairs, (1, -1), strict=True):
-            values[:, rows] = expected_cf(law, (t[rows, None] + sign * t).reshape(-1, t.shape[1])).reshape(2, -1, size)
+            combined = (t[rows, None] + sign * t).reshape(-1, t.shape[1])
+            values[:, rows] = expected_cf(law, combined).reshape(2, -1, size)
     (cos_sum, sin_sum), (cos_gap, sin_gap) = pairs
     mixed = sin_sum - sin_gap
     return np.block([[cos_gap + cos_sum, mixed], [mixed.T, cos_gap - cos_sum]]) / 2 - np.outer(mean, mean)
@@ -98,7 +114,8 @@ class LogScale:
 
     def tangent_to_ecf(self) -> Array:
         """The matrix that takes a row of errors in `tangent` to errors in the ECF."""
-        real, imaginary = np.diag(self._reference.real), np.diag(self._reference.imag)
+        real = np.diag(self._reference.real)
+        imaginary = np.diag(self._reference.imag)
         return np.block([[real, imaginary], [-imaginary, real]])
 
     @property

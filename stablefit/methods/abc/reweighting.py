@@ -20,7 +20,8 @@ def reweighted_posterior(space: Space, population: Population, stand_ins: Array,
         usable = np.isfinite(log_weights + errors.sum(axis=1))
     if not usable.any():
         raise InputError("the priors exclude every law that fits the data; widen them, or free a fixed parameter")
-    points, weights = points[usable], normalised(log_weights[usable])
+    points = points[usable]
+    weights = normalised(log_weights[usable])
     if adjust:
         moved = adjusted(points, errors[usable], weights, space.low, space.high)
         points = np.where(np.isfinite(space.log_prior(moved))[:, None], moved, points)

@@ -6,6 +6,8 @@ cost acceptance, so they enter through the Gaussian approximation to their kerne
 """
 
 from dataclasses import dataclass
+from math import sqrt
+from typing import cast
 
 import numpy as np
 
@@ -15,24 +17,30 @@ from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
 from stablefit.methods.ecf.quasi_posterior import quasi_bridge
 from stablefit.models.parameters import Role
-from stablefit.models.priors import Normal, Uniform
+from stablefit.models.priors import Normal, Prior, Uniform
 from stablefit.models.space import Space
 from stablefit.models.stable_model import StableModel
 from stablefit.samplers.population import Population
 from stablefit.samplers.proposal import Coordinates
-from stablefit.summaries.ecf import empirical_cf
+from stablefit.summaries.ecf import LogScale, empirical_cf
 
 # The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
 _ACCEPTANCE = 0.03
 # Below this, the adjustment has already removed the kernel's error.
 _LEAST_TOLERANCE = 0.35
+# Enough to seed the first proposal.
 _ROUGH_DRAWS = 1000
+# A direction with less than this share of the strongest slope belongs to a fixed parameter.
+_LEAST_STRENGTH = 1e-4
 # A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
 _WIDE_PRIOR = 4.0
 
 
 def default_tolerance(size: int) -> float:
-    """The ε at which a summary of this size has the chosen acceptance, if all is Gaussian."""
+    """The smallest ε that is affordable for a summary of this size.
+
+    If all is Gaussian, the kernel's mean is (ε² / (2 + ε²))^(size / 2). This sets that to the chosen acceptance.
+    """
     share = _ACCEPTANCE ** (2 / size)
     return max(float(np.sqrt(2 * share / (1 - share))), _LEAST_TOLERANCE)
 
@@ -67,7 +75,8 @@ class ScoreProblem:
 
         shape, location = np.split(pilot.jacobians[0], [searched])
         shifts = np.linalg.pinv(location)
-        scores, tangents = _basis(shape - shape @ shifts @ location), _basis(np.vstack([shape, location]))
+        scores = _basis(shape - shape @ shifts @ location)
+        tangents = _basis(np.vstack([shape, location]))
         return cls(space, pilot.quasi, tolerance, pivot, rough_draws, shifts, scores, tangents)
 
     @property
@@ -91,11 +100,12 @@ class ScoreProblem:
         return density
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        quasi, whole = self.quasi, self._filled(points)
-        assert quasi.scale
+        quasi = self.quasi
+        scale = cast(LogScale, quasi.scale)
+        whole = self._filled(points)
         samples = self.space.laws(whole).simulate(quasi.count, rng)
         values = np.concatenate([empirical_cf(block, quasi.t) for block in samples])
-        errors = (quasi.scale.of_ecf(values) - quasi.scale.of_ecf(quasi.ecf[None])) @ quasi.whitener
+        errors = (scale.of_ecf(values) - scale.of_ecf(quasi.ecf[None])) @ quasi.whitener
         whole[:, points.shape[1] :] -= errors @ self.shifts
         residuals = errors @ self.scores
         return np.square(residuals).sum(axis=1), np.hstack([whole, residuals])
@@ -108,11 +118,16 @@ class ScoreProblem:
 
 
 def _location_is_free(model: StableModel, count: int) -> bool:
-    priors = model.priors_of(Role.LOCATION)
-    return all(p == Uniform() or (isinstance(p, Normal) and p.sd > _WIDE_PRIOR / np.sqrt(count)) for p in priors)
+    return all(_is_wide(prior, count) for prior in model.priors_of(Role.LOCATION))
+
+
+def _is_wide(prior: Prior, count: int) -> bool:
+    if isinstance(prior, Normal):
+        return prior.sd > _WIDE_PRIOR / sqrt(count)
+    return prior == Uniform()
 
 
 def _basis(rows: Array) -> Array:
     """Orthonormal columns that span the rows. A fixed parameter leaves fewer columns than rows."""
     _, strengths, directions = np.linalg.svd(rows, full_matrices=False)
-    return directions[strengths > 1e-4 * strengths[0]].T
+    return directions[strengths > _LEAST_STRENGTH * strengths[0]].T

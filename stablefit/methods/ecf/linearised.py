@@ -4,6 +4,10 @@ The ECF's weights stay fixed while the law varies, and the log decay's slope by 
 proportional to α. So a smaller α leaves more room for the shape, and integrating that out multiplies α's posterior by
 α^-p. A true likelihood has no such factor. It lowers α by p · var(α) / α: 2 sd for an elliptical law of 10 columns
 and 1,000 rows, and 6 sd for 20 columns. Linear residuals have the same slopes at every α, so the factor is gone.
+
+The default prior on the shape must go too. Its density falls as scale^-p, which only offsets the room that a larger
+scale leaves, and by itself it would pull α wherever α and the scale are correlated. So the posterior is Gaussian
+about the pilot, times whatever the user's priors add to the defaults.
 """
 
 from dataclasses import dataclass, replace
@@ -15,6 +19,7 @@ from stablefit.laws.batches import Laws
 from stablefit.methods.bridge import Bridge
 from stablefit.methods.ecf.least_squares import DIFFERENCE, inside, misfits_at
 from stablefit.methods.ecf.pilot import VAGUE_SD, Pilot
+from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.space import Space
 
 # The median of this many is good to about a third of their spread.
@@ -29,28 +34,39 @@ class LinearisedLikelihood:
     slope: Array
     """Of half the χ². It is zero unless the optimum lies on a bound."""
     curvature: Array
+    reference: Space
+    """The same space under the default priors."""
 
     @classmethod
-    def at(cls, pilot: Pilot) -> "LinearisedLikelihood":
+    def at(cls, pilot: Pilot, power: float = 1.0) -> "LinearisedLikelihood":
         jacobian = pilot.jacobians[0]
-        slope = jacobian @ pilot.quasi.residuals(pilot.law)[0]
+        slope = power * jacobian @ pilot.quasi.residuals(pilot.law)[0]
         # Where the residuals are flat at the pilot, their tangent would let the law run off without limit.
-        curvature = jacobian @ jacobian.T + np.eye(pilot.space.size) / VAGUE_SD**2
-        return cls(pilot.space, pilot.best, pilot.misfits[0], slope, curvature)
+        curvature = power * jacobian @ jacobian.T + np.eye(pilot.space.size) / VAGUE_SD**2
+        return cls(
+            pilot.space, pilot.best, power * pilot.misfits[0], slope, curvature, _with_default_priors(pilot.space)
+        )
+
+    def misfits(self, laws: Laws) -> Array:
+        offsets = self.space.points(laws) - self.optimum
+        return self.misfit + np.einsum("ij,ij->i", offsets, 2 * self.slope + offsets @ self.curvature)
 
     def log_likelihood(self, laws: Laws) -> Array:
-        offsets = self.space.points(laws) - self.optimum
-        return -self.misfit / 2 - np.einsum("ij,ij->i", offsets, self.slope + offsets @ self.curvature / 2)
+        """Divided by the default prior, relative to its value at the optimum."""
+        log_priors = self.reference.log_prior(np.vstack([self.optimum, self.space.points(laws)]))
+        return -self.misfits(laws) / 2 - (log_priors[1:] - log_priors[0])
 
 
 def linearised_bridge(pilot: Pilot, power: float = 1.0) -> Bridge:
-    """From Laplace's approximation, moved as far as the prior pulls it."""
+    """From Laplace's approximation, moved as far as the user's priors pull it."""
     laplace = pilot.approximation(1 / power)
     mean = laplace.means[:1]
     root = laplace.roots[0]
-    pulled = inside(pilot.space, mean + _prior_slope(pilot.space, mean[0]) @ root @ root.T)
+    likelihood = LinearisedLikelihood.at(pilot, power)
+    pull = _prior_slope(pilot.space, mean[0]) - _prior_slope(likelihood.reference, mean[0])
+    pulled = inside(pilot.space, mean + pull @ root @ root.T)
     base = replace(laplace, means=pulled, roots=root[None], shares=np.ones(1))
-    return Bridge(pilot.space, LinearisedLikelihood.at(pilot), base, pilot.best, power)
+    return Bridge(pilot.space, likelihood, base, pilot.best)
 
 
 def laplace_evidence(pilot: Pilot) -> float:
@@ -68,9 +84,20 @@ def nonlinearity(pilot: Pilot, rng: np.random.Generator) -> float:
     root = pilot.approximation().roots[0]
     points = inside(space, pilot.best + rng.standard_normal((_PROBES, space.size)) @ root.T)
     with np.errstate(all="ignore"):
-        linear = -2 * LinearisedLikelihood.at(pilot).log_likelihood(space.laws(points))
+        linear = LinearisedLikelihood.at(pilot).misfits(space.laws(points))
         gaps = np.abs(misfits_at(space, pilot.quasi, points) - linear)
     return float(np.median(gaps)) / space.size
+
+
+def _with_default_priors(space: Space) -> Space:
+    """Fixed parameters stay fixed, and α may take any value."""
+    model = space.model
+    defaults = {parameter.name: parameter.default_prior for parameter in model.parameters} | {"alpha": Uniform(0, 2)}
+    priors = {
+        name: prior if isinstance(prior, Fixed) else defaults[name] or prior for name, prior in model.priors.items()
+    }
+    spec = replace(model.spec, priors=priors, dirichlet=1.0)
+    return type(model).of(spec).space(rough_alpha=1.0)
 
 
 def _prior_slope(space: Space, point: Array) -> Array:

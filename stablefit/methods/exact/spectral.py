@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.methods.base import Estimator
-from stablefit.methods.bridge import BridgeEstimator
+from stablefit.methods.bridge import Bridge, BridgeEstimator
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.exact.turning import TurningBridge
 from stablefit.methods.exact.unmixing_chains import UnmixingEstimator
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
@@ -26,6 +28,9 @@ _LEAST_ALPHA_FOR_CHAINS = 0.7
 _LEAST_ALPHA_FOR_TEMPERING = 1.15
 # Enough for the mean and covariance of a start.
 _ROUGH_DRAWS = 1000
+# Sweeps of far turns near α = 2. The second is fewer, since each then costs about a second.
+_TURNS = 60
+_TURNS_WITH_AN_EXTRA_MASS = 12
 
 
 def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
@@ -42,9 +47,17 @@ def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
         raise InputError("method exact needs columns that are not linearly dependent; use fewer masses and method ecf")
     if _suits_chains(model):
         return UnmixingEstimator(data, LoadingSpace(model), surveyed, setup.sampler)
-    # The quasi-posterior is close and cheap.
-    rough = quasi_bridge(fit_pilot(data.values, model, rng), rng)
-    return BridgeEstimator(data, rough.onward(model.likelihood(data.values), _ROUGH_DRAWS, rng), setup.sampler)
+    return BridgeEstimator(data, _from_quasi_posterior(data.values, model, rng), setup.sampler)
+
+
+def _from_quasi_posterior(values: Array, model: SpectralModel, rng: np.random.Generator) -> Bridge:
+    """That is close to the exact posterior, and cheap."""
+    rough = quasi_bridge(fit_pilot(values, model, rng), rng)
+    bridge = rough.onward(model.likelihood(values), _ROUGH_DRAWS, rng)
+    if not model.exchangeable:
+        return bridge
+    sweeps = _TURNS if model.masses == model.dimension else _TURNS_WITH_AN_EXTRA_MASS
+    return TurningBridge(bridge.space, bridge.likelihood, bridge.base, bridge.pivot, rows=len(values), sweeps=sweeps)
 
 
 def _suits_chains(model: SpectralModel) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 
+# A pivot only has to tell the masses apart, so a few draws and a few rounds of matching suffice.
 _DRAWS_PER_MASS = 100
 _REFINEMENTS = 3
 # Up to this many masses, one matrix product scores every order faster than a solver finds the best.
@@ -44,7 +45,8 @@ def reordered(vectors: Array, order: Array, signs: Array) -> Array:
 def find_pivot(vectors: Array, weights: Array, either_sign: bool) -> Array:
     """Start from the heaviest draw, and move to the mean of the draws once they are matched to it."""
     chosen = np.searchsorted(np.cumsum(weights), np.linspace(0.001, 0.999, _DRAWS_PER_MASS * vectors.shape[1]))
-    pivot, vectors = vectors[weights.argmax()], vectors[chosen]
+    pivot = vectors[weights.argmax()]
+    vectors = vectors[chosen]
     for _ in range(_REFINEMENTS):
         pivot = reordered(vectors, *matching(vectors, pivot, either_sign)).mean(axis=0)
     return pivot

@@ -266,7 +266,8 @@ class SpectralModel(StableModel):
 
     def _relabel(self, rows: Array, order: Array, signs: Array) -> Array:
         if not self.exchangeable:
-            order, signs = np.arange(self.masses)[None], np.ones((1, self.masses))
+            order = np.arange(self.masses)[None]
+            signs = np.ones((1, self.masses))
         result = rows.copy()
         result[:, self.weight_columns] = np.take_along_axis(rows[:, self.weight_columns], order, axis=1)
         result[:, self.angle_columns] = angles_of(reordered(self.directions(rows), order, signs)).reshape(len(rows), -1)

@@ -17,6 +17,9 @@ from stablefit.models.spectral.labels import find_pivot, matching, reordered
 if TYPE_CHECKING:
     from stablefit.models.spectral.model import SpectralModel
 
+# Rival optima differ in their scale by less than a factor of two or three.
+_BROAD_LOG_SCALE_SD = 0.5
+
 
 class LoadingSpace(Space):
     """α, the vectors and the centre of `Loadings`. Directions are uniform on the sphere, so the prior has no axes."""
@@ -24,16 +27,20 @@ class LoadingSpace(Space):
     model: "SpectralModel"
 
     def __init__(self, model: "SpectralModel") -> None:
-        self.model, self.dimension, self.masses = model, model.dimension, model.masses
+        self.model = model
+        self.dimension = model.dimension
+        self.masses = model.masses
         self.low, self.high = alpha_bounds(model, 1 + (self.masses + 1) * self.dimension)
         if model.exchangeable:
             self.log_labellings = lgamma(self.masses + 1) + model.symmetric * self.masses * log(2)
         self._fixed = model.fixed
+        # Fixed parameters other than α, which are no coordinate's own.
+        self._anchored = [column for column in model.fixed if column]
         locations = model.names[model.location_columns]
         self._flat_location = all(model.priors[name] == Uniform() for name in locations)
 
     def laws(self, points: Array) -> Loadings:
-        if not self._fixed.keys() - {0}:
+        if not self._anchored:
             return self._unconstrained(points)
         rows = self.model.rows(self._unconstrained(points))
         shares = rows[:, self.model.free_weights]
@@ -46,22 +53,25 @@ class LoadingSpace(Space):
 
     def log_prior(self, points: Array) -> Array:
         model = self.model
+        scale_column = len(model.names) - 1
         with np.errstate(all="ignore"):
             density, log_scale = self.log_shape_prior(points)
-            if not self._flat_location or self._fixed.keys() - {0}:
+            if self._anchored or not self._flat_location:
                 rows = model.rows(self._unconstrained(points))
                 offsets = model.deviations(rows, model.with_fixed(rows))
-                offsets[:, -1] = log_scale - log(self._fixed.get(len(model.names) - 1, 1))
-                density += log_anchor(offsets[:, [column for column in self._fixed if column]])
+                offsets[:, scale_column] = log_scale - log(self._fixed.get(scale_column, 1))
+                density += log_anchor(offsets[:, self._anchored])
                 located = model.location_columns
                 density += log_prior_of(model.priors, model.names[located], rows[:, located])
-            if len(model.names) - 1 not in self._fixed:
+            if scale_column not in self._fixed:
                 density += model.priors["scale"].log_density(np.exp(log_scale)) + log_scale
         return np.where(np.isnan(density), -np.inf, density)
 
     def log_shape_prior(self, points: Array) -> tuple[Array, Array]:
         """The density of α and the vectors when log scale is flat, and log scale itself."""
-        laws, size, masses = self._unconstrained(points), self.dimension, self.masses
+        laws = self._unconstrained(points)
+        size = self.dimension
+        masses = self.masses
         log_lengths = 0.5 * np.log(np.einsum("lkd,lkd->lk", laws.vectors, laws.vectors))
         weights = np.exp(laws.alpha[:, None] * log_lengths)
         total = weights @ np.ones(masses)
@@ -87,23 +97,27 @@ class LoadingSpace(Space):
     def pivot(self, points: Array, weights: Array) -> Array:
         pivot = weights @ points
         if self.model.exchangeable:
-            pivot[1 : -self.dimension] = find_pivot(self._vectors(points), weights, self.model.symmetric).ravel()
+            pivot[1 : -self.dimension] = find_pivot(self.vectors(points), weights, self.model.symmetric).ravel()
         return pivot
 
     def matched(self, points: Array, pivot: Array) -> Array:
         if not self.model.exchangeable or not len(points):
             return points
-        vectors, points = self._vectors(points), points.copy()
-        labels = matching(vectors, self._vectors(pivot[None])[0], self.model.symmetric)
-        points[:, 1 : -self.dimension] = reordered(vectors, *labels).reshape(len(points), -1)
-        return points
+        vectors = self.vectors(points)
+        labels = matching(vectors, self.vectors(pivot[None])[0], self.model.symmetric)
+        return self.with_vectors(points, reordered(vectors, *labels))
 
-    def _vectors(self, points: Array) -> Array:
+    def vectors(self, points: Array) -> Array:
         return points[:, 1 : -self.dimension].reshape(len(points), self.masses, self.dimension)
+
+    def with_vectors(self, points: Array, vectors: Array) -> Array:
+        points = points.copy()
+        points[:, 1 : -self.dimension] = vectors.reshape(len(points), -1)
+        return points
 
     def _unconstrained(self, points: Array) -> Loadings:
         alpha = np.full(len(points), self._fixed[0]) if 0 in self._fixed else points[:, 0]
-        return self.model.loadings(alpha, self._vectors(points), points[:, -self.dimension :])
+        return self.model.loadings(alpha, self.vectors(points), points[:, -self.dimension :])
 
 
 @dataclass(frozen=True)
@@ -118,7 +132,7 @@ class BroadStart:
     def around(cls, space: LoadingSpace, point: Array) -> "BroadStart":
         log_scale = float(space.log_shape_prior(point[None])[1][0])
         centre = tuple(Normal(value, np.exp(log_scale)) for value in point[-space.dimension :])
-        return cls(space, Normal(log_scale, 0.5), centre)
+        return cls(space, Normal(log_scale, _BROAD_LOG_SCALE_SD), centre)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         model = self.space.model

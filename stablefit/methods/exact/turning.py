@@ -1,0 +1,72 @@
+"""Metropolis moves that turn the masses far, after tempering has ended.
+
+Near α = 2 the data fix little but the shape matrix Σ vⱼ vⱼᵀ. Reversing a vector keeps that matrix, and so does rotating
+two vectors into each other, so the posterior has tails and minor modes along those moves. Tempering from the bulk
+does not reach them, and neither its ESS nor its Pareto k can tell.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import cast
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.methods.bridge import Bridge
+from stablefit.models.spectral.space import LoadingSpace
+from stablefit.samplers.tempered_smc import Tempered
+
+# A sample has about n (2 - α) / 15 clear outliers from each mass. With more than a few, they pin its direction.
+_FEW_OUTLIERS = 60.0
+# The share of the moves that reverse a vector.
+_REVERSALS = 0.3
+# A rotation's angle is uniform on the circle, times one of these.
+_ROTATION_SIZES = np.array([1.0, 0.25])
+
+
+@dataclass(frozen=True)
+class TurningBridge(Bridge):
+    """For masses whose labels are arbitrary. The moves keep the posterior, so the particles keep their weights."""
+
+    rows: int = 0
+    sweeps: int = 0
+
+    def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
+        for stage in super().stages(count, rng):
+            alpha = stage.weights @ self.space.laws(stage.points).alpha
+            if stage.temperature == 1 and self.rows * (2 - alpha) < _FEW_OUTLIERS:
+                evaluations = stage.evaluations + (1 + self.sweeps) * count
+                yield replace(stage, points=self._turned(stage.points, rng), evaluations=evaluations)
+            else:
+                yield stage
+
+    def _turned(self, points: Array, rng: np.random.Generator) -> Array:
+        log_target = replace(self, pivot=None).log_target
+        points = points.copy()
+        with np.errstate(all="ignore"):
+            heights = log_target(points)
+            for _ in range(self.sweeps):
+                trials = self._proposed(points, rng)
+                trial_heights = log_target(trials)
+                accepted = trial_heights - heights > -rng.standard_exponential(len(points))
+                points[accepted] = trials[accepted]
+                heights[accepted] = trial_heights[accepted]
+        return points
+
+    def _proposed(self, points: Array, rng: np.random.Generator) -> Array:
+        """Each point's vectors, mixed by an orthogonal matrix that is as likely as its inverse."""
+        count = len(points)
+        space = cast(LoadingSpace, self.space)
+        masses = space.masses
+        each = np.arange(count)
+        first = rng.integers(masses, size=count)
+        second = (first + rng.integers(1, masses, size=count)) % masses
+        reverses = np.less(rng.random(count), _REVERSALS)
+        angles = np.where(reverses, 0.0, rng.uniform(-np.pi, np.pi, count) * rng.choice(_ROTATION_SIZES, count))
+
+        turns = np.tile(np.eye(masses), (count, 1, 1))
+        turns[each, first, first] = np.where(reverses, -1.0, np.cos(angles))
+        turns[each, second, second] = np.cos(angles)
+        turns[each, first, second] = np.sin(angles)
+        turns[each, second, first] = -np.sin(angles)
+        return space.with_vectors(points, turns @ space.vectors(points))
