@@ -82,7 +82,9 @@ def _print_done(done: "Done", name: str, out: Path) -> None:
 def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     from stablefit.engine.quick_exact import quick_exact
     from stablefit.reporting.beside_exact import BesideExact
-    from stablefit.reporting.wording import aligned, headline, mmse_table
+    from stablefit.reporting.estimate_tables import mmse_table
+    from stablefit.reporting.headline import headline
+    from stablefit.reporting.wording import aligned
     from stablefit.store.format import read_estimates
 
     estimates = read_estimates(folder)

@@ -6,7 +6,8 @@ import numpy as np
 
 from stablefit.analysis.study_scores import Moments
 from stablefit.arrays import Array
-from stablefit.reporting.wording import Table, mmse_table, rounded
+from stablefit.reporting.estimate_tables import mmse_table
+from stablefit.reporting.wording import Table, rounded
 from stablefit.store.results import Estimates
 
 # In exact posterior sd. A smaller gap changes no conclusion, and may be the two samplers' Monte Carlo error.

@@ -48,7 +48,7 @@ def test_snapshots_run_from_the_first_stage_to_the_last(results):
     run = Catalogue(results).find("bi_k2_t20", traced=True)
     tolerances, rows = zip(*snapshots(run), strict=True)
     assert tolerances == pytest.approx((1000, 100, 30, 10))
-    assert rows[1][:, 0].tolist() == run.trace["alpha"][run.trace["epsilon"] == 100].tolist()
+    assert rows[1][:, 0].tolist() == run.trace.rows[run.trace.epsilon == 100, 0].tolist()
     assert rows[-1][:, 0].mean() == pytest.approx(run.estimates.mmse["alpha"].mean)
 
 
@@ -57,8 +57,8 @@ def test_a_point_lies_as_far_from_the_centre_of_its_sphere_as_the_sine_of_its_er
     draw_spheres(figure.subfigures(), run)
     far, near, _ = (points.get_offsets() for points in figure.axes[7].collections)
     # The second true mass points along -z.
-    last = run.trace["epsilon"] == 10
-    cosines = -np.sin(run.trace["phi2_1"][last]) * np.sin(run.trace["phi2_2"][last])
+    last = dict(zip(run.estimates.model.names, run.trace.rows[run.trace.epsilon == 10].T, strict=True))
+    cosines = -np.sin(last["phi2_1"]) * np.sin(last["phi2_2"])
     for points, side in ((far, cosines < 0), (near, cosines >= 0)):
         assert np.hypot(*np.asarray(points).T) == pytest.approx(np.sqrt(1 - cosines[side] ** 2))
 

@@ -25,7 +25,7 @@ _KEY = (
 )
 _LIMIT = (
     "Limit: the same summary, with the adaptive sampler taken as far as it goes. From ours to limit is what the "
-    "printed sampler loses, and from limit to exact is what the summary loses."
+    "printed sampler loses, and from limit to exact is mostly what the summary loses."
 )
 _ANGLES = "Angles are in radians, and masses are numbered to match the truth after the fit."
 
