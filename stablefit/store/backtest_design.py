@@ -43,6 +43,8 @@ class BacktestDesign:
         weights: ArrayLike | None,
     ) -> "BacktestDesign":
         """Refuses what could not be backtested."""
+        if config.each:
+            raise InputError("a backtest fits one series, so it does not take each; run it once for each --column")
         window = checked_count("--window", window, MIN_POINTS)
         refit = checked_count("--refit", refit, 1)
         distinct_levels = tuple(checked_levels(levels))

@@ -167,6 +167,7 @@ def test_a_level_beyond_the_window_has_no_historical_forecast():
         ({"level": 99}, "give 0.99"),
         ({"level": "0.99"}, "a level must be"),
         ({"jobs": 0}, "jobs"),
+        ({"settings": {"each": True}}, "once for each --column"),
         ({"portfolio": [1, 1]}, "1, not 2"),
     ],
 )
