@@ -34,7 +34,9 @@ def results(tmp_path_factory, shrink):
     for number in range(1, 5):
         build_table(number, survey)
     twins = {name: twin for name in survey.missing if (twin := stand_in(name))}
-    shrink([name for name in survey.missing if name not in twins], folder / "paper")
+    # With three masses, the exact density of every observation is an integral.
+    shrink(["bi_k3_exact"], folder / "paper", "data.n=20")
+    shrink([name for name in survey.missing if name not in (*twins, "bi_k3_exact")], folder / "paper")
     for name, twin in twins.items():
         shutil.copytree(folder / "paper" / twin, folder / "paper" / name)
     for trace in folder.glob("paper/*/trace.csv"):
