@@ -1,6 +1,6 @@
 # Simulation-based calibration for one column: each data set has a law of its own, drawn from the priors.
 name: calibration
-data: {law: prior, n: 200, sets: 300}
+data: {law: prior, n: 200, sets: 200}
 model:
   priors:
     alpha: {uniform: [0.3, 2]}

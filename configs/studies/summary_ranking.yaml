@@ -5,6 +5,8 @@ data:
   law: {alpha: 1.7, beta: 0.9, gamma: 10, delta: 10}
   n: 200
   sets: 20
+  # At this scale, the fixed points of S3 and S4 would otherwise see only noise.
+  standardise: true
 model:
   priors:
     alpha: {uniform: [1.1, 2]}
@@ -19,4 +21,3 @@ sampler:
   max_simulations: 100000
 sweep:
   summary: [efficient, S1, S2, S3, S4, S5]
-  data.standardise: [false, true]
