@@ -1,4 +1,9 @@
-"""Bayesian inference for α-stable distributions."""
+"""Bayesian inference for α-stable distributions.
+
+Laws: `Stable`, `TemperedStable`, `MultivariateStable` and `EllipticalStable`.
+`fit` gives a `Fit` for your data, and `load` opens a saved one. `backtest` tests a model's risk forecasts.
+`run` carries out an experiment or a study from a config, and `compare` sets results side by side.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,8 +13,12 @@ from stablefit.version import __version__
 
 if TYPE_CHECKING:
     from stablefit.api.backtesting import Backtest, backtest
+    from stablefit.api.comparing import Comparison, compare
+    from stablefit.api.each import Fits
     from stablefit.api.fitting import fit
     from stablefit.api.posterior import Fit, load
+    from stablefit.api.running import run
+    from stablefit.api.study import Study
     from stablefit.laws.elliptical import EllipticalStable
     from stablefit.laws.multivariate import MultivariateStable
     from stablefit.laws.stable import Stable
@@ -17,30 +26,40 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Backtest",
+    "Comparison",
     "EllipticalStable",
     "Fit",
+    "Fits",
     "InputError",
     "MultivariateStable",
     "RunError",
     "Stable",
+    "Study",
     "TemperedStable",
     "__version__",
     "backtest",
+    "compare",
     "fit",
     "load",
+    "run",
 ]
 
 # Imported on first use, so that the command's --help does not wait for NumPy.
 _HOMES = {
-    "EllipticalStable": "laws.elliptical",
     "Backtest": "api.backtesting",
-    "backtest": "api.backtesting",
+    "Comparison": "api.comparing",
+    "EllipticalStable": "laws.elliptical",
     "Fit": "api.posterior",
+    "Fits": "api.each",
     "MultivariateStable": "laws.multivariate",
     "Stable": "laws.stable",
+    "Study": "api.study",
     "TemperedStable": "laws.tempered",
+    "backtest": "api.backtesting",
+    "compare": "api.comparing",
     "fit": "api.fitting",
     "load": "api.posterior",
+    "run": "api.running",
 }
 
 

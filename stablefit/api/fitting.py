@@ -5,12 +5,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from stablefit.api.each import Fits, fit_each
 from stablefit.api.options import Names, Options, observed
 from stablefit.api.posterior import Fit
 from stablefit.config.experiment import Experiment
 from stablefit.config.schema import Config
 from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
+from stablefit.store.backtest_design import checked_count
 from stablefit.store.format import read_results
 from stablefit.store.results import Results
 
@@ -26,6 +28,7 @@ def fit(
     where: Mapping[str, Any] | str | Sequence[str] | None = None,
     sheet: str | int | None = None,
     missing: str | float | Sequence[str | float] | None = None,
+    each: bool = False,
     tails: str = "stable",
     volatility: str = "none",
     ar: int = 0,
@@ -39,8 +42,9 @@ def fit(
     seed: int = 1,
     out: str | PathLike[str] | None = None,
     force: bool = False,
+    jobs: int | None = None,
     settings: Mapping[str, Any] | None = None,
-) -> Fit:
+) -> Fit | Fits:
     """Find the posterior of a stable law for your data, and check it against them.
 
     The keywords are the flags of ``stablefit fit``. Nothing is printed: the result shows its own notes and warnings.
@@ -65,6 +69,8 @@ def fit(
         A workbook's sheet. By default, the one with numbers.
     missing : str, float or a list of them, optional
         Codes that stand for a missing value, or "none". By default, codes such as -9999 far from the data are dropped.
+    each : bool
+        Whether to fit every column alone, in parallel. `out` then gets a results folder for each.
     tails : {"stable", "tempered"}
         Tempered tails look stable near the centre and fall exponentially far out, as those of returns do.
     volatility : {"none", "garch"}
@@ -91,13 +97,15 @@ def fit(
         A results folder to write. A fit that was interrupted goes on from there.
     force : bool
         Whether to replace other results in `out`.
+    jobs : int, optional
+        The number of worker processes, for `each` or several replicates. By default, one for each core.
     settings : dict, optional
         Any other config keys, as in ``{"sampler.particles": 5000}``.
 
     Returns
     -------
-    Fit
-        The draws, with their summary, check and warnings.
+    Fit or Fits
+        The draws, with their summary, check and warnings. With `each`, one such fit for each column.
 
     Raises
     ------
@@ -123,6 +131,7 @@ def fit(
         where=where,
         sheet=sheet,
         missing=missing,
+        each=each,
         tails=tails,
         volatility=volatility,
         ar=ar,
@@ -136,11 +145,18 @@ def fit(
         seed=seed,
         settings=settings,
     )
-    return Fit(fit_results(data, options.config(), None if out is None else Path(out), force, Monitor()))
+    config = options.config()
+    folder = None if out is None else Path(out)
+    workers = None if jobs is None else checked_count("jobs", jobs, 1)
+    if config.each:
+        return fit_each(data, config, folder, force, Monitor(), workers)
+    return Fit(fit_results(data, config, folder, force, Monitor(), workers))
 
 
-def fit_results(data: Any, config: Config, out: Path | None, force: bool, monitor: Monitor) -> Results:
+def fit_results(
+    data: Any, config: Config, out: Path | None, force: bool, monitor: Monitor, jobs: int | None
+) -> Results:
     experiment = Experiment.of(config, observed(data, config))
     monitor.note(experiment.observations.note)
-    ((_, results),) = run_experiments([Request(experiment, out)], monitor, force=force)
+    ((_, results),) = run_experiments([Request(experiment, out)], monitor, force=force, workers=jobs)
     return results or read_results(out or Path())

@@ -36,6 +36,7 @@ class Options:
     prior: Mapping[str, Any] | None = None
     fix: Mapping[str, Any] | None = None
     parameterization: str | None = None
+    each: bool = False
     seed: int = 1
     settings: Mapping[str, Any] | None = None
 
@@ -43,7 +44,13 @@ class Options:
         for name, given in {"prior": self.prior, "fix": self.fix, "settings": self.settings}.items():
             if not isinstance(given, Mapping | None) or not all(isinstance(key, str) for key in given or {}):
                 raise InputError(f"{name} must be a dictionary by name, not {shown(given)}")
-        mapping = {"seed": self.seed, "method": self.method, "data": self._data(), "model": self._model()}
+        mapping = {
+            "seed": self.seed,
+            "each": self.each,
+            "method": self.method,
+            "data": self._data(),
+            "model": self._model(),
+        }
         return validated(Config, without_numpy(overridden(mapping, self.settings or {})))
 
     def _data(self) -> dict[str, Any]:

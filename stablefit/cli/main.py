@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import backtest, figure, fit, report, risk, run, simulate, spelling, table
+from stablefit.cli import backtest, compare, figure, fit, report, risk, run, simulate, spelling, table
 from stablefit.cli.help import GroupedCommand
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
@@ -27,6 +27,7 @@ _COMMANDS = (
     backtest.backtest,
     report.report,
     run.run,
+    compare.compare,
     table.table,
     figure.figure,
     simulate.simulate,

@@ -14,6 +14,7 @@ from stablefit.config.memory import check_sampler_memory
 from stablefit.config.modelling import resolved_model
 from stablefit.config.schema import Config
 from stablefit.config.time_order import in_time_order
+from stablefit.data.missing_codes import holds_codes
 from stablefit.data.observations import Observations
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
@@ -115,7 +116,7 @@ class Experiment:
             section["regressors"] = list(range(fitted + 1, numeric + 1))
         if not self.spec.independent:
             section["date"] = "none" if self.saved_dates is None else numeric + 1
-        if data.missing:
+        if data.missing or holds_codes(np.hstack([self.observations.values, self.observations.regressors])):
             # The copy has lost its codes, and what looks like one was kept on purpose.
             section["missing"] = ["none"]
         return section

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from stablefit.methods.table import method_named
 from stablefit.models.families import model_name
+from stablefit.reporting.endings import ending
 from stablefit.reporting.risk_statement import model_parts
 from stablefit.store.summary import Summary, TailWeighing
 
@@ -41,7 +42,7 @@ def _method_line(summary: Summary) -> str:
 
 def _ending_line(summary: Summary) -> str:
     diagnostics = summary.diagnostics
-    parts = [f"{'Converged' if diagnostics.converged else 'NOT converged'}: {diagnostics.stop}"]
+    parts = [ending(summary)]
     if diagnostics.ess:
         parts.append(f"ESS {diagnostics.ess:,.0f}")
     if diagnostics.rhat:
