@@ -3,9 +3,6 @@
 from math import floor, isfinite, log10
 
 from stablefit.data.raw_table import shorten
-from stablefit.methods.table import method_named
-from stablefit.models.families import model_name
-from stablefit.store.results import Estimates
 from stablefit.store.summary import Summary
 
 Table = list[list[str]]
@@ -39,28 +36,3 @@ def subject(summary: Summary) -> str:
     if summary.dimension > _MOST_TITLE_COLUMNS:
         return f"{summary.dimension} columns"
     return ", ".join(map(shorten, summary.columns))
-
-
-def headline(summary: Summary) -> list[str]:
-    diagnostics, method = summary.diagnostics, summary.method
-    figures = [
-        f"ESS {diagnostics.ess:,.0f}" if diagnostics.ess else "",
-        f"R-hat {diagnostics.rhat:.3f}" if diagnostics.rhat else "",
-        f"ε = {diagnostics.epsilon:.3g}" if diagnostics.epsilon else "",
-        f"{diagnostics.simulations:,} simulations" if diagnostics.simulations else "",
-    ]
-    return [
-        f"Stable law ({model_name(summary.family, summary.masses)}) for {', '.join(summary.columns)}; "
-        f"n = {summary.n:,}; parameterization {summary.parameterization}",
-        f"Method: {method} ({method_named(method).description})",
-        f"{'Converged' if diagnostics.converged else 'NOT converged'}: "
-        + "; ".join(filter(None, [diagnostics.stop, *figures])),
-    ]
-
-
-def mmse_table(estimates: Estimates) -> Table:
-    table = [["parameter", "truth", "MMSE", "replicate sd", "posterior sd"]]
-    for name, row in estimates.mmse.items():
-        spreads = (rounded(sd, sd) for sd in (row.mc_sd, row.posterior_sd))
-        table.append([name, rounded(row.truth), rounded(row.mean, row.posterior_sd), *spreads])
-    return table

@@ -4,10 +4,12 @@ from math import comb, isfinite
 
 import numpy as np
 
+from stablefit.analysis.check_record import Check
 from stablefit.arrays import Array
 from stablefit.models.parameters import Role
+from stablefit.reporting.estimate_tables import is_wide
 from stablefit.reporting.page.markup import element, folded, gallery, note, table
-from stablefit.reporting.parameters import drawn_parameters, some_of_each_kind
+from stablefit.reporting.parameters import drawn_parameters
 from stablefit.reporting.plots.correlations import CONTOUR_RADII, contour_panels, correlation_matrix, heat_map_panel
 from stablefit.reporting.plots.data_against_law import law_panels
 from stablefit.reporting.plots.fitted import Fitted
@@ -22,8 +24,6 @@ _OPEN_COLUMNS = 3
 _MOST_COLUMNS = 8
 # Up to this many columns, the correlations fit a shaded table.
 _MOST_TABULATED_COLUMNS = 8
-# The most dependent pairs are sought among this many parameters.
-_MOST_PAIRED = 40
 # Two points make a line, and no trend.
 _LEAST_TRACED_STAGES = 3
 
@@ -35,7 +35,8 @@ def series_parts(fitted: Fitted) -> list[str]:
     if not (fitted.has_residuals or check.volatility_clusters or check.autocorrelated):
         return []
     parts = [note("A model that leaves nothing out has residuals whose correlations stay in the shaded band.")]
-    for column in _worst_first(fitted)[:_OPEN_COLUMNS]:
+    # Where they only show what the model lacks, one column makes the point.
+    for column in _most_dependent_first(check)[: _OPEN_COLUMNS if fitted.has_residuals else 1]:
         panels = residual_panels(observations, fitted.residuals, column)
         if fitted.has_residuals and len(laws := fitted.laws(column)):
             panels.insert(0, band_panel(observations, fitted.residuals, column, laws))
@@ -58,7 +59,9 @@ def law_parts(fitted: Fitted) -> list[str]:
     for place, column in enumerate(_worst_first(fitted)[:_MOST_COLUMNS]):
         name = fitted.columns[column]
         plots = note("The fitted law of this column has no finite scale, so it cannot be drawn.")
-        if panels := law_panels(name, fitted.residuals.values[:, column], fitted.laws(column), fitted.rng):
+        if panels := law_panels(
+            fitted.axis_name(column), fitted.residuals.values[:, column], fitted.laws(column), fitted.rng
+        ):
             plots = gallery(panels)
         parts.append(_column_title(fitted, column) + plots if place < _OPEN_COLUMNS else folded(name, [plots]))
     return parts
@@ -84,11 +87,13 @@ def posterior_parts(fitted: Fitted) -> list[str]:
     if fixed := [name for name, marginal in results.summary.parameters.items() if marginal.sd == 0]:
         key.append(f"Fixed, and so not drawn: {', '.join(fixed)}.")
     parts = [note(" ".join(key)), gallery(marginal_panels(parameters, results.draws.weights))]
+    if is_wide(results.summary):
+        # Its most dependent pairs would only repeat the data's correlations.
+        return parts
     weights = [parameter for parameter in parameters if parameter.role is Role.WEIGHT]
     if len(weights) == 2:
         # Two weights have a fixed sum, so the second one's pairs would only mirror the first's.
         parameters = [parameter for parameter in parameters if parameter is not weights[1]]
-    parameters = some_of_each_kind(parameters, _MOST_PAIRED)
     if pairs := pair_panels(parameters, fitted.chosen):
         title = "Pairs" if len(pairs) == comb(len(parameters), 2) else "The most dependent pairs"
         parts += [element("h3", title), gallery(pairs)]
@@ -113,6 +118,14 @@ def _worst_first(fitted: Fitted) -> list[int]:
         return order
     checks = fitted.results.summary.check.columns
     return sorted(order, key=lambda column: min(checks[column].centre_p or 0, checks[column].tails_p or 0))
+
+
+def _most_dependent_first(check: Check) -> list[int]:
+    def least_p(column: int) -> float:
+        tests = check.columns[column].clustering_p, check.columns[column].autocorrelation_p
+        return min((p for p in tests if p is not None), default=1.0)
+
+    return sorted(range(len(check.columns)), key=least_p)
 
 
 def _column_title(fitted: Fitted, column: int) -> str:

@@ -40,6 +40,9 @@ class Fitted:
         """Whether the residuals are other than the data."""
         return self.residuals.scales is not None
 
+    def axis_name(self, column: int) -> str:
+        return "residual" if self.has_residuals else self.columns[column]
+
     def laws(self, column: int) -> LineLaws:
         """Of that column's residuals. Those that overflowed are left out, so there may be none."""
         laws = self.results.model.residual_laws(self.rows, np.eye(len(self.columns))[column])

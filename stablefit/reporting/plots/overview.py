@@ -41,8 +41,7 @@ def overview_figure(results: Results) -> "Figure":
 
 def _one_column(fitted: Fitted) -> list[Panel]:
     laws = fitted.laws(0)
-    name = "residual" if fitted.has_residuals else fitted.columns[0]
-    panels = law_panels(name, fitted.residuals.values[:, 0], laws, fitted.rng)
+    panels = law_panels(fitted.axis_name(0), fitted.residuals.values[:, 0], laws, fitted.rng)
     if fitted.has_residuals:
         panels.insert(0, band_panel(fitted.results.observations, fitted.residuals, 0, laws))
     return panels

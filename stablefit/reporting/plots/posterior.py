@@ -24,6 +24,8 @@ _MARGINS = 0.65
 _MOST_PAIRS = 8
 # The axes leave out the draws beyond these levels, since an S1 location's may lie very far out.
 _SHOWN = (0.002, 0.998)
+# Past this many times the median, half the draws would share the first few bins.
+_LOG_SCALE_RATIO = 6
 
 
 def marginal_panels(parameters: list[Plotted], weights: Array) -> list[Panel]:
@@ -63,14 +65,25 @@ def pair_panels(parameters: list[Plotted], chosen: Array) -> list[Panel]:
     ]
 
 
-def _view(low: float, high: float, truth: float) -> tuple[float, float]:
-    return padded(np.fmin(low, truth), np.fmax(high, truth))
+def _is_logarithmic(parameter: Plotted, low: float, high: float) -> bool:
+    """Whether a plain axis from `low` to `high` would squeeze most of the draws into its first bins."""
+    return bool(np.fmin(low, parameter.truth) > 0 and high > _LOG_SCALE_RATIO * np.median(parameter.values))
+
+
+def _axis(parameter: Plotted, low: float, high: float) -> tuple[str, tuple[float, float]]:
+    """The scale and the limits that show this range and the truth."""
+    ends = np.fmin(low, parameter.truth), np.fmax(high, parameter.truth)
+    if _is_logarithmic(parameter, low, high):
+        least, most = np.exp(padded(*np.log(ends)))
+        return "log", (least, most)
+    return "linear", padded(*ends)
 
 
 def _draw_histogram(parameter: Plotted, weights: Array, axes: "Axes") -> None:
     low, high = weighted_quantile(parameter.values, weights, _SHOWN)
     bins = int(np.clip(2.5 * effective_size(weights) ** (1 / 3), 8, 40))
-    edges = np.linspace(*padded(low, high, 0), bins + 1)
+    spaced = np.geomspace if _is_logarithmic(parameter, low, high) else np.linspace
+    edges = spaced(*padded(low, high, 0), bins + 1)
     shares = np.histogram(parameter.values, edges, weights=weights)[0]
     axes.stairs(shares, edges, fill=True, facecolor=BAND, edgecolor=FIT, linewidth=1)
     height = 0.04 * shares.max()
@@ -78,7 +91,8 @@ def _draw_histogram(parameter: Plotted, weights: Array, axes: "Axes") -> None:
     axes.plot(parameter.mean, height, "o", color=FIT, markerfacecolor="white")
     if np.isfinite(parameter.truth):
         axes.axvline(parameter.truth, color=TRUTH, linestyle="--")
-    axes.set(xlim=_view(low, high, parameter.truth), yticks=[])
+    scale, limits = _axis(parameter, low, high)
+    axes.set(xscale=scale, xlim=limits, yticks=[])
     axes.spines["left"].set_visible(False)
     # With no scale on the left, the plot can take some of that margin.
     box = axes.get_position()
@@ -96,9 +110,11 @@ def _draw_intervals(parameters: list[Plotted], view: tuple[float, float], axes: 
 
 
 def _draw_pair(first: Plotted, second: Plotted, chosen: Array, axes: "Axes") -> None:
-    x, y = first.values[chosen], second.values[chosen]
+    x = first.values[chosen]
+    y = second.values[chosen]
     axes.plot(x, y, ".", color=FIT, alpha=0.3, markersize=4, markeredgewidth=0, rasterized=True)
     axes.plot(first.truth, second.truth, "x", color=TRUTH, markersize=8, markeredgewidth=2)
-    (left, right), (bottom, top) = np.quantile(x, _SHOWN), np.quantile(y, _SHOWN)
-    axes.set(xlim=_view(left, right, first.truth), ylim=_view(bottom, top, second.truth))
-    axes.set(xlabel=first.name, ylabel=second.name)
+    scale, limits = _axis(first, *np.quantile(x, _SHOWN))
+    axes.set(xscale=scale, xlim=limits, xlabel=first.name)
+    scale, limits = _axis(second, *np.quantile(y, _SHOWN))
+    axes.set(yscale=scale, ylim=limits, ylabel=second.name)
