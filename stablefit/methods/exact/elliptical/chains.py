@@ -21,9 +21,9 @@ from stablefit.methods.exact.elliptical.radii import Radii, draw_log_mixing
 from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
 from stablefit.methods.exact.elliptical.start import RoughFit
 
-# The share of sweeps whose second move is a random-walk step and not another jump. Jumps mix faster once the
-# proposal fits, but only steps can leave a place that it misses.
-STEP_SHARE = 0.5
+# The share of sweeps with a random-walk step after the jump. Jumps mix faster once the proposal fits, but only steps
+# can leave a place that it misses.
+STEP_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,7 @@ class Gibbs:
 
 def _move(proposal: Proposal, point: Array, radii: Radii, rng: np.random.Generator) -> RadialLaw:
     law = proposal.jump(proposal.space.evaluate(point, radii), radii, rng)
-    second_move = proposal.step if rng.random() < STEP_SHARE else proposal.jump
-    return second_move(law, radii, rng)
+    return proposal.step(law, radii, rng) if rng.random() < STEP_SHARE else law
 
 
 def _draw_mixing(law: RadialLaw, radii: Radii, rng: np.random.Generator) -> Array:

@@ -50,11 +50,19 @@ class Proposal:
         return law.log_posterior - float(self.mixture.log_density(law.point[None])[0])
 
     def jump(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
-        """An independence move."""
-        candidate = self.draw(radii, rng)
-        onward, back = self.mixture.log_density(np.array([candidate.point, current.point]))
-        gain = candidate.log_posterior - current.log_posterior + back - onward
-        return candidate if gain > -rng.standard_exponential() else current
+        """An independence move, with a second try if the first fails (Tierney and Mira, 1999)."""
+        points = self.mixture.sample(2, rng)
+        current_density, first_density, second_density = self.mixture.log_density(np.vstack([current.point, points]))
+        log_weight = current.log_posterior - current_density
+
+        first = self.space.evaluate(points[0], radii)
+        first_weight = np.exp(min(first.log_posterior - first_density - log_weight, 0))
+        if rng.random() < first_weight:
+            return first
+        second = self.space.evaluate(points[1], radii)
+        second_weight = np.exp(min(second.log_posterior - second_density - log_weight, 0))
+        # Both weights are relative to the current point's, and capped at 1.
+        return second if rng.random() * (1 - first_weight) < second_weight - first_weight else current
 
     def step(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
         """A random-walk move, shaped like any one of the components."""

@@ -13,8 +13,8 @@ from stablefit.laws.mixing import MixingGrid, mixing_grid
 # The log density is smooth over √(2 / (d + SMOOTHNESS_OFFSET)) in the log squared radius. That is the Gaussian
 # kernel's width, narrowed in few dimensions for the bend where a nearly Gaussian core meets the tail.
 SMOOTHNESS_OFFSET = 16
-# Cubic interpolation at this share of that width errs by about 1e-6 in the bulk.
-STEP_IN_WIDTHS = 0.3
+# Cubic interpolation at this share of that width errs by about 3e-6 in the bulk.
+STEP_IN_WIDTHS = 0.4
 # The density is flat this far below the median log squared radius, even at α = 0.3 in 300 dimensions.
 DEEPEST_OFFSET = -100.0
 # In the mean, no row counts as further than this above the median, so that one huge outlier cannot drag it away.
@@ -22,7 +22,7 @@ FARTHEST_IN_MEAN = 40.0
 # Grids reach to a multiple of this log squared radius. A longer step would lengthen tempered grids much.
 REACH_STEP = 1.0
 # Most rows pass the first round of rejection. Those that fail this many get a table of their own.
-REJECTION_ROUNDS = 4
+REJECTION_ROUNDS = 3
 
 # Enough for every chain's current point to outlast the candidates of one sweep.
 _cached_grid = lru_cache(maxsize=32)(mixing_grid)
@@ -40,7 +40,8 @@ class Radii:
 
     @classmethod
     def of(cls, log_squares: Array, dimension: int) -> "Radii":
-        median = np.median(log_squares)
+        middle = len(log_squares) // 2
+        median = np.partition(log_squares, middle)[middle]
         offsets = np.maximum(log_squares - median, DEEPEST_OFFSET)
         shift = np.minimum(offsets, FARTHEST_IN_MEAN).mean()
         centred = offsets - shift
@@ -78,8 +79,8 @@ def draw_log_mixing(grid: MixingGrid, log_squares: Array, dimension: int, rng: n
 
     Rows of similar radius share one table, that of a slightly smaller radius, and rejection makes up the difference.
     """
-    # Over one step the Gaussian kernel's exponent, typically d/2, grows by about 1.
-    step = 1 / (dimension / 2 + 2)
+    # Over one step the Gaussian kernel's exponent, typically d/2, grows by under 1.
+    step = 1 / (dimension / 2 + 4)
     floors, lines = _occupied_cells(log_squares, step)
     table = _ConditionalTable(grid, floors, dimension)
     growth = -np.expm1(floors[lines] - log_squares) / 4

@@ -25,8 +25,8 @@ from stablefit.models.standardising import robust_units
 from stablefit.models.survey import MAX_GRID_COLUMNS
 
 # A run keeps at most `sampler.particles` draws, and ends when its ESS is this share of that number. By default
-# that is 440: a tenth above the 400 that Vehtari et al. (2021) advise, because the estimate of the ESS is noisy.
-ESS_SHARE_OF_PARTICLES = 0.22
+# that is 420: a little above the 400 that Vehtari et al. (2021) advise, because the estimate of the ESS is noisy.
+ESS_SHARE_OF_PARTICLES = 0.21
 # All replicates together keep at most this many numbers: 96 MB in single precision, or 528 draws of 300 columns.
 MOST_KEPT_VALUES = 24_000_000
 # Where that limit binds, the run goes on until its thinned draws are this near to independent.

@@ -7,7 +7,7 @@ FIRST_ROUND = 10
 # to stop on a lucky estimate of the ESS, and a proposal is tuned long before most of the moves that use it.
 ROUND_GROWTH = 1.15
 # The start is already near the posterior, so this many sweeps mostly serve to tune the proposal.
-LEAST_WARM_UP = 30
+LEAST_WARM_UP = 20
 # A longer run means slower mixing, so its warm-up grows with it.
 WARM_UP_SHARE = 0.15
 _GOLDEN_FRACTION = (sqrt(5) - 1) / 2

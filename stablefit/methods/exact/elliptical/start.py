@@ -14,9 +14,9 @@ from stablefit.samplers.student import StudentMixture
 from stablefit.samplers.tempered_smc import temper
 
 # The chains refine the shape, so it need not converge here.
-SHAPE_ITERATIONS = 12
+SHAPE_ITERATIONS = 10
 # Enough to shape the first proposals. Each costs one evaluation of the likelihood for every move.
-PARTICLES_PER_COORDINATE = 20
+PARTICLES_PER_COORDINATE = 15
 # A logit with a uniform prior has this variance, and the first guess at the scale is no further off.
 BASE_VARIANCE = np.pi**2 / 3
 
