@@ -10,7 +10,7 @@ from stablefit.arrays import Array
 from stablefit.laws.mixing import MixingGrid
 from stablefit.laws.tempered_density import body_scale
 from stablefit.methods.exact.elliptical.radii import Radii
-from stablefit.models.priors import Fixed, Normal, Prior
+from stablefit.models.priors import Fixed, Prior
 
 # The smallest α and the range of θ over which the mixing grid is tested.
 LOWEST_ALPHA = 0.05
@@ -38,18 +38,7 @@ class _Logit:
             log_jacobian += value
             value = exp(value)
         value = min(max(value, self.low), self.high)
-        return value, log_jacobian + float(self.prior.log_density(np.array(value))) - self._log_mass
-
-    @cached_property
-    def _log_mass(self) -> float:
-        """A normal prior's density ignores its cut, which a Bayes factor must not."""
-        from scipy.special import ndtr
-
-        if not isinstance(self.prior, Normal):
-            return 0.0
-        # By symmetry. Upper tails are accurate even for a mean far below the cut.
-        above_low, above_high = ndtr((self.prior.mean - np.array([self.low, self.high])) / self.prior.sd)
-        return log(max(above_low - above_high, np.finfo(float).tiny))
+        return value, log_jacobian + float(self.prior.log_density(np.array(value)))
 
 
 @dataclass(frozen=True)
