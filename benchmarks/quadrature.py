@@ -12,12 +12,12 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.density import standard_logpdf
 
-# The samples of interest put no mass below this α; `Moments.rim` tells if one does.
-LOWEST_ALPHA = 0.7
+# The default prior's. Below about 0.5 the density's peak is too sharp for these grids, so little mass should lie there.
+LOWEST_ALPHA = 0.3
 # The density is interpolated in asinh z.
 _REACHES = np.linspace(-11, 11, 441)
-# The grid of log γ and δ / γ spans this over √n on each side of the rough estimate: about six posterior sd.
-_SPANS = (8.0, 14.0)
+# The grid of log γ and δ / γ spans this over √n on each side of the rough estimate: about eight posterior sd.
+_SPANS = (10.0, 15.0)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Moments:
     mean: Array
     sd: Array
     rim: float
-    """The probability of the outermost nodes where the grid cuts the posterior short. It should be negligible."""
+    """The probability of the outermost nodes in γ and δ. It should be negligible."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Quadrature:
     """(nodes, reaches)"""
 
     @classmethod
-    def build(cls, nodes: int = 48) -> "Quadrature":
+    def build(cls, nodes: int = 56) -> "Quadrature":
         """Gauss-Legendre nodes in √(2 - α) and arcsin β, which crowd where a heavy tail vanishes."""
         places, weights = np.polynomial.legendre.leggauss(nodes)
         root = (places + 1) / 2 * np.sqrt(2 - LOWEST_ALPHA)
@@ -52,7 +52,7 @@ class Quadrature:
             logs[row, -1 - column] = logs[row, column, ::-1]
         return cls(alpha.ravel(), beta.ravel(), areas.ravel(), logs.reshape(nodes * nodes, -1))
 
-    def moments(self, x: Array, nodes: int = 41) -> Moments:
+    def moments(self, x: Array, nodes: int = 45) -> Moments:
         lower, median, upper = np.quantile(x, [0.25, 0.5, 0.75])
         scale = (upper - lower) / 1.93
         steps = np.linspace(-1, 1, nodes) / np.sqrt(len(x))
@@ -72,8 +72,7 @@ class Quadrature:
         mean = np.array([shares @ values for values, shares in marginals])
         square = np.array([shares @ values**2 for values, shares in marginals])
         inner = of_scale.reshape(nodes, nodes)[1:-1, 1:-1].sum()
-        rim = 1 - inner + of_shape[self.alpha < LOWEST_ALPHA + 0.02].sum()
-        return Moments(mean, np.sqrt(square - mean**2), float(rim))
+        return Moments(mean, np.sqrt(square - mean**2), float(1 - inner))
 
 
 def _summed_stencils(z: Array) -> Array:

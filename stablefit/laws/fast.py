@@ -10,17 +10,27 @@ from stablefit.laws import tables
 from stablefit.laws.density import standard_logpdf
 from stablefit.laws.light_tail import light_logpdf, light_quantile, position_and_width
 from stablefit.laws.parameterization import skew_factor
+from stablefit.laws.table_inversion import tail_reaches
 
-# A tail whose power law has less weight than this counts as light. The tables serve it only down to a set depth.
+# A tail whose power law has less weight than this counts as light. The tables serve its density down to this depth,
+# and its quantiles down to these log odds; from there on the saddle-point expansion is the more accurate.
 _LIGHT_WEIGHT = 1e-9
 _LIGHT_DEPTH = 9.0
 _LIGHT_LOGIT = -14.0
-_CLIFF_MAX_ALPHA = 0.55
-_FLOOR = np.float32(1e-25)
-_DOUBLE_BLOCK = 16_384
-_NODES = len(tables.DENSITY_REACHES)
+# Interpolation can undershoot deep in a light tail, but not below this share of the heavy tail that lies under it.
+_LEAST_OF_HEAVY_TAIL = np.float32(1e-7)
 # Single precision can square a distance up to this. The tails are pure powers well before it.
 _FARTHEST = np.float32(1e18)
+_NODES = len(tables.DENSITY_REACHES)
+
+# The tables were measured to miss by more than 1e-3 only within these bounds. 1 - |β| lies between the least
+# shortfall and the most, which falls by a factor of e with each such step of α; z lies from just before ζ to this depth.
+_CLIFF_MAX_ALPHA = 0.55
+_CLIFF_LEAST_SHORTFALL = 1e-4
+_CLIFF_MOST_SHORTFALL = 0.1
+_CLIFF_ALPHA_STEP = 0.035
+_CLIFF_BEFORE_ZETA = 1e-3
+_CLIFF_DEPTH = 7.0
 
 
 class _Frames(NamedTuple):
@@ -75,17 +85,12 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
 def fast_quantile(logit_p: Array, alpha: Array, beta: Array) -> Array:
     """Quantiles at the log odds `logit_p`, of shape (m, q), for α and β of shape (m,)."""
     logit_p, alpha, beta = (np.asarray(values, dtype=float) for values in (logit_p, alpha, beta))
-    quantiles = np.empty(logit_p.shape)
-    indices, weights = tables.stencils(alpha, np.abs(beta))
-    centre, width = tables.frame(alpha, beta)
     mirror = np.where(beta < 0, -1.0, 1.0)[:, None]
-    for laws in blocks(len(alpha), max(logit_p.shape[1], 32), _DOUBLE_BLOCK):
-        tails = tables.interpolated_rows("tail", indices[laws], weights[laws])
-        reach = _invert(tails, (logit_p[laws] * mirror[laws]).astype(np.float32))
-        with np.errstate(over="ignore"):
-            quantiles[laws] = centre[laws, None] + (width[laws, None] * mirror[laws]) * np.sinh(
-                reach / alpha[laws, None]
-            )
+    reaches = tail_reaches(logit_p * mirror, alpha, np.abs(beta))
+    centre, width = tables.frame(alpha, beta)
+    with np.errstate(over="ignore"):
+        quantiles = centre[:, None] + width[:, None] * mirror * np.sinh(reaches / alpha[:, None])
+
     for sign, weight in _tail_weights(alpha, beta):
         light = np.flatnonzero(weight == 0)
         row, column = np.nonzero(sign * logit_p[light] < _LIGHT_LOGIT)
@@ -103,8 +108,8 @@ def _tail_weights(alpha: Array, beta: Array) -> list[tuple[int, Array]]:
 
 def _log_cubics(rows: Array) -> Array:
     """Coefficients, highest first, of the cubic through the logarithms of each four neighbouring entries."""
-    # Interpolation can undershoot deep in a light tail. The heavy tail that lies under it bounds the damage.
-    logs = np.log(np.maximum(rows, np.maximum(rows[:, :1] * np.float32(1e-7), _FLOOR))).ravel()
+    floors = np.maximum(rows[:, :1] * _LEAST_OF_HEAVY_TAIL, tables.FLOOR)
+    logs = np.log(np.maximum(rows, floors)).ravel()
     step = logs[1:] - logs[:-1]
     bend = step[1:] - step[:-1]
     cubics = np.empty((4, len(logs) - 3), dtype=np.float32)
@@ -166,7 +171,9 @@ def _interpolate(cubics: Array, places: Array) -> Array:
 
 
 def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
-    row, column = np.nonzero(sign * z[light] < position_and_width(_LIGHT_DEPTH, alpha[light])[0][:, None])
+    """Past the tables' depth, add the saddle-point density to the faint power law."""
+    last, _ = position_and_width(_LIGHT_DEPTH, alpha[light])
+    row, column = np.nonzero(sign * z[light] < last[:, None])
     if not row.size:
         return
     row = light[row]
@@ -180,13 +187,14 @@ def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
     """Use the accurate density where the tables are too coarse.
 
     With a small α and β just short of ±1, a faint heavy tail meets the cliff of a nearly one-sided law beside ζ.
-    The bounds here enclose the laws and points where the tables were measured to miss by more than 1e-3.
     """
     shortfall = 1 - np.abs(beta)
-    for law in np.flatnonzero((shortfall > 1e-4) & (shortfall < 0.1 * np.exp((tables.MIN_ALPHA - alpha) / 0.035))):
+    most_shortfall = _CLIFF_MOST_SHORTFALL * np.exp((tables.MIN_ALPHA - alpha) / _CLIFF_ALPHA_STEP)
+    for law in np.flatnonzero((shortfall > _CLIFF_LEAST_SHORTFALL) & (shortfall < most_shortfall)):
         tangent = skew_factor(alpha[law])
         past_zeta = np.sign(beta[law]) * (z[law] + beta[law] * tangent)
-        near = (past_zeta > -1e-3) & (past_zeta < position_and_width(7.0, alpha[law])[0] + tangent)
+        foot, _ = position_and_width(_CLIFF_DEPTH, alpha[law])
+        near = (past_zeta > -_CLIFF_BEFORE_ZETA) & (past_zeta < foot + tangent)
         if near.any():
             values[law, near] = standard_logpdf(z[law, near], alpha[law], beta[law])
 
@@ -194,35 +202,3 @@ def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
 def _gamma(x: Array) -> Array:
     """Stirling's series, good to 1e-4 from x = 1.3 on. SciPy's takes longer to import than a fit takes to run."""
     return np.sqrt(2 * np.pi / x) * (x / np.e) ** x * np.exp(1 / (12 * x) - 1 / (360 * x**3))
-
-
-def _invert(tails: Array, target: Array) -> Array:
-    """The reach at which each row's log odds equal `target`, by bisection and a cubic through four nodes."""
-    nodes = tails.shape[1]
-    np.clip(tails, _FLOOR, np.float32(1 - 1e-7), out=tails)
-    tails /= 1 - tails
-    odds = np.log(tails, out=tails)
-    odds[:, tables.FIRST_UPPER :] *= -1
-    odds = odds.ravel()
-
-    start = nodes * np.arange(len(target))[:, None]
-    cell = np.repeat(start, target.shape[1], axis=1)
-    remaining = nodes - 3
-    while remaining > 1:
-        half = remaining // 2
-        cell += half * (odds[half + 1 :].take(cell, mode="clip") <= target)
-        remaining -= half
-    a, b, c, d = (odds[shift:].take(cell, mode="clip") for shift in range(4))
-    cell -= start
-    reaches = tables.TAIL_REACHES.astype(np.float32)
-    at_a, at_b, at_c, at_d = (reaches[shift:].take(cell, mode="clip") for shift in range(4))
-
-    # Past the table's ends the log odds and the reach grow together.
-    inside = np.clip(target, a, d)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        first, second, third = (at_b - at_a) / (b - a), (at_c - at_b) / (c - b), (at_d - at_c) / (d - c)
-        early, late = (second - first) / (c - a), (third - second) / (d - b)
-        reach = at_b + (inside - b) * (second + (inside - c) * (early + (inside - a) * (late - early) / (d - a)))
-    # Beside a floored entry the cubic is meaningless, but the nodes still bracket the answer.
-    reach = np.fmin(np.fmax(reach, np.where(inside < b, at_a, at_b)), np.where(inside > c, at_d, at_c))
-    return reach + (target - inside)

@@ -17,6 +17,8 @@ from stablefit.laws.light_tail import position_and_width
 
 TABLE_FILE = Path(__file__).with_name("tables.npz")
 MIN_ALPHA = 0.3
+# An interpolated entry is raised to this before its logarithm is taken.
+FLOOR = np.float32(1e-25)
 
 # Both grids start where a heavy tail vanishes, so that the interpolation weights are precise there.
 # They are even in log(1 + crowding × distance), where the distance is 1 - √(α/2) or 1 - β.
@@ -81,11 +83,14 @@ def load_table(name: str) -> Array:
 
 def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
     """For each law with β ≥ 0, the indices of the 16 table rows around it and their weights."""
-    if not ((alpha >= MIN_ALPHA - 1e-9) & (alpha <= 2) & (beta <= 1)).all():
+    covered = (alpha >= MIN_ALPHA - 1e-9) & (alpha <= 2) & (beta <= 1)
+    if not covered.all():
         raise InputError(
             f"the fast density covers alpha from {MIN_ALPHA} to 2 and beta from -1 to 1: narrow the priors"
         )
-    places = np.log1p(np.array([(2 - alpha) / (2 + np.sqrt(2 * alpha)), 1 - beta]) * _CROWDING) / _STEP
+    # The first is 1 - √(α/2), without the cancellation near α = 2.
+    distances = np.array([(2 - alpha) / (2 + np.sqrt(2 * alpha)), 1 - beta])
+    places = np.log1p(distances * _CROWDING) / _STEP
     first = np.minimum(np.maximum(places - 1, 0).astype(np.intp), _LAST_FIRST)
     offset = (places - first)[:, :, None]
     powers = np.concatenate([offset, offset * offset, offset * offset * offset], axis=2)
@@ -95,6 +100,7 @@ def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
 
 
 def interpolated_rows(name: str, indices: Array, weights: Array) -> Array:
+    """One row of the named table for each of the `stencils`."""
     table = load_table(name)
     rows = np.empty((len(indices), 1, table.shape[1]), dtype=np.float32)
     for block in blocks(len(indices), 2 * table.shape[1]):

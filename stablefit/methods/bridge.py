@@ -2,7 +2,7 @@
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from stablefit.models.stable_model import Likelihood
 from stablefit.models.standardising import Standardised
 from stablefit.samplers.box_proposal import BoxProposal, adapted_proposal
 from stablefit.samplers.pareto import pareto_k_limit
+from stablefit.samplers.particles import LabelTest
 from stablefit.samplers.student import StudentMixture
 from stablefit.samplers.tempered_smc import ESS_KEPT, Base, Tempered, temper
 
@@ -40,8 +41,9 @@ class Bridge:
     """The share of the base's draws that the first stage keeps effective."""
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
-        relabels = self.pivot is None and self.space.log_labellings
-        return temper(self.base, self.log_target, count, rng, self._relabel if relabels else None, self.first_ess)
+        has_all_labels = self.pivot is None and self.space.log_labellings > 0
+        relabel = self._relabel if has_all_labels else None
+        return temper(self.base, self.log_target, count, rng, relabel, self.first_ess)
 
     def end(self, count: int, rng: np.random.Generator) -> Tempered:
         return deque(self.stages(count, rng), maxlen=1)[0]
@@ -50,9 +52,8 @@ class Bridge:
         """A bridge to another likelihood's posterior, from a Student fit to this one's."""
         end = self.end(count, rng)
         pivot = self.space.pivot(end.points, end.weights)
-        return Bridge(
-            self.space, likelihood, StudentMixture.fitted(self.space.matched(end.points, pivot), end.weights), pivot
-        )
+        base = StudentMixture.fitted(self.space.matched(end.points, pivot), end.weights)
+        return Bridge(self.space, likelihood, base, pivot)
 
     def adapted(self, start: BoxProposal, rng: np.random.Generator) -> "Bridge | None":
         """The bridge from a proposal so close to the posterior that it takes one stage, if one can be found."""
@@ -61,13 +62,18 @@ class Bridge:
 
     def log_target(self, points: Array) -> Array:
         density = self.space.log_prior(points) if self.pivot is None else self.space.log_prior_near(points, self.pivot)
-        if (inside := density > -np.inf).any():
+        inside = density > -np.inf
+        if inside.any():
             density[inside] += self.power * self.likelihood.log_likelihood(self.space.laws(points[inside]))
         return density
 
-    def _relabel(self, points: Array) -> tuple[Array, Callable[[Array], Array]]:
+    def _relabel(self, points: Array) -> tuple[Array, LabelTest]:
         pivot = self.space.pivot(points, np.full(len(points), 1 / len(points)))
-        return self.space.matched(points, pivot), lambda others: (self.space.matched(others, pivot) == others).all(1)
+
+        def is_labelled(others: Array) -> Array:
+            return (self.space.matched(others, pivot) == others).all(axis=1)
+
+        return self.space.matched(points, pivot), is_labelled
 
 
 @dataclass(frozen=True)
@@ -83,6 +89,8 @@ class _BridgeEnd:
 
 @dataclass(frozen=True)
 class BridgeEstimator:
+    """Each replicate crosses the bridge by itself. The budgets are checked after every stage."""
+
     data: Standardised
     bridge: Bridge
     sampler: SamplerOptions
