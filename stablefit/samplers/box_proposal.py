@@ -7,6 +7,7 @@ near its bounds, which makes the pile a hump and brings the whole box within a f
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from math import pi, sqrt
 
 import numpy as np
@@ -20,9 +21,19 @@ from stablefit.samplers.tempered_smc import temper
 # Bounds further apart than this are ignored, since a place between them would lose too many digits.
 _WIDEST_BOUNDS = 1e3
 _LOGISTIC_SD = pi / sqrt(3)
-# This share of the draws is this many times as spread out. They settle the tails, on which an sd hangs.
-_WIDE_SHARE = 0.3
-_WIDE_SPREAD = 1.7
+# For each draw from the fit to the bulk, this many are this much more spread out. They settle the tails.
+_WIDE_DRAWS = 0.45
+_WIDE_SPREAD = 1.8
+# And this many cover the mouth of a funnel, if it lies within this many sd of the bulk. It may hold a hundredth of the
+# mass and a third of a variance, and a round's few draws would miss it.
+_MOUTH_DRAWS = 0.35
+_MOUTH_REACH = 10.0
+# They span the second coordinate's places, and the way from the bulk to the first one's bound, in this many sd.
+_MOUTH_SDS = 4.0
+# Their centre is this share of that way short of the bound.
+_MOUTH_CENTRE = 0.4
+# The other coordinates follow the trend less surely there than in the bulk.
+_MOUTH_SPREAD = 1.2
 
 _DRAWS_PER_ROUND = 300
 # A round is tempered to keep this share of its draws effective: 60 are enough for a covariance of four coordinates.
@@ -42,6 +53,8 @@ class Box:
 
     low: Array
     high: Array
+    funnel: bool = False
+    """Whether the second coordinate loses its effect on the target as the first nears its upper bound."""
 
     @cached_property
     def bounded(self) -> Array:
@@ -64,6 +77,13 @@ class Box:
         points[:, self.bounded] = self.low[self.bounded] + (self.high - self.low)[self.bounded] * share
         return points
 
+    def regressors(self, points: Array) -> Array:
+        """The bounded coordinates, measured from the middle of the box, and the product of each two."""
+        low = self.low[self.bounded]
+        centred = (points[:, self.bounded] - low) / (self.high[self.bounded] - low) - 0.5
+        products = [first * second for first, second in combinations(centred.T, 2)]
+        return np.column_stack([centred, *products])
+
     def log_jacobian(self, places: Array) -> Array:
         """Of `points`."""
         place = places[:, self.bounded]
@@ -72,48 +92,82 @@ class Box:
 
 
 @dataclass(frozen=True)
-class BoxProposal:
-    """Places in a box are a linear map of independent logistic variables, at one of two spreads, plus a trend."""
+class _Part:
+    """A linear map of independent logistic variables, whose exponential tails outlast a posterior's."""
 
-    box: Box
     mean: Array
     root: Array
-    """The Cholesky factor of the narrower part's covariance."""
+    """The Cholesky factor of its covariance."""
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        uniforms = shifted_halton(count, len(self.mean), rng)
+        return self.mean + np.log(uniforms / (1 - uniforms)) @ self.root.T / _LOGISTIC_SD
+
+    def log_density(self, values: Array) -> Array:
+        distances = _LOGISTIC_SD * np.abs((values - self.mean) @ np.linalg.inv(self.root).T)
+        standard = -(distances + 2 * np.log1p(np.exp(-distances))).sum(axis=1)
+        return standard - np.log(np.diag(self.root) / _LOGISTIC_SD).sum()
+
+
+@dataclass(frozen=True)
+class BoxProposal:
+    """Places in a box are a trend plus a draw from a mixture: the bulk, a wider copy, and the mouth of any funnel."""
+
+    box: Box
+    bulk: _Part
     trend: Array
-    """(bounded, size): how the other coordinates follow the bounded ones. In places, that line would be a curve."""
+    """(regressors, size): how the other coordinates follow the bounded ones. In places, that would be a curve."""
 
     @classmethod
     def around(cls, box: Box, point: Array, errors: Array) -> "BoxProposal":
         """A start that spans a point inside the box, plus and minus its errors."""
         ends = np.clip([point - errors, point + errors], box.low, box.high)
         lower, upper = box.places(ends)
-        no_trend = np.zeros((len(box.bounded), len(point)))
-        return cls(box, (lower + upper) / 2, np.diag((upper - lower) / 2), no_trend)
+        no_trend = np.zeros((box.regressors(ends).shape[1], len(point)))
+        return cls(box, _Part((lower + upper) / 2, np.diag((upper - lower) / 2)), no_trend)
 
     @classmethod
     def fitted(cls, box: Box, points: Array, weights: Array) -> "BoxProposal":
-        leaders = points[:, box.bounded]
-        trend = slopes(leaders, points, weights)
+        regressors = box.regressors(points)
+        trend = slopes(regressors, points, weights)
         trend[:, box.bounded] = 0
-        level = box.places(points) - leaders @ trend
-        return cls(box, weights @ level, covariance_root(weighted_covariance(level, weights)), trend)
+        level = box.places(points) - regressors @ trend
+        bulk = _Part(weights @ level, covariance_root(weighted_covariance(level, weights)))
+        return cls(box, bulk, trend)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         """Evenly spread draws, in random order. Those that fall outside the box hold NaN."""
-        wide = int(count * _WIDE_SHARE + rng.random())
-        uniforms = np.vstack([shifted_halton(part, len(self.mean), rng) for part in (wide, count - wide)])
-        steps = np.log(uniforms / (1 - uniforms)) / _LOGISTIC_SD
-        steps[:wide] *= _WIDE_SPREAD
-        points = self.box.points(self.mean + steps[rng.permutation(count)] @ self.root.T)
-        return points + points[:, self.box.bounded] @ self.trend
+        parts, shares = self._mixture
+        ends = np.minimum(count * np.cumsum(shares) + rng.random(), count).astype(int)
+        counts = np.diff(ends, prepend=0).tolist()
+        level = np.vstack([part.sample(own, rng) for part, own in zip(parts, counts, strict=True)])
+        points = self.box.points(level[rng.permutation(count)])
+        return points + self.box.regressors(points) @ self.trend
 
     def log_density(self, points: Array) -> Array:
+        parts, shares = self._mixture
         places = self.box.places(points)
-        level = places - points[:, self.box.bounded] @ self.trend
-        steps = (level - self.mean) @ np.linalg.inv(self.root).T
-        narrow = np.log(1 - _WIDE_SHARE) + _log_logistic(steps, 1.0)
-        wide = np.log(_WIDE_SHARE) + _log_logistic(steps, _WIDE_SPREAD)
-        return np.logaddexp(narrow, wide) - np.log(np.diag(self.root)).sum() - self.box.log_jacobian(places)
+        level = places - self.box.regressors(points) @ self.trend
+        terms = np.log(shares)[:, None] + [part.log_density(level) for part in parts]
+        return np.logaddexp.reduce(terms) - self.box.log_jacobian(places)
+
+    @cached_property
+    def _mixture(self) -> tuple[list[_Part], Array]:
+        parts = [self.bulk, _Part(self.bulk.mean, _WIDE_SPREAD * self.bulk.root)]
+        draws = [1.0, _WIDE_DRAWS]
+        if self.box.funnel and 1 - self.bulk.mean[0] < _MOUTH_REACH * self.bulk.root[0, 0]:
+            parts.append(self._mouth())
+            draws.append(_MOUTH_DRAWS)
+        return parts, np.array(draws) / sum(draws)
+
+    def _mouth(self) -> _Part:
+        way = 1 - self.bulk.mean[0]
+        mean = np.array([1 - _MOUTH_CENTRE * way, 0.5, *self.bulk.mean[2:]])
+        root = _MOUTH_SPREAD * self.bulk.root
+        root[:, :2] = 0
+        root[0, 0] = way / _MOUTH_SDS
+        root[1, 1] = 1 / _MOUTH_SDS
+        return _Part(mean, root)
 
 
 def adapted_proposal(start: BoxProposal, log_target: LogDensity, rng: np.random.Generator) -> BoxProposal | None:
@@ -125,10 +179,3 @@ def adapted_proposal(start: BoxProposal, log_target: LogDensity, rng: np.random.
         if drawn.temperature == 1 and drawn.ess >= _SETTLED_ESS * _DRAWS_PER_ROUND:
             return proposal
     return None
-
-
-def _log_logistic(steps: Array, sd: float) -> Array:
-    """The joint log density of each row's independent logistic variables."""
-    rate = _LOGISTIC_SD / sd
-    distances = rate * np.abs(steps)
-    return (np.log(rate) - distances - 2 * np.log1p(np.exp(-distances))).sum(axis=1)

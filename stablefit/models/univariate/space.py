@@ -94,7 +94,9 @@ class UnivariateSpace(Space):
         point = np.clip(self.points(estimate)[0], self.low, self.high)
         errors = _ROUGH_ERRORS / np.sqrt(min(count, _MOST_ROUGH_COUNT))
         errors[DELTA] *= max(estimate.project(np.ones(1))[0, GAMMA], _STANDARDISED_GAMMA)
-        return BoxProposal.around(Box(self.low, self.high), point, errors[self.free])
+        # β loses its effect as α nears 2.
+        box = Box(self.low, self.high, funnel=self.free[:2] == [ALPHA, BETA])
+        return BoxProposal.around(box, point, errors[self.free])
 
     def _location_offset(self, rows: Array) -> Array:
         """This space's location minus the model's."""
