@@ -81,7 +81,24 @@ def test_a_very_narrow_prior_acts_like_a_fixed_value(method, parameterization, n
     narrow = summary(X, method=method, parameterization=parameterization, prior={name: (value, value + 1e-5)})
     fixed = summary(X, method=method, parameterization=parameterization, fix={name: value})
     assert value <= narrow["parameters"][name]["lower"] < narrow["parameters"][name]["upper"] <= value + 1e-5
-    assert_allclose(means(narrow), means(fixed), atol=0.1)
+    for other in narrow["parameters"].keys() - {name}:
+        figures, wanted = narrow["parameters"][other], fixed["parameters"][other]
+        assert figures["mean"] == pytest.approx(wanted["mean"], abs=0.35 * wanted["sd"])
+        assert figures["sd"] == pytest.approx(wanted["sd"], rel=0.25)
+
+
+def test_a_prior_far_from_the_data_acts_like_a_fixed_value():
+    fixed = means(summary(X, fix={"delta": 30}))
+    assert fixed[0] > 1.9
+    for prior in ({"normal": (30, 0.1)}, (29.9, 30.1)):
+        assert_allclose(means(summary(X, prior={"delta": prior})), fixed, rtol=0.02, atol=0.1)
+
+
+def test_bounds_on_the_s1_location_are_met_near_alpha_one():
+    x = Stable(1.05, 0.5, parameterization="S1").sample(300, seed=1)
+    result = summary(x, parameterization="S1", prior={"delta": (-1, 1)})
+    assert result["diagnostics"]["converged"]
+    assert_allclose(means(result)[:3], [1.05, 0.5, 1], atol=0.2)
 
 
 def test_a_normal_prior_on_alpha_keeps_the_exact_likelihood():

@@ -46,7 +46,7 @@ def exact():
 
 @pytest.mark.parametrize(
     ("method", "gap", "ratio"),
-    [("exact", 0.12, 0.08), ("abc", 0.6, 0.2), ("ecf", 0.8, 0.3), ("buckle", 0.25, 0.2), ("lombardi", 0.2, 0.15)],
+    [("exact", 0.04, 0.03), ("abc", 0.6, 0.2), ("ecf", 0.8, 0.3), ("buckle", 0.25, 0.2), ("lombardi", 0.2, 0.15)],
 )
 def test_posteriors_agree_with_quadrature(exact, method, gap, ratio):
     fit = stablefit.fit(X, method=method, settings={"sampler.iterations": 8000})
@@ -54,15 +54,56 @@ def test_posteriors_agree_with_quadrature(exact, method, gap, ratio):
     assert fit.weights.sum() == pytest.approx(1)
     assert agrees(fit, exact, gap, ratio)
     assert not agrees(fit, exact * [[1, -1, 1, 1], [1, 1, 1, 1]], gap, ratio)
-    assert not agrees(fit, exact * [[1], [1.6]], gap, ratio)
+    assert not agrees(fit, exact * [[1], [np.exp(1.6 * ratio)]], gap, ratio)
+    assert not agrees(fit, exact / [[1], [np.exp(1.6 * ratio)]], gap, ratio)
 
 
-@pytest.mark.parametrize(("method", "gap", "ratio"), [("exact", 0.12, 0.08), ("abc", 0.6, 0.2)])
+@pytest.mark.parametrize(("method", "gap", "ratio"), [("exact", 0.04, 0.03), ("abc", 0.6, 0.2)])
 def test_informative_priors_and_fixed_values_count(exact, method, gap, ratio):
     fit = stablefit.fit(X, method=method, prior={"delta": {"normal": [1.7, 0.1]}}, fix={"beta": 0.5})
     wanted = quadrature(X, GRID[0], [0.5], GRID[2], midpoints(1.1, 2.1), lambda *row: -50 * (row[3] - 1.7) ** 2)
     assert agrees(fit, wanted, gap, ratio)
     assert not agrees(fit, exact * [1, 0, 1, 1], gap, ratio)
+
+
+@pytest.fixture(scope="module")
+def skewed():
+    """A totally skewed sample, and its posterior on a grid that reaches α = 2 with every β."""
+    x = levy_stable.rvs(1.8, 1, size=150, random_state=np.random.default_rng(1))
+    centre = np.median(x)
+    scales = midpoints(0.6, 1.5, 12)
+    locations = midpoints(centre - 0.8, centre + 0.8, 10)
+    return x, quadrature(x, midpoints(1.1, 2, 24), midpoints(-1, 1, 30), scales, locations)
+
+
+def test_the_long_tail_of_beta_is_found_in_every_seed(skewed):
+    x, exact = skewed
+    for seed in range(3):
+        fit = stablefit.fit(x, seed=seed)
+        assert agrees(fit, exact, 0.05, 0.04)
+        assert fit.summary()["diagnostics"]["pareto_k"] < 0.7
+
+
+def test_ecf_does_not_take_a_missing_tail_for_certain():
+    for x in levy_stable.rvs(1.7, 1, size=(4, 500), random_state=np.random.default_rng(1)):
+        quasi, exact = (moments(stablefit.fit(x, method=method))[1, 1] for method in ("ecf", "exact"))
+        assert 0.8 < quasi / exact < 1.6
+
+
+def test_buckles_skewness_keeps_both_signs_across_alpha_one():
+    x = levy_stable.rvs(1.02, 0.3, size=100, random_state=np.random.default_rng(1))
+    plain, buckle = (stablefit.fit(x, parameterization=name) for name in ("S0", "buckle"))
+    alpha, beta = plain.draws["alpha"], plain.draws["beta"]
+    tangent = np.abs(np.tan(np.pi * alpha / 2))
+    weights = plain.weights * tangent / (1 + (beta * tangent) ** 2) / np.minimum(alpha, 2 - alpha)
+    expected = weights @ (alpha < 1) / weights.sum()
+    assert expected > 0.08
+    assert buckle.weights @ (buckle.draws["alpha"] < 1) == pytest.approx(expected, abs=0.04)
+
+
+def test_weights_whose_tail_cannot_be_judged_are_not_called_converged():
+    diagnostics = stablefit.fit(X, settings={"sampler.particles": 20}).summary()["diagnostics"]
+    assert not diagnostics["converged"] and "Pareto k" in diagnostics["stop"]
 
 
 @pytest.mark.parametrize("method", ["exact", "abc", "ecf", "mle"])
@@ -98,10 +139,13 @@ def test_a_seed_repeats_a_fit():
 
 @pytest.mark.parametrize(("method", "used"), [("auto", "exact"), ("abc", "abc")])
 def test_many_data_give_a_narrow_posterior_around_the_truth(method, used):
-    summary = stablefit.fit(Stable(1.2, -0.5, 3, 1).sample(300_000, seed=1), method=method).summary()
+    x = Stable(1.2, -0.5, 3, 1).sample(300_000, seed=1)
+    summary = stablefit.fit(x, method=method).summary()
     assert summary["method"] == used and summary["diagnostics"]["converged"]
-    for figures, truth in zip(summary["parameters"].values(), (1.2, -0.5, 3, 1), strict=True):
-        assert abs(figures["mean"] - truth) < 4 * figures["sd"] < 0.05
+    errors = moments(stablefit.fit(x, method="mle"))[1]
+    for figures, truth, error in zip(summary["parameters"].values(), (1.2, -0.5, 3, 1), errors, strict=True):
+        assert abs(figures["mean"] - truth) < 4 * figures["sd"]
+        assert figures["sd"] == pytest.approx(error, rel=0.15)
 
 
 @pytest.mark.parametrize(

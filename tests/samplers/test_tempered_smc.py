@@ -35,3 +35,21 @@ def test_the_student_mixture_has_scipys_density_and_mean():
     parts = [stats.multivariate_t(m, r @ r.T, law.freedom).pdf(points) for m, r in zip(law.means, roots, strict=True)]
     assert_allclose(np.exp(law.log_density(points)), law.shares @ parts)
     assert_allclose(points.mean(axis=0), law.shares @ law.means, atol=0.06)
+
+
+class Exponential:
+    def sample(self, count, rng):
+        return rng.standard_exponential((count, 1))
+
+    def log_density(self, points):
+        return np.where(points[:, 0] > 0, -points[:, 0], -np.inf)
+
+
+def test_weights_with_a_healthy_ess_and_a_heavy_tail_do_not_end_a_run():
+    def log_target(points):
+        """The base, but for a tail ten times as long that holds a hundredth of the mass."""
+        return np.logaddexp(stats.expon.logpdf(points[:, 0]), stats.expon(scale=10).logpdf(points[:, 0]) - 4.6)
+
+    first, *_, last = temper(Exponential(), log_target, 2000, generator(1))
+    assert first.temperature < 1 and first.ess > 1900
+    assert last.temperature == 1 and last.pareto_k < 0.7
