@@ -24,7 +24,7 @@ _FARTHEST = np.float32(1e18)
 _NODES = len(tables.DENSITY_REACHES)
 
 # The tables were measured to miss by more than 1e-3 only within these bounds. 1 - |β| lies between the least
-# shortfall and the most, which falls by a factor of e with each such step of α; z lies from just before ζ to this depth.
+# shortfall and the most, which falls by e with each such step of α; z lies from just before ζ to this depth.
 _CLIFF_MAX_ALPHA = 0.55
 _CLIFF_LEAST_SHORTFALL = 1e-4
 _CLIFF_MOST_SHORTFALL = 0.1

@@ -59,7 +59,8 @@ def test_the_papers_default_priors_follow_any_units(unit, shift):
 
 
 def test_a_code_for_a_missing_value_is_pointed_out_but_heavy_tails_are_not():
-    assert warns(summary(np.insert(X, [7, 9], 1e300), method="ecf"), "1e+300 at row 8")
+    assert "1e+300 taken for missing" in summary(np.insert(X, [7, 9], 1e300), method="ecf")["data"]["note"]
+    assert warns(summary(np.insert(X, [7, 9], 1.234e25), method="ecf"), "1.234e+25 at row 8")
     assert not warns(summary(Stable(0.3).sample(2000, seed=1), method="mcculloch"), "as far out")
 
 

@@ -45,11 +45,11 @@ class Exponential:
         return np.where(points[:, 0] > 0, -points[:, 0], -np.inf)
 
 
-def test_weights_with_a_healthy_ess_and_a_heavy_tail_do_not_end_a_run():
+def test_weights_with_a_healthy_ess_and_a_heavy_tail_get_more_stages_and_are_reported():
     def log_target(points):
         """The base, but for a tail ten times as long that holds a hundredth of the mass."""
         return np.logaddexp(stats.expon.logpdf(points[:, 0]), stats.expon(scale=10).logpdf(points[:, 0]) - 4.6)
 
     first, *_, last = temper(Exponential(), log_target, 2000, generator(1))
     assert first.temperature < 1 and first.ess > 1900
-    assert last.temperature == 1 and last.pareto_k < 0.7
+    assert last.temperature == 1 and last.ess > 1500 and last.pareto_k > 0.7
