@@ -69,8 +69,10 @@ def _text_panel(panel: Panel) -> Iterator[str]:
         yield shown(header, block).rstrip()
         yield "-" * len(shown(header, block))
         for heading, group in groups.items():
-            lines = [heading, *(shown(line, block).rstrip() for line in group)]
-            yield from filter(None, lines)
+            filled = [line for line in group if any(line[column + 1].strip() for column in block)]
+            if heading and filled:
+                yield heading
+            yield from (shown(line, block).rstrip() for line in filled)
 
 
 def _hanging(line: list[str]) -> list[str]:
