@@ -9,7 +9,8 @@ def _rows(text: str) -> dict[str, list[str]]:
     return rows
 
 
-# Columns: Buckle, Lombardi, S1 to S5.
+TABLE_1_SUMMARIES = ("S1", "S2", "S3", "S4", "S5")
+# Columns: Buckle, Lombardi, then those summaries.
 TABLE_1 = _rows("""
 alpha |  1.77 (0.18) | 1.62 (0.10) |  1.69 (0.06) |  1.65 (0.07) |  1.70 (0.06) |  1.71 (0.04) |  1.56 (0.05)
 beta  |  0.54 (0.21) | 0.86 (0.18) |  0.86 (0.10) |  0.65 (0.13) |  0.31 (0.09) |  0.38 (0.12) |  0.49 (0.11)

@@ -12,7 +12,6 @@ from stablefit.models.univariate.model import NAMES
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
 from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
-from stablefit.summaries.paper import SUMMARIES
 
 _EPSILON = "epsilon"
 _STOP = "ε at the stop"
@@ -76,7 +75,7 @@ def _table_1(catalogue: Catalogue) -> _Content:
 
 
 def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
-    summaries = [f"uni_{name.lower()}" for name in SUMMARIES]
+    summaries = [f"uni_{name.lower()}" for name in published.TABLE_1_SUMMARIES]
     runs: dict[str, list[str | None]] = {
         "ours": ["uni_buckle", "uni_lombardi", *summaries, "uni_tuned", "uni_exact"],
         "ours, std": [None, None, *(f"{name}_std" for name in summaries), None, None],
@@ -90,7 +89,9 @@ def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
     # The chains and the exact posterior have no tolerance.
     runs["ours"] = [None, None, *summaries, "uni_tuned", None]
     groups[_STOP] = [_by_run(catalogue, label, names, _EPSILON) for label, names in runs.items()]
-    return Panel("Samplers and summaries", ["Buckle", "Lombardi", *SUMMARIES, "tuned", "exact"], groups)
+    return Panel(
+        "Samplers and summaries", ["Buckle", "Lombardi", *published.TABLE_1_SUMMARIES, "tuned", "exact"], groups
+    )
 
 
 def _by_simulations(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
