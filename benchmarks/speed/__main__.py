@@ -8,7 +8,7 @@ from importlib import import_module
 
 from benchmarks.speed.page import provenance, write_block
 
-SECTIONS = ("simulation", "commands", "posterior", "fits", "density", "scaling")
+SECTIONS = ("library", "series", "commands", "elliptical", "scaling", "simulation", "posterior")
 CORES = 2
 
 
@@ -27,8 +27,9 @@ def main() -> None:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
     for name in arguments.sections or SECTIONS:
         start = time.perf_counter()
-        tables = import_module(f"benchmarks.speed.{name}").tables(arguments.quick)
-        block = "\n\n".join([*tables, provenance()])
+        section = import_module(f"benchmarks.speed.{name}")
+        peers = getattr(section, "PEER_PACKAGES", ())
+        block = "\n\n".join([*section.tables(arguments.quick), provenance(peers)])
         print(f"## {name} ({time.perf_counter() - start:.0f} s)\n\n{block}\n", flush=True)
         if not arguments.quick:
             write_block(name, block)

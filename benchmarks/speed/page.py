@@ -8,11 +8,7 @@ from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 
-import psutil
-
 PAGE = Path(__file__).parents[2] / "docs" / "performance.md"
-_PACKAGES = ("stablefit", "NumPy", "SciPy", "ELFI", "pyABC", "levy-stable")
-TARGET_COLUMNS = ("Measured", "Target", "Met")
 
 
 def figure(value: float, unit: str = "") -> str:
@@ -20,31 +16,17 @@ def figure(value: float, unit: str = "") -> str:
     return f"{value:,.0f}{unit}" if value >= 99.95 else f"{value:#.3g}{unit}"
 
 
-def at_most(label: str, value: float, limit: float, unit: str = "") -> list[str]:
-    return [label, figure(value, unit), f"≤ {limit:,g}{unit}", "yes" if value <= limit else "**no**"]
-
-
-def at_least(label: str, value: float, limit: float, unit: str = "") -> list[str]:
-    return [label, figure(value, unit), f"≥ {limit:,g}{unit}", "yes" if value >= limit else "**no**"]
-
-
-def plainly(label: str, value: float, unit: str = "") -> list[str]:
-    return [label, figure(value, unit), "", ""]
-
-
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
-def provenance() -> str:
+def provenance(peers: Iterable[str]) -> str:
     """Each block has its own, since sections can be measured apart."""
     named = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     processor = named[1] if named else platform.machine()
-    versions = ", ".join(f"{package} {version(package)}" for package in _PACKAGES)
-    return (
-        f"<sub>{date.today()}; {len(os.sched_getaffinity(0))} cores of {processor}, "
-        f"{psutil.virtual_memory().total / 1e9:.0f} GB, Linux; Python {platform.python_version()}, {versions}.</sub>"
-    )
+    cores = len(os.sched_getaffinity(0))
+    versions = ", ".join(f"{package} {version(package)}" for package in ("stablefit", "NumPy", *peers))
+    return f"<sub>{date.today()}; {cores} cores of {processor}; Python {platform.python_version()}, {versions}.</sub>"
 
 
 def write_block(name: str, block: str) -> None:

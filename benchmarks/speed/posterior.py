@@ -5,20 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.speed.page import figure, table
-from benchmarks.speed.peers import NAMES, Generation, budget_seconds, peer_generations
+from benchmarks.speed.peers import NAMES, Generation, peer_generations
 from benchmarks.speed.processes import isolated
 from benchmarks.speed.workloads import one_replicate
 from stablefit.arrays import Array, effective_size, weighted_covariance
 
-# The largest factor between a posterior sd and the exact one, and the largest error of a mean, in exact sds.
-_GRADES = {"Rough": (3.0, 1.5), "Near exact": (1.25, 0.3)}
+PEER_PACKAGES = ("ELFI", "pyABC")
+
+# A rough posterior has every sd within this factor of the exact one, and every mean within this many exact sd.
+_ROUGH_FACTOR = 3.0
+_ROUGH_GAP = 1.5
 _LEAST_ESS = 100
-_EXACT = ("uni_tuned", ["method=exact"])
 _OURS = {
-    "stablefit `exact`": _EXACT,
-    "stablefit `abc`": ("uni_tuned", []),
-    "stablefit `abc`, the paper's S1 and settings": ("uni_s1", []),
-    "stablefit `abc`, S1, adaptive": ("uni_s1", ["sampler.epsilon=adaptive", "sampler.proposal=adaptive"]),
+    "`abc`, efficient": ("uni_tuned", []),
+    "`abc`, S1, as printed": ("uni_s1", []),
+    "`abc`, S1, adaptive": ("uni_s1", ["sampler.epsilon=adaptive", "sampler.proposal=adaptive"]),
 }
 
 
@@ -38,9 +39,10 @@ class Posterior:
     def against(self, exact: "Posterior") -> tuple[Array, float]:
         return self.sds / exact.sds, float(np.max(np.abs(self.means - exact.means) / exact.sds))
 
-    def earns(self, exact: "Posterior", factor: float, error: float) -> bool:
+    def is_rough(self, exact: "Posterior") -> bool:
         ratios, gap = self.against(exact)
-        return bool(np.abs(np.log(ratios)).max() <= np.log(factor) and gap <= error and self.ess >= _LEAST_ESS)
+        factor = np.maximum(ratios, 1 / ratios).max()
+        return bool(factor <= _ROUGH_FACTOR and gap <= _ROUGH_GAP and self.ess >= _LEAST_ESS)
 
 
 def _ours(name: str, settings: list[str]) -> Posterior:
@@ -52,29 +54,23 @@ def _ours(name: str, settings: list[str]) -> Posterior:
 
 
 def _row(label: str, steps: list[Posterior], exact: Posterior) -> list[str]:
-    reached = (next((step for step in steps if step.earns(exact, *grade)), None) for grade in _GRADES.values())
+    rough = next((step for step in steps if step.is_rough(exact)), None)
     last = steps[-1]
     ratios, gap = last.against(exact)
     return [
         label,
-        *(figure(step.seconds, " s") if step else "not reached" for step in reached),
+        figure(rough.seconds, " s") if rough else "never",
         figure(last.seconds, " s"),
-        f"{last.ess:,.0f}",
         f"{figure(ratios.min())} to {figure(ratios.max())}",
         f"{gap:.2f}",
     ]
 
 
 def tables(quick: bool) -> list[str]:
-    exact = isolated(_ours, _EXACT[0], [*_EXACT[1], "seed=0", f"sampler.particles={2000 if quick else 20_000}"])
+    exact = isolated(_ours, "uni_tuned", ["method=exact", "seed=0", f"sampler.particles={2000 if quick else 20_000}"])
     limit = ["sampler.max_simulations=100000"] if quick else []
     steps = {label: [isolated(_ours, name, settings + limit)] for label, (name, settings) in _OURS.items()}
-    for peer in ("ELFI", "pyABC"):
-        steps[f"{peer}, given {budget_seconds(quick)} s"] = list(map(Posterior.of, peer_generations(peer, quick)))
-    grades = "\n".join(
-        f"{grade}: every sd within a factor of {factor:g} of the exact one, and every mean within {error:g} exact sd."
-        for grade, (factor, error) in _GRADES.items()
-    )
-    header = ["Method", *_GRADES, "Last posterior", "Its ESS", "Its sd over exact", "Its worst mean, in exact sd"]
-    rows = [_row(label, posteriors, exact) for label, posteriors in steps.items()]
-    return [f"{grades}\nBoth need an ESS of {_LEAST_ESS}.", table(header, rows)]
+    for peer in PEER_PACKAGES:
+        steps[peer] = list(map(Posterior.of, peer_generations(peer, quick)))
+    header = ["Sampler", "Rough after", "Last posterior", "Its sd over exact", "Worst gap, in exact sd"]
+    return [table(header, [_row(label, posteriors, exact) for label, posteriors in steps.items()])]

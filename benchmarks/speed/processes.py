@@ -24,7 +24,7 @@ T = TypeVar("T")
 COMMAND = Path(sys.executable).with_name("stablefit")
 SPAWN = multiprocessing.get_context("spawn")
 # Peaks are high-water marks, so rare looks are enough, and they take no time from the workers.
-_SECONDS_BETWEEN_LOOKS = 0.5
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def peak_megabytes(process: int | str = "self") -> float:
@@ -54,8 +54,38 @@ def timed(call: Callable[[], T]) -> tuple[float, T]:
     return time.process_time() - start, result
 
 
-def command_seconds(*arguments: str, repeats: int) -> float:
-    """The median wall time of a stablefit command, after one run that warms the disk's cache."""
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    """By the wall clock."""
+    megabytes: float
+    """The peak of the largest process."""
+
+
+def command_usage(*command: str | Path) -> Usage:
+    """Of a whole command, with its start-up and its workers."""
+    megabytes = 0.0
+    start = time.perf_counter()
+    with TemporaryFile("w+") as log, psutil.Popen(command, stdout=log, stderr=log) as parent:
+        while parent.poll() is None:
+            with suppress(psutil.Error, OSError):
+                peaks = [peak_megabytes(process.pid) for process in [parent, *parent.children()]]
+                megabytes = max(megabytes, *peaks)
+            with suppress(psutil.TimeoutExpired):
+                parent.wait(_SECONDS_BETWEEN_LOOKS)
+        seconds = time.perf_counter() - start
+        if parent.returncode:
+            log.seek(0)
+            raise RuntimeError(f"{command} failed:\n{log.read()[-2000:]}")
+    return Usage(seconds, megabytes)
+
+
+def stablefit_usage(*arguments: str | Path) -> Usage:
+    return command_usage(COMMAND, *arguments)
+
+
+def median_seconds(*arguments: str | Path, repeats: int) -> float:
+    """Of a short stablefit command, after one run that warms the disk's cache."""
 
     def once() -> float:
         start = time.perf_counter()
@@ -66,35 +96,13 @@ def command_seconds(*arguments: str, repeats: int) -> float:
     return median(once() for _ in range(repeats))
 
 
-@dataclass(frozen=True)
-class Run:
-    seconds: float
-    simulations: int
-    parent_megabytes: float
-    child_megabytes: tuple[float, ...]
-
-    @property
-    def microseconds(self) -> float:
-        return 1e6 * self.seconds / self.simulations
+def diagnostics(folder: Path) -> dict[str, Any]:
+    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))["diagnostics"]
 
 
 @cache
-def run_config(name: str, jobs: int, *settings: str, turn: int = 0) -> Run:
-    """The whole of `stablefit run`, by the wall clock. Each `turn` is measured once."""
-    peaks: dict[int, float] = {}
-    with TemporaryDirectory() as out, TemporaryFile("w+") as log:
-        arguments = [COMMAND, "run", name, f"--out={out}", f"--jobs={jobs}", *(f"--set={text}" for text in settings)]
-        start = time.perf_counter()
-        with psutil.Popen(arguments, stdout=log, stderr=log) as command:
-            while command.poll() is None:
-                with suppress(psutil.Error, OSError):
-                    for process in [command, *command.children()]:
-                        peaks[process.pid] = peak_megabytes(process.pid) or peaks.get(process.pid, 0)
-                with suppress(psutil.TimeoutExpired):
-                    command.wait(_SECONDS_BETWEEN_LOOKS)
-        seconds = time.perf_counter() - start
-        if command.returncode:
-            log.seek(0)
-            raise RuntimeError(f"stablefit run {name} failed:\n{log.read()[-2000:]}")
-        summary = json.loads(Path(out, name, "summary.json").read_text(encoding="utf-8"))
-    return Run(seconds, summary["diagnostics"]["simulations"], peaks.pop(command.pid), tuple(peaks.values()))
+def run_config(name: str, jobs: int, *settings: str) -> tuple[Usage, int]:
+    """The whole of `stablefit run`, and its number of simulations."""
+    with TemporaryDirectory() as out:
+        usage = stablefit_usage("run", name, f"--out={out}", f"--jobs={jobs}", *(f"--set={text}" for text in settings))
+        return usage, diagnostics(Path(out, name))["simulations"]

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,8 @@ from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
 from stablefit.laws.sphere import random_directions, unit_vectors
 
-ALPHA, BETA = 1.7, 0.9
+ALPHA = 1.7
+BETA = 0.9
 SHORT_RUN = ("replicates=2", "sampler.max_simulations=30000")
 
 
@@ -54,13 +54,9 @@ def one_replicate(name: str, settings: Sequence[str] = ()) -> Cost:
     return Cost(seconds, peak_megabytes(), summary)
 
 
-def fit_cost(shape: tuple[int, ...], options: dict[str, Any], data_sets: int = 1) -> Cost:
-    """The median over samples of this shape, once a small fit has loaded the code and the density's tables."""
+def fit_cost(shape: tuple[int, ...], options: dict[str, Any]) -> Cost:
+    """For a sample of this shape, once a small fit has loaded the code and the density's tables."""
     stablefit.fit(sample(100), method="abc")
-    fits = [timed_fit(sample(*shape, seed=seed), **options) for seed in range(1, data_sets + 1)]
-    return Cost(median(seconds for seconds, _ in fits), peak_megabytes(), fits[0][1])
-
-
-def timed_fit(x: Array, **options: Any) -> tuple[float, dict[str, Any]]:
+    x = sample(*shape)
     seconds, fit = timed(lambda: stablefit.fit(x, **options))
-    return seconds, fit.summary()
+    return Cost(seconds, peak_megabytes(), fit.summary())
