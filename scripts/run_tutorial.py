@@ -1,30 +1,201 @@
-"""Run the tutorial's `sh` blocks in a temporary folder, and fail if any command does."""
+"""Run the manual's worked pages, and compare what they print with what they show, up to Monte Carlo error.
 
+    python scripts/run_tutorial.py [--update] [PAGE.md]...
+
+Each page runs in an empty folder. Its `sh` and `python` blocks run in order, and a block with `file=NAME` is saved
+under that name instead. A `text` block holds the standard output of the block before it, or its first lines and then
+"...". A picture's title names the file that the page draws it in.
+
+`--update` rewrites the outputs and the pictures from this run.
+"""
+
+import argparse
+import io
 import os
 import re
-import shutil
 import subprocess
 import sys
 import sysconfig
-import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import chdir, redirect_stdout
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import zip_longest
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-ROOT = Path(__file__).resolve().parents[1]
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+PAGES = ("stable-laws.md", "tutorial-paper.md", "tutorial.md", "tutorial-signal.md")
+
+BLOCK = re.compile(r"^```(?P<language>\w+)(?: file=(?P<file>\S+))?\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)
+PICTURE = re.compile(r'!\[[^]]*]\((?P<shown>\S+) "(?P<drawn>[^"]+)"\)')
+ELLIPSIS = "..."
+NUMBER = r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
+# A date, or a name with digits in it, is one word.
+TOKEN = re.compile(rf"\d{{4}}-\d\d-\d\d|(?P<number>{NUMBER})|\w+|\S")
+
+# Another processor rounds differently, which acts like another seed. With an ESS of 200, two runs' means differ by
+# 0.1 posterior sd, and the ends of their intervals by 0.3.
+SHARE_OF_SD = 0.75
+# For a figure that has no sd beside it.
+SHARE_OF_VALUE = 0.15
+# A sampler's report on itself, a p-value and a bracketed error vary more: one stage or one exceedance shifts them.
+ROUGH_LINE = re.compile(r"\bESS\b|'s p\b")
+SHARE_OF_ROUGH_VALUE = 1.0
+
+# Wide enough for a page, and few enough colours for a file of some tens of kilobytes.
+PICTURE_WIDTH = 1100
+PICTURE_COLOURS = 96
+
+
+@dataclass(frozen=True)
+class Token:
+    text: str
+    line: str
+    tolerance: float | None
+    """None for a word, which must match exactly."""
+
+    def matches(self, other: "Token") -> bool:
+        if self.tolerance is None or other.tolerance is None:
+            return self.text == other.text
+        return abs(_value(self.text) - _value(other.text)) <= self.tolerance
+
+
+def difference(shown: str, printed: str) -> str | None:
+    """The first lines that disagree. Spacing and line breaks are ignored."""
+    end = Token("", "(nothing more)", None)
+    for expected, found in zip_longest(_tokens(shown), _tokens(printed), fillvalue=end):
+        if not expected.matches(found):
+            return f"the page shows:  {expected.line}\nthe run printed: {found.line}"
+    return None
+
+
+def _tokens(output: str) -> Iterator[Token]:
+    for line, sd in _lines_with_sd(output):
+        for token in TOKEN.finditer(line):
+            tolerance = _tolerance(token, sd) if token["number"] else None
+            yield Token(token[0], line, tolerance)
+
+
+def _lines_with_sd(output: str) -> Iterator[tuple[str, float | None]]:
+    """Each line, with its posterior sd if it is a row of a table that has one."""
+    column = None
+    for line in output.splitlines():
+        cells = re.split(r"\s{2,}", line.strip())
+        is_row = column is not None and column < len(cells) and re.fullmatch(NUMBER, cells[column])
+        if is_row:
+            yield line, _value(cells[column])
+        else:
+            column = next((place for place, cell in enumerate(cells) if cell in ("sd", "posterior sd")), None)
+            yield line, None
+
+
+def _tolerance(token: re.Match, sd: float | None) -> float:
+    number = token[0]
+    line = token.string
+    last_place = 10.0 ** Decimal(number.replace(",", "")).as_tuple().exponent
+    if sd is not None:
+        return last_place + SHARE_OF_SD * sd
+    is_rough = ROUGH_LINE.search(line) or line[: token.start()].endswith("(")
+    share = SHARE_OF_ROUGH_VALUE if is_rough else SHARE_OF_VALUE
+    return last_place + share * abs(_value(number))
+
+
+def _value(number: str) -> float:
+    return float(number.replace(",", ""))
+
+
+def outputs(text: str) -> Iterator[tuple[re.Match, str]]:
+    """Runs the page here. Yields each `text` block, with what the block before it printed."""
+    namespace: dict = {}
+    printed = ""
+    for block in BLOCK.finditer(text):
+        if block["file"]:
+            Path(block["file"]).write_text(block["body"], encoding="utf-8")
+        elif block["language"] == "sh":
+            printed = _run_shell(block["body"])
+        elif block["language"] == "python":
+            with redirect_stdout(io.StringIO()) as stream:
+                exec(block["body"], namespace)
+            printed = stream.getvalue()
+        elif block["language"] == "text":
+            yield block, _cut_like(block["body"], printed)
+
+
+def _cut_like(shown: str, printed: str) -> str:
+    lines = [line.rstrip() for line in printed.strip("\n").splitlines()]
+    if shown.endswith(f"{ELLIPSIS}\n"):
+        kept = len(shown.splitlines()) - 1
+        lines = [*lines[:kept], ELLIPSIS]
+    return "\n".join(lines) + "\n"
+
+
+def _run_shell(commands: str) -> str:
+    # The commands belong to this interpreter's environment, whether or not it is activated.
+    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
+    finished = subprocess.run(
+        ["bash", "-euo", "pipefail", "-c", commands],
+        env=os.environ | {"PATH": path, "COLUMNS": "80", "PYTHONIOENCODING": "utf-8"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+    )
+    if finished.returncode:
+        sys.exit(f"{commands}failed with status {finished.returncode}:\n{finished.stderr}")
+    return finished.stdout
+
+
+def faults(page: Path) -> Iterator[str]:
+    text = page.read_text(encoding="utf-8")
+    results = list(outputs(text))
+    if not results:
+        yield "it shows no output to compare"
+    for block, printed in results:
+        if fault := difference(block["body"], printed):
+            yield fault
+    for picture in PICTURE.finditer(text):
+        for path in (Path(picture["drawn"]), page.parent / picture["shown"]):
+            if not path.is_file():
+                yield f"there is no picture {path}"
+
+
+def update(page: Path) -> None:
+    text = page.read_text(encoding="utf-8")
+    # From the end, so that the earlier blocks keep their places.
+    for block, printed in reversed(list(outputs(text))):
+        text = text[: block.start("body")] + printed + text[block.end("body") :]
+    page.write_text(text, encoding="utf-8")
+    for picture in PICTURE.finditer(text):
+        shrink(Path(picture["drawn"]), page.parent / picture["shown"])
+
+
+def shrink(source: Path, target: Path) -> None:
+    from PIL import Image
+
+    picture = Image.open(source).convert("RGB")
+    picture.thumbnail((PICTURE_WIDTH, picture.height), Image.Resampling.LANCZOS)
+    picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
 
 
 def main() -> int:
-    page = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs" / "tutorial.md"
-    blocks = re.findall(
-        r"^```(?:sh|bash|shell)\n(.*?)^```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
-    )
-    if not blocks:
-        sys.exit(f"{page} has no shell blocks")
-    # The commands belong to this interpreter's environment, whether or not it is activated.
-    path = os.pathsep.join([sysconfig.get_path("scripts"), os.environ.get("PATH", os.defpath)])
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(ROOT / "examples", Path(folder) / "examples")
-        command = ["bash", "-euxo", "pipefail", "-c", "\n".join(blocks)]
-        return subprocess.run(command, cwd=folder, env=os.environ | {"PATH": path}, stdin=subprocess.DEVNULL).returncode
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("pages", nargs="*", type=Path, default=[DOCS / name for name in PAGES], metavar="PAGE.md")
+    parser.add_argument("--update", action="store_true", help="rewrite the pages' outputs and pictures")
+    arguments = parser.parse_args()
+    os.environ["MPLBACKEND"] = "agg"
+    status = 0
+    for page in [page.resolve() for page in arguments.pages]:
+        start = time.perf_counter()
+        with TemporaryDirectory() as folder, chdir(folder):
+            if arguments.update:
+                update(page)
+            else:
+                for fault in faults(page):
+                    print(f"{page.name} is out of date:\n{fault}", file=sys.stderr)
+                    status = 1
+        print(f"{page.name}: {time.perf_counter() - start:.0f} s", flush=True)
+    return status
 
 
 if __name__ == "__main__":
