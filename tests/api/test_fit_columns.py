@@ -22,8 +22,14 @@ def moments(fit):
 
 
 def covers(fit, truth, sds=4):
+    """A vague posterior does not count: α, the weights and the angles have prior sds of 0.49, 0.29 and 1.8."""
     mean, sd = moments(fit)
-    return (np.abs(mean - truth) <= sds * sd + 1e-9).all()
+    is_sharp = sd[0] < 0.12 and (sd < 0.15 * np.maximum(np.abs(truth), 1) + 0.15 * is_location(fit)).all()
+    return is_sharp and (np.abs(mean - truth) <= sds * sd + 1e-9).all()
+
+
+def is_location(fit):
+    return np.array([name.startswith("mu") for name in fit.draws])
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +108,16 @@ def test_fixed_parameters_come_back_exactly(method):
     fit = fit_masses(XY, fix=fix, method=method)
     assert all((fit.draws[name] == value).all() for name, value in fix.items())
     assert covers(fit, TRUTH)
+
+
+def test_one_more_mass_than_columns_gets_its_exact_posterior():
+    law = MultivariateStable(1.3, [0.5, 0.3, 0.2], [1, 3, 5])
+    fit = fit_masses(law.sample(150, seed=1), masses=3, parameterization="S0", settings={"sampler.particles": 200})
+    assert fit.summary()["method"] == "exact"
+    # Masses are numbered by their estimated weight, and the two lighter ones may come out in either order.
+    locations = [law.project(axis).delta for axis in np.eye(2)]
+    orders = ([0.5, 0.3, 0.2, 1, 3, 5], [0.5, 0.2, 0.3, 1, 5, 3])
+    assert any(covers(fit, [1.3, *masses, *locations, 1]) for masses in orders)
 
 
 def test_opposite_pairs_are_recovered():

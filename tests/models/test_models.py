@@ -96,3 +96,13 @@ def test_a_standardised_prior_is_that_of_the_standardised_value(prior):
     draws = prior.sample(100, generator(1))
     assert_allclose(prior.standardised(0.5, 4).sample(100, generator(1)), (draws - 0.5) / 4)
     assert np.ptp(prior.standardised(0.5, 4).log_density((draws - 0.5) / 4) - prior.log_density(draws)) < 1e-12
+
+
+@pytest.mark.parametrize("family", [SpectralModel, SymmetricModel])
+@pytest.mark.parametrize("parameterization", ["S0", "S1"])
+def test_a_row_gives_the_law_that_it_stands_for(family, parameterization):
+    model = spectral(3, 4, family, parameterization=parameterization)
+    row = model.sample_prior(1, generator(1))[0]
+    t = generator(2).normal(size=(5, 3))
+    decay, phase = model.laws(row[None]).log_cf(t)
+    assert_allclose(model.law(row).cf(t), np.exp(1j * phase - decay)[0])
