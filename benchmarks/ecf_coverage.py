@@ -21,13 +21,13 @@ from stablefit.models.standardising import Standardised
 
 CASES = [
     "elliptical,5,1000,100",
-    "elliptical,5,110,100",
+    "elliptical,5,110,40",
     "elliptical,10,1000,100",
-    "elliptical,10,150,100",
-    "elliptical,20,1300,100",
-    "spectral,5,1000,100",
-    "spectral,10,1000,100",
-    "spectral,20,2200,40",
+    "elliptical,20,1000,20",
+    "spectral,5,1000,50",
+    "spectral,5,200,40",
+    "spectral,10,1000,24",
+    "spectral,10,2600,24",
 ]
 PARTICLES = 500
 

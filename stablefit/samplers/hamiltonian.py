@@ -108,7 +108,7 @@ def _trajectory(
     target: HamiltonianTarget[State], state: State, root: Array, step: float, steps: int, rng: np.random.Generator
 ) -> tuple[State, float]:
     """The end of a leapfrog trajectory, and the kinetic energy that it lost."""
-    initial = rng.standard_normal(root.shape[1])
+    initial: Array = rng.standard_normal(size=len(root))
     momentum = initial + step / 2 * (target.force(state) @ root)
     for taken in range(1, steps + 1):
         if not np.isfinite(momentum).all():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from stablefit.methods.ecf.pilot import Pilot
 from stablefit.methods.records import Record
 from stablefit.models.survey import MANY_COLUMNS
 
-# With fewer rows than this for each parameter, the estimate of α is high by about half an sd or more.
+# With p parameters, α's bias in sd grows as p / √n. At this value it is about half an sd for spectral laws.
+_MOST_PARAMETERS_PER_ROOT = 2.2
+# Below this, even a few parameters have estimates that are far from Gaussian.
 _LEAST_ROWS_PER_PARAMETER = 5
 # Past this much χ² for each parameter, the Gaussian shape of the intervals is wrong.
 _MOST_NONLINEARITY = 0.25
@@ -37,10 +40,11 @@ def ecf_cautions(pilot: Pilot, rng: np.random.Generator) -> Iterator[str]:
         return
     rows = pilot.quasi.count
     parameters = len(pilot.space.model.free)
-    if rows < _LEAST_ROWS_PER_PARAMETER * parameters:
+    needed = max(_LEAST_ROWS_PER_PARAMETER * parameters, ceil((parameters / _MOST_PARAMETERS_PER_ROOT) ** 2))
+    if rows < needed:
         yield (
-            f"Method ecf is not calibrated with {rows} rows for {parameters} parameters: α tends to come out high. "
-            f"It needs {_LEAST_ROWS_PER_PARAMETER * parameters} rows; use method exact, or fewer columns."
+            f"Method ecf is not calibrated with {rows} rows for {parameters} parameters: α is biased, and its "
+            f"interval too often misses. It needs {needed} rows; use method exact, or fewer columns."
         )
     if nonlinearity(pilot, rng) > _MOST_NONLINEARITY:
         yield (

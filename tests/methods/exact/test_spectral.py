@@ -37,23 +37,27 @@ def test_the_force_is_the_slope_of_the_log_density():
     assert np.abs(rises).max() > 0.2
 
 
-def test_the_log_density_is_the_posterior_in_the_measure_that_moves_keep():
-    """That is the posterior of the points, times the volume into which small changes carry them."""
-    space, law = plane(Uniform(0.3, 2), 1.4)
-    values = mixed(1.4, PLANE, 30)
+@pytest.mark.parametrize("jumps", [False, True])
+def test_a_move_changes_the_log_density_by_the_posterior_and_its_jacobian(jumps):
+    """That is what makes Metropolis's rule exact for it."""
+    space, law = plane(Uniform(0.3, 2), 1.9)
+    values = mixed(1.9, PLANE, 30)
     target = UnmixingTarget(space, values)
+    likelihood = space.model.likelihood(values)
 
-    def point(state):
-        return space.points(target.law(state))
+    def move(point):
+        state = target.state_of(space.laws(point[None]))
+        if jumps:
+            return target.jumped(state, generator(1))
+        return target.moved(state, np.array([-1.0, -0.5, 0.1, 0.2, 0.0, -0.4, 0.1]))
 
-    def gap(state):
-        slopes = np.vstack([point(target.moved(state, step)) - point(state) for step in 1e-6 * np.eye(space.size)])
-        posterior = space.log_prior(point(state)) + space.model.likelihood(values).log_likelihood(target.law(state))
-        return target.log_density(state) - posterior[0] - np.linalg.slogdet(slopes)[1]
-
-    start = target.state_of(law)
-    widened = target.moved(start, np.array([1.0, -0.5, 0.1, 0.2, 0.0, -0.4, 0.1]))
-    assert_allclose([gap(widened), gap(target.jumped(widened, generator(1)))], gap(start), atol=0.02)
+    start = space.points(law)[0]
+    ends = np.vstack([space.points(target.law(move(start + step))) for step in 1e-6 * np.eye(8, 7, -1)])
+    log_jacobian = np.linalg.slogdet((ends[1:] - ends[0]) / 1e-6)[1]
+    both = np.array([start, ends[0]])
+    before, after = space.log_prior(both) + likelihood.log_likelihood(space.laws(both))
+    change = target.log_density(move(start)) - target.log_density(target.state_of(law))
+    assert change == pytest.approx(after - before + log_jacobian, abs=0.02)
 
 
 @pytest.mark.parametrize(("sweeps", "reaches"), [(40, True), (0, False)])
