@@ -6,6 +6,7 @@ from typing import Any
 from stablefit.reporting.estimate_tables import estimate_remarks, estimate_tables, model_table
 from stablefit.reporting.headline import headline
 from stablefit.reporting.wording import Table
+from stablefit.store.corrections import with_corrections
 from stablefit.store.results import Estimates
 
 
@@ -33,7 +34,7 @@ class FitStatement:
     def warnings(self) -> list[str]:
         """Those that the check's verdict has not given."""
         summary = self.estimates.summary
-        return [warning for warning in summary.warnings if warning not in summary.check.verdict]
+        return [warning for warning in with_corrections(summary) if warning not in summary.check.verdict]
 
     def as_dict(self) -> dict[str, Any]:
         return self.estimates.summary.as_dict()

@@ -70,3 +70,14 @@ def test_a_damaged_file_is_named(folder, name, damage):
         (folder / name).write_bytes({"empty": b"", "binary": b"\xff\0", "first line": first_line, "half": half}[damage])
     with pytest.raises(InputError, match=name):
         stablefit.load(folder)
+
+
+@pytest.mark.parametrize(("version", "told"), [("0.1.0", True), ("0.2.0", False)])
+def test_a_fit_that_a_corrected_fault_may_have_spoilt_says_so(folder, version, told):
+    summary = json.loads((folder / "summary.json").read_bytes())
+    summary["method"], summary["versions"]["stablefit"] = "exact", version
+    summary["parameters"]["alpha"]["upper"], summary["parameters"]["beta"]["mean"] = 1.95, -0.8
+    (folder / "summary.json").write_text(json.dumps(summary))
+    fit = stablefit.load(folder)
+    assert ("Fit it again" in repr(fit)) == told
+    assert fit.summary() == summary
