@@ -46,7 +46,8 @@ def ecf_cautions(pilot: Pilot, rng: np.random.Generator) -> Iterator[str]:
             f"Method ecf is not calibrated with {rows} rows for {parameters} parameters: α is biased, and its "
             f"interval too often misses. It needs {needed} rows; use method exact, or fewer columns."
         )
-    if nonlinearity(pilot, rng) > _MOST_NONLINEARITY:
+    has_rivals = len(pilot.optima) > 1
+    if has_rivals or nonlinearity(pilot, rng) > _MOST_NONLINEARITY:
         yield (
             "Method ecf is not calibrated here: for this many columns it takes the posterior to be Gaussian, and the "
             "data leave some parameters too free for that, as when α is near 2 or a mass is not needed. "
