@@ -18,6 +18,7 @@ from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.families import model_name
 from stablefit.models.spec import ModelSpec
 from stablefit.reporting.wording import Table
+from stablefit.store.corrections import with_corrections
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 
@@ -77,7 +78,7 @@ class RiskStatement:
     @property
     def warnings(self) -> list[str]:
         of_portfolio = self.portfolio_check.warnings if self.portfolio_check else []
-        return list(dict.fromkeys([*self.fit.warnings, *of_portfolio, *self.figures.warnings]))
+        return list(dict.fromkeys([*with_corrections(self.fit), *of_portfolio, *self.figures.warnings]))
 
     def as_dict(self) -> dict[str, Any]:
         return {
