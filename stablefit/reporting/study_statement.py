@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import sqrt
 from typing import Any
 
 from stablefit.analysis.study_record import CALIBRATION_LEVEL, CellScores, Measured, ParameterScores, StudyScores
@@ -89,12 +90,13 @@ class StudyStatement:
         table = [[corner, "mean", "bias", "RMSE", "cover 90%", "post. sd", "sd / exact", "shift", "p of ranks"]]
         for label, scores in rows:
             sd = scores.posterior_sd.value if scores.posterior_sd else None
+            noise = sd / sqrt(scores.sets) if sd else None
             is_scored = scores.bias is not None and self.study.sets > 1
             row = [
                 label,
-                _BLANK if is_scored else _figure(scores.mean, sd),
-                _figure(scores.bias, sd),
-                _figure(scores.rmse, sd) if is_scored else _BLANK,
+                _BLANK if is_scored else _figure(scores.mean, noise),
+                _figure(scores.bias, noise),
+                _figure(scores.rmse, noise) if is_scored else _BLANK,
                 _ratio(scores.coverage_90) if is_scored else _BLANK,
                 rounded(sd, sd),
                 _ratio(scores.sd_over_exact),
