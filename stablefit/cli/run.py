@@ -85,6 +85,7 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     from stablefit.reporting.estimate_tables import mmse_table
     from stablefit.reporting.headline import headline
     from stablefit.reporting.wording import aligned
+    from stablefit.store.corrections import with_corrections
     from stablefit.store.format import read_estimates
 
     estimates = read_estimates(folder)
@@ -95,4 +96,4 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
         print_paragraph(beside.sentences)
     else:
         print(aligned(mmse_table(estimates)))
-    print_warnings(estimates.summary.warnings)
+    print_warnings(with_corrections(estimates.summary))

@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from math import sqrt
+from math import inf, sqrt
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,14 +44,16 @@ class _Score:
     title: str
     of: Callable[[ParameterScores], Measured | None]
     ideal: float | None = None
+    limits: tuple[float, float] = (0, inf)
+    """Of the values that it can take, at which the bars are cut."""
 
 
 _AGAINST_TRUTH = (
     _Score("RMSE", lambda scores: scores.rmse),
-    _Score("90% coverage", lambda scores: scores.coverage_90, 0.9),
+    _Score("90% coverage", lambda scores: scores.coverage_90, 0.9, (0, 1)),
 )
 _WITHOUT_TRUTH = (
-    _Score("mean", lambda scores: scores.mean),
+    _Score("mean", lambda scores: scores.mean, limits=(-inf, inf)),
     _Score("posterior sd", lambda scores: scores.posterior_sd),
 )
 _AGAINST_EXACT = (
@@ -143,7 +145,8 @@ def _draw_score(axes: "Axes", cells: list[CellScores], name: str, score: _Score)
     reaches = _REACH * np.array([(figure.error or 0) if figure else 0 for figure in figures])
     lines = np.arange(len(cells))
     axes.set(title=f"{name}: {score.title}", ylim=(len(cells) - 0.5, -0.5), yticks=[])
-    axes.hlines(lines, values - reaches, values + reaches, color=FIT, linewidth=1)
+    low, high = np.clip([values - reaches, values + reaches], *score.limits)
+    axes.hlines(lines, low, high, color=FIT, linewidth=1)
     axes.plot(values, lines, "o", color=FIT, markersize=3.5)
     if score.ideal is not None:
         axes.axvline(score.ideal, color=TRUTH, linestyle="--", linewidth=0.8)
