@@ -1,7 +1,7 @@
 # Simulation-based calibration for three masses in the plane. Masses are numbered to match the truth after each fit,
 # which draws the ranks of vague weights and angles towards the middle.
 name: calibration_masses
-data: {law: prior, n: 500, sets: 40}
+data: {law: prior, n: 500, sets: 20}
 model:
   family: spectral
   dimension: 2

@@ -162,7 +162,8 @@ def _draw_score(axes: "Axes", cells: list[CellScores], name: str, score: _Score)
 def _rank_panel(cell: CellScores, name: str) -> Panel:
     scores = cell.parameters[name]
     test = "" if scores.uniformity_p is None else f": p = {scores.uniformity_p:.2g}"
-    return Panel(name + test, partial(_draw_ranks, scores.rank_counts or [0], label(cell_label(cell))))
+    legend = label(cell_label(cell)) if cell.labels else "rank"
+    return Panel(name + test, partial(_draw_ranks, scores.rank_counts or [0], legend))
 
 
 def _draw_ranks(counts: list[int], cell: str, axes: "Axes") -> None:

@@ -14,8 +14,8 @@ from stablefit.reporting.wording import Table, rounded
 # More parameters than this, or more lines in all, are easier to read in study.csv.
 _MOST_PARAMETERS = 12
 _MOST_LINES = 300
-# A cell that trails the best by fewer standard errors may be as good.
-_CLEAR_LEAD = 2
+# A cell may be as good as the best if a 95% interval for the ratio of their errors reaches down to 1.
+_INTERVAL_END = 0.975
 # Ratios and shares are shown to two places, which is that of this number's second digit.
 _RATIO_PLACE = 0.1
 _BLANK = "-"
@@ -62,8 +62,12 @@ class StudyStatement:
         most = min(_MOST_PARAMETERS, _MOST_LINES // len(self.study.cells))
         return free_parameters(self.study)[:most]
 
+    @cached_property
+    def _has_rivals(self) -> bool:
+        """Whether any two cells have the same data."""
+        return len(self._cells) > len({cell.data_group for cell in self._cells})
+
     def _overview(self) -> Table:
-        has_rivals = len(self._cells) > len({cell.data_group for cell in self._cells})
         has_methods = len({tuple(cell.methods) for cell in self._cells if cell.fitted}) > 1
         header = [printable(", ".join(self.study.swept)), "place", "error / best", "error / exact"]
         table = [[*header, "method", "converged", "simulations"]]
@@ -71,8 +75,8 @@ class StudyStatement:
             standing = cell.standing
             row = [
                 cell_label(cell),
-                str(standing.place) if standing and has_rivals else _BLANK,
-                _ratio(standing.over_best) if standing and has_rivals else _BLANK,
+                str(standing.place) if standing and self._has_rivals else _BLANK,
+                _ratio(standing.over_best) if standing and self._has_rivals else _BLANK,
                 _ratio(standing.over_exact) if standing else _BLANK,
                 ", ".join(cell.methods) if has_methods and "method" not in cell.labels else _BLANK,
                 f"{cell.converged:,} of {self.study.sets:,}",
@@ -109,7 +113,7 @@ class StudyStatement:
     def _key(self) -> Iterator[str]:
         if self.study.sets > 1:
             yield "(Brackets): the Monte Carlo error over the data sets."
-        if any(cell.standing for cell in self._cells):
+        if any(cell.standing and (self._has_rivals or cell.standing.over_exact) for cell in self._cells):
             yield "Error: the RMSE of the posterior mean, as a geometric mean over the parameters."
         if any(cell.with_exact for cell in self._cells):
             yield "Exact: the exact posterior of the same data. Shift: the rms gap between the means, in exact sd."
@@ -176,8 +180,13 @@ def _where(cell: CellScores) -> str:
 
 
 def _clearly_trails(cell: CellScores) -> bool:
+    """By Student's t, since a few data sets give only a rough Monte Carlo error."""
+    from scipy.special import stdtrit
+
     ratio = cell.standing.over_best if cell.standing else None
-    return ratio is not None and ratio.error is not None and ratio.value - 1 > _CLEAR_LEAD * ratio.error
+    if ratio is None or ratio.error is None:
+        return False
+    return bool(ratio.value - 1 > stdtrit(cell.fitted - 1, _INTERVAL_END) * ratio.error)
 
 
 def _figure(figure: Measured | None, scale: float | None) -> str:
