@@ -20,6 +20,12 @@ def tables(quick: bool) -> list[str]:
             ["`fit`, 1,000 rows", figure(median_seconds("fit", path, repeats=repeats), " s"), ""],
         ]
     for jobs in (1, 2):
-        usage, _ = run_config("uni_s1", jobs, *(SHORT_RUN if quick else ()))
-        rows.append([f"`run uni_s1 --jobs {jobs}`", figure(usage.seconds, " s"), figure(usage.megabytes, " MB")])
+        usage, _ = run_config("uni_s1", jobs, *(SHORT_RUN if quick else ("replicates=4",)))
+        rows.append(
+            [
+                f"`run uni_s1 --set replicates=4 --jobs {jobs}`",
+                figure(usage.seconds, " s"),
+                figure(usage.megabytes, " MB"),
+            ]
+        )
     return [table(["Command", "Time", "Memory"], rows)]
