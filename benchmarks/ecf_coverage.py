@@ -25,9 +25,9 @@ CASES = [
     "elliptical,10,1000,100",
     "elliptical,20,1000,20",
     "spectral,5,1000,50",
-    "spectral,5,200,40",
+    "spectral,5,200,30",
     "spectral,10,1000,24",
-    "spectral,10,2600,24",
+    "spectral,10,2600,16",
 ]
 PARTICLES = 500
 

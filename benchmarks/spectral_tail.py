@@ -17,7 +17,7 @@ from stablefit.models.priors import LogUniform, Uniform
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.standardising import Standardised
 
-CASES = ["1.85,2,2,100", "1.9,2,2,300", "1.95,2,2,300", "1.9,3,3,200", "1.95,4,4,200", "1.7,2,3,100", "1.9,2,3,100"]
+CASES = ["1.85,2,2,100", "1.9,2,2,300", "1.9,2,3,60", "1.9,3,3,200", "1.95,4,4,200"]
 METHODS = ("exact", "ecf")
 ITERATIONS = 4000
 BURN_IN = 1000

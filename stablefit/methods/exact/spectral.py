@@ -8,7 +8,7 @@ from stablefit.methods.base import Estimator
 from stablefit.methods.bridge import Bridge, BridgeEstimator
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_posterior import quasi_bridge
-from stablefit.methods.exact.turning import TurningBridge
+from stablefit.methods.exact.turning import TurningBridge, has_few_outliers
 from stablefit.methods.exact.unmixing_chains import UnmixingEstimator
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
@@ -70,6 +70,9 @@ def _is_automatic(setup: Setup[SpectralModel]) -> bool:
     if not model.has_likelihood or not alpha_is_tabulated(model) or len(setup.values) > _most_quick_rows(model):
         return False
     surveyed = survey(Standardised.of(setup.values, model).values)
+    if model.masses > model.dimension and has_few_outliers(len(setup.values), surveyed.alpha):
+        # So vague a posterior takes tempering and turns a minute or more.
+        return False
     least_alpha = _LEAST_ALPHA_FOR_CHAINS if _suits_chains(model) else _LEAST_ALPHA_FOR_TEMPERING
     return surveyed.rank == model.dimension and surveyed.alpha > least_alpha
 

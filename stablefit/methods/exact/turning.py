@@ -24,6 +24,10 @@ _REVERSALS = 0.3
 _ROTATION_SIZES = np.array([1.0, 0.25])
 
 
+def has_few_outliers(rows: int, alpha: float) -> bool:
+    return rows * (2 - alpha) < _FEW_OUTLIERS
+
+
 @dataclass(frozen=True)
 class TurningBridge(Bridge):
     """For masses whose labels are arbitrary. The moves keep the posterior, so the particles keep their weights."""
@@ -34,7 +38,7 @@ class TurningBridge(Bridge):
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
         for stage in super().stages(count, rng):
             alpha = stage.weights @ self.space.laws(stage.points).alpha
-            if stage.temperature == 1 and self.rows * (2 - alpha) < _FEW_OUTLIERS:
+            if stage.temperature == 1 and has_few_outliers(self.rows, alpha):
                 evaluations = stage.evaluations + (1 + self.sweeps) * count
                 yield replace(stage, points=self._turned(stage.points, rng), evaluations=evaluations)
             else:
