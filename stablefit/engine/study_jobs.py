@@ -88,7 +88,7 @@ def _set_fit(experiment: Experiment, plan: Plan, posterior: Posterior) -> SetFit
     unknown = np.full(len(truth), np.nan)
     return SetFit(
         method=plan.method.name,
-        family=model.spec.family,
+        family=model.spec.family or model.family,
         masses=model.spec.masses or 0,
         converged=posterior.outcome.converged,
         simulations=posterior.outcome.simulations,
