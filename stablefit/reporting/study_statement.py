@@ -94,7 +94,9 @@ class StudyStatement:
         table = [[corner, "mean", "bias", "RMSE", "cover 90%", "post. sd", "sd / exact", "shift", "p of ranks"]]
         for label, scores in rows:
             sd = scores.posterior_sd.value if scores.posterior_sd else None
-            noise = sd / sqrt(scores.sets) if sd else None
+            # A vague posterior's mean varies far less between data sets than its sd.
+            spread = scores.rmse.value if scores.rmse and scores.sets > 1 else sd
+            noise = spread / sqrt(scores.sets) if spread else None
             is_scored = scores.bias is not None and self.study.sets > 1
             row = [
                 label,
