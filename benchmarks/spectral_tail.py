@@ -48,7 +48,7 @@ def proposed(laws: Loadings, kind: int, count: int, rng: np.random.Generator) ->
 
 def metropolis_rows(data: Standardised, start: Loadings, chains: int, rng: np.random.Generator) -> Array:
     """Draws in the data's own units."""
-    space = data.model.space(start.alpha[0])
+    space = data.model.space()
     likelihood = data.model.likelihood(data.values)
 
     def log_posterior(points: Array) -> Array:

@@ -33,8 +33,8 @@ class StableModel(Model):
         """The inverse of `laws`."""
 
     @abstractmethod
-    def space(self, rough_alpha: float) -> "Space":
-        """The coordinates in which samplers move, for data whose α is about this."""
+    def space(self) -> "Space":
+        """The coordinates in which samplers move."""
 
     @abstractmethod
     def starts(self, survey: "Survey", rng: np.random.Generator) -> Laws:

@@ -97,7 +97,7 @@ def _with_default_priors(space: Space) -> Space:
         name: prior if isinstance(prior, Fixed) else defaults[name] or prior for name, prior in model.priors.items()
     }
     spec = replace(model.spec, priors=priors, dirichlet=1.0)
-    return type(model).of(spec).space(rough_alpha=1.0)
+    return type(model).of(spec).space()
 
 
 def _prior_slope(space: Space, point: Array) -> Array:

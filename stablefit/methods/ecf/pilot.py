@@ -88,7 +88,7 @@ def rough_quasi_likelihood(values: Array, surveyed: Survey) -> QuasiLikelihood:
 
 
 def rough_pilot(model: StableModel, surveyed: Survey, quasi: QuasiLikelihood, rng: np.random.Generator) -> Pilot:
-    space = model.space(surveyed.alpha)
+    space = model.space()
     starts = space.points(model.starts(surveyed, rng))
     return _pilot(space, quasi, starts, rival_gap=np.inf)
 

@@ -59,7 +59,7 @@ class EllipticalModel(EllipticalFamily, StableModel):
         gamma, delta = self.projection(rows, direction)
         return np.column_stack([rows[:, 0], np.zeros(len(rows)), gamma, delta])
 
-    def space(self, rough_alpha: float) -> EllipticalSpace:
+    def space(self) -> EllipticalSpace:
         return EllipticalSpace(self)
 
     def starts(self, survey: Survey, rng: np.random.Generator) -> Ellipses:

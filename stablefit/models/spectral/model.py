@@ -80,7 +80,7 @@ class SpectralModel(StableModel):
     def parameters(self) -> tuple[Parameter, ...]:
         return spectral_parameters(self.dimension, self.masses)
 
-    def space(self, rough_alpha: float) -> LoadingSpace:
+    def space(self) -> LoadingSpace:
         return LoadingSpace(self)
 
     def starts(self, survey: Survey, rng: np.random.Generator) -> Loadings:

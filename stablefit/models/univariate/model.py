@@ -54,7 +54,7 @@ class UnivariateModel(StableModel):
     def parameters(self) -> tuple[Parameter, ...]:
         return PARAMETERS
 
-    def space(self, rough_alpha: float) -> UnivariateSpace:
+    def space(self) -> UnivariateSpace:
         return UnivariateSpace(self)
 
     def starts(self, survey: "Survey", rng: np.random.Generator) -> Loadings:
