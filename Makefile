@@ -8,12 +8,12 @@ BENCH_VENV ?= .venv-bench
 FLOORS_VENV ?= .venv-floors
 PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: run test test-floors lint paper paper-sphere accuracy bench help
+.PHONY: run test test-floors lint paper paper-sphere accuracy bench help bytecode
 
-run: $(ENV) ## Run the paper's main experiment
+run: $(ENV) bytecode ## Run the paper's main experiment
 	$(BIN)/stablefit run configs/uni_s1.yaml
 
-test: $(DEV) ## Run the tests, and the examples in the docstrings
+test: $(DEV) bytecode ## Run the tests, and the examples in the docstrings
 	$(BIN)/pytest $(PYTEST_FLAGS)
 
 test-floors: $(FLOORS_VENV)/.installed ## Run the tests with the lowest version of each dependency; needs Python 3.11
@@ -37,11 +37,15 @@ accuracy: $(ENV) ## Repeat the studies of accuracy (about 15 minutes)
 		recovery_bi_k2 recovery_bi_k3 recovery_tri_k2 --out results/studies --force
 	$(BIN)/python benchmarks/model_choice.py
 
-bench: $(BENCH_VENV)/.installed ## Measure speed against peers; BENCH="fits density" picks sections, BENCH=--quick is a trial
+bench: $(BENCH_VENV)/.installed ## Measure speed against peers; BENCH="library series" picks sections, BENCH=--quick is a trial
 	$(BENCH_VENV)/bin/python -m benchmarks.speed $(BENCH)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / {printf "%-14s%s\n", $$1, $$2}' $(MAKEFILE_LIST)
+
+# Where PYTHONDONTWRITEBYTECODE is set, as in many containers, every worker would compile the package again.
+bytecode: | $(BIN)/python
+	@$(BIN)/python -m compileall -q stablefit
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

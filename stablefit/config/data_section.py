@@ -48,10 +48,10 @@ class DataConfig(Section):
             return {"columns" if key == "column" else key: item for key, item in value.items()}
         return {"file": value} if isinstance(value, str) else value
 
-    @field_validator("file")
+    @field_validator("file", mode="before")
     @classmethod
-    def _usable_paths(cls, given: str | list[str]) -> str | list[str]:
-        if not as_list(given) or not all(map(_is_path, as_list(given))):
+    def _usable_paths(cls, given: Any) -> Any:
+        if not as_list(given) or not all(_is_path(str(path)) for path in as_list(given)):
             raise ValueError(f"must be the path of a file, not {shown(given)}")
         return given
 

@@ -34,7 +34,7 @@ def warns(result, words):
         (X * 1e-300, {"method": "mle"}, "rescale the data"),
         (XY * 1e170, {}, "rescale the data"),
         (XY * [1, 1e15], {}, "column 2 is over 1e.13 times as wide as column 1"),
-        (np.append(X * 1e-20, 1e300), {}, "value 1e.300 is too far out"),
+        (np.append(X * 1e-20, 1.23e300), {}, "value 1.23e.300 is too far out"),
         (np.append(X, [-1.79e308, 1.79e308]), {}, "too far out"),
         (X * 1e40, {"settings": PAPER | {"data.standardise": False}}, "set data.standardise"),
         (X + 1e9, {"settings": PAPER | {"data.standardise": False}}, "set data.standardise"),
