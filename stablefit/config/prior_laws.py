@@ -1,5 +1,7 @@
 """`data.law: prior`: each data set comes from a law of its own, drawn from the model's priors."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from stablefit.arrays import generator
@@ -13,9 +15,12 @@ from stablefit.methods.base import TRUTH_STREAM
 from stablefit.methods.table import method_named
 from stablefit.models.base import Law, Model
 from stablefit.models.families import candidate_models
+from stablefit.models.parameters import Accepts
 
 # It lets the rest of the `data` section be checked as that of any simulation. Nothing is drawn from it.
 STAND_IN_LAW = {"alpha": 2}
+# Double precision cannot hold the square of a larger value, so no method could fit it.
+_LARGEST_VALUE = 1e150
 
 
 def model_to_draw_from(config: Config) -> Model:
@@ -30,10 +35,12 @@ def model_to_draw_from(config: Config) -> Model:
     model, *rivals = candidate_models(spec, spec.dimension)
     if rivals:
         raise InputError("data.law: prior draws from one model; set model.family, and model.k if it has masses")
+    if any(parameter.accepts is Accepts.NOTHING for parameter in model.parameters):
+        raise InputError(f"data.law: prior cannot draw from {model.spec.description}; give data.law its values")
     if improper := [name for name, prior in model.priors.items() if not prior.proper]:
         raise InputError(
             f"data.law: prior cannot draw from the unbounded prior of {' and '.join(improper)}; "
-            f"give finite bounds in model.priors, such as {improper[0]}: [1, 10]"
+            f"give finite bounds in model.priors, as in {improper[0]}: [LOW, HIGH]{_keeping_stationary(model)}"
         )
     return model
 
@@ -42,4 +49,18 @@ def drawn_data(model: Model, count: int, seed: int) -> tuple[Law, Observations]:
     """The law has a random stream of its own, which neither its data nor any sampler shares."""
     row = model.with_fixed(model.sample_prior(1, generator(seed, TRUTH_STREAM)))[0]
     law = model.law(row)
-    return law, simulated(law, count, seed)
+    with suppress(InputError):
+        observations = simulated(law, count, seed)
+        if np.abs(observations.values).max() < _LARGEST_VALUE:
+            return law, observations
+    raise InputError(f"the law drawn from the priors explodes; narrow model.priors{_keeping_stationary(model)}")
+
+
+def _keeping_stationary(model: Model) -> str:
+    """More advice, for a model in time."""
+    clauses = []
+    if model.spec.has_volatility:
+        clauses.append("try alpha: [1.2, 2], rise: [0, 0.05], fall: [0, 0.05] and memory: [0.5, 0.8]")
+    if model.spec.lags:
+        clauses.append("keep the sizes of the ar terms to a sum below 1")
+    return f". For a series that does not explode, {' and '.join(clauses)}" if clauses else ""

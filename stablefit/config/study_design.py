@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,6 +20,8 @@ from stablefit.models.families import candidate_models
 from stablefit.models.spec import ModelSpec
 from stablefit.summaries.plugin import Plugin
 
+# If this many laws in a row explode, the priors are at fault and not chance.
+_MOST_CHECKED_SETS = 20
 _SLOW_SAMPLER = (
     "the paper's sampler takes about a million simulations for each fit. One that gets as far in a fraction of that is "
     "sampler: {epsilon: adaptive, ess_kept: 0.5, proposal: adaptive}"
@@ -138,7 +141,7 @@ class _CellReader:
     def checked(self, combination: Combination) -> _Checked:
         try:
             cell = self._cell(combination)
-            first = cell.experiment(1)
+            first = self._first_experiment(cell)
         except InputError as error:
             place = f"where {cell_name(combination.labels)}: " if combination.labels else ""
             raise InputError(f"{place}{error}") from None
@@ -147,6 +150,14 @@ class _CellReader:
         is_settled = len(candidate_models(first.spec.last_step, first.spec.dimension)) == 1
         posterior = data + first.config.model.model_dump_json() if is_settled else None
         return _Checked(cell, first.spec, first.identity, data, posterior)
+
+    def _first_experiment(self, cell: StudyCell) -> Experiment:
+        """A law drawn from the priors may explode. That fails its own set, and the next is checked in its place."""
+        last = min(self._sets, _MOST_CHECKED_SETS) if cell.from_prior else 1
+        for data_set in range(1, last):
+            with suppress(InputError):
+                return cell.experiment(data_set)
+        return cell.experiment(last)
 
     def _cell(self, combination: Combination) -> StudyCell:
         mapping = combination.mapping

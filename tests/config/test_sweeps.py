@@ -66,6 +66,20 @@ def test_truths_follow_the_priors_and_ignore_the_samplers_seed():
     assert reseeded.experiment(7).true_law.alpha == laws[6].alpha
 
 
+def test_a_law_that_explodes_fails_its_own_set_only():
+    model = {"ar": 1, "priors": PRIORS | {"ar1": [0, 3]}}
+    (cell,) = design("data.law=prior", "data.sets=20", model=model).cells
+    faults = []
+    for data_set in range(1, 21):
+        try:
+            cell.experiment(data_set)
+        except InputError as error:
+            faults.append((data_set, "explodes" in str(error)))
+    exploded = [data_set for data_set, is_explosion in faults if is_explosion]
+    assert 5 < len(exploded) < 20
+    assert design("data.law=prior", "data.sets=20", f"data.seed={exploded[0]}", model=model).cells
+
+
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
@@ -85,6 +99,8 @@ def test_truths_follow_the_priors_and_ignore_the_samplers_seed():
         (["data.law=prior", "sweep.summary=[S1]"], "cannot draw from the unbounded prior"),
         (["data.law=prior", "model.dimension=2"], "draws from one model; set model.family"),
         (["data.law=prior", "model.k=2"], "needs model.dimension"),
+        (["data.law=prior", "model={dimension: 2, family: elliptical}"], "cannot draw from the elliptical model"),
+        (["data.law=prior", "model={ar: 1, priors: {gamma: 1, delta: 0, ar1: [2, 3]}}"], "ar terms to a sum below 1"),
         (["each=true"], "each does not go with a study"),
     ],
 )
