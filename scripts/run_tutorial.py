@@ -36,8 +36,9 @@ NUMBER = r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
 TOKEN = re.compile(rf"\d{{4}}-\d\d-\d\d|(?P<number>{NUMBER})|\w+|\S")
 
 # Another processor rounds differently, which acts like another seed. With an ESS of 200, two runs' means differ by
-# 0.1 posterior sd, and the ends of their intervals by 0.3.
-SHARE_OF_SD = 0.75
+# 0.1 posterior sd. The sd of a long-tailed posterior, and the far end of its interval, can differ by half.
+SHARE_OF_SPREAD = 0.75
+SD_COLUMNS = {"sd", "posterior sd"}
 # For a figure that has no sd beside it.
 SHARE_OF_VALUE = 0.15
 # A sampler's report on itself, a p-value and a bracketed error vary more: one stage or one exceedance shifts them.
@@ -72,34 +73,36 @@ def difference(shown: str, printed: str) -> str | None:
 
 
 def _tokens(output: str) -> Iterator[Token]:
-    for line, sd in _lines_with_sd(output):
-        for token in TOKEN.finditer(line):
-            tolerance = _tolerance(token, sd) if token["number"] else None
-            yield Token(token[0], line, tolerance)
-
-
-def _lines_with_sd(output: str) -> Iterator[tuple[str, float | None]]:
-    """Each line, with its posterior sd if it is a row of a table that has one."""
-    column = None
+    header: list[str] = []
     for line in output.splitlines():
         cells = re.split(r"\s{2,}", line.strip())
-        is_row = column is not None and column < len(cells) and re.fullmatch(NUMBER, cells[column])
-        if is_row:
-            yield line, _value(cells[column])
-        else:
-            column = next((place for place, cell in enumerate(cells) if cell in ("sd", "posterior sd")), None)
-            yield line, None
+        if SD_COLUMNS.intersection(cells) or not line:
+            header = cells
+        for cell, spread in zip(cells, _spreads(header, cells), strict=True):
+            for token in TOKEN.finditer(cell):
+                tolerance = _tolerance(token, line, spread) if token["number"] else None
+                yield Token(token[0], line, tolerance)
 
 
-def _tolerance(token: re.Match, sd: float | None) -> float:
-    number = token[0]
-    line = token.string
-    last_place = 10.0 ** Decimal(number.replace(",", "")).as_tuple().exponent
-    if sd is not None:
-        return last_place + SHARE_OF_SD * sd
-    is_rough = ROUGH_LINE.search(line) or line[: token.start()].endswith("(")
+def _spreads(header: list[str], cells: list[str]) -> list[float | None]:
+    """In a table of estimates, the row's posterior sd; or for an interval's end, its distance from the mean."""
+    # From the right, since pandas leaves the first column unnamed.
+    named = zip(reversed(header), reversed(cells), strict=False)
+    row = {name: _value(cell) for name, cell in named if re.fullmatch(NUMBER, cell)}
+    sd = next((row[name] for name in SD_COLUMNS if name in row), None)
+    spreads = [sd] * len(cells)
+    if sd is not None and "mean" in row:
+        spreads[-2:] = [abs(_value(end) - row["mean"]) for end in cells[-2:]]
+    return spreads
+
+
+def _tolerance(token: re.Match, line: str, spread: float | None) -> float:
+    last_place = 10.0 ** Decimal(token[0].replace(",", "")).as_tuple().exponent
+    if spread is not None:
+        return last_place + SHARE_OF_SPREAD * spread
+    is_rough = ROUGH_LINE.search(line) or token.string[: token.start()].endswith("(")
     share = SHARE_OF_ROUGH_VALUE if is_rough else SHARE_OF_VALUE
-    return last_place + share * abs(_value(number))
+    return last_place + share * abs(_value(token[0]))
 
 
 def _value(number: str) -> float:

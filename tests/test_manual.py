@@ -12,9 +12,9 @@ README = ROOT / "README.md"
 PAGES = sorted((ROOT / "docs").glob("*.md"))
 SHOWN = """Converged: reached the posterior; ESS 1,662
 
-parameter   mean     sd
-alpha      1.755  0.052
-beta       -0.72   0.13
+parameter   mean     sd   2.5%  97.5%
+alpha      1.755  0.052  1.646  1.851
+beta       -0.72   0.13  -0.93  -0.44
 
 The value at risk is 0.0208 on 2007-11-30.
 """
@@ -52,6 +52,7 @@ def test_monte_carlo_error_is_no_difference(old, new):
     ("old", "new"),
     [
         ("1.755", "1.81"),
+        ("1.851", "1.951"),
         ("-0.72", "0.72"),
         ("0.13", "0.26"),
         ("0.0208", "0.0104"),
