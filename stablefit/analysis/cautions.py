@@ -38,8 +38,9 @@ def cautions(model: Model, rows: Array, weights: Array, marginals: Marginals) ->
 
 def point_cautions(model: Model, marginals: Marginals) -> Iterator[str]:
     """For a point estimate, beside its estimator's own warnings."""
+    defaults = {parameter.name: parameter.default_prior for parameter in model.parameters}
     for name, prior in model.priors.items():
-        if isinstance(prior, Normal):
+        if isinstance(prior, Normal) and prior != defaults[name]:
             yield f"A point estimate ignores the normal prior of {name}. Method auto gives a posterior that uses it."
     straddles = marginals.lower[0] < 1 < marginals.upper[0]
     if straddles and model.spec.dimension == 1 and model.location_jumps(marginals.mean[None]):

@@ -1,7 +1,7 @@
 """The posterior predictive check: are the residuals independent, does the law fit them, and would a Gaussian do?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from math import sqrt
 from typing import Any
@@ -14,7 +14,7 @@ from stablefit.analysis.check_findings import Findings, LawTests, serial_thresho
 from stablefit.analysis.check_record import Check, ColumnCheck, CombinationCheck
 from stablefit.analysis.check_serial import serial_tests
 from stablefit.analysis.check_verdict import Verdict
-from stablefit.analysis.companions import Gaussian
+from stablefit.analysis.companions import Gaussian, moments_p
 from stablefit.arrays import Array, resample
 from stablefit.data.observations import Observations
 from stablefit.laws.line import POINT_ERROR
@@ -81,6 +81,7 @@ class _FittedLaws:
     def tests(self, name: str, coefficients: Array, ordered: Array) -> LawTests:
         """The Gaussian is fitted efficiently and given no scatter, which errs in its favour."""
         gaussian = compare(ordered, Gaussian.of(ordered).laws)
+        gaussian = replace(gaussian, tails_p=min(gaussian.tails_p, moments_p(ordered)))
         laws = self.model.residual_laws(self.rows, coefficients)
         laws = laws[laws.is_finite]
         if not len(laws) or laws.is_slow.mean() > 1 / 2:

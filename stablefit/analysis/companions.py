@@ -42,6 +42,22 @@ class Gaussian:
         return self.sd * z - self.mean, self.sd * NormalDist().pdf(z) / (1 - level) - self.mean
 
 
+def moments_p(values: Array) -> float:
+    """A cautious p-value for a Gaussian's skewness and kurtosis, by Jarque and Bera's test.
+
+    Its chi-squared tail is far too thin for a few hundred values, so this is the square root of that probability.
+    """
+    normal = Gaussian.of(values)
+    if not normal.sd > 0:
+        return 1.0
+    scores = values / normal.sd - normal.mean / normal.sd
+    squares = scores * scores
+    skewness = np.mean(squares * scores)
+    excess = np.mean(squares * squares) - 3
+    statistic = len(values) * (skewness**2 / 6 + excess**2 / 24)
+    return float(np.exp(-statistic / 4))
+
+
 def tail_count(n: int, level: float) -> float:
     """How many of n observations lie beyond the value at risk. Rounding keeps 1,000 × (1 - 0.99) at 10."""
     return round(n * (1 - level), 6)

@@ -1,14 +1,17 @@
 """The weights of a portfolio of the columns, and what to call it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array
-from stablefit.errors import InputError
+from stablefit.errors import InputError, nearest
 from stablefit.laws.joint import checked_direction
+
+Weights = ArrayLike | Mapping[str, float]
 
 # Past these sizes a portfolio's scale overflows or vanishes.
 _LEAST_WEIGHT = 1e-100
@@ -24,11 +27,12 @@ class Portfolio:
     equal_by_default: bool
 
     @classmethod
-    def of(cls, columns: Sequence[str], given: ArrayLike | None) -> "Portfolio":
+    def of(cls, columns: Sequence[str], given: Weights | None) -> "Portfolio":
         """Without weights, they are equal and sum to 1."""
         count = len(columns)
         if given is None:
             return cls(tuple(columns), np.full(count, 1 / count), equal_by_default=count > 1)
+        given = in_column_order(given, columns)
         if isinstance(given, Sequence) and not isinstance(given, str) and len(given) != count:
             names = ", ".join(columns[:_MOST_LISTED]) + ", ..." * (count > _MOST_LISTED)
             raise InputError(f"--portfolio needs one weight for each column ({names}): {count}, not {len(given)}")
@@ -53,9 +57,31 @@ class Portfolio:
             return ["A weighted sum of log returns is close to the portfolio's return only for small moves."]
         return []
 
+    def warnings(self, series: Array, returns: str) -> list[str]:
+        """For the portfolio's own values. A loss is a negative value, which a column of losses turns upside down."""
+        if returns != "none" or series.min() < 0:
+            return []
+        opposite = ",".join(f"{-weight + 0.0:g}" for weight in self.weights)
+        flag = f"--portfolio={opposite}" if len(self.weights) <= _MOST_LISTED else "negative weights to --portfolio"
+        return [
+            "No value is negative, so none counts as a loss, and these figures describe the lower tail. "
+            f"If the values are themselves losses, pass {flag} for the upper one."
+        ]
+
     @property
     def default_notes(self) -> list[str]:
         return ["The columns have equal weights, since no --portfolio was given."] if self.equal_by_default else []
+
+
+def in_column_order(given: Any, columns: Sequence[str]) -> Any:
+    """Weights with names, as in a dictionary or a Series, go to those columns. A column left out gets none."""
+    if not hasattr(given, "items") or not any(isinstance(name, str) for name, _ in given.items()):
+        return given
+    named = dict(given.items())
+    for name in named:
+        if name not in columns:
+            raise InputError(f"there is a weight for {name!r}, which is not a column; {nearest(str(name), columns)}")
+    return [named.get(column, 0.0) for column in columns]
 
 
 def combination_name(direction: Array, columns: Sequence[str]) -> str:

@@ -45,5 +45,6 @@ def percent(level: float) -> str:
 
 def _checked_level(level: Any) -> float:
     if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
-        raise InputError(f"a level must be at least 0.5 and below 1, not {level}: for the worst 1% of cases, give 0.99")
+        given = level if isinstance(level, Real) else repr(level)
+        raise InputError(f"a level must be at least 0.5 and below 1, not {given}: for the worst 1% of cases, give 0.99")
     return float(level)

@@ -6,8 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from numpy.typing import ArrayLike
-
+from stablefit.analysis.portfolio import Weights
 from stablefit.api.options import Names, Options, observed
 from stablefit.engine.backtest import run_backtest
 from stablefit.engine.progress import Monitor
@@ -94,7 +93,7 @@ def backtest(
     window: int = 1500,
     refit: int = 250,
     level: float | Sequence[float] = (0.99, 0.975),
-    portfolio: ArrayLike | None = None,
+    portfolio: Weights | None = None,
     tails: str = "tempered",
     volatility: str = "garch",
     ar: int = 0,

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from stablefit.analysis.portfolio import Weights, in_column_order
 from stablefit.api.arviz_export import inference_data
 from stablefit.arrays import Array, resample
 from stablefit.engine.projection import projected
@@ -98,7 +98,7 @@ class Fit:
         return pandas.DataFrame(rows, pandas.Index(marginals, name="parameter"), list(Marginal.model_fields), float)
 
     def risk(
-        self, level: float | Sequence[float] = 0.99, horizon: int = 1, portfolio: ArrayLike | None = None
+        self, level: float | Sequence[float] = 0.99, horizon: int = 1, portfolio: Weights | None = None
     ) -> dict[str, Any]:
         """The value at risk and the expected shortfall. With volatility, they are those of the next periods.
 
@@ -108,8 +108,9 @@ class Fit:
             The probability that the loss stays below the value at risk.
         horizon : int
             The number of periods that the loss is summed over.
-        portfolio : array_like, optional
-            A weight for each column; a negative one is a short position. By default they are equal, and sum to 1.
+        portfolio : array_like or dict, optional
+            A weight for each column, in order or by name; a negative one is a short position. By default they are
+            equal, and sum to 1.
 
         Returns
         -------
@@ -161,13 +162,13 @@ class Fit:
         sample = results.model.predictive_sample(rows, results.observations, n, rng)
         return sample[:, 0] if results.summary.dimension == 1 else sample
 
-    def project(self, direction: ArrayLike) -> "Fit":
+    def project(self, direction: Weights) -> "Fit":
         """The posterior of one linear combination of the columns.
 
         Parameters
         ----------
-        direction : array_like
-            A coefficient for each column.
+        direction : array_like or dict
+            A coefficient for each column, in order or by name.
 
         Returns
         -------
@@ -186,7 +187,8 @@ class Fit:
         >>> list(stablefit.fit(xy, family="elliptical").project([1, -1]).draws)
         ['alpha', 'beta', 'gamma', 'delta']
         """
-        return Fit(projected(self._results, checked_direction(direction, self._results.summary.dimension)))
+        columns = self._results.summary.columns
+        return Fit(projected(self._results, checked_direction(in_column_order(direction, columns), len(columns))))
 
     def plot(self) -> "Figure":
         """Draw the data against the fit, and the posterior. `report` has more.

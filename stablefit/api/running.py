@@ -29,9 +29,8 @@ from stablefit.errors import InputError, shown
 from stablefit.reporting.study_plots import ensure_study_plots
 from stablefit.reporting.trace_plot import ensure_trace_plot
 from stablefit.store.backtest_design import checked_count
-from stablefit.store.format import SUMMARY_FILE, read_results
+from stablefit.store.format import read_results
 from stablefit.store.results import Results
-from stablefit.store.study_folder import STUDY_FILE
 from stablefit.summaries.plugin import Plugin
 
 Work = Experiment | StudyDesign | EachColumn
@@ -127,8 +126,6 @@ def carried_out(
     """Each as it finishes. The experiments share the workers and come first; a study has them to itself."""
     _refuse_shared_names(works, out)
     for work in works:
-        _refuse_other_kind(work, _path(work, out))
-    for work in works:
         for note in [work.observations.note] if isinstance(work, Experiment) else work.notes:
             monitor.note(f"{name_of(work)}: {note}")
     requests = [Request(work, _path(work, out)) for work in works if isinstance(work, Experiment)]
@@ -174,15 +171,3 @@ def _refuse_shared_names(works: Sequence[Work], out: Path | None) -> None:
     for work in works:
         if uses[name_of(work).casefold()] > 1:
             raise InputError(f"two configs would both write to {_path(work, out)}; give each its own name")
-
-
-def _refuse_other_kind(work: Work, path: Path | None) -> None:
-    """A run and a study have different files, so not even `force` makes one replace the other."""
-    if path is None:
-        return
-    if isinstance(work, StudyDesign):
-        held = "a single run" if os.path.lexists(path / SUMMARY_FILE) else None
-    else:
-        held = "a study" if os.path.lexists(path / STUDY_FILE) else None
-    if held:
-        raise InputError(f"{path} holds {held}; choose another name or --out, or delete that folder")

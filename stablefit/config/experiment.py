@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,8 @@ class Experiment:
         model = resolved_model(config, observations, method)
         if model.spec.in_time and true_law is None:
             observations = in_time_order(observations)
+        if model.spec.lags:
+            observations = replace(observations, warnings=observations.warnings + observations.lag_warnings)
         setup = Setup(
             observations=observations,
             model=model_of(model.spec.last_step),

@@ -9,8 +9,9 @@ from stablefit.config.fields import PriorSpec, build_prior, prior_spec
 from stablefit.errors import InputError, nearest
 from stablefit.laws.tables import MIN_ALPHA
 from stablefit.models.base import Model
-from stablefit.models.parameters import MU, Accepts, Parameter, Role
+from stablefit.models.parameters import BETA, MU, Accepts, Parameter, Role
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
+from stablefit.models.tempering import SKEW
 
 # A proper default reaches this many interquartile ranges, which the data's own law is well within.
 _REACH = 20
@@ -50,7 +51,11 @@ def built_priors(model: Model, specs: dict[str, PriorSpec]) -> dict[str, Prior]:
     settable = {parameter.name: parameter for parameter in model.parameters if parameter.accepts is not Accepts.NOTHING}
     for name in specs:
         if name not in settable:
-            raise InputError(f"model.priors.{name} is not a key of {model.spec.description}; {nearest(name, settable)}")
+            # A tempered law's skewness has another name, and the nearest spelling would be theta.
+            meant = SKEW.name if name == BETA.name and SKEW.name in settable else name
+            raise InputError(
+                f"model.priors.{name} is not a key of {model.spec.description}; {nearest(meant, settable)}"
+            )
     return {name: _checked(settable[name], spec) for name, spec in specs.items()}
 
 

@@ -26,6 +26,8 @@ class Observations:
     """Whether several rows are events on one date, whose order is therefore unknown."""
     autocorrelation_warnings: tuple[str, ...] = ()
     """Apart from `warnings`, since they do not apply to a model with autoregressive terms."""
+    lag_warnings: tuple[str, ...] = ()
+    """Those that apply only to such a model."""
 
     def __post_init__(self) -> None:
         if not self.regressors.shape[1]:

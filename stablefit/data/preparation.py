@@ -1,6 +1,6 @@
 """From chosen columns to observations: parse, order, join, transform and check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +12,7 @@ from stablefit.data.copies import check_copies
 from stablefit.data.joining import Joined, join
 from stablefit.data.kinds import sample
 from stablefit.data.limits import MIN_POINTS
-from stablefit.data.names import choose_error
+from stablefit.data.names import choose_error, is_price_name
 from stablefit.data.note import write_note
 from stablefit.data.observations import Observations
 from stablefit.data.ordering import Ordered, clash_error, order_rows, stray_date_warning
@@ -24,6 +24,9 @@ from stablefit.data.returns import TRANSFORMS
 from stablefit.data.selection import Column, Selection, source_of
 from stablefit.data.variables import Variables, parse_variables
 from stablefit.errors import InputError
+
+# Gaps in this share of the rows bias an autoregressive term by about as small a share.
+_HARMLESS_GAPS = 0.005
 
 
 def observe(selection: Selection, options: ReadOptions) -> Observations:
@@ -67,7 +70,21 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         regressor_names=tuple(column.label for column in selection.regressors),
         shared_dates=has_events,
         autocorrelation_warnings=tuple(filter(None, map(checks.autocorrelation_warning, levels.names, values.T))),
+        lag_warnings=tuple(_lag_warnings(levels, returns, is_inferred, missing)),
     )
+
+
+def _lag_warnings(levels: Levels, returns: str, is_inferred: bool, missing: int) -> Iterator[str]:
+    if returns == "none" and missing > _HARMLESS_GAPS * len(levels.values):
+        yield (
+            f"{counted(missing, 'row')} with missing values were dropped. Where they lay inside the series, the rows "
+            "on either side count as neighbours, which biases the ar terms. Fit a stretch without gaps."
+        )
+    if is_inferred and not any(is_price_name(column.heading) for column in levels.columns):
+        yield (
+            "The values wander like prices, so the ar terms are those of their log returns. "
+            "For a signal that is to be fitted as it is, pass --returns none."
+        )
 
 
 def _transform(levels: Levels, options: ReadOptions, has_events: bool) -> tuple[str, str | None]:

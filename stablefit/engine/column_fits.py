@@ -21,6 +21,7 @@ from stablefit.errors import InputError
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.store.folder import Folder
 from stablefit.store.format import read_results, summary_json
+from stablefit.store.markers import refuse_other_kind
 from stablefit.store.results import Draws, Estimates, Mmse, Results, Trace
 from stablefit.store.summary import Summary
 
@@ -44,6 +45,8 @@ def fit_columns(
     scheduler: str | None = None,
 ) -> ColumnResults:
     """Each column gets a results folder inside `out` as soon as it is fitted. One that is there is not fitted again."""
+    if out:
+        refuse_other_kind(out, None)
     experiments = columns.experiments
     folders = {label: Folder(out / one.config.name, one.identity, force) for label, one in experiments.items() if out}
     found = {label: read_results(folder.path) for label, folder in folders.items() if folder.is_finished()}

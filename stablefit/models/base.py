@@ -186,7 +186,7 @@ class Model(ABC):
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
         """The one-column model of this linear combination of the columns, and its row for each of these rows."""
         raise InputError(
-            f"a combination of the columns of {self.spec.description} is no model of that kind; "
+            f"{self.spec.description} cannot be projected; "
             "fit the combination's own series, or ask risk for a portfolio"
         )
 

@@ -93,7 +93,8 @@ class BacktestStatement:
     @property
     def warnings(self) -> list[str]:
         design = self.results.design
-        warnings = list(design.observations.warnings)
+        observations = design.observations
+        warnings = [*design.portfolio.warnings(observations.values[:, 0], observations.returns), *observations.warnings]
         if not design.whole.spec.lags:
             warnings += design.observations.autocorrelation_warnings
         for forecaster in self.results.forecasts:

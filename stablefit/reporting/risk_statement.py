@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from math import isfinite
 from typing import Any
 
-from numpy.typing import ArrayLike
-
 from stablefit.analysis.check import portfolio_check
 from stablefit.analysis.check_record import Check
-from stablefit.analysis.portfolio import Portfolio
+from stablefit.analysis.portfolio import Portfolio, Weights
 from stablefit.analysis.risk import risk
 from stablefit.analysis.risk_figures import Figure, Risk
 from stablefit.analysis.risk_measures import percent
@@ -35,6 +33,7 @@ class RiskStatement:
     portfolio: Portfolio
     portfolio_check: Check | None
     """A portfolio of several columns has a check of its own."""
+    portfolio_warnings: list[str]
 
     @property
     def flagged(self) -> bool:
@@ -78,7 +77,11 @@ class RiskStatement:
     @property
     def warnings(self) -> list[str]:
         of_portfolio = self.portfolio_check.warnings if self.portfolio_check else []
-        return list(dict.fromkeys([*with_corrections(self.fit), *of_portfolio, *self.figures.warnings]))
+        return list(
+            dict.fromkeys(
+                [*self.portfolio_warnings, *with_corrections(self.fit), *of_portfolio, *self.figures.warnings]
+            )
+        )
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -114,14 +117,15 @@ class RiskStatement:
         return [*fitted, "empirical", "Gaussian"]
 
 
-def risk_statement(results: Results, levels: Sequence[float], horizon: int, weights: ArrayLike | None) -> RiskStatement:
+def risk_statement(results: Results, levels: Sequence[float], horizon: int, weights: Weights | None) -> RiskStatement:
     fit = results.summary
     portfolio = Portfolio.of(fit.columns, weights)
     posterior = (results.model, results.draws.rows, results.draws.weights, results.observations)
     rng = generator(fit.seed, CHECK_STREAM)
     figures = risk(*posterior, portfolio.weights, levels, horizon, rng)
     check = portfolio_check(*posterior, portfolio.weights, rng, fit.check.remedies) if fit.dimension > 1 else None
-    return RiskStatement(figures, fit, portfolio, check)
+    warnings = portfolio.warnings(results.observations.values @ portfolio.weights, fit.data.returns)
+    return RiskStatement(figures, fit, portfolio, check, warnings)
 
 
 def values_noun(returns: str) -> str:

@@ -8,9 +8,8 @@ from functools import cached_property
 from numbers import Integral
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from stablefit.analysis.portfolio import Portfolio
+from stablefit.analysis.portfolio import Portfolio, Weights
 from stablefit.analysis.risk_measures import checked_levels
 from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
@@ -40,7 +39,7 @@ class BacktestDesign:
         window: int,
         refit: int,
         levels: float | Iterable[float],
-        weights: ArrayLike | None,
+        weights: Weights | None,
     ) -> "BacktestDesign":
         """Refuses what could not be backtested."""
         if config.each:

@@ -18,6 +18,7 @@ from stablefit.store.backtest_design import BacktestDesign
 from stablefit.store.csv_files import write_csv
 from stablefit.store.folder_kinds import FolderKind
 from stablefit.store.format import summary_json
+from stablefit.store.markers import BACKTEST_FILE
 from stablefit.store.swap import current
 from stablefit.store.writing import Writer
 
@@ -30,8 +31,7 @@ FORECASTS_FILE = "forecasts.csv"
 BASELINES_FILE = "baselines.csv"
 SCORES_FILE = "scores.csv"
 PICTURE_FILE = "backtest.png"
-STATEMENT_FILE = "backtest.json"
-BACKTEST = FolderKind((FORECASTS_FILE, BASELINES_FILE, SCORES_FILE, PICTURE_FILE, STATEMENT_FILE), STATEMENT_FILE)
+BACKTEST = FolderKind((FORECASTS_FILE, BASELINES_FILE, SCORES_FILE, PICTURE_FILE, BACKTEST_FILE), BACKTEST_FILE)
 
 Columns = dict[str, Array]
 
@@ -87,14 +87,14 @@ def backtest_writers(results: BacktestResults, statement: dict[str, Any], pictur
         BASELINES_FILE: _table_writer(results.baseline_columns(labels)),
         SCORES_FILE: _table_writer({key: np.array([row[key] for row in rows]) for key in rows[0]}),
         PICTURE_FILE: lambda stream: stream.write(picture),
-        STATEMENT_FILE: lambda stream: stream.write(summary_json(statement).encode()),
+        BACKTEST_FILE: lambda stream: stream.write(summary_json(statement).encode()),
     }
 
 
 def read_backtest(folder: Path, design: BacktestDesign) -> BacktestResults:
     """From a folder that has the design's identity."""
     try:
-        statement = json.loads(current(folder / STATEMENT_FILE).read_bytes())
+        statement = json.loads(current(folder / BACKTEST_FILE).read_bytes())
         refits = [UnconvergedRefit(**refit) for refit in statement["unconverged"]]
         point_estimates = bool(statement["point_estimates"])
         forecasts = {MODEL: _forecasts_of(_read_rows(folder / FORECASTS_FILE), design)}

@@ -12,6 +12,7 @@ from stablefit.errors import InputError, RunError
 from stablefit.store.checkpoints import SUFFIX
 from stablefit.store.folder_kinds import RESULTS, FolderKind
 from stablefit.store.format import writers
+from stablefit.store.markers import refuse_other_kind
 from stablefit.store.results import Results
 from stablefit.store.swap import is_unsettled, replace_files, settle
 from stablefit.store.writing import Writer, abandoned_partials, explained
@@ -136,6 +137,7 @@ class Folder:
         _remove_if_empty(self.checkpoints.parent)
 
     def _refuse_harm(self) -> None:
+        refuse_other_kind(self.path, self.kind.marker)
         saved = self.kind.saved_identity(self.path)
         self._refuse_strangers(self.kind.files)
         if self.force or saved == self.identity:

@@ -25,6 +25,7 @@ from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.models.base import Model
 from stablefit.models.parameters import Role
 from stablefit.store.csv_files import read_numbers, write_csv
+from stablefit.store.markers import SUMMARY_FILE, other_kind
 from stablefit.store.results import Draws, Estimates, Mmse, Results, Trace
 from stablefit.store.summary import Summary
 from stablefit.store.swap import current
@@ -36,7 +37,6 @@ CONFIG_FILE = "config.yaml"
 MMSE_FILE = "mmse.csv"
 TRACE_FILE = "trace.csv"
 DRAWS_FILE = "draws.csv"
-SUMMARY_FILE = "summary.json"
 FILES = (CONFIG_FILE, DATA_FILE, MMSE_FILE, TRACE_FILE, DRAWS_FILE, SUMMARY_FILE)
 CORRELATIONS_FILE = "correlations.npy"
 TRACE_PLOT = "trace.png"
@@ -145,9 +145,11 @@ def _reading(path: Path) -> Iterator[IO[str]]:
     except InputError:
         raise
     except (FileNotFoundError, NotADirectoryError):
+        if held := other_kind(path.parent, SUMMARY_FILE):
+            raise InputError(f"{path.parent} holds {held}, and not a single fit; name a fit's folder") from None
         raise InputError(
             f"{path.parent} has no {path.name}. Name a folder that `stablefit fit --out` or `stablefit run` "
-            "finished, or run its config again with --force"
+            "finished (with --each, a column's own), or run its config again with --force"
         ) from None
     except _DAMAGE:
         raise InputError(f"{path} is damaged, or was not written by stablefit; repeat the run with --force") from None

@@ -16,11 +16,11 @@ from stablefit.data.escaping import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.store.folder_kinds import PLOT_SIGNATURE, FolderKind
 from stablefit.store.format import CONFIG_FILE, summary_json
+from stablefit.store.markers import STUDY_FILE
 from stablefit.store.swap import current
 from stablefit.store.writing import Writer
 
 STUDY_TABLE = "study.csv"
-STUDY_FILE = "study.json"
 STUDY_PLOT = "study.png"
 RANK_PLOT = "ranks.png"
 FITS_FILE = "fits.csv"

@@ -18,7 +18,7 @@ from stablefit.laws.tables import MIN_ALPHA
 from stablefit.laws.tempered import TemperedStable
 from stablefit.models.base import Forecast, Law, Model, Residuals, log_prior_of
 from stablefit.models.mean import MAX_COEFFICIENTS, Design
-from stablefit.models.parameters import ALPHA, Parameter
+from stablefit.models.parameters import ALPHA, DELTA, Parameter
 from stablefit.models.priors import Fixed, Prior
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast
@@ -26,7 +26,7 @@ from stablefit.models.series.innovations import StableInnovations, TemperedInnov
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.spec import ModelSpec
 from stablefit.models.tempering import SKEW, THETA
-from stablefit.models.volatility import FALL, OMEGA, RISE, START_ROWS
+from stablefit.models.volatility import FALL, OMEGA, RISE, START_ROWS, VOLATILITY_PARAMETERS
 
 # Their sizes go inversely with the width of the standard law. So their default priors are those of the value times
 # that width; otherwise the priors alone would push the posterior along the ridge, towards a small α.
@@ -137,8 +137,12 @@ class SeriesModel(Model):
         return TemperedStable(*row) if self.spec.independent else SeriesLaw(self.equations, row)
 
     def true_row(self, law: Law) -> Array:
-        if isinstance(law, SeriesLaw) and law.equations.innovations == self.equations.innovations:
+        if isinstance(law, SeriesLaw) and law.equations.innovations.parameters == self.equations.innovations.parameters:
             values = {one.name: value for one, value in zip(law.equations.parameters, law.row, strict=True)}
+            if law.equations.innovations != self.equations.innovations:
+                # S0 and S1 differ in the location, and so in the errors that drive the volatility.
+                moved = [one.name for one in (DELTA, *VOLATILITY_PARAMETERS)]
+                values = {name: value for name, value in values.items() if name not in moved}
         elif isinstance(law, TemperedStable) and self.tempered:
             values = asdict(law)
         elif isinstance(law, Stable) and not self.tempered:

@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 _MOST_MARGINALS = 8
 # With fewer columns, the pairs themselves show every correlation.
 _LEAST_MAPPED_COLUMNS = 4
-_KEY = "Grey and black: the data. Blue: the fit, with 95% bands and intervals. Dashed: a Gaussian."
 
 
 def overview_figure(results: Results) -> "Figure":
@@ -36,7 +35,14 @@ def overview_figure(results: Results) -> "Figure":
         groups = [_one_column(fitted) if len(fitted.columns) == 1 else _dependence(fitted)]
         if not results.summary.is_point_estimate:
             groups.append(marginal_panels(drawn_parameters(results), results.draws.weights)[:_MOST_MARGINALS])
-        return grid_figure(groups, f"Stable fit: {subject(results.summary)}", _KEY, pyplot.figure)
+        return grid_figure(groups, f"Stable fit: {subject(results.summary)}", _key(fitted), pyplot.figure)
+
+
+def _key(fitted: Fitted) -> str:
+    shown = "the data, or their residuals" if fitted.has_residuals else "the data"
+    if len(fitted.columns) > 1:
+        return f"Grey: {'the residuals' if fitted.has_residuals else shown}. In colour: the fit, with 95% intervals."
+    return f"Grey and black: {shown}. Blue: the fit, with 95% bands and intervals. Dashed: a Gaussian."
 
 
 def _one_column(fitted: Fitted) -> list[Panel]:
