@@ -11,10 +11,15 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any
 
+# All here, since threads that import joblib at the same time can see it half made.
 import cloudpickle
+import psutil
+from joblib.externals.loky.backend import get_context
+from joblib.externals.loky.backend import resource_tracker as loky_tracker
 
 from stablefit.engine.jobs import GO_ON, Finished, Job
 from stablefit.engine.progress import Progress
@@ -160,8 +165,6 @@ class _Worker:
 
     def _start(self) -> None:
         # Unlike multiprocessing's, these processes do not run the user's script again as they start.
-        from joblib.externals.loky.backend import get_context
-
         their_orders, orders = Pipe(duplex=False)
         replies, their_replies = Pipe(duplex=False)
         self._pipes = [orders, replies]
@@ -176,8 +179,6 @@ class _Worker:
             self._process = process
 
     def _kill(self) -> None:
-        import psutil
-
         with self._lock:
             if self._process is not None and self._process.is_alive():
                 with suppress(psutil.NoSuchProcess):
@@ -191,10 +192,6 @@ def _interrupts_blocked() -> Iterator[None]:
     if os.name != "posix":
         yield
         return
-    from multiprocessing import resource_tracker
-
-    from joblib.externals.loky.backend import resource_tracker as loky_tracker
-
     # Starting either tracker clears the mask, so neither may start with the first worker.
     resource_tracker.ensure_running()
     loky_tracker.ensure_running()

@@ -122,7 +122,7 @@ def _connect(address: str) -> Any:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     # Made in two steps, so that one that fails to start can be closed. Left open, it holds up Python's exit.
     client = Client.__new__(Client)
-    start = partial(client.__init__, address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    start = partial(Client.__init__, client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
     try:
         # Its warning of other versions would repeat the message that they get here.
         with warnings.catch_warnings(action="ignore"):

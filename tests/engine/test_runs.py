@@ -31,7 +31,7 @@ def test_replicates_differ_and_do_not_depend_on_their_number(small, run):
     (two,), (three,) = run(small(None)), run(small(None, "replicates=3"))
 
     def first_stages(results):
-        return results.trace["alpha"][results.trace["stage"] == 1].tolist()
+        return results.trace.rows[results.trace.stage == 1, 0].tolist()
 
     assert first_stages(three)[:2] == first_stages(two)
     assert len(set(first_stages(three))) == 3

@@ -37,7 +37,7 @@ class TurningBridge(Bridge):
 
     def stages(self, count: int, rng: np.random.Generator) -> Iterator[Tempered]:
         for stage in super().stages(count, rng):
-            alpha = stage.weights @ self.space.laws(stage.points).alpha
+            alpha = float(stage.weights @ self.space.laws(stage.points).alpha)
             if stage.temperature == 1 and has_few_outliers(self.rows, alpha):
                 evaluations = stage.evaluations + (1 + self.sweeps) * count
                 yield replace(stage, points=self._turned(stage.points, rng), evaluations=evaluations)
