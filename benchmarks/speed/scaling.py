@@ -8,7 +8,7 @@ from benchmarks.speed.workloads import fit_cost
 
 _LIMIT_SECONDS = 40
 # Each is (n, d, k).
-_SPECTRAL_SHAPES = ((1000, 2, 2), (200, 2, 3), (1000, 2, 3), (1_000_000, 2, 3), (1000, 10, 10), (1000, 2, 20))
+_SPECTRAL_SHAPES = ((1000, 2, 2), (1000, 2, 3), (1_000_000, 2, 3), (1000, 10, 10), (1000, 2, 20))
 
 
 def _row(label: str, shape: tuple[int, ...], **options: Any) -> list[str]:
@@ -27,5 +27,6 @@ def tables(quick: bool) -> list[str]:
     for n, d, k in _SPECTRAL_SHAPES[: 1 if quick else None]:
         rows.append(_row(f"n={n:,}, d={d}, k={k}", (n, d, k), family="spectral", masses=k))
     if not quick:
+        rows.append(_row("n=200, d=2, k=3, asking for `exact`", (200, 2, 3), masses=3, method="exact"))
         rows.append(_row("n=1,000, d=2, choosing the model", (1000, 2, 3)))
     return [table(["Size", "Method", "Time", "Memory"], rows)]
