@@ -8,7 +8,6 @@ from typing import Any
 
 from stablefit.engine.cluster import ClusterPool
 from stablefit.engine.jobs import Finished, Job, Pool
-from stablefit.engine.processes import ProcessPool
 from stablefit.engine.progress import Monitor, Progress
 from stablefit.engine.workers import run_job
 from stablefit.methods.base import Record
@@ -102,7 +101,12 @@ def _open_pool(progress: Progress, monitor: Monitor, workers: int | None, schedu
     if progress.total <= 1 or multiprocessing.current_process().daemon:
         return _ThisProcess(progress)
     count = workers or _core_count()
-    return ProcessPool(count, progress, monitor.note) if count > 1 else _ThisProcess(progress)
+    if count == 1:
+        return _ThisProcess(progress)
+    # It loads joblib, which a single fit should not wait for.
+    from stablefit.engine.processes import ProcessPool
+
+    return ProcessPool(count, progress, monitor.note)
 
 
 def _core_count() -> int:
