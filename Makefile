@@ -8,13 +8,16 @@ BENCH_VENV ?= .venv-bench
 FLOORS_VENV ?= .venv-floors
 PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: run test test-floors lint paper paper-sphere accuracy bench help bytecode
+.PHONY: run test test-slow test-floors lint paper paper-sphere accuracy bench help bytecode
 
 run: $(ENV) bytecode ## Run the paper's main experiment
 	$(BIN)/stablefit run configs/uni_s1.yaml
 
 test: $(DEV) bytecode ## Run the tests, and the examples in the docstrings
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	$(BIN)/pytest $(PYTEST_FLAGS) -m "not slow"
+
+test-slow: $(DEV) bytecode ## Run the long statistical comparisons
+	$(BIN)/pytest $(PYTEST_FLAGS) -m slow
 
 test-floors: $(FLOORS_VENV)/.installed ## Run the tests with the lowest version of each dependency; needs Python 3.11
 	$(FLOORS_VENV)/bin/pytest $(PYTEST_FLAGS)

@@ -100,6 +100,7 @@ def independent_pair(alpha, rng):
 
 
 @pytest.mark.parametrize("n", [20, 300, 5000])
+@pytest.mark.slow
 def test_the_true_law_keeps_the_false_alarm_rate(n, rng):
     # With nothing fitted the test is at its least conservative.
     skew = 0.7 * np.tan(np.pi * 1.4 / 2)
@@ -200,6 +201,7 @@ def test_a_law_on_a_line_fits_only_data_on_that_line(rng):
     assert check(np.column_stack([x, 0 * y]), line, rng).flagged
 
 
+@pytest.mark.slow
 def test_many_columns_share_one_false_alarm_rate(rng):
     laws = Ellipses(np.array([1.7, 1.7001]), np.tile(np.tri(6), (2, 1, 1)), np.zeros((2, 6)))
     checks = [check(elliptical_sample(1.7, np.tri(6), 500, rng), laws, rng) for _ in range(15)]

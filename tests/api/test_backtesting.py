@@ -53,6 +53,7 @@ def command(monkeypatch, capsys, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_the_forecasts_follow_the_true_scale(default):
     forecasts = default.forecasts
     assert list(forecasts.columns) == ["date", "loss", "log_density", *FIGURES]

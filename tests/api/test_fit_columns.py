@@ -68,6 +68,7 @@ def test_approximate_posteriors_are_near_the_exact_one(exact, method):
 
 
 @pytest.mark.parametrize("method", ["abc", "ecf"])
+@pytest.mark.slow
 def test_turning_a_mass_to_angle_zero_turns_the_answer(method):
     before = moments(fit_masses(XY, method=method))
     turn = before[0, 3]
@@ -88,6 +89,7 @@ def test_columns_on_wildly_different_scales_are_reported_in_their_own_units(exac
 
 
 @pytest.mark.parametrize("method", ["abc", "ecf"])
+@pytest.mark.slow
 def test_data_in_a_plane_are_fitted(method):
     angles = np.array([[np.pi / 2, 3 * np.pi / 2], [np.pi / 4, np.pi]])
     fit = fit_masses(MultivariateStable(1.7, [0.7, 0.3], unit_vectors(angles)).sample(400, seed=1), method=method)
@@ -126,6 +128,7 @@ def test_opposite_pairs_are_recovered():
 
 
 @pytest.mark.parametrize("method", ["abc", "ecf"])
+@pytest.mark.slow
 def test_an_elliptical_law_is_recovered(method):
     data = EllipticalStable(1.5, [[4, -1.2], [-1.2, 1]], [3, 0]).sample(400, seed=1)
     fit = fit_masses(data, "auto", "elliptical", method=method)

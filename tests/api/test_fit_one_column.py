@@ -48,6 +48,7 @@ def exact():
     ("method", "gap", "ratio"),
     [("exact", 0.04, 0.03), ("abc", 0.6, 0.2), ("ecf", 0.8, 0.3), ("buckle", 0.25, 0.2), ("lombardi", 0.2, 0.15)],
 )
+@pytest.mark.slow
 def test_posteriors_agree_with_quadrature(exact, method, gap, ratio):
     fit = stablefit.fit(X, method=method, settings={"sampler.iterations": 8000})
     assert fit.summary()["diagnostics"]["converged"] and fit.summary()["method"] == method
@@ -172,6 +173,7 @@ def test_a_small_budget_returns_a_whole_population_marked_as_not_converged(summa
     assert diagnostics["simulations"] <= 1200 and len(fit.weights) == 500
 
 
+@pytest.mark.slow
 def test_many_data_that_are_not_stable_give_an_answer_that_no_seed_sways():
     x = np.random.default_rng(1).standard_t(3, 200_000)
     best, errors = moments(stablefit.fit(x, method="mle"))
@@ -188,6 +190,7 @@ def test_more_particles_make_up_for_a_low_share_of_effective_ones(particles, con
 
 
 @pytest.mark.parametrize("summary", ["S1", "S5"])
+@pytest.mark.slow
 def test_the_papers_summaries_bracket_the_exact_posterior(exact, summary):
     sampler = {"particles": 400, "epsilon": "adaptive", "proposal": "adaptive", "final_epsilon": 1, "adjust": True}
     mean, sd = moments(stablefit.fit(X, prior={"alpha": (1.1, 2)}, settings={"summary": summary, "sampler": sampler}))

@@ -57,6 +57,7 @@ def test_a_cell_has_the_numbers_of_its_configs_run_alone():
         assert cell[column].to_numpy() == pytest.approx(values, rel=1e-12), column
 
 
+@pytest.mark.slow
 def test_the_exact_posterior_is_calibrated_and_one_made_too_narrow_is_not(monkeypatch):
     posteriors = {}
     pooled = study_jobs.pooled_posterior

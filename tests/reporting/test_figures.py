@@ -20,6 +20,7 @@ def results(tmp_path_factory, shrink):
     return folder
 
 
+@pytest.mark.slow
 def test_figures_are_drawn_from_the_committed_files(results, tmp_path, command):
     status, out, err = command("figure", "--results", results, "--out", tmp_path)
     assert status == 0 and len(out.splitlines()) == 8

@@ -73,6 +73,7 @@ def test_turns_reach_the_reversed_masses_that_gaussian_data_allow(sweeps, reache
     assert (abs(end.weights @ (beta > 0) - 0.5) < 0.15) == reaches
 
 
+@pytest.mark.slow
 def test_four_masses_in_four_columns_are_found_by_the_chains():
     vectors = np.eye(4) + 0.4 * generator(4).normal(size=(4, 4))
     settings = {"sampler.particles": 80}

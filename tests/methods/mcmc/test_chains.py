@@ -86,6 +86,7 @@ def largest_error(draws, rows, log_weights, free):
     ("sampler", "problem"),
     [*product([buckle_chain, lombardi_chain], ["paper", "default"]), (lombardi_chain, "fixed S1 location")],
 )
+@pytest.mark.slow
 def test_agrees_with_the_exact_posterior_and_not_with_a_wrong_one(sampler, problem):
     draws, free = chain_draws(sampler, problem), PROBLEMS[problem][1].free
     rows, log_weights = exact_sample(problem)
@@ -96,12 +97,14 @@ def test_agrees_with_the_exact_posterior_and_not_with_a_wrong_one(sampler, probl
 
 
 @both_chains
+@pytest.mark.slow
 def test_mixes_better_than_a_random_walk_can(sampler):
     draws = chain_draws(sampler, "paper")
     # The best random walk on a normal target keeps about 0.3 / dimension of its draws.
     assert chain_ess(draws[None]).min() > 0.3 / 4 * len(draws)
 
 
+@pytest.mark.slow
 def test_buckle_on_abbey_national_against_multibugs_and_the_exact_posterior(reference_data):
     prices = np.loadtxt(reference_data / "abbey_national.csv", delimiter=",", skiprows=1, usecols=1)
     priors = PAPER_PRIORS | {"gamma": Uniform(0.001, 0.5), "delta": Uniform(-0.05, 0.05)}

@@ -57,6 +57,7 @@ def test_the_estimate_follows_a_quarter_turn_and_a_change_of_units():
     assert_allclose((moved[-3:] - [1e9, 1e9, 0]) / 1e6, [*plain[-3:-1] @ turn, plain[-1]], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_spread_between_samples(monkeypatch):
     """The sample is large enough to be resampled only in part."""
     columns = [0, -3, -2, -1]

@@ -39,6 +39,7 @@ def fit(series):
     return stablefit.fit(series[0], volatility="garch", family="elliptical")
 
 
+@pytest.mark.slow
 def test_the_filters_and_the_joint_law_are_recovered(fit):
     figures = fit.summary()["parameters"]
     truth = {"alpha": ALPHA, "rho1_2": 0.6, "fall1": 0.25, "memory1": 0.8, "rise2": 0.1, "omega2": 2.0}
