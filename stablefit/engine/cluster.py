@@ -23,6 +23,7 @@ from stablefit.engine.scheduler import (
     in_background,
     own_versions,
     refuse_other_versions,
+    scheduler_lost,
     unfit,
 )
 from stablefit.engine.workers import labelled, run_job, thread_pools
@@ -203,6 +204,9 @@ class ClusterPool:
             self._place_again(name)
             return None
         job = placement.job
+        if isinstance(fetched.exception(), OSError) and placement.future.status != "error":
+            # Not the job's error: its result comes by way of the scheduler, and that connection broke.
+            raise scheduler_lost()
         if fetched.exception() is not None:
             self._explain(fetched.exception(), job)
         answer = fetched.result()

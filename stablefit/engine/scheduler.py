@@ -28,6 +28,8 @@ _SILENCE_SECONDS = 10
 _FROZEN_SECONDS = 8
 # A worker that takes longer to tell its versions is checked later, while the run goes on.
 _ANSWER_SECONDS = 3
+# How often a wait looks at the connection.
+_GLANCE_SECONDS = 0.2
 _LARGEST_PORT = 65_535
 _ADDRESS = re.compile(r"(?:(?:tcp|tls|ws|wss|ucx)://)?(?:[\w.-]+|\[[\w:.%]+\]):(\d{1,5})", re.ASCII)
 
@@ -81,6 +83,10 @@ def unfit(who: str, fault: str) -> RunError:
     )
 
 
+def scheduler_lost() -> RunError:
+    return RunError(f"the Dask scheduler has stopped answering; restart it, or leave out --scheduler. {GO_ON}")
+
+
 class Scheduler:
     """A client of a scheduler whose versions have been checked."""
 
@@ -98,14 +104,24 @@ class Scheduler:
         """The answer to a call that involves no worker."""
         if self.client.status == "running":
             answer = in_background(question)
-            if not futures.wait([answer], _SILENCE_SECONDS).done:
+            if self._stays_silent(answer, _SILENCE_SECONDS):
                 self._note(f"the Dask scheduler is not answering; waiting {2 * _SILENCE_SECONDS} s more")
+                self._stays_silent(answer, 2 * _SILENCE_SECONDS)
             with suppress(Exception):
-                return answer.result(2 * _SILENCE_SECONDS)
-        raise RunError(f"the Dask scheduler has stopped answering; restart it, or leave out --scheduler. {GO_ON}")
+                return answer.result(timeout=0)
+        raise scheduler_lost()
 
     def close(self) -> None:
         _close(self.client)
+
+    def _stays_silent(self, answer: futures.Future, seconds: float) -> bool:
+        """Waits for the answer, but not beyond the connection's end: Dask would go on dialling a dead scheduler."""
+        deadline = time.monotonic() + seconds
+        while self.client.status == "running" and not answer.done():
+            if time.monotonic() > deadline:
+                return True
+            futures.wait([answer], _GLANCE_SECONDS)
+        return False
 
 
 def _connect(address: str) -> Any:

@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -12,7 +13,7 @@ from stablefit.engine import cluster as cluster_module
 from stablefit.engine import scheduler as scheduler_module
 from stablefit.engine.dispatch import run_jobs
 from stablefit.engine.jobs import Job
-from stablefit.engine.scheduler import Roster, in_background
+from stablefit.engine.scheduler import Roster, Scheduler, in_background
 from tests.engine import toy_jobs
 from tests.engine.toy_jobs import Counted, assert_all_scaled, scaling_jobs
 from tests.running import PATIENCE
@@ -264,6 +265,37 @@ def test_a_scheduler_that_dies_gets_a_message_and_loses_no_record(cluster, tmp_p
     with pytest.raises(RunError, match="scheduler has stopped answering"):
         outcome.result(PATIENCE)
     assert len(list(tmp_path.glob("job-*.npz"))) == log.computed
+
+
+def test_a_connection_that_breaks_under_a_result_is_not_blamed_on_the_job(cluster, started, monkeypatch):
+    address = cluster.having(workers=1)
+    with pytest.raises(OSError, match="the job's own"):
+        started([Job(1, toy_jobs.raising, OSError("the job's own"))], address).result(PATIENCE)
+
+    def broken_transfer(future):
+        raise distributed.comm.CommClosedError
+
+    monkeypatch.setattr(distributed.Future, "result", broken_transfer)
+    with pytest.raises(RunError, match="scheduler has stopped answering"):
+        started(scaling_jobs(1), address).result(PATIENCE)
+
+
+def test_a_question_ends_with_the_scheduler_that_was_asked(cluster, log):
+    scheduler = Scheduler(cluster.having(workers=0), log.notes.append)
+    cluster.client.close()
+    test_is_over = threading.Event()
+
+    def fatal_question():
+        cluster.scheduler.kill()
+        test_is_over.wait()
+
+    try:
+        with pytest.raises(RunError, match="scheduler has stopped answering"):
+            in_background(lambda: scheduler.ask(fatal_question)).result(PATIENCE)
+    finally:
+        test_is_over.set()
+        scheduler.close()
+    assert not log.notes
 
 
 @pytest.mark.parametrize("listening", [False, True])
