@@ -79,7 +79,8 @@ def test_agrees_with_nolans_program_in_both_parameterizations(reference_data):
     ("alpha", "beta", "law", "x"),
     [
         (2, 0.7, stats.norm(scale=np.sqrt(2)), [-60, -3, 0, 1, 40]),
-        (1, 0, stats.cauchy(), [-1e100, -5, 0, 0.3, 1e30]),
+        # This is the Cauchy law, whose far tail `stats.cauchy` rounds to 0 in SciPy 1.13.
+        (1, 0, stats.t(df=1), [-1e100, -5, 0, 0.3, 1e30]),
         (0.5, 1, stats.levy(loc=-1), [-0.999, -0.99, -0.9, 0, 29, 31, 1e6, 1e100]),
         (0.5, -1, stats.levy_l(loc=1), [-1e6, -3, 0, 0.9]),
     ],
