@@ -48,7 +48,7 @@ def one_replicate(name: str, settings: Sequence[str] = ()) -> Cost:
 
     def run() -> dict[str, Any]:
         ((_, results),) = run_experiments([Request(experiment(name, ["replicates=1", *settings]))], Monitor())
-        return results.estimates.summary
+        return results.estimates.summary.as_dict()
 
     seconds, summary = timed(run)
     return Cost(seconds, peak_megabytes(), summary)
