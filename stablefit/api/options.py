@@ -7,6 +7,7 @@ from typing import Any
 from stablefit.config.experiment import DATA_FILE
 from stablefit.config.schema import Config, validated
 from stablefit.config.yaml_file import overridden
+from stablefit.data.limits import MIN_POINTS
 from stablefit.data.observations import Observations
 from stablefit.data.reading import as_sources, read
 from stablefit.errors import InputError, shown
@@ -44,6 +45,8 @@ class Options:
         for name, given in {"prior": self.prior, "fix": self.fix, "settings": self.settings}.items():
             if not isinstance(given, Mapping | None) or not all(isinstance(key, str) for key in given or {}):
                 raise InputError(f"{name} must be a dictionary by name, not {shown(given)}")
+        if _is_data(without_numpy(self.regressor)):
+            raise InputError("regressor takes names, not values; put the values in a DataFrame, and name their column")
         mapping = {
             "seed": self.seed,
             "each": self.each,
@@ -84,6 +87,11 @@ class Options:
             "volatility": self.volatility,
             "ar": self.ar,
         }
+
+
+def _is_data(names: Any) -> bool:
+    """A few decimals can be names, as the maturities of a yield curve are."""
+    return isinstance(names, list) and len(names) >= MIN_POINTS and isinstance(names[0], float | list)
 
 
 def observed(data: Any, config: Config) -> Observations:

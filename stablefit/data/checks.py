@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.raw_table import counted
+from stablefit.data.raw_table import abridged, counted
 from stablefit.errors import InputError
 
 Place = Callable[[int], str]
@@ -30,6 +30,7 @@ _STRONG_CORRELATION = 0.3  # Widens the interval for a location by a third.
 _STRONG_SCORE = 5.5  # Never by chance, even among hundreds of columns.
 _TIED_SHARE = 0.05
 _FEWEST_TIES = 5  # In a short sample, fewer are the work of rounding.
+_COLUMNS_NAMED = 8  # The worst few, in a warning that many columns share.
 _GAP = 1e9  # Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
 _JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
 
@@ -109,15 +110,26 @@ def refuse_constant(source: str, names: Sequence[str], values: Array, tolerance:
             )
 
 
-def autocorrelation_warning(name: str, values: Array) -> str | None:
-    correlation = serial_correlation(values)
-    if abs(correlation) <= max(_STRONG_CORRELATION, _chance_level(len(values), _STRONG_SCORE)):
+def autocorrelation_warning(names: Sequence[str], values: Array) -> str | None:
+    least = max(_STRONG_CORRELATION, _chance_level(len(values), _STRONG_SCORE))
+    correlations = zip(names, map(serial_correlation, values.T), strict=True)
+    strong = [(name, correlation) for name, correlation in correlations if abs(correlation) > least]
+    if not strong:
         return None
+    if len(strong) == 1:
+        ((name, correlation),) = strong
+        fact = f"{name} has strong autocorrelation (rank correlation {correlation:.2f} with the previous value)"
+    else:
+        fact = f"{len(strong)} columns have strong autocorrelation: {_worst_first(strong, '.2f')}"
     return (
-        f"{name} has strong autocorrelation (rank correlation {correlation:.2f} with the previous value). The fit "
-        "assumes independent values: smoothing and trends tend to bias α upwards, and the intervals will be too "
-        "narrow. Check --returns, or model the dependence with --ar."
+        f"{fact}. The fit assumes independent values: smoothing and trends tend to bias α upwards, and the intervals "
+        "will be too narrow. Check --returns, or model the dependence with --ar."
     )
+
+
+def _worst_first(figures: list[tuple[str, float]], number_format: str) -> str:
+    ranked = sorted(figures, key=lambda named: -abs(named[1]))
+    return abridged([f"{name} ({figure:{number_format}})" for name, figure in ranked], _COLUMNS_NAMED)
 
 
 def commonest_value(values: Array) -> tuple[float, float]:
@@ -126,14 +138,25 @@ def commonest_value(values: Array) -> tuple[float, float]:
     return distinct[counts.argmax()], counts.max() / counts.sum()
 
 
-def ties_warning(name: str, values: Array, returns: str) -> str | None:
-    commonest, share = commonest_value(values)
-    if share < _TIED_SHARE or round(share * len(values)) < _FEWEST_TIES:
+def ties_warning(names: Sequence[str], values: Array, returns: str) -> str | None:
+    shares = []
+    spikes = set()
+    for name, column in zip(names, values.T, strict=True):
+        commonest, share = commonest_value(column)
+        if share >= _TIED_SHARE and round(share * len(column)) >= _FEWEST_TIES:
+            shares.append((name, share))
+            spikes.add("zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}")
+    if not shares:
         return None
-    what = "zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}"
+    what = spikes.pop() if len(spikes) == 1 else "equal"
+    if len(shares) == 1:
+        ((name, share),) = shares
+        fact = f"{name} has many ties: {share:.0%} of its values are {what}"
+    else:
+        fact = f"{len(shares)} columns have many ties, with values that are {what}: {_worst_first(shares, '.0%')}"
     return (
-        f"{name} has many ties: {share:.0%} of its values are {what}. A stable law has none, and a spike of them "
-        "biases α and γ downwards. Remove days without trading, or use data with more digits or a longer step."
+        f"{fact}. A stable law has none, and a spike of them biases α and γ downwards. "
+        "Remove days without trading, or use data with more digits or a longer step."
     )
 
 

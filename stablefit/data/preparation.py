@@ -48,6 +48,8 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     _refuse_short(source, len(values), missing, TRANSFORMS[returns])
     regressors = prepare_regressors(_levels(source, joined, selection.regressors), returns)
 
+    is_guess = is_inferred and not any(is_price_name(column.heading) for column in levels.columns)
+    autocorrelation = checks.autocorrelation_warning(levels.names, values)
     warnings = [
         doubt,
         *(warning for variables in parsed for warning in variables.warnings),
@@ -56,6 +58,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         _countdown_warning(selection.ignored, returns),
         *_value_warnings(levels, values, returns),
         *regressors.warnings,
+        _guessed_prices_warning("slopes") if is_guess and selection.regressors else None,
     ]
     transform = TRANSFORMS[returns] + (", as the values look like prices" if is_inferred else "")
     endings = [transform, regressors.remark, f"n = {len(values):,}"]
@@ -69,22 +72,27 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         regressors=regressors.values,
         regressor_names=tuple(column.label for column in selection.regressors),
         shared_dates=has_events,
-        autocorrelation_warnings=tuple(filter(None, map(checks.autocorrelation_warning, levels.names, values.T))),
-        lag_warnings=tuple(_lag_warnings(levels, returns, is_inferred, missing)),
+        autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
+        lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not selection.regressors, missing)),
     )
 
 
-def _lag_warnings(levels: Levels, returns: str, is_inferred: bool, missing: int) -> Iterator[str]:
+def _lag_warnings(levels: Levels, returns: str, is_guess: bool, missing: int) -> Iterator[str]:
     if returns == "none" and missing > _HARMLESS_GAPS * len(levels.values):
         yield (
             f"{counted(missing, 'row')} with missing values were dropped. Where they lay inside the series, the rows "
             "on either side count as neighbours, which biases the ar terms. Fit a stretch without gaps."
         )
-    if is_inferred and not any(is_price_name(column.heading) for column in levels.columns):
-        yield (
-            "The values wander like prices, so the ar terms are those of their log returns. "
-            "For a signal that is to be fitted as it is, pass --returns none."
-        )
+    if is_guess:
+        yield _guessed_prices_warning("ar terms")
+
+
+def _guessed_prices_warning(terms: str) -> str:
+    """A trend or a slow signal wanders as prices do, and is what lags and regressors are often meant to explain."""
+    return (
+        f"The values wander like prices, so the {terms} are those of their log returns. "
+        "For a signal that is to be fitted as it is, pass --returns none."
+    )
 
 
 def _transform(levels: Levels, options: ReadOptions, has_events: bool) -> tuple[str, str | None]:
@@ -218,5 +226,5 @@ def _value_warnings(levels: Levels, values: Array, returns: str) -> list[str | N
             warnings.append(checks.jump_warning(name, level, levels.place))
         elif returns == "none":
             warnings.append(checks.outlier_warning(name, value, levels.place))
-        warnings.append(checks.ties_warning(name, value, returns))
+    warnings.append(checks.ties_warning(levels.names, values, returns))
     return warnings

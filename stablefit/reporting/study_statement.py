@@ -48,7 +48,8 @@ class StudyStatement:
 
     @property
     def warnings(self) -> list[str]:
-        return [printable(text) for cell in self.study.cells for text in self._troubles(cell)]
+        troubles = [text for cell in self.study.cells for text in self._troubles(cell)]
+        return [printable(text) for text in (*troubles, *self._unconverged())]
 
     def as_dict(self) -> dict[str, Any]:
         return self.study.model_dump()
@@ -152,14 +153,20 @@ class StudyStatement:
                 f"{failure.count:,} of {sets:,} fits failed{_where(cell)} (data set {named}), "
                 f"and are not in the scores: {failure.message}"
             )
-        if cell.converged < cell.fitted:
-            count = cell.fitted - cell.converged
-            yield f"{count:,} of {sets:,} fits did not converge{_where(cell)}, so its scores also judge the sampler."
         if 0 < cell.with_exact < cell.fitted:
             yield f"Only {cell.with_exact:,} of {cell.fitted:,} fits{_where(cell)} have an exact posterior."
         if len(cell.models) > 1:
             chosen = "; ".join(f"{model} in {count:,}" for model, count in cell.models.items())
             yield f"The data chose different models{_where(cell)}, whose parameters are pooled by name: {chosen}."
+
+    def _unconverged(self) -> Iterator[str]:
+        cells = [cell for cell in self.study.cells if cell.converged < cell.fitted]
+        if not cells:
+            return
+        count = sum(cell.fitted - cell.converged for cell in cells)
+        fits = len(cells) * self.study.sets
+        place = _where(cells[0]) if len(cells) == 1 else f" in {len(cells):,} cells"
+        yield f"{count:,} of {fits:,} fits did not converge{place}, so those scores also judge the sampler."
 
 
 def in_ranked_order(study: StudyScores) -> list[CellScores]:

@@ -44,6 +44,17 @@ def test_lags_of_a_signal_that_was_taken_for_prices_say_so():
     assert "--returns none" not in warnings(pd.Series(level, DAYS, name="Close"), ar=1)
 
 
+def test_slopes_of_a_trend_that_was_taken_for_prices_say_so():
+    frame = pd.DataFrame({"sales": 500 + 2 * np.arange(400) + NOISE, "day": np.arange(400)}, DAYS)
+    assert "the slopes are those of their log returns" in warnings(frame, column="sales", regressor="day")
+    assert "log returns" not in warnings(frame, column="sales", regressor="day", returns="none")
+
+
+def test_a_regressor_given_as_values_is_told_where_they_go():
+    with pytest.raises(InputError, match="regressor takes names, not values"):
+        stablefit.fit(NOISE, regressor=NOISE[::-1])
+
+
 def test_a_point_estimate_speaks_only_of_the_users_priors():
     assert "normal prior" not in warnings(NOISE, volatility="garch")
 

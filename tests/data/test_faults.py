@@ -92,6 +92,20 @@ def test_stale_prices_are_warned_of(read, days, prices):
     assert "25% of its values are zero returns" in data.warnings[0]
 
 
+def test_columns_with_one_fault_share_a_warning_that_names_the_worst_first():
+    values = np.random.default_rng(4).standard_cauchy((200, 12))
+    for column in range(1, 12):
+        values[: 10 + 2 * column, column] = 0
+    (warning,) = load(np.random.default_rng(5).permutation(values)).warnings
+    assert warning.startswith("11 columns have many ties, with values that are exactly 0: column 12 (16%), ")
+    assert "and 3 more" in warning
+
+    smoothed = np.random.default_rng(6).standard_normal((201, 3))
+    smoothed[1:, 1:] += smoothed[:-1, 1:]
+    (warning,) = load(smoothed).autocorrelation_warnings
+    assert warning.startswith("2 columns have strong autocorrelation") and "column 1" not in warning
+
+
 def test_an_undecidable_comma_names_the_flag(read):
     values = np.random.default_rng(1).integers(1000, 9999, 40)
     lines = ["x", *(f'"{value:,}"' for value in values)]

@@ -57,7 +57,7 @@ def gallery(panels: Sequence[Panel]) -> str:
     """A wide panel has a row to itself, and the others fill rows of a length that suits their number."""
     narrow = [panel for panel in panels if not panel.wide]
     with styled():
-        parts = [container("div", [_figure(panel)], "scroll wide") for panel in panels if panel.wide]
+        parts = [_figure(panel) for panel in panels if panel.wide]
         if narrow:
             parts.append(container("div", map(_figure, narrow), f"gallery across-{row_length(len(narrow))}"))
     return "".join(parts)
