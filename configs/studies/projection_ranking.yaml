@@ -18,7 +18,7 @@ sampler:
   epsilon: adaptive
   ess_kept: 0.5
   proposal: adaptive
-  max_simulations: 40000
+  max_simulations: 200000
 sweep:
   summary:
     - {name: S6, over: S1, projections: 2}

@@ -1,4 +1,5 @@
-# How well the efficient summary recovers Table 3's law, which has no exact posterior.
+# How well the efficient summary recovers Table 3's law, which has no exact posterior. The data lie in a plane, and
+# the true phi1_1 is the least that any direction in it has, so equal-tailed intervals for that angle often miss.
 name: recovery_tri_k2
 method: abc
 data:

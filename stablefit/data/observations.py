@@ -33,7 +33,7 @@ class Observations:
         if not self.regressors.shape[1]:
             object.__setattr__(self, "regressors", np.empty((len(self.values), 0)))
 
-    def __getitem__(self, rows: slice) -> "Observations":
+    def __getitem__(self, rows: slice | Array) -> "Observations":
         """Some of the rows. The note and the warnings still describe the whole."""
         dates = None if self.dates is None else self.dates[rows]
         return replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows])

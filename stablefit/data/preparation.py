@@ -9,6 +9,7 @@ from stablefit.arrays import Array
 from stablefit.data import checks
 from stablefit.data.cells import Kind
 from stablefit.data.copies import check_copies
+from stablefit.data.groups import mixed_groups_warning
 from stablefit.data.joining import Joined, join
 from stablefit.data.kinds import sample
 from stablefit.data.limits import MIN_POINTS
@@ -16,10 +17,11 @@ from stablefit.data.names import choose_error, is_price_name
 from stablefit.data.note import write_note
 from stablefit.data.observations import Observations
 from stablefit.data.ordering import Ordered, clash_error, order_rows, stray_date_warning
-from stablefit.data.prices import Levels, evidence_of_prices, infer_transform, prepare_regressors, transformed
+from stablefit.data.prices import Levels, evidence_of_prices, infer_transform, transformed
 from stablefit.data.progressions import direction
 from stablefit.data.raw_table import counted, listed, shorten
 from stablefit.data.read_options import ReadOptions
+from stablefit.data.regressors import prepare_regressors
 from stablefit.data.returns import TRANSFORMS
 from stablefit.data.selection import Column, Selection, source_of
 from stablefit.data.variables import Variables, parse_variables
@@ -46,7 +48,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         levels = replace(levels, is_dated=False, place=_place(joined.parts[0], with_date=False))
     values = transformed(levels, returns)
     _refuse_short(source, len(values), missing, TRANSFORMS[returns])
-    regressors = prepare_regressors(_levels(source, joined, selection.regressors), returns)
+    regressors = prepare_regressors(_levels(source, joined, selection.regressors), returns, joined)
 
     is_guess = is_inferred and not any(is_price_name(column.heading) for column in levels.columns)
     autocorrelation = checks.autocorrelation_warning(levels.names, values)
@@ -57,12 +59,13 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         *joined.warnings,
         _countdown_warning(selection.ignored, returns),
         *_value_warnings(levels, values, returns),
+        mixed_groups_warning(joined.parts[0], values[:, 0]),
         *regressors.warnings,
-        _guessed_prices_warning("slopes") if is_guess and selection.regressors else None,
+        _guessed_prices_warning("slopes") if is_guess and regressors.has_trend else None,
     ]
     transform = TRANSFORMS[returns] + (", as the values look like prices" if is_inferred else "")
-    endings = [transform, regressors.remark, f"n = {len(values):,}"]
-    return Observations(
+    endings = [transform, regressors.remark, f"n = {np.count_nonzero(regressors.matched):,}"]
+    observations = Observations(
         values,
         columns=tuple(column.label for column in selection.responses),
         note=write_note(source, selection, joined, returns, times_matter, endings),
@@ -73,8 +76,9 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         regressor_names=tuple(column.label for column in selection.regressors),
         shared_dates=has_events,
         autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
-        lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not selection.regressors, missing)),
+        lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
     )
+    return observations if regressors.matched.all() else observations[regressors.matched]
 
 
 def _lag_warnings(levels: Levels, returns: str, is_guess: bool, missing: int) -> Iterator[str]:

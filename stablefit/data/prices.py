@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.checks import Evidence, Place, is_constant, moves_in_small_steps, price_evidence, refuse_constant
+from stablefit.data.checks import Evidence, Place, moves_in_small_steps, price_evidence, refuse_constant
 from stablefit.data.names import choose_error, fold, is_price_name
-from stablefit.data.progressions import is_monotone, is_whole
-from stablefit.data.raw_table import abridged, listed, shorten
+from stablefit.data.raw_table import listed, shorten
 from stablefit.data.returns import TRANSFORMS, to_returns
 from stablefit.data.selection import Column
 from stablefit.errors import InputError
@@ -18,8 +17,7 @@ from stablefit.errors import InputError
 _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")
 _ARITHMETIC = 1e-9  # Changes that agree this closely differ only by rounding.
 _BAD_PRICES_NAMED = 3
-_DUMMY_LEVELS = 3
-_FEW = 0.05  # Prices may have this share of bad values. Returns and spreads have more at or below zero.
+FEW_BAD_PRICES = 0.05  # Prices may have this share of bad values. Returns and spreads have more at or below zero.
 
 
 @dataclass(frozen=True)
@@ -102,55 +100,8 @@ def _bad_prices_error(levels: Levels, returns: str) -> InputError:
         fact = f"{levels.names[column]} has {len(rows):,} values at or below zero: {examples}{more}"
 
     remedy = "Pass --returns none if these are already returns, or --returns diff for differences."
-    if price_evidence(values, levels.is_dated) is not Evidence.NONE or len(rows) < _FEW * len(values):
+    if price_evidence(values, levels.is_dated) is not Evidence.NONE or len(rows) < FEW_BAD_PRICES * len(values):
         codes = np.unique(values[rows])
         flags = " ".join(f"--missing={code:g}" for code in codes) if len(codes) <= _BAD_PRICES_NAMED else "--missing"
         remedy = f"Pass {flags} to drop what marks a missing price, or --returns diff if the prices are real."
     return InputError(f"{levels.source}: {fact}, and {TRANSFORMS[returns]} need prices above zero. {remedy}")
-
-
-@dataclass(frozen=True)
-class Regressors:
-    values: Array
-    remark: str
-    warnings: tuple[str, ...]
-
-
-def prepare_regressors(levels: Levels, returns: str) -> Regressors:
-    """Prices are transformed like the response. Anything else is kept, on the date of each return."""
-    first = 0 if returns == "none" else 1
-    prepared = levels.values[first:].copy()
-    remarks = []
-    warnings = []
-    for position, (column, name) in enumerate(zip(levels.columns, levels.names, strict=True)):
-        values = levels.values[:, position]
-        if is_constant(values[first:]):
-            raise InputError(
-                f"{levels.source}: the regressor {name} is constant at {values[-1]:g}, so its slope cannot be told "
-                "from the location δ. Leave out that --regressor."
-            )
-        is_price = _is_price_regressor(column, values, levels.is_dated, returns)
-        if is_price and returns != "none":
-            alone = Levels(levels.source, [column], values[:, None], levels.is_dated, levels.place)
-            prepared[:, position] = transformed(alone, returns)[:, 0]
-            remarks.append(f"{name!r} as {TRANSFORMS[returns]}, as it looks like prices")
-            continue
-        remarks.append(f"{name!r} as given")
-        if is_price:
-            warnings.append(
-                f"The regressor {name} wanders like prices, and was used as given, like the values fitted. "
-                "If those are returns, give the regressor's returns too."
-            )
-    plural = "s" if len(remarks) > 1 else ""
-    return Regressors(prepared, f"regressor{plural} {abridged(remarks)}" if remarks else "", tuple(warnings))
-
-
-def _is_price_regressor(column: Column, values: Array, is_dated: bool, returns: str) -> bool:
-    """Trends, dummies and the numbers of months also stay close to the value before."""
-    is_counter = is_whole(values) and 0 <= values.min() <= 1
-    if is_monotone(values) or is_counter or len(np.unique(values)) <= _DUMMY_LEVELS:
-        return False
-    if returns != "diff" and np.mean(values <= 0) >= _FEW:
-        return False
-    evidence = evidence_of_prices(column, values, is_dated or returns != "none")
-    return evidence in (Evidence.CERTAIN, Evidence.LIKELY)

@@ -48,6 +48,8 @@ def test_slopes_of_a_trend_that_was_taken_for_prices_say_so():
     frame = pd.DataFrame({"sales": 500 + 2 * np.arange(400) + NOISE, "day": np.arange(400)}, DAYS)
     assert "the slopes are those of their log returns" in warnings(frame, column="sales", regressor="day")
     assert "log returns" not in warnings(frame, column="sales", regressor="day", returns="none")
+    prices = pd.DataFrame({"stock": np.exp(np.cumsum(0.01 * NOISE)), "market": NOISE[::-1]}, DAYS)
+    assert "log returns" not in warnings(prices, column="stock", regressor="market")
 
 
 def test_a_regressor_given_as_values_is_told_where_they_go():

@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 
 from stablefit.data.escaping import spreadsheet_safe
 from stablefit.errors import InputError
-from tests.data.sources import csv_lines, returns_of
+from tests.data.sources import csv_lines, load, returns_of
 
 
 def test_a_price_is_transformed_and_its_gaps_are_shared(read, days, prices, other_prices):
@@ -66,3 +67,33 @@ def test_saved_data_are_read_back_by_position(read, days, noise, date):
     )
     assert_array_equal(np.hstack([data.values, data.regressors]), np.column_stack([noise[:, 0], countdown]))
     assert (data.columns, data.regressor_names) == (("2",), ("time",))
+
+
+def market_and_stock(count):
+    """The stock's log return is exactly twice the market's."""
+    market = 0.01 * np.random.default_rng(5).standard_t(3, count)
+    frame = {"Close": 50 * np.exp(np.cumsum(2 * market)), "market": market}
+    return pd.DataFrame(frame, pd.bdate_range("2020-01-01", periods=count))
+
+
+@pytest.mark.parametrize("order", [slice(None), slice(None, None, -1)])
+def test_a_return_over_a_gap_is_not_paired_with_one_days_regressor(order):
+    frame = market_and_stock(100)
+    frame.loc[frame.index[[10, 40, 41]], "Close"] = np.nan
+    data = load(frame[order], ["Close"], regressors=["market"])
+    assert_allclose(data.values, 2 * data.regressors)
+    assert_array_equal(data.dates, frame.index.delete([0, 10, 11, 40, 41, 42]))
+    assert "2 bridged returns left out" in data.note and data.note.endswith("n = 94")
+
+
+def test_a_holiday_of_both_series_costs_no_return():
+    frame = market_and_stock(100).asfreq("D")
+    data = load(frame, ["Close"], regressors=["market"])
+    assert len(data.values) == 99 and "left out" not in data.note
+
+
+def test_weekly_prices_are_not_regressed_on_daily_returns(read_files):
+    frame = market_and_stock(300)
+    files = {"stock": frame["Close"][::5].to_csv().splitlines(), "index": frame["market"].to_csv().splitlines()}
+    with pytest.raises(InputError, match="most log returns span several values of the regressor market"):
+        read_files(files, "Close", regressors=["market"])
