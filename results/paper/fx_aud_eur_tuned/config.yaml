@@ -24,7 +24,7 @@ model:
   dirichlet: 1.0
 summary: {name: efficient, over: S1, projections: 20, ridge: 0.01}
 sampler:
-  particles: 2000
+  particles: 5000
   draws: 1
   epsilon: adaptive
   final_epsilon: null
