@@ -14,9 +14,9 @@ model:
     mu: {normal: [0, 1]}
     scale: {fixed: 1}
 sampler:
-  particles: 200
+  particles: 500
   epsilon: adaptive
-  ess_kept: 0.5
+  ess_kept: 0.7
   proposal: adaptive
   max_simulations: 200000
 sweep:
