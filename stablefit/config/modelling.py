@@ -25,7 +25,7 @@ def resolved_model(config: Config, observations: Observations, method: Method | 
     spec = _as_asked(config.model, observations)
     if method:
         spec = method.narrowed(spec)
-    spec = _with_implied_family(spec, config)
+    spec = _with_implied_family(spec, config, method)
     priors = _prior_specs(spec, config, observations)
     spec = replace(spec, priors=built_priors(model_of(spec.last_step), priors))
     for model in candidate_models(spec.last_step, rank=spec.dimension):
@@ -61,7 +61,7 @@ def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
     )
 
 
-def _with_implied_family(spec: ModelSpec, config: Config) -> ModelSpec:
+def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:
     """A family is left to the data only where there are several, and nothing in the config points to one."""
     if not config.summary.efficient and not spec.plain:
         raise InputError(
@@ -75,7 +75,8 @@ def _with_implied_family(spec: ModelSpec, config: Config) -> ModelSpec:
         raise InputError(
             f"model.family {spec.family} has no masses, so it takes neither model.k nor summary S6, nor a function"
         )
-    if needs_masses and spec.masses is None:
+    has_masses = spec.masses is not None or (method is not None and method.counts_masses)
+    if needs_masses and not has_masses:
         raise InputError("model.k (masses) must be a number with summary S6, a function, or a fixed weight or angle")
     return spec
 

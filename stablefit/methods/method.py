@@ -34,6 +34,8 @@ class Method:
     """What it supports. A model takes the recipe of its nearest class."""
     effort_key: ClassVar[str] = "sampler.particles"
     """The config key to raise when its answer is noisy."""
+    counts_masses: ClassVar[bool] = False
+    """Whether `models` settles the number of masses, so that a config need not."""
 
     def recipe(self, model: Model) -> Recipe | None:
         return next((self.recipes[kind] for kind in type(model).__mro__ if kind in self.recipes), None)

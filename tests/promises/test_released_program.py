@@ -181,6 +181,7 @@ sampler: {SAMPLER}""",
     "directions": "{method: grid, sampler: {directions: 4}, data: {n: 50, law: "
     "{alpha: 1.7, weights: [1, 1], directions: [[1, 0], [0, 1]]}}}",
     "shape": "{method: grid, sampler: {directions: 4}, data: {n: 50, law: {alpha: 1.7, shape: [[1, 0], [0, 1]]}}}",
+    "unused_summary": "{method: grid, summary: S6, sampler: {directions: 4}, data: {rates: [AUD, EUR]}}",
     "line": "{method: mle, model: {parameterization: buckle}, data: {n: 50, law: "
     "{alpha: 1.7, beta: 0.5, gamma: 2, delta: 1, parameterization: S1}}}",
     "rates": "{method: mcculloch, data: {rates: JPY, returns: simple}}",

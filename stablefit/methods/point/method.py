@@ -59,6 +59,7 @@ class Grid(Method):
     name = "grid"
     description = "projection estimate on a grid"
     recipes: ClassVar[Recipes] = {SpectralModel: Recipe(_on_grid)}
+    counts_masses = True
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
         if spec.dimension == 1:
