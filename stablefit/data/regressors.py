@@ -24,7 +24,7 @@ class Regressors:
     remark: str
     warnings: tuple[str, ...]
     has_trend: bool
-    """Whether one that was kept as given moves slowly, and so was perhaps meant to explain levels."""
+    """Whether one that stands as given beside returns moves slowly, and so was perhaps meant to explain levels."""
     matched: Array
     """False for a return that spans several periods of a regressor that is itself a return or a change."""
 
@@ -56,9 +56,11 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
                 f"The regressor {name} wanders like prices, and was used as given, like the values fitted. "
                 "If those are returns, give the regressor's returns too."
             )
+        if returns == "none":
+            continue
         if price_evidence(values, dated=False) is Evidence.CERTAIN:
             has_trend = True
-        elif returns != "none" and len(np.unique(values)) > _DUMMY_LEVELS:
+        elif not _is_dummy(values):
             matched &= _periods_spanned(column, joined) <= 1
             if matched.sum() < max(MIN_POINTS, len(matched) / 2):
                 raise InputError(
@@ -88,10 +90,14 @@ def _remark(treatments: list[str], unmatched: int) -> str:
     return remark
 
 
+def _is_dummy(values: Array) -> bool:
+    return len(np.unique(values)) <= _DUMMY_LEVELS
+
+
 def _is_price_regressor(column: Column, values: Array, is_dated: bool, returns: str) -> bool:
     """Trends, dummies and the numbers of months also stay close to the value before."""
     is_counter = is_whole(values) and 0 <= values.min() <= 1
-    if is_monotone(values) or is_counter or len(np.unique(values)) <= _DUMMY_LEVELS:
+    if is_monotone(values) or is_counter or _is_dummy(values):
         return False
     if returns != "diff" and np.mean(values <= 0) >= FEW_BAD_PRICES:
         return False
