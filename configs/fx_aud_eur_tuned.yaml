@@ -10,5 +10,5 @@ model:
   family: spectral
   k: 3
 summary: efficient
-# Near alpha = 2 the posterior has long, thin arms, which the default number of particles can cover too thinly.
+# With the default number of particles, a replicate's weights can degenerate on these data.
 sampler: {particles: 5000}
