@@ -13,7 +13,7 @@ import pandas as pd
 from arch import arch_model
 
 import stablefit
-from stablefit.analysis.backtest_scores import RiskForecasts, scores_of
+from stablefit.backtests.scores import RiskForecasts, scores_of
 
 WINDOW = 1500
 REFIT = 250

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from stablefit import Stable
-from stablefit.laws.fast import fast_logpdf, fast_quantile
+from stablefit.laws.univariate.fast import fast_logpdf, fast_quantile
 
 # From the 0.01% quantile to the 99.99% one.
 LOG_ODDS = np.linspace(logit(1e-4), logit(1 - 1e-4), 25)

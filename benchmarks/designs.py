@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import levy_stable
 
 from stablefit.arrays import Array
-from stablefit.laws.sphere import unit_vectors
+from stablefit.laws.multi.sphere import unit_vectors
 
 PI = np.pi
 

@@ -11,8 +11,8 @@ from scipy.special import expit, logit, logsumexp
 
 import stablefit
 from stablefit.arrays import Array
-from stablefit.laws.elliptical import EllipticalStable, EllipticalTempered
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.multi.elliptical import EllipticalStable, EllipticalTempered
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.tempering import THETA
 
 COUNT = 150

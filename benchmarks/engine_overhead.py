@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from stablefit.engine.dispatch import run_jobs
-from stablefit.engine.jobs import Job, JobContext
-from stablefit.engine.progress import Monitor
+from stablefit.parallel.dispatch import run_jobs
+from stablefit.parallel.jobs import Job, JobContext
+from stablefit.parallel.progress import Monitor
 
 # About the time and the record of an exact fit to 200 values.
 JOB_SECONDS = 0.03

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.density import standard_logpdf
+from stablefit.laws.univariate.density import standard_logpdf
 
 # The default prior's. Below about 0.5 the density's peak is too sharp for these grids, so little mass should lie there.
 LOWEST_ALPHA = 0.3

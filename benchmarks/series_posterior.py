@@ -16,8 +16,8 @@ import pandas as pd
 import stablefit
 from stablefit.arrays import weighted_quantile
 from stablefit.config.law_section import LawConfig
-from stablefit.laws.tempered_lattice import fast_tempered_logpdf
-from stablefit.samplers.convergence import chain_ess, split_rhat
+from stablefit.laws.mixtures.tempered_lattice import fast_tempered_logpdf
+from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
 
 LAW = {"alpha": 1.4, "theta": 0.5, "skew": -0.3, "omega": 0.1, "rise": 0.03, "fall": 0.2, "memory": 0.8, "delta": 0.1}
 ROWS = 400

@@ -60,7 +60,7 @@ def cost(scratch: Path) -> None:
             peaks[len(seconds)] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
         return fit
 
-    with patch("stablefit.engine.study_jobs.sampled", timed):
+    with patch("stablefit.studies.jobs.sampled", timed):
         stablefit.run(exact_study(FITS), scratch, jobs=1)
     whole = time.process_time()
     fits = sum(seconds)

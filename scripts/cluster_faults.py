@@ -26,9 +26,9 @@ import numpy as np
 import psutil
 from distributed import Client
 
-from stablefit.engine.dispatch import run_jobs
-from stablefit.engine.jobs import Job
-from stablefit.engine.progress import Monitor
+from stablefit.parallel.dispatch import run_jobs
+from stablefit.parallel.jobs import Job
+from stablefit.parallel.progress import Monitor
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 SMALL_RUN = ("smoke", "--set=sampler.particles=60", "--set=sampler.final_epsilon=4", "--set=data.n=50")

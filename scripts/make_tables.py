@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stablefit.laws.tables import ALPHAS, BETAS, ROW_MAKERS, TABLE_FILE
+from stablefit.laws.univariate.tables import ALPHAS, BETAS, ROW_MAKERS, TABLE_FILE
 
 # Smaller entries would become subnormal numbers when interpolated, and those are slow.
 SMALLEST = 1e-25

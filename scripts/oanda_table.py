@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 import stablefit
-from stablefit.reporting.paper.entries import symbol
 from stablefit.reporting.paper.tables import sample_moments
-from stablefit.reporting.wording import rounded
+from stablefit.reporting.tables.entries import symbol
+from stablefit.reporting.text.wording import rounded
 
 FILE = "oanda_gbp_2005_2007.csv"
 # As in the fx configs.

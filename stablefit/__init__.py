@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from stablefit.api.posterior import Fit, load
     from stablefit.api.running import run
     from stablefit.api.study import Study
-    from stablefit.laws.elliptical import EllipticalStable
-    from stablefit.laws.multivariate import MultivariateStable
-    from stablefit.laws.stable import Stable
-    from stablefit.laws.tempered import TemperedStable
+    from stablefit.laws.mixtures.tempered import TemperedStable
+    from stablefit.laws.multi.elliptical import EllipticalStable
+    from stablefit.laws.multi.multivariate import MultivariateStable
+    from stablefit.laws.univariate.stable import Stable
 
 __all__ = [
     "Backtest",

@@ -12,8 +12,8 @@ import pytest
 
 from stablefit.config.experiment import Experiment
 from stablefit.config.yaml_file import find_config, load_config
-from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
+from stablefit.parallel.progress import Monitor
 from stablefit.store.format import FILES
 
 # Only a test that has hung waits this long.

@@ -10,7 +10,7 @@ import stablefit
 from stablefit.config.experiment import Experiment
 from stablefit.config.yaml_file import load_config
 from stablefit.engine.runs import Request
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.methods.method import Method, Recipe
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.estimator import PointEstimator

@@ -21,8 +21,11 @@ LAYERS = [
     "analysis",
     "config",
     "store",
+    "parallel",
     "engine",
     "reporting",
+    "studies",
+    "backtests",
     "api",
     "cli",
 ]
@@ -45,7 +48,7 @@ def test_imports_run_one_way():
 
 
 def test_the_sampler_knows_nothing_of_stable_laws():
-    assert set().union(*map(imported_layers, (PACKAGE / "samplers").glob("*.py"))) == {"errors", "arrays", "samplers"}
+    assert set().union(*map(imported_layers, (PACKAGE / "samplers").rglob("*.py"))) == {"errors", "arrays", "samplers"}
 
 
 def test_help_needs_no_numpy():

@@ -18,9 +18,9 @@ from benchmarks.designs import univariate_sample
 from benchmarks.speed.page import figure, table
 from benchmarks.speed.processes import isolated
 from benchmarks.speed.workloads import ALPHA, BETA
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import read
-from stablefit.laws.fast import fast_logpdf
+from stablefit.data.table.read_options import ReadOptions
+from stablefit.laws.univariate.fast import fast_logpdf
 
 PEER_PACKAGES = ("SciPy", "levy-stable", "pandas")
 

@@ -14,7 +14,7 @@ from benchmarks.speed.processes import isolated
 from benchmarks.speed.workloads import experiment
 from stablefit.arrays import Array, generator
 from stablefit.engine.planning import make_plan
-from stablefit.engine.workers import single_blas_thread
+from stablefit.parallel.workers import single_blas_thread
 
 NAMES = ("alpha", "beta", "gamma", "delta")
 # Each generation's tolerance is this quantile of the last one's distances, as is pyABC's default.

@@ -11,9 +11,9 @@ from benchmarks.speed.processes import peak_megabytes, timed
 from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
 from stablefit.config.yaml_file import find_config, load_config
-from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
-from stablefit.laws.sphere import random_directions, unit_vectors
+from stablefit.laws.multi.sphere import random_directions, unit_vectors
+from stablefit.parallel.progress import Monitor
 
 ALPHA = 1.7
 BETA = 0.9

@@ -9,6 +9,22 @@ from stablefit.models.base import Model
 
 _INTERVAL = (0.025, 0.975)
 _NORMAL_QUANTILE = 1.959963984540054
+# A step of this share of the sd follows a relabelling, and stays clear of any wrapping of an angle.
+_SMALL_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Moments:
+    mean: Array
+    sd: Array
+
+    def labelled_like(self, model: Model, target: Array) -> "Moments":
+        """With the masses numbered as in `target`."""
+        pair = np.array([self.mean, self.mean + _SMALL_STEP * np.nan_to_num(self.sd)])
+        mean, stepped = model.relabelled(pair, target, source=self.mean)
+        if np.array_equal(mean, self.mean):
+            return self
+        return Moments(mean, np.abs(model.deviations(stepped, mean)) / _SMALL_STEP)
 
 
 @dataclass(frozen=True)

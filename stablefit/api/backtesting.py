@@ -6,15 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stablefit.analysis.portfolio import Weights
+from stablefit.analysis.risk.portfolio import Weights
 from stablefit.api.options import Names, Options, observed
-from stablefit.engine.backtest import run_backtest
-from stablefit.engine.progress import Monitor
-from stablefit.reporting.backtest_plot import backtest_figure, backtest_picture
-from stablefit.reporting.backtest_statement import BacktestStatement
-from stablefit.reporting.notebook import Sheet
-from stablefit.store.backtest_design import BacktestDesign, checked_count
-from stablefit.store.backtest_results import BACKTEST, BacktestResults, backtest_writers, read_backtest
+from stablefit.backtests.design import BacktestDesign, checked_count
+from stablefit.backtests.folder import BACKTEST, BacktestResults, backtest_writers, read_backtest
+from stablefit.backtests.plot import backtest_figure, backtest_picture
+from stablefit.backtests.run import run_backtest
+from stablefit.backtests.statement import BacktestStatement
+from stablefit.parallel.progress import Monitor
+from stablefit.reporting.text.notebook import Sheet
 from stablefit.store.folder import Folder
 
 if TYPE_CHECKING:

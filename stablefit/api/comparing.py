@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 from stablefit.api.posterior import Fit
 from stablefit.api.study import Study
 from stablefit.errors import InputError, nearest, shown
-from stablefit.reporting.notebook import Sheet
-from stablefit.reporting.paper.comparison import Column, column_of_fit, columns_of_study, comparison_table, data_notes
-from stablefit.reporting.paper.entries import Table
-from stablefit.reporting.paper.formats import CSV_HEADER, FORMATS, cell_rows, flat_lines
+from stablefit.reporting.tables.comparison import Column, column_of_fit, columns_of_study, comparison_table, data_notes
+from stablefit.reporting.tables.entries import Table
+from stablefit.reporting.tables.formats import CSV_HEADER, FORMATS, cell_rows, flat_lines
+from stablefit.reporting.text.notebook import Sheet
 from stablefit.store.format import SUMMARY_FILE, read_estimates
-from stablefit.store.study_folder import is_study_folder, read_study
 from stablefit.store.swap import current
+from stablefit.studies.folder import is_study_folder, read_study
 
 if TYPE_CHECKING:
     from pandas import DataFrame

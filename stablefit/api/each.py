@@ -11,9 +11,9 @@ from stablefit.config.each_column import EachColumn
 from stablefit.config.schema import Config
 from stablefit.data.reading import as_sources, read_each
 from stablefit.engine.column_fits import ColumnResults, fit_columns
-from stablefit.engine.progress import Monitor
-from stablefit.reporting.paper.comparison import column_of_fit, comparison_table
-from stablefit.reporting.paper.layout import printable
+from stablefit.parallel.progress import Monitor
+from stablefit.reporting.tables.comparison import column_of_fit, comparison_table
+from stablefit.reporting.tables.layout import printable
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,11 +8,11 @@ from typing import Any
 from stablefit.api.each import Fits, fit_each
 from stablefit.api.options import Names, Options, observed
 from stablefit.api.posterior import Fit
+from stablefit.backtests.design import checked_count
 from stablefit.config.experiment import Experiment
 from stablefit.config.schema import Config
-from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
-from stablefit.store.backtest_design import checked_count
+from stablefit.parallel.progress import Monitor
 from stablefit.store.format import read_results
 from stablefit.store.results import Results
 

@@ -7,9 +7,9 @@ from typing import Any
 from stablefit.config.experiment import DATA_FILE
 from stablefit.config.schema import Config, validated
 from stablefit.config.yaml_file import overridden
-from stablefit.data.limits import MIN_POINTS
 from stablefit.data.observations import Observations
 from stablefit.data.reading import as_sources, read
+from stablefit.data.table.limits import MIN_POINTS
 from stablefit.errors import InputError, shown
 
 Names = str | int | Sequence[str | int] | None

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stablefit.analysis.portfolio import Weights, in_column_order
+from stablefit.analysis.risk.portfolio import Weights, in_column_order
 from stablefit.api.arviz_export import inference_data
 from stablefit.arrays import Array, resample
 from stablefit.engine.projection import projected
 from stablefit.laws.arguments import Seed, sampling_generator
-from stablefit.laws.joint import checked_direction
-from stablefit.reporting.fit_statement import FitStatement
-from stablefit.reporting.notebook import Sheet
-from stablefit.reporting.risk_statement import risk_statement
+from stablefit.laws.multi.joint import checked_direction
+from stablefit.reporting.text.fit_statement import FitStatement
+from stablefit.reporting.text.notebook import Sheet
+from stablefit.reporting.text.risk_statement import risk_statement
 from stablefit.store.folder import Folder
 from stablefit.store.format import REPORT_PAGE, read_results
 from stablefit.store.results import Results

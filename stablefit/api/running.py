@@ -14,23 +14,23 @@ from stablefit.api.each import Fits
 from stablefit.api.options import without_numpy
 from stablefit.api.posterior import Fit
 from stablefit.api.study import Study
+from stablefit.backtests.design import checked_count
 from stablefit.config.each_column import EachColumn
 from stablefit.config.experiment import Experiment
 from stablefit.config.schema import Config, validated
-from stablefit.config.study_design import StudyDesign
 from stablefit.config.sweeps import is_study, with_overrides
 from stablefit.config.yaml_file import as_parsed, find_config, load_mapping, with_files_in
 from stablefit.engine.column_fits import ColumnResults, fit_columns
-from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
-from stablefit.engine.studies import run_study
-from stablefit.engine.workers import labelled
 from stablefit.errors import InputError, shown
-from stablefit.reporting.study_plots import ensure_study_plots
-from stablefit.reporting.trace_plot import ensure_trace_plot
-from stablefit.store.backtest_design import checked_count
+from stablefit.parallel.progress import Monitor
+from stablefit.parallel.workers import labelled
+from stablefit.reporting.plots.trace_plot import ensure_trace_plot
 from stablefit.store.format import read_results
 from stablefit.store.results import Results
+from stablefit.studies.design import StudyDesign
+from stablefit.studies.plots import ensure_study_plots
+from stablefit.studies.run import run_study
 from stablefit.summaries.plugin import Plugin
 
 Work = Experiment | StudyDesign | EachColumn

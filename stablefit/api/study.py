@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from stablefit.analysis.study_record import StudyScores
 from stablefit.errors import InputError
-from stablefit.reporting.notebook import Sheet
-from stablefit.reporting.study_plots import rank_figure, ranked_cells, score_figure
-from stablefit.reporting.study_statement import StudyStatement
-from stablefit.store.study_folder import SCORE_COLUMNS, score_rows
+from stablefit.reporting.text.notebook import Sheet
+from stablefit.studies.folder import SCORE_COLUMNS, score_rows
+from stablefit.studies.plots import rank_figure, ranked_cells, score_figure
+from stablefit.studies.statement import StudyStatement
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -49,10 +49,10 @@ def backtest(
     with interruptible(resumable=out is not None), options.errors_in_flags():
         from stablefit.api.backtesting import backtest_results
         from stablefit.api.options import Options, observed
+        from stablefit.backtests.design import BacktestDesign
+        from stablefit.backtests.statement import BacktestStatement
         from stablefit.cli.monitor import stderr_monitor
         from stablefit.config.yaml_file import parse_overrides
-        from stablefit.reporting.backtest_statement import BacktestStatement
-        from stablefit.store.backtest_design import BacktestDesign
 
         weights = portfolio_weights(portfolio)
         config = Options(

@@ -81,7 +81,7 @@ def _fit_together(
 ) -> None:
     from stablefit.api.fitting import fit_results
     from stablefit.cli.monitor import stderr_monitor
-    from stablefit.reporting.fit_statement import FitStatement
+    from stablefit.reporting.text.fit_statement import FitStatement
 
     with stderr_monitor() as monitor:
         results = fit_results(files, config, out, force, monitor, jobs)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from stablefit.cli.output import print_note
-from stablefit.engine.progress import Monitor, Progress, Status
+from stablefit.parallel.progress import Monitor, Progress, Status
 
 _SECONDS_BETWEEN_TICKS = 0.25
 # Work that is over sooner needs no display.

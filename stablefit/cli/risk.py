@@ -20,7 +20,7 @@ def risk(
 ) -> None:
     """Value at risk and expected shortfall, from a fit."""
     with interruptible(resumable=False):
-        from stablefit.reporting.risk_statement import risk_statement
+        from stablefit.reporting.text.risk_statement import risk_statement
         from stablefit.store.format import read_results
 
         weights = portfolio_weights(portfolio)

@@ -65,7 +65,7 @@ def _print_done(done: "Done", name: str, out: Path) -> None:
     from stablefit.api.each import Fits
     from stablefit.config.experiment import Experiment
     from stablefit.engine.column_fits import ColumnResults
-    from stablefit.reporting.study_statement import StudyStatement
+    from stablefit.studies.statement import StudyStatement
 
     print(f"{name}: {'written to' if done.is_new else 'already in'} {out / name}")
     if isinstance(done.work, Experiment):
@@ -81,10 +81,10 @@ def _print_done(done: "Done", name: str, out: Path) -> None:
 
 def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     from stablefit.engine.quick_exact import quick_exact
-    from stablefit.reporting.beside_exact import BesideExact
-    from stablefit.reporting.estimate_tables import mmse_table
-    from stablefit.reporting.headline import headline
-    from stablefit.reporting.wording import aligned
+    from stablefit.reporting.text.beside_exact import BesideExact
+    from stablefit.reporting.text.estimate_tables import mmse_table
+    from stablefit.reporting.text.headline import headline
+    from stablefit.reporting.text.wording import aligned
     from stablefit.store.corrections import with_corrections
     from stablefit.store.format import read_estimates
 

@@ -28,8 +28,8 @@ def simulate(
 
     from stablefit.arrays import blocks
     from stablefit.config.yaml_file import load_law
-    from stablefit.data.limits import MAX_ROWS
-    from stablefit.laws.stable import Stable
+    from stablefit.data.table.limits import MAX_ROWS
+    from stablefit.laws.univariate.stable import Stable
     from stablefit.models.series.law import SeriesLaw
     from stablefit.store.csv_files import write_rows
 

@@ -41,7 +41,7 @@ def portfolio_weights(text: str | None) -> list[float] | None:
 
 
 def print_statement(statement: Statement, as_json: bool) -> None:
-    from stablefit.reporting.wording import aligned
+    from stablefit.reporting.text.wording import aligned
     from stablefit.store.format import summary_json
 
     if as_json:

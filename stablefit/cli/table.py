@@ -39,8 +39,8 @@ def table(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write DIR/table1.txt and so on.")] = None,
 ) -> None:
     """Print the paper's tables, with the published figures beside ours."""
-    from stablefit.reporting.paper.formats import FORMATS
     from stablefit.reporting.paper.tables import build_table
+    from stablefit.reporting.tables.formats import FORMATS
     from stablefit.store.writing import write_file
 
     sources = catalogues(numbers, results, build_table if run else None, jobs)

@@ -9,11 +9,11 @@ from pydantic import Field, field_validator, model_validator
 
 from stablefit.config.fields import Names, Section, Seed, Whole, as_list
 from stablefit.config.law_section import LawConfig
-from stablefit.data.limits import MAX_ROWS, MIN_POINTS
 from stablefit.data.observations import Observations
 from stablefit.data.rates import exchange_rates
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import read
+from stablefit.data.table.limits import MAX_ROWS, MIN_POINTS
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError, shown
 
 _KEYS_OF_SOURCE = {

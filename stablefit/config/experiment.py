@@ -14,8 +14,8 @@ from stablefit.config.memory import check_sampler_memory
 from stablefit.config.modelling import resolved_model
 from stablefit.config.schema import Config
 from stablefit.config.time_order import in_time_order
-from stablefit.data.missing_codes import holds_codes
 from stablefit.data.observations import Observations
+from stablefit.data.quality.missing_codes import holds_codes
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
 from stablefit.methods.table import method_named, recipe_for

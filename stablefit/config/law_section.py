@@ -10,14 +10,14 @@ from pydantic import model_validator
 from stablefit.arrays import Array
 from stablefit.config.fields import Number, Numbers, Section
 from stablefit.config.memory import check_data_memory
-from stablefit.data.limits import MAX_FITTED_COLUMNS
 from stablefit.data.observations import Observations
+from stablefit.data.table.limits import MAX_FITTED_COLUMNS
 from stablefit.errors import InputError
-from stablefit.laws.elliptical import EllipticalStable, EllipticalTempered
-from stablefit.laws.multivariate import MultivariateStable
-from stablefit.laws.sphere import unit_vectors
-from stablefit.laws.stable import Stable
-from stablefit.laws.tempered import TemperedStable
+from stablefit.laws.mixtures.tempered import TemperedStable
+from stablefit.laws.multi.elliptical import EllipticalStable, EllipticalTempered
+from stablefit.laws.multi.multivariate import MultivariateStable
+from stablefit.laws.multi.sphere import unit_vectors
+from stablefit.laws.univariate.stable import Stable
 from stablefit.models.base import Law
 from stablefit.models.parameters import Role
 from stablefit.models.series.equations import SeriesEquations

@@ -13,7 +13,7 @@ from stablefit.config.fields import (
     parse_prior,
     parse_whole,
 )
-from stablefit.data.limits import MAX_FITTED_COLUMNS
+from stablefit.data.table.limits import MAX_FITTED_COLUMNS
 from stablefit.models.families import family_names
 from stablefit.models.spec import Tails, Volatility
 

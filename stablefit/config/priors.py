@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.config.fields import PriorSpec, build_prior, prior_spec
 from stablefit.errors import InputError, nearest
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.base import Model
 from stablefit.models.parameters import BETA, MU, Accepts, Parameter, Role
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform

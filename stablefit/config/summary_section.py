@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PrivateAttr, model_
 from stablefit.arrays import Array
 from stablefit.config.fields import Number, Section, as_list, chosen, is_list, one_of, parse_number, parse_whole
 from stablefit.errors import InputError, shown
-from stablefit.laws.multivariate import MultivariateStable
+from stablefit.laws.multi.multivariate import MultivariateStable
 from stablefit.models.base import Law
 from stablefit.summaries.options import EFFICIENT, FUNCTION, PROJECTED, SummaryOptions
 from stablefit.summaries.paper import SUMMARIES

@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 
 from stablefit.data.observations import Observations
-from stablefit.data.returns import TRANSFORMS, check_choice, to_returns
+from stablefit.data.table.returns import TRANSFORMS, check_choice, to_returns
 from stablefit.errors import InputError
 
 CURRENCIES = ("AUD", "CNY", "EUR", "JPY", "USD")

@@ -5,17 +5,17 @@ from dataclasses import replace
 from os import PathLike, fspath
 from typing import Any
 
-from stablefit.data.cells import Kind, cell_kind
-from stablefit.data.files import read_file
-from stablefit.data.limits import MAX_FITTED_COLUMNS
-from stablefit.data.names import choose_error
+from stablefit.data.layout.selection import Selection, select, source_of
+from stablefit.data.layout.splitting import split
 from stablefit.data.observations import Observations
-from stablefit.data.preparation import observe
-from stablefit.data.raw_table import RawTable, abridged, counted, shorten
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.prepare.preparation import observe
+from stablefit.data.readers.files import read_file
 from stablefit.data.readers.in_memory import is_dated_frame, memory_table
-from stablefit.data.selection import Selection, select, source_of
-from stablefit.data.splitting import split
+from stablefit.data.table.cells import Kind, cell_kind
+from stablefit.data.table.limits import MAX_FITTED_COLUMNS
+from stablefit.data.table.names import choose_error
+from stablefit.data.table.raw_table import RawTable, abridged, counted, shorten
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _REASONS_GIVEN = 5  # For columns that were left out. A warning is one paragraph.

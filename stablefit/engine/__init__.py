@@ -1,1 +1,1 @@
-"""Planning experiments, sharing out their jobs, and assembling what comes back."""
+"""Planning an experiment, running its replicates, and assembling what comes back."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from stablefit.analysis.check import predictive_check
+from stablefit.analysis.check.check import predictive_check
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import Experiment

@@ -12,13 +12,13 @@ from stablefit.arrays import Array
 from stablefit.config.each_column import EachColumn
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import assemble
-from stablefit.engine.dispatch import run_jobs
-from stablefit.engine.jobs import Job, JobContext
-from stablefit.engine.progress import Monitor
-from stablefit.engine.scheduler import check_scheduler
 from stablefit.engine.whole_fits import failure_in, or_failure, sampled
 from stablefit.errors import InputError
 from stablefit.methods.records import Record, packed, unpacked
+from stablefit.parallel.dispatch import run_jobs
+from stablefit.parallel.jobs import Job, JobContext
+from stablefit.parallel.progress import Monitor
+from stablefit.parallel.scheduler import check_scheduler
 from stablefit.store.folder import Folder
 from stablefit.store.format import read_results, summary_json
 from stablefit.store.markers import refuse_other_kind

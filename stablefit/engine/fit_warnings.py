@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stablefit.analysis.cautions import cautions, point_cautions
-from stablefit.analysis.check_record import Check
+from stablefit.analysis.check.record import Check
 from stablefit.analysis.marginals import Marginals
 from stablefit.config.experiment import Experiment
 from stablefit.engine.planning import Plan

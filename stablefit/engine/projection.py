@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from stablefit.analysis.check import predictive_check
+from stablefit.analysis.check.check import predictive_check
 from stablefit.analysis.marginals import Marginals
-from stablefit.analysis.portfolio import combination_name
+from stablefit.analysis.risk.portfolio import combination_name
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import hash_of
 from stablefit.engine.estimates import mmse_rows

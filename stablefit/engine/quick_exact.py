@@ -1,11 +1,11 @@
 """The exact posterior of a finished run's data, where that takes no time worth mentioning."""
 
-from stablefit.analysis.study_scores import Moments
+from stablefit.analysis.marginals import Moments
 from stablefit.config.experiment import Experiment
 from stablefit.engine.whole_fits import exact_moments
-from stablefit.engine.workers import single_blas_thread
 from stablefit.methods.exact.method import Exact
 from stablefit.methods.table import method_named
+from stablefit.parallel.workers import single_blas_thread
 from stablefit.store.results import Estimates
 
 # Up to this many values, one column takes a tenth of a second and two take about a second.

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import assemble
-from stablefit.engine.dispatch import run_jobs
-from stablefit.engine.jobs import Job, JobContext
 from stablefit.engine.planning import Plan, make_plan
-from stablefit.engine.progress import Monitor
-from stablefit.engine.scheduler import check_scheduler
-from stablefit.engine.workers import labelled, single_blas_thread
 from stablefit.errors import InputError
 from stablefit.methods.base import Estimator, Record, Task
+from stablefit.parallel.dispatch import run_jobs
+from stablefit.parallel.jobs import Job, JobContext
+from stablefit.parallel.progress import Monitor
+from stablefit.parallel.scheduler import check_scheduler
+from stablefit.parallel.workers import labelled, single_blas_thread
 from stablefit.store.folder import Folder
 from stablefit.store.results import Results
 

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from stablefit.analysis.study_scores import Moments
+from stablefit.analysis.marginals import Moments
 from stablefit.config.counterpart import exact_counterpart
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import pooled_posterior
-from stablefit.engine.jobs import JobContext
 from stablefit.engine.planning import Plan, make_plan
 from stablefit.errors import InputError, RunError
 from stablefit.methods.base import Task
 from stablefit.methods.records import Record
 from stablefit.models.base import Model
+from stablefit.parallel.jobs import JobContext
 
 UNWATCHED = JobContext(report=lambda share: None, checkpoint=None)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, blocks
-from stablefit.laws.characteristic import log_cf_parts
-from stablefit.laws.parameterization import location_shift
-from stablefit.laws.sampling import sample_rows
+from stablefit.laws.univariate.characteristic import log_cf_parts
+from stablefit.laws.univariate.parameterization import location_shift
+from stablefit.laws.univariate.sampling import sample_rows
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from stablefit.methods.setup import SamplerOptions
 from stablefit.models.space import Space
 from stablefit.models.stable_model import Likelihood
 from stablefit.models.standardising import Standardised
-from stablefit.samplers.box_proposal import BoxProposal, adapted_proposal
-from stablefit.samplers.pareto import pareto_k_limit
-from stablefit.samplers.particles import LabelTest
-from stablefit.samplers.student import StudentMixture
-from stablefit.samplers.tempered_smc import ESS_KEPT, Base, Tempered, temper
+from stablefit.samplers.importance.box_proposal import BoxProposal, adapted_proposal
+from stablefit.samplers.importance.pareto import pareto_k_limit
+from stablefit.samplers.importance.particles import LabelTest
+from stablefit.samplers.importance.student import StudentMixture
+from stablefit.samplers.importance.tempered_smc import ESS_KEPT, Base, Tempered, temper
 
 # Below this share of the particles, most of them are copies that the moves failed to part.
 _LEAST_ESS_SHARE = 0.25

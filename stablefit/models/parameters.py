@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import inf
 
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.priors import LogUniform, Prior, Uniform
 
 

@@ -11,7 +11,7 @@ from stablefit.models.priors import Fixed, Normal
 from stablefit.models.stable_model import StableModel
 
 if TYPE_CHECKING:
-    from stablefit.samplers.tempered_smc import Base
+    from stablefit.samplers.importance.tempered_smc import Base
 
 # A fixed parameter may leave a coordinate that no law depends on. This is the sd of the prior that holds it in place.
 ANCHOR_SD = 0.1

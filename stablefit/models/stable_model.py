@@ -8,7 +8,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws
 from stablefit.laws.line import LineLaws
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.base import Model, Units
 from stablefit.models.parameters import Role
 from stablefit.models.priors import Uniform

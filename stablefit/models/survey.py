@@ -9,7 +9,7 @@ import numpy as np
 from stablefit.arrays import Array, generator
 from stablefit.errors import InputError
 from stablefit.laws.batches import Ellipses
-from stablefit.laws.sphere import random_directions, unit_vectors
+from stablefit.laws.multi.sphere import random_directions, unit_vectors
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 
 # The ECF's grid grows with the square of the columns, and the covariance of its values with the fourth power.

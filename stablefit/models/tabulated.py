@@ -1,7 +1,7 @@
 """Whether a model's α stays where the density is tabulated."""
 
 from stablefit.errors import InputError
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.base import Model
 
 

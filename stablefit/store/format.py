@@ -18,8 +18,8 @@ import yaml
 
 from stablefit.arrays import Array
 from stablefit.config.experiment import DATA_FILE
-from stablefit.data.escaping import spreadsheet_safe
 from stablefit.data.observations import Observations
+from stablefit.data.table.escaping import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.models.base import Model

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
-from stablefit.analysis.check_record import Check
+from stablefit.analysis.check.record import Check
 from stablefit.models.spec import ModelSpec, Tails, Volatility
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
-from stablefit.laws.sphere import TURN
+from stablefit.laws.multi.sphere import TURN
 
 # A grid whose radii double has this many of them.
 OCTAVES = 4

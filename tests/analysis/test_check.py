@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from stablefit.analysis.check import portfolio_check, predictive_check
-from stablefit.analysis.check_alphas import own_alphas
-from stablefit.analysis.check_record import Check
+from stablefit.analysis.check.alphas import own_alphas
+from stablefit.analysis.check.check import portfolio_check, predictive_check
+from stablefit.analysis.check.record import Check
 from stablefit.data.observations import Observations
 from stablefit.laws.batches import Ellipses, Loadings
-from stablefit.laws.stable import Stable
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.methods.point.mle import maximum_likelihood
 from stablefit.models.base import Residuals
 from stablefit.models.spec import ModelSpec
@@ -282,5 +282,5 @@ def test_a_check_of_format_1_reads_back_as_it_was_written(folder):
 
 
 def test_the_check_imports_nothing_slow():
-    code = "import sys, stablefit.analysis.check; sys.exit(bool({'scipy.stats', 'pandas'} & set(sys.modules)))"
+    code = "import sys, stablefit.analysis.check.check; sys.exit(bool({'scipy.stats', 'pandas'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

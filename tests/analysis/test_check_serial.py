@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
-from stablefit.analysis.check_findings import serial_threshold
-from stablefit.analysis.check_serial import autocorrelation_test, clustering_test, serial_tests
+from stablefit.analysis.check.findings import serial_threshold
+from stablefit.analysis.check.serial import autocorrelation_test, clustering_test, serial_tests
 
 pytestmark = pytest.mark.filterwarnings("error")
 THRESHOLD = serial_threshold(1)

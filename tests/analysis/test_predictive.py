@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from stablefit.analysis.predictive import PredictiveLaws
-from stablefit.laws.stable import Stable
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.analysis.risk.predictive import PredictiveLaws
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.stable_batch import StableLaws
 
 CENTRES = np.array([[0.0, 0.5], [1.0, -2.0], [-0.5, 0.0]])
 SCALES = np.array([[1.0, 0.1], [2.0, 0.3], [0.5, 4.0]])

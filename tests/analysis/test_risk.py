@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from stablefit.analysis import risk_measures
-from stablefit.analysis.risk import risk
+from stablefit.analysis.risk import measures as risk_measures
+from stablefit.analysis.risk.risk import risk
 from stablefit.arrays import generator
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.laws.stable import Stable
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.univariate.model import UnivariateModel
 
 OBSERVED = np.random.default_rng(0).standard_t(4, 2000)

@@ -8,8 +8,8 @@ from scipy import stats
 
 import stablefit
 from stablefit import InputError, backtest
+from stablefit.backtests import run as engine
 from stablefit.cli.main import main
-from stablefit.engine import backtest as engine
 
 WINDOWS = {"window": 300, "refit": 150, "jobs": 1, "returns": "none", "settings": {"sampler.particles": 300}}
 QUICK = {**WINDOWS, "tails": "stable", "volatility": "none", "method": "mcculloch", "level": 0.95}

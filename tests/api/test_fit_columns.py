@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 import stablefit
 from stablefit import InputError, MultivariateStable
-from stablefit.laws.elliptical import EllipticalStable
-from stablefit.laws.sphere import unit_vectors, wrapped
+from stablefit.laws.multi.elliptical import EllipticalStable
+from stablefit.laws.multi.sphere import unit_vectors, wrapped
 
 LAW = MultivariateStable(1.6, [0.6, 0.4], [np.pi / 4, np.pi], [1, -2], scale=2)
 TRUTH = [1.6, 0.6, 0.4, np.pi / 4, np.pi, 1, -2, 2]

@@ -5,7 +5,7 @@ from scipy.stats import levy_stable
 
 import stablefit
 from stablefit import InputError, Stable
-from stablefit.laws.fast import fast_logpdf
+from stablefit.laws.univariate.fast import fast_logpdf
 
 X = levy_stable.rvs(1.4, 0.6, 3, 2, size=300, random_state=np.random.default_rng(1))
 QUICK = {"sampler.particles": 500}

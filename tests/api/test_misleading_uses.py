@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 import stablefit
 from stablefit import InputError
-from stablefit.analysis.companions import moments_p
+from stablefit.analysis.risk.baselines import moments_p
 
 NOISE = stablefit.Stable(1.7).sample(400, seed=1)
 DAYS = pd.bdate_range("2020-01-01", periods=400)

@@ -10,9 +10,10 @@ import pytest
 import stablefit
 from stablefit import InputError
 from stablefit.api.running import prepared
-from stablefit.engine import studies, study_jobs
-from stablefit.engine.progress import Monitor
-from stablefit.engine.studies import run_study
+from stablefit.parallel.progress import Monitor
+from stablefit.studies import jobs as study_jobs
+from stablefit.studies import run as studies
+from stablefit.studies.run import run_study
 
 LAW = {"alpha": 1.5, "beta": 0.7, "gamma": 2, "delta": 1}
 DATA = {"law": LAW, "n": 60}

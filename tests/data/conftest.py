@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from stablefit.data import reading
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.table.read_options import ReadOptions
 
 
 @pytest.fixture

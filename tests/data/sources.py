@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import read
+from stablefit.data.table.read_options import ReadOptions
 
 
 def load(source, *options, **named_options):

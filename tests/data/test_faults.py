@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from stablefit.data import limits
+from stablefit.data.table import limits
 from stablefit.errors import InputError
 from tests.data.sources import load
 

@@ -8,8 +8,8 @@ from numpy.testing import assert_array_equal
 from scipy import signal, stats
 
 from stablefit.config.data_section import DataConfig
-from stablefit.data.checks import serial_correlation
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.quality.checks import serial_correlation
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 from tests.data.sources import load
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.reading import as_sources, read_each
 from stablefit.data.reading import read as read_sources
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 from tests.data.sources import csv_lines, load, returns_of, unix
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from stablefit.data.missing_codes import holds_codes
+from stablefit.data.quality.missing_codes import holds_codes
 from stablefit.errors import InputError
-from stablefit.laws.stable import Stable
+from stablefit.laws.univariate.stable import Stable
 from tests.data.sources import csv_lines, load, returns_of
 
 

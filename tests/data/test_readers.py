@@ -16,7 +16,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Font
 from scipy.io import savemat, wavfile
 
-from stablefit.data import limits
+from stablefit.data.table import limits
 from stablefit.errors import InputError
 
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from stablefit.laws.density import standard_cdf, standard_logcdf, standard_logpdf, standard_ppf
-from stablefit.laws.parameterization import location_shift
+from stablefit.laws.univariate.density import standard_cdf, standard_logcdf, standard_logpdf, standard_ppf
+from stablefit.laws.univariate.parameterization import location_shift
 
 alphas = st.floats(0.3, 2) | st.sampled_from([1.0, 1 - 1e-9, 1 + 1e-9, 2.0])
 betas = st.floats(-1, 1) | st.sampled_from([-1.0, 0.0, 1.0])

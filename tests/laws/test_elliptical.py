@@ -5,7 +5,7 @@ from scipy import stats
 
 from stablefit.arrays import generator
 from stablefit.errors import InputError
-from stablefit.laws.elliptical import EllipticalStable, EllipticalTempered
+from stablefit.laws.multi.elliptical import EllipticalStable, EllipticalTempered
 
 SHAPE = np.array([[2, -0.9], [-0.9, 1]])
 LOCATION = np.array([1, -2])

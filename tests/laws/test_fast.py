@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from stablefit.errors import InputError
-from stablefit.laws import tables
-from stablefit.laws.density import standard_logcdf, standard_logpdf, standard_ppf
-from stablefit.laws.fast import fast_logpdf, fast_quantile
+from stablefit.laws.univariate import tables
+from stablefit.laws.univariate.density import standard_logcdf, standard_logpdf, standard_ppf
+from stablefit.laws.univariate.fast import fast_logpdf, fast_quantile
 
 # A heavy tail fades out towards α = 2 and β = ±1, so the strategies crowd there.
 gaps = st.floats(-7, -1).map(lambda power: 10**power)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stablefit.laws.density import standard_logpdf, standard_ppf
-from stablefit.laws.fourier import fourier_logpdf
+from stablefit.laws.univariate.density import standard_logpdf, standard_ppf
+from stablefit.laws.univariate.fourier import fourier_logpdf
 
 LEVELS = np.array([1e-4, 1e-3, 0.01, *np.linspace(0.05, 0.95, 19), 0.99, 0.999, 0.9999])
 TOLERANCE = 2e-3

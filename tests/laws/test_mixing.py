@@ -5,9 +5,9 @@ from scipy import stats
 from scipy.special import gammaln, logsumexp
 
 from stablefit.arrays import generator
-from stablefit.laws.kanter import positive_stable_log_density
-from stablefit.laws.mixing import mixing_grid, mixing_mean, radial_log_density
-from stablefit.laws.mixing_sampling import sample_mixing
+from stablefit.laws.mixtures.kanter import positive_stable_log_density
+from stablefit.laws.mixtures.mixing import mixing_grid, mixing_mean, radial_log_density
+from stablefit.laws.mixtures.mixing_sampling import sample_mixing
 
 
 def log_laplace_transform(alpha, theta, s):

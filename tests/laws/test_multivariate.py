@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 
 from stablefit import InputError, MultivariateStable
 from stablefit.arrays import generator
-from stablefit.laws.elliptical import EllipticalStable
-from stablefit.laws.sphere import angles_of, random_directions, unit_vectors
+from stablefit.laws.multi.elliptical import EllipticalStable
+from stablefit.laws.multi.sphere import angles_of, random_directions, unit_vectors
 
 COUNT = 40_000
 CASES = [(dimension, alpha) for dimension in (2, 3, 5) for alpha in (0.6, 1, 1.7)]

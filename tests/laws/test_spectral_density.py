@@ -7,7 +7,7 @@ from scipy.special import logsumexp
 from scipy.stats import levy, multivariate_normal
 
 from stablefit import InputError, MultivariateStable, Stable
-from stablefit.laws.spectral_density import extra_mass_log_likelihood, spectral_logpdf
+from stablefit.laws.multi.spectral_density import extra_mass_log_likelihood, spectral_logpdf
 
 WEIGHTS = [0.3, 0.25, 0.45]
 ANGLES = {

@@ -5,8 +5,8 @@ from scipy import stats
 
 from stablefit import InputError, Stable
 from stablefit.arrays import generator
-from stablefit.laws.order_statistics import standard_order_statistics
-from stablefit.laws.sampling import sample_rows
+from stablefit.laws.univariate.order_statistics import standard_order_statistics
+from stablefit.laws.univariate.sampling import sample_rows
 
 COUNT = 100_000
 T = np.array([-1.3, -0.2, 0.05, 0.4, 0.9])

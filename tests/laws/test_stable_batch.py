@@ -4,8 +4,8 @@ from scipy import stats
 
 from stablefit.arrays import generator
 from stablefit.laws.line import LineLaws, log_odds_of
-from stablefit.laws.stable import Stable
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.stable_batch import StableLaws
 
 ROWS = np.array([[1.6, -0.7, 2.0, 3.0], [1.0, 0.5, 0.5, -1.0], [0.25, 0.3, 1.0, 0.0], [2.0, 0.0, 1.5, 0.5]])
 LEVELS = np.array([0.001, 0.05, 0.5, 0.9])

@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, stats
 
 from stablefit.errors import InputError
-from stablefit.laws.stable import Stable
-from stablefit.laws.tempered import TemperedStable
-from stablefit.laws.tempered_batch import TemperedLaws
+from stablefit.laws.mixtures.tempered import TemperedStable
+from stablefit.laws.mixtures.tempered_batch import TemperedLaws
+from stablefit.laws.univariate.stable import Stable
 
 SHAPES = [(1.6, 0.2, -0.4), (0.4, 5.0, 2.0), (1.99, 1e-3, 0.5), (0.9, 1e-5, -0.01), (1.2, 900.0, 10.0)]
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stablefit.arrays import generator
-from stablefit.laws.tempered import TemperedStable
+from stablefit.laws.mixtures.tempered import TemperedStable
 from stablefit.models.base import Units
 from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel

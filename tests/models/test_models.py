@@ -4,13 +4,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from stablefit.arrays import generator, log_sum_exp, normalised
-from stablefit.laws.sphere import wrapped
+from stablefit.laws.multi.sphere import wrapped
 from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.elliptical.space import EllipticalSpace
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
 from stablefit.models.spectral.space import BroadStart, LoadingSpace
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.student import StudentMixture
 
 
 def priors(dimension):

@@ -5,8 +5,8 @@ import pytest
 from stablefit.cli.main import main
 from stablefit.config.experiment import Experiment
 from stablefit.config.yaml_file import load_config
-from stablefit.engine.progress import Monitor
 from stablefit.engine.runs import Request, run_experiments
+from stablefit.parallel.progress import Monitor
 from stablefit.reporting.paper.catalogue import bundled_experiment, bundled_path
 
 SHRUNKEN = ["sampler.particles=30", "sampler.max_simulations=100", "sampler.iterations=60", "sampler.burn_in=20"]

@@ -14,13 +14,13 @@ from scipy.stats import levy
 
 import stablefit
 from stablefit.cli.main import main
-from stablefit.laws.stable_batch import StableLaws
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.parameters import Role
 from stablefit.reporting.page.report import report_page
-from stablefit.reporting.panel_grid import row_length
-from stablefit.reporting.panels import draw
-from stablefit.reporting.parameters import Plotted
 from stablefit.reporting.plots.data_against_law import fitted_density, law_panels, predicted_quantiles
+from stablefit.reporting.plots.panel_grid import row_length
+from stablefit.reporting.plots.panels import draw
+from stablefit.reporting.plots.parameters import Plotted
 from stablefit.reporting.plots.posterior import marginal_panels, pair_panels
 from stablefit.reporting.plots.series import rank_autocorrelations
 from stablefit.store.format import read_results

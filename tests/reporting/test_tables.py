@@ -10,11 +10,12 @@ from scipy import stats
 
 from stablefit.config.yaml_file import BUNDLED
 from stablefit.data.rates import exchange_rates
-from stablefit.reporting.paper import catalogue, formats
+from stablefit.reporting.paper import catalogue
 from stablefit.reporting.paper.catalogue import Catalogue
-from stablefit.reporting.paper.entries import Cell, Panel, Row, Table
 from stablefit.reporting.paper.figures import plan_figure
 from stablefit.reporting.paper.tables import build_table
+from stablefit.reporting.tables import formats
+from stablefit.reporting.tables.entries import Cell, Panel, Row, Table
 from stablefit.store.format import read_estimates
 
 AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> é中\n\x1b"

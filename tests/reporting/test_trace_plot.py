@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import stablefit
-from stablefit.reporting.panels import draw
-from stablefit.reporting.trace_plot import ensure_trace_plot, trace_panels
+from stablefit.reporting.plots.panels import draw
+from stablefit.reporting.plots.trace_plot import ensure_trace_plot, trace_panels
 from stablefit.store.results import Estimates, Mmse, Trace
 from stablefit.store.summary import Diagnostics, Marginal, Summary
 

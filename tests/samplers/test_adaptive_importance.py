@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from stablefit.samplers.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
+from stablefit.samplers.importance.student import StudentMixture
 
 START = StudentMixture.single(np.array([1.0, 3.0, 5.0]), 4 * np.eye(3))
 

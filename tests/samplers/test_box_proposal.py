@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from stablefit.arrays import generator
-from stablefit.samplers.box_proposal import Box, BoxProposal, adapted_proposal
-from stablefit.samplers.halton import shifted_halton
-from stablefit.samplers.tempered_smc import temper
+from stablefit.samplers.importance.box_proposal import Box, BoxProposal, adapted_proposal
+from stablefit.samplers.importance.halton import shifted_halton
+from stablefit.samplers.importance.tempered_smc import temper
 
 BOX = Box(np.array([0.0, -1, -np.inf]), np.array([2.0, 1, np.inf]), funnel=True)
 START = BoxProposal.around(BOX, np.array([1.0, 0, 0]), np.array([0.3, 0.3, 1]))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from stablefit.samplers.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
 
 
 def autoregressions(correlation, count=4, length=1000):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stablefit.arrays import generator
-from stablefit.samplers.hamiltonian import climbed, hamiltonian_chain
+from stablefit.samplers.mcmc.hamiltonian import climbed, hamiltonian_chain
 
 
 class Gumbels:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from stablefit.arrays import effective_size, normalised
-from stablefit.samplers.pareto import pareto_k_limit, pareto_smoothed
+from stablefit.samplers.importance.pareto import pareto_k_limit, pareto_smoothed
 
 
 def exponential_log_weights(shape, count, seed):

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from stablefit.arrays import generator
-from stablefit.samplers.proposal import Coordinates, Mixture, Steps
+from stablefit.samplers.abc_smc.proposal import Coordinates, Mixture, Steps
 
 COORDINATES = Coordinates(lines=(0, 1), circles=(2,), simplex=(3, 4))
 CENTRES = np.array([[0, 1, 6.2, 0.3, 0.7, 9], [2, -1, 0.4, 0.8, 0.2, 9]])

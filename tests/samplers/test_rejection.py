@@ -12,10 +12,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from stablefit.arrays import generator
+from stablefit.samplers.abc_smc.proposal import Coordinates, Mixture, Steps
+from stablefit.samplers.abc_smc.rejection import Settings, populations
+from stablefit.samplers.abc_smc.schedule import paper_schedule
 from stablefit.samplers.adjustment import adjusted
-from stablefit.samplers.proposal import Coordinates, Mixture, Steps
-from stablefit.samplers.rejection import Settings, populations
-from stablefit.samplers.schedule import paper_schedule
 from stablefit.samplers.stopping import Budget, BudgetSpentError, EssRule
 
 OBSERVED = 3.0

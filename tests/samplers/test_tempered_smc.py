@@ -5,8 +5,8 @@ from scipy import stats
 
 from stablefit import InputError
 from stablefit.arrays import generator
-from stablefit.samplers.student import StudentMixture
-from stablefit.samplers.tempered_smc import temper
+from stablefit.samplers.importance.student import StudentMixture
+from stablefit.samplers.importance.tempered_smc import temper
 
 BASE = StudentMixture.single(np.zeros(3), 100 * np.eye(3))
 SHAPES = np.array([2.0, 5.0, 40.0])

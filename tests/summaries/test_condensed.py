@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import levy_stable
 
-from stablefit.laws.fast import fast_logpdf
+from stablefit.laws.univariate.fast import fast_logpdf
 from stablefit.summaries.condensed import coarsely_condensed, condensed
 
 

@@ -12,10 +12,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
-from stablefit.data import limits
-from stablefit.data.names import choose_sheet
-from stablefit.data.raw_table import clean_name, listed
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.table import limits
+from stablefit.data.table.names import choose_sheet
+from stablefit.data.table.raw_table import clean_name, listed
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _BLOCK_BYTES = 1 << 20

@@ -5,9 +5,9 @@ import io
 import re
 from typing import IO
 
-from stablefit.data import limits
-from stablefit.data.numbers import is_number
-from stablefit.data.raw_table import SAMPLE_ROWS
+from stablefit.data.table import limits
+from stablefit.data.table.numbers import is_number
+from stablefit.data.table.raw_table import SAMPLE_ROWS
 from stablefit.errors import InputError
 
 _MARKS = (

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from stablefit.data.cells import INTEGER, Kind, Row, as_text, cell_kind, column_kind, is_comment, is_counter
-from stablefit.data.dates import DATE_NAME
-from stablefit.data.escaping import original_name
-from stablefit.data.limits import MIN_POINTS, check_shape
-from stablefit.data.numbers import is_missing, is_number
-from stablefit.data.raw_table import clean_name, counted
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.table.cells import INTEGER, Kind, Row, as_text, cell_kind, column_kind, is_comment, is_counter
+from stablefit.data.table.dates import DATE_NAME
+from stablefit.data.table.escaping import original_name
+from stablefit.data.table.limits import MIN_POINTS, check_shape
+from stablefit.data.table.numbers import is_missing, is_number
+from stablefit.data.table.raw_table import clean_name, counted
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _BASE_UNIT = (

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.cells import Kind, column_kind
-from stablefit.data.limits import MIN_POINTS, check_shape
-from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, clean_name, row_number
-from stablefit.data.stamps import guess_stamps
-from stablefit.data.times import INSTANT
+from stablefit.data.table.cells import Kind, column_kind
+from stablefit.data.table.limits import MIN_POINTS, check_shape
+from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, clean_name, row_number
+from stablefit.data.time.stamps import guess_stamps
+from stablefit.data.time.times import INSTANT
 from stablefit.errors import InputError
 
 _SOURCE = "the data"

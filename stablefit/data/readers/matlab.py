@@ -11,10 +11,10 @@ from typing import IO, Any
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data import limits
-from stablefit.data.names import choose_sheet
-from stablefit.data.raw_table import RawTable, clean_name, listed, row_number
-from stablefit.data.read_options import ReadOptions
+from stablefit.data.table import limits
+from stablefit.data.table.names import choose_sheet
+from stablefit.data.table.raw_table import RawTable, clean_name, listed, row_number
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _HEADER_BYTES = 128

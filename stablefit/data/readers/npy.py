@@ -8,10 +8,10 @@ from typing import IO
 import numpy as np
 from numpy.lib import format as npy
 
-from stablefit.data import limits
-from stablefit.data.raw_table import RawTable
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import array_table
+from stablefit.data.table import limits
+from stablefit.data.table.raw_table import RawTable
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after reading the header.

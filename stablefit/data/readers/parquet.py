@@ -2,10 +2,10 @@
 
 from typing import IO, Any
 
-from stablefit.data import limits
-from stablefit.data.raw_table import RawTable
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import frame_table
+from stablefit.data.table import limits
+from stablefit.data.table.raw_table import RawTable
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
-from stablefit.data.limits import MIN_POINTS
-from stablefit.data.numbers import is_number
-from stablefit.data.raw_table import RawTable, counted
 from stablefit.data.readers.header import Header
+from stablefit.data.table.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
+from stablefit.data.table.limits import MIN_POINTS
+from stablefit.data.table.numbers import is_number
+from stablefit.data.table.raw_table import RawTable, counted
 from stablefit.errors import InputError
 
 _BLOCK_CELLS = 1024  # Rows that are let go this soon never reach the garbage collector's slower passes.

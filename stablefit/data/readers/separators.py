@@ -4,8 +4,8 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 
-from stablefit.data.cells import Kind, Row, cell_kind, is_comment, is_counter
-from stablefit.data.numbers import evident_decimal, is_number
+from stablefit.data.table.cells import Kind, Row, cell_kind, is_comment, is_counter
+from stablefit.data.table.numbers import evident_decimal, is_number
 from stablefit.errors import InputError
 
 SPACES = " "

@@ -6,11 +6,11 @@ from itertools import chain, groupby, islice
 from operator import itemgetter
 from typing import Any
 
-from stablefit.data.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
-from stablefit.data.limits import MIN_POINTS
-from stablefit.data.names import position_in
-from stablefit.data.numbers import is_number
-from stablefit.data.raw_table import SAMPLE_ROWS, counted
+from stablefit.data.table.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
+from stablefit.data.table.limits import MIN_POINTS
+from stablefit.data.table.names import position_in
+from stablefit.data.table.numbers import is_number
+from stablefit.data.table.raw_table import SAMPLE_ROWS, counted
 from stablefit.errors import InputError
 
 _DIGITS = frozenset("0123456789")

@@ -8,17 +8,17 @@ from typing import IO
 import numpy as np
 
 from stablefit.arrays import Array, blocks
-from stablefit.data import limits
-from stablefit.data.cells import Row, is_comment
-from stablefit.data.names import position_in
-from stablefit.data.numbers import evident_decimal, is_number
-from stablefit.data.raw_table import SAMPLE_ROWS, RawTable, counted
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.decoding import decode
 from stablefit.data.readers.header import Header, find_header
 from stablefit.data.readers.rows import collect_columns, finished_table
 from stablefit.data.readers.separators import SPACES, find_separator, split_lines
 from stablefit.data.readers.stacked import ChosenTable, choose_table
+from stablefit.data.table import limits
+from stablefit.data.table.cells import Row, is_comment
+from stablefit.data.table.names import position_in
+from stablefit.data.table.numbers import evident_decimal, is_number
+from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, counted
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _STRAY_MARKS = "\ufeff\x1a"  # left behind by joined files and old editors

@@ -6,10 +6,10 @@ import warnings
 from dataclasses import replace
 from typing import IO
 
-from stablefit.data import limits
-from stablefit.data.raw_table import RawTable
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.in_memory import array_table
+from stablefit.data.table import limits
+from stablefit.data.table.raw_table import RawTable
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _FIRST_CHUNK = 12  # After "RIFF", the size and "WAVE".

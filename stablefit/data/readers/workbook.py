@@ -8,15 +8,15 @@ from dataclasses import replace
 from itertools import islice
 from typing import IO, Any
 
-from stablefit.data import limits
-from stablefit.data.cells import Row, as_text, is_blank, is_counter
-from stablefit.data.names import choose_sheet
-from stablefit.data.numbers import is_number
-from stablefit.data.raw_table import RawTable, clean_name, uncomputed_error
-from stablefit.data.read_options import ReadOptions
 from stablefit.data.readers.header import find_header
 from stablefit.data.readers.rows import collect_columns, finished_table
 from stablefit.data.readers.stacked import choose_table
+from stablefit.data.table import limits
+from stablefit.data.table.cells import Row, as_text, is_blank, is_counter
+from stablefit.data.table.names import choose_sheet
+from stablefit.data.table.numbers import is_number
+from stablefit.data.table.raw_table import RawTable, clean_name, uncomputed_error
+from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _SHEET_ROWS = 1_048_576

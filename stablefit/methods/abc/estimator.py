@@ -12,9 +12,9 @@ from stablefit.methods.abc.history import History, TraceRow, trace_array
 from stablefit.methods.base import Outcome, Replicate, Task
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.models.standardising import Standardised
-from stablefit.samplers.population import Population
-from stablefit.samplers.rejection import Settings, populations
-from stablefit.samplers.rejection_stage import Problem
+from stablefit.samplers.abc_smc.population import Population
+from stablefit.samplers.abc_smc.rejection import Settings, populations
+from stablefit.samplers.abc_smc.rejection_stage import Problem
 from stablefit.samplers.stopping import Budget, BudgetSpentError
 
 _SCHEDULE_ENDED = "final tolerance reached"

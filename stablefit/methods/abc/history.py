@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.methods.records import Record, packed, unpacked
-from stablefit.samplers.population import Population
+from stablefit.samplers.abc_smc.population import Population
 
 # Another replicate may stop sooner, so earlier populations are kept: all the latest, and some of the older.
 _RECENT_STAGES = 60

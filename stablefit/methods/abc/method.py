@@ -7,7 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.sphere import random_directions
+from stablefit.laws.multi.sphere import random_directions
 from stablefit.methods.abc.estimator import AbcEstimator, AbcProblem
 from stablefit.methods.abc.order_problem import OrderProblem
 from stablefit.methods.abc.paper_problem import PaperModel, PaperProblem, Pilot, ecf_pilot, likelihood_pilot
@@ -24,7 +24,7 @@ from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import require_few_columns
 from stablefit.models.univariate.model import UnivariateModel
-from stablefit.samplers.schedule import paper_schedule
+from stablefit.samplers.abc_smc.schedule import paper_schedule
 from stablefit.summaries.options import SummaryOptions
 
 

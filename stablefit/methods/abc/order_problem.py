@@ -12,17 +12,17 @@ import numpy as np
 from stablefit.arrays import Array, covariance_root, weighted_covariance
 from stablefit.errors import InputError
 from stablefit.laws.batches import Loadings
-from stablefit.laws.order_statistics import standard_order_statistics
-from stablefit.laws.parameterization import DELTA, GAMMA
+from stablefit.laws.univariate.order_statistics import standard_order_statistics
+from stablefit.laws.univariate.parameterization import DELTA, GAMMA
 from stablefit.methods.abc.reweighting import reweighted_posterior
 from stablefit.models.tabulated import require_tabulated_alpha
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, match_quantiles, sample_quantiles
 from stablefit.models.univariate.space import UnivariateSpace
+from stablefit.samplers.abc_smc.population import Population
+from stablefit.samplers.abc_smc.proposal import Coordinates
 from stablefit.samplers.adjustment import adjusted, slopes
-from stablefit.samplers.population import Population
-from stablefit.samplers.proposal import Coordinates
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.student import StudentMixture
 from stablefit.summaries.order_statistics import OrderStatistics
 
 # Generous standard errors of McCulloch's α, β, log γ and δ on standardised data, times √n.

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.point.mle import maximum_likelihood
 from stablefit.models.base import Model
@@ -17,9 +17,9 @@ from stablefit.models.parameters import Role
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.univariate.model import UnivariateModel
+from stablefit.samplers.abc_smc.population import Population
+from stablefit.samplers.abc_smc.proposal import Coordinates
 from stablefit.samplers.adjustment import adjusted
-from stablefit.samplers.population import Population
-from stablefit.samplers.proposal import Coordinates
 from stablefit.summaries.options import SummaryOptions
 from stablefit.summaries.paper import PaperSummary
 

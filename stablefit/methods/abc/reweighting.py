@@ -5,8 +5,8 @@ import numpy as np
 from stablefit.arrays import Array, normalised
 from stablefit.errors import InputError
 from stablefit.models.space import Space
+from stablefit.samplers.abc_smc.population import Population
 from stablefit.samplers.adjustment import adjusted
-from stablefit.samplers.population import Population
 
 
 def reweighted_posterior(space: Space, population: Population, stand_ins: Array, adjust: bool) -> tuple[Array, Array]:

@@ -20,8 +20,8 @@ from stablefit.models.parameters import Role
 from stablefit.models.priors import Normal, Prior, Uniform
 from stablefit.models.space import Space
 from stablefit.models.stable_model import StableModel
-from stablefit.samplers.population import Population
-from stablefit.samplers.proposal import Coordinates
+from stablefit.samplers.abc_smc.population import Population
+from stablefit.samplers.abc_smc.proposal import Coordinates
 from stablefit.summaries.ecf import LogScale, empirical_cf
 
 # The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.

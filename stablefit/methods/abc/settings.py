@@ -6,9 +6,9 @@ from stablefit.errors import InputError, nearest
 from stablefit.methods.setup import SamplerOptions
 from stablefit.models.base import Model
 from stablefit.models.parameters import Role
-from stablefit.samplers.proposal import Coordinates, Steps
-from stablefit.samplers.rejection import Settings
-from stablefit.samplers.schedule import paper_schedule
+from stablefit.samplers.abc_smc.proposal import Coordinates, Steps
+from stablefit.samplers.abc_smc.rejection import Settings
+from stablefit.samplers.abc_smc.schedule import paper_schedule
 
 # The diagonal of the paper's Λ. Weights move by a Dirichlet step, and have no variance there.
 _PAPER_VARIANCES = {Role.INDEX: 0.25, Role.SKEWNESS: 0.25, Role.SCALE: 1.0, Role.LOCATION: 1.0, Role.ANGLE: 1.0}

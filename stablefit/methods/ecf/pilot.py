@@ -14,7 +14,7 @@ from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
 from stablefit.models.space import NARROW, Space
 from stablefit.models.stable_model import StableModel
 from stablefit.models.survey import MANY_COLUMNS, Survey, survey
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.student import StudentMixture
 
 # About the sd of a vague prior on standardised data. It bounds the error of a coordinate that the data leave free.
 VAGUE_SD = 0.6

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.checks import commonest_value
+from stablefit.data.quality.checks import commonest_value
 from stablefit.laws.batches import Loadings
 from stablefit.methods.base import Estimator
 from stablefit.methods.bridge import Bridge, BridgeEstimator

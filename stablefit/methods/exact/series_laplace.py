@@ -17,8 +17,8 @@ from stablefit.models.series.regression import RoughFit
 from stablefit.models.series.space import SeriesSpace
 from stablefit.models.tempering import THETA
 from stablefit.models.volatility import MEMORY
-from stablefit.samplers.adaptive_importance import blended
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.adaptive_importance import blended
+from stablefit.samplers.importance.student import StudentMixture
 
 # The modes only start the adaptation, so a fraction of a standard error is near enough.
 _MODE_TOLERANCE = 0.05

@@ -13,9 +13,9 @@ from stablefit.methods.exact.series_laplace import laplace_mixture
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.series.regression import rough_fits
 from stablefit.models.series.space import SeriesSpace
-from stablefit.samplers.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
-from stablefit.samplers.student import StudentMixture
-from stablefit.samplers.tempered_smc import temper
+from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
+from stablefit.samplers.importance.student import StudentMixture
+from stablefit.samplers.importance.tempered_smc import temper
 
 REACHED = "reached the posterior"
 

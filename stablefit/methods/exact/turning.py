@@ -14,7 +14,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.methods.bridge import Bridge
 from stablefit.models.spectral.space import LoadingSpace
-from stablefit.samplers.tempered_smc import Tempered
+from stablefit.samplers.importance.tempered_smc import Tempered
 
 # A sample has about n (2 - α) / 15 clear outliers from each mass. With more than a few, they pin its direction.
 _FEW_OUTLIERS = 60.0

@@ -17,8 +17,8 @@ from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.spectral.unmixing import Unmixing, UnmixingTarget
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import Survey
-from stablefit.samplers.convergence import chain_ess, split_rhat
-from stablefit.samplers.hamiltonian import Iteration, climbed, hamiltonian_chain
+from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.hamiltonian import Iteration, climbed, hamiltonian_chain
 
 # Each has a start of its own, so that R-hat can see a mode that one of them missed.
 _CHAINS = 4

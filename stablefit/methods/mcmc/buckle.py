@@ -14,7 +14,7 @@ from stablefit.arrays import Array
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
 from stablefit.methods.mcmc.coordinates import StableCoordinates
 from stablefit.models.univariate.model import UnivariateModel
-from stablefit.samplers.chains import Chain, Report, metropolis_chain
+from stablefit.samplers.mcmc.chains import Chain, Report, metropolis_chain
 
 
 @dataclass(slots=True)

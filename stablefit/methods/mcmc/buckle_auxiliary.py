@@ -11,7 +11,7 @@ from math import atan, ceil, log, log1p, log2, pi, tan
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.fourier import off_the_pole
+from stablefit.laws.univariate.fourier import off_the_pole
 
 # The map's knots are where v exceeds its least value by these amounts. The mass outside them is under 1e-12.
 _LEVELS = np.exp([-300, -28, -10, -5, -2.8, -1.5, -0.6, 0.1, 0.7, 1.3, 1.9, 2.6, 4.4])[:, None]

@@ -7,10 +7,10 @@ from math import exp, inf, sqrt
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
 from stablefit.models.priors import Normal, Prior
 from stablefit.models.univariate.model import NAMES, UnivariateModel
-from stablefit.samplers.chain_moves import ChainPoint
+from stablefit.samplers.mcmc.chain_moves import ChainPoint
 
 _SHAPE_LIMITS = {ALPHA: (0.0, 2.0), BETA: (-1.0, 1.0)}
 # Typical posterior sds of α, β, log γ and δ / γ, times the square root of the number of observations.

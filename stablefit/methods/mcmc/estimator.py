@@ -8,15 +8,15 @@ from math import ceil, inf
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.parameterization import ALPHA
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.parameterization import ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.base import Outcome, Replicate, Task
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.models.priors import Fixed
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
-from stablefit.samplers.chains import Chain
-from stablefit.samplers.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.chains import Chain
+from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
 
 # Neighbouring draws are alike, so a longer chain is thinned to this many with little loss.
 _KEPT_DRAWS = 5000

@@ -6,10 +6,10 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.fourier import MIN_ALPHA, fourier_logpdf
+from stablefit.laws.univariate.fourier import MIN_ALPHA, fourier_logpdf
 from stablefit.methods.mcmc.coordinates import StableCoordinates
 from stablefit.models.univariate.model import UnivariateModel
-from stablefit.samplers.chains import Chain, Report, metropolis_chain
+from stablefit.samplers.mcmc.chains import Chain, Report, metropolis_chain
 
 
 class _FourierLikelihood:

@@ -11,7 +11,7 @@ from stablefit.methods.mcmc.lombardi import lombardi_chain
 from stablefit.methods.method import OneColumnMethod, Recipe, Recipes
 from stablefit.methods.setup import SamplerOptions, Setup
 from stablefit.models.univariate.model import UnivariateModel
-from stablefit.samplers.chains import Chain
+from stablefit.samplers.mcmc.chains import Chain
 
 # Four parameters, in about ten copies while the diagnostics rank and transform them.
 _VALUES_PER_ITERATION = 40

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.parameterization import ALPHA, BETA
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.parameterization import ALPHA, BETA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
-from stablefit.laws.parameterization import ALPHA, location_shift
-from stablefit.laws.sphere import unit_vectors
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.multi.sphere import unit_vectors
+from stablefit.laws.univariate.parameterization import ALPHA, location_shift
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.point.edges import AT_LEAST_ALPHA
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.priors import Fixed

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.order_statistics import standard_order_statistics
-from stablefit.laws.parameterization import ALPHA, BETA
+from stablefit.laws.univariate.order_statistics import standard_order_statistics
+from stablefit.laws.univariate.parameterization import ALPHA, BETA
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.univariate.model import UnivariateModel

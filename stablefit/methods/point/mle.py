@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.fast import fast_logpdf, fast_quantile
-from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.fast import fast_logpdf, fast_quantile
+from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb, scores

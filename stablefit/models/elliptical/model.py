@@ -7,7 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Ellipses, Laws
-from stablefit.laws.elliptical import EllipticalStable
+from stablefit.laws.multi.elliptical import EllipticalStable
 from stablefit.models.base import Law, Units
 from stablefit.models.elliptical.family import EllipticalFamily, elliptical_parameters, elliptical_row
 from stablefit.models.elliptical.space import EllipticalSpace

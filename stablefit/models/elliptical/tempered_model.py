@@ -7,9 +7,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.elliptical import EllipticalTempered
 from stablefit.laws.line import LineLaws
-from stablefit.laws.tempered_batch import TemperedLaws
+from stablefit.laws.mixtures.tempered_batch import TemperedLaws
+from stablefit.laws.multi.elliptical import EllipticalTempered
 from stablefit.models.base import Law
 from stablefit.models.elliptical.family import EllipticalFamily, elliptical_parameters, elliptical_row
 from stablefit.models.parameters import Parameter

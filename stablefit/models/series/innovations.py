@@ -13,13 +13,13 @@ from functools import partial
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.fast import fast_logpdf
 from stablefit.laws.line import LineLaws
-from stablefit.laws.parameterization import location_shift
-from stablefit.laws.stable_batch import StableLaws
-from stablefit.laws.tempered_batch import TemperedLaws
-from stablefit.laws.tempered_density import body_scale, mean_shift
-from stablefit.laws.tempered_lattice import TemperedDensities
+from stablefit.laws.mixtures.tempered_batch import TemperedLaws
+from stablefit.laws.mixtures.tempered_density import body_scale, mean_shift
+from stablefit.laws.mixtures.tempered_lattice import TemperedDensities
+from stablefit.laws.univariate.fast import fast_logpdf
+from stablefit.laws.univariate.parameterization import location_shift
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.parameters import ALPHA, BETA, Parameter
 from stablefit.models.tempering import SKEW, THETA
 

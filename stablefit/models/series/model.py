@@ -9,13 +9,13 @@ from typing import Self
 import numpy as np
 
 from stablefit.arrays import Array, weighted_quantile
-from stablefit.data.checks import commonest_value
 from stablefit.data.observations import Observations
+from stablefit.data.quality.checks import commonest_value
 from stablefit.errors import InputError
 from stablefit.laws.line import LineLaws
-from stablefit.laws.stable import Stable
-from stablefit.laws.tables import MIN_ALPHA
-from stablefit.laws.tempered import TemperedStable
+from stablefit.laws.mixtures.tempered import TemperedStable
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.base import Forecast, Law, Model, Residuals, log_prior_of
 from stablefit.models.mean import MAX_COEFFICIENTS, Design
 from stablefit.models.parameters import ALPHA, DELTA, Parameter

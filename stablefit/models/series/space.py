@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.tables import MIN_ALPHA
-from stablefit.laws.tempered_density import body_scale, mean_shift
+from stablefit.laws.mixtures.tempered_density import body_scale, mean_shift
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.mean import Design
 from stablefit.models.parameters import ALPHA, DELTA, GAMMA, Parameter, Role
 from stablefit.models.series.model import SeriesModel

@@ -11,8 +11,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.multivariate import MultivariateStable
-from stablefit.laws.sphere import TURN, angles_of, unit_vectors, wrapped
+from stablefit.laws.multi.multivariate import MultivariateStable
+from stablefit.laws.multi.sphere import TURN, angles_of, unit_vectors, wrapped
 from stablefit.models.base import Law, Units, log_prior_of
 from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior

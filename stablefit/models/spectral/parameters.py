@@ -3,7 +3,7 @@
 from functools import cache
 from math import inf
 
-from stablefit.laws.sphere import TURN
+from stablefit.laws.multi.sphere import TURN
 from stablefit.models.parameters import ALPHA, MU, Accepts, Parameter, Role
 from stablefit.models.priors import LogUniform
 

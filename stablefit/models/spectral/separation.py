@@ -4,7 +4,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Loadings
-from stablefit.laws.fast import fast_logpdf
+from stablefit.laws.univariate.fast import fast_logpdf
 from stablefit.models.survey import Survey
 from stablefit.models.univariate.quantile_matching import quantile_estimates
 

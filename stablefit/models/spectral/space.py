@@ -8,7 +8,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.sphere import random_directions
+from stablefit.laws.multi.sphere import random_directions
 from stablefit.models.base import log_prior_of
 from stablefit.models.priors import Normal, Uniform
 from stablefit.models.space import ANCHOR_SD, Space, alpha_bounds, log_anchor

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Loadings
-from stablefit.laws.sphere import random_directions
+from stablefit.laws.multi.sphere import random_directions
 from stablefit.models.spectral.separation import separated_law
 from stablefit.models.survey import MANY_COLUMNS, Survey
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from stablefit.arrays import Array, covariance_root
 from stablefit.laws.batches import Loadings
-from stablefit.laws.framed_density import FramedDensity
-from stablefit.laws.tables import frame
+from stablefit.laws.univariate.framed_density import FramedDensity
+from stablefit.laws.univariate.tables import frame
 from stablefit.models.spectral.space import LoadingSpace
 
 # Gaussian components leave their rotations free. Holding a correlation below 1 by this much bounds a step along them.

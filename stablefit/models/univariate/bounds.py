@@ -4,7 +4,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 
 NATURAL_LOW = np.array([MIN_ALPHA, -1.0, 0.0, -np.inf])

@@ -7,7 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.fast import fast_logpdf
+from stablefit.laws.univariate.fast import fast_logpdf
 
 # Enough to hide the cost of a call, and few enough to stay in the cache.
 _VALUES_PER_CALL = 100_000

@@ -7,8 +7,8 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.parameterization import from_buckle, location_shift, to_buckle
-from stablefit.laws.stable import Stable
+from stablefit.laws.univariate.parameterization import from_buckle, location_shift, to_buckle
+from stablefit.laws.univariate.stable import Stable
 from stablefit.models.base import Law, Units, log_prior_of
 from stablefit.models.parameters import ALPHA, BETA, DELTA, GAMMA, Parameter
 from stablefit.models.priors import Prior

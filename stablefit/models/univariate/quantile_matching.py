@@ -6,9 +6,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.fast import fast_quantile
-from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA
-from stablefit.laws.tables import MIN_ALPHA
+from stablefit.laws.univariate.fast import fast_quantile
+from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.summaries.quantiles import Hazen

@@ -6,9 +6,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.parameterization import ALPHA, BETA, DELTA, GAMMA, skew_factor, to_buckle
+from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA, skew_factor, to_buckle
 from stablefit.models.space import NARROW, Space
-from stablefit.samplers.box_proposal import Box, BoxProposal
+from stablefit.samplers.importance.box_proposal import Box, BoxProposal
 
 if TYPE_CHECKING:
     from stablefit.models.univariate.model import UnivariateModel

@@ -1,1 +1,1 @@
-"""The HTML report: one module for each kind of plot, and `report` to put them together."""
+"""The HTML report: its markup, its sections of tables and figures, and `report` to put them together."""

@@ -4,19 +4,19 @@ from math import comb, isfinite
 
 import numpy as np
 
-from stablefit.analysis.check_record import Check
+from stablefit.analysis.check.record import Check
 from stablefit.arrays import Array
 from stablefit.models.parameters import Role
-from stablefit.reporting.estimate_tables import is_wide
 from stablefit.reporting.page.markup import element, folded, gallery, note, table
-from stablefit.reporting.parameters import drawn_parameters
 from stablefit.reporting.plots.correlations import CONTOUR_RADII, contour_panels, correlation_matrix, heat_map_panel
 from stablefit.reporting.plots.data_against_law import law_panels
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.masses import MOST_PAIRS, Masses, mass_panels
+from stablefit.reporting.plots.parameters import drawn_parameters
 from stablefit.reporting.plots.posterior import marginal_panels, pair_panels
 from stablefit.reporting.plots.series import band_panel, residual_panels
-from stablefit.reporting.trace_plot import trace_key, trace_panels
+from stablefit.reporting.plots.trace_plot import trace_key, trace_panels
+from stablefit.reporting.text.estimate_tables import is_wide
 from stablefit.store.results import Results
 
 # Of several columns, the first few are shown, and some more are folded away.

@@ -7,9 +7,9 @@ from html import escape
 from importlib.resources import files
 
 from stablefit.arrays import Array
-from stablefit.reporting.panel_grid import row_length
-from stablefit.reporting.panels import FIT, TRUTH, Panel, draw, styled
-from stablefit.reporting.wording import Table
+from stablefit.reporting.plots.panel_grid import row_length
+from stablefit.reporting.plots.panels import FIT, TRUTH, Panel, draw, styled
+from stablefit.reporting.text.wording import Table
 
 # In inches. Every panel is an image of its own, so that the page can flow to any width.
 _WIDTH = 3.1

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from stablefit.errors import InputError
-from stablefit.reporting.fit_statement import FitStatement
 from stablefit.reporting.page import figure_sections, table_sections
 from stablefit.reporting.page.markup import bullets, container, document, element
 from stablefit.reporting.plots.fitted import Fitted
-from stablefit.reporting.wording import subject
+from stablefit.reporting.text.fit_statement import FitStatement
+from stablefit.reporting.text.wording import subject
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 from stablefit.store.writing import write_file

@@ -4,10 +4,10 @@ from math import isfinite
 
 import numpy as np
 
-from stablefit.analysis.check_record import Check
-from stablefit.reporting.estimate_tables import estimate_remarks, estimate_tables, is_wide, model_table
+from stablefit.analysis.check.record import Check
 from stablefit.reporting.page.markup import element, folded, note, table
-from stablefit.reporting.wording import Table, rounded
+from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, is_wide, model_table
+from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
 from stablefit.store.summary import Summary
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from stablefit.arrays import Array
-from stablefit.laws.sphere import TURN
+from stablefit.laws.multi.sphere import TURN
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Run
 

@@ -8,10 +8,10 @@ from matplotlib.figure import SubFigure
 from matplotlib.patches import Circle
 
 from stablefit.arrays import Array
-from stablefit.laws.sphere import TURN, unit_vectors
+from stablefit.laws.multi.sphere import TURN, unit_vectors
 from stablefit.models.parameters import Role
 from stablefit.reporting.paper.catalogue import Run
-from stablefit.reporting.paper.entries import symbol
+from stablefit.reporting.tables.entries import symbol
 
 # Where the snapshots lie between the last ε and the first, on a log scale. Little moves while ε is large.
 _SNAPSHOTS = (1, 0.45, 0.2, 0)

@@ -11,7 +11,7 @@ from stablefit.models.parameters import Role
 from stablefit.models.univariate.model import NAMES
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
-from stablefit.reporting.paper.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
+from stablefit.reporting.tables.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
 
 _EPSILON = "epsilon"
 _STOP = "ε at the stop"

@@ -1,1 +1,1 @@
-"""The panels of the report, of `Fit.plot` and of trace.png."""
+"""The plots of the report, of `Fit.plot` and of trace.png."""

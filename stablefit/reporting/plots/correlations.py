@@ -9,9 +9,9 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.line import log_odds_of
 from stablefit.models.parameters import Role
-from stablefit.reporting.panels import FIT, TRUTH, Panel, label
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.pairs import CIRCLE, scatter_panel
+from stablefit.reporting.plots.panels import FIT, TRUTH, Panel, label
 from stablefit.store.results import Estimates
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from stablefit.analysis.companions import Gaussian
+from stablefit.analysis.risk.baselines import Gaussian
 from stablefit.arrays import Array
 from stablefit.laws.line import LineLaws, log_odds_of
-from stablefit.reporting.panels import BAND, DATA, FIT, GAUSSIAN, Panel, label, padded
+from stablefit.reporting.plots.panels import BAND, DATA, FIT, GAUSSIAN, Panel, label, padded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

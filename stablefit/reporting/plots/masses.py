@@ -10,9 +10,9 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.models.families import model_of
 from stablefit.models.spectral.model import SpectralModel
-from stablefit.reporting.panels import COLOURS, FAINT, FIT, TRUTH, Panel, label
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.pairs import CIRCLE, SQUARE_HEIGHT, scatter_panel
+from stablefit.reporting.plots.panels import COLOURS, FAINT, FIT, TRUTH, Panel, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,16 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.models.parameters import Role
-from stablefit.reporting.panel_grid import grid_figure
-from stablefit.reporting.panels import Panel
-from stablefit.reporting.parameters import drawn_parameters
 from stablefit.reporting.plots.correlations import contour_panels, correlation_matrix, heat_map_panel
 from stablefit.reporting.plots.data_against_law import law_panels
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.masses import Masses, mass_panels
+from stablefit.reporting.plots.panel_grid import grid_figure
+from stablefit.reporting.plots.panels import Panel
+from stablefit.reporting.plots.parameters import drawn_parameters
 from stablefit.reporting.plots.posterior import marginal_panels
 from stablefit.reporting.plots.series import band_panel
-from stablefit.reporting.wording import subject
+from stablefit.reporting.text.wording import subject
 from stablefit.store.results import Results
 
 if TYPE_CHECKING:

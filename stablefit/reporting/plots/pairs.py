@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.sphere import TURN, unit_vectors
-from stablefit.reporting.panels import DATA, Panel, label
+from stablefit.laws.multi.sphere import TURN, unit_vectors
 from stablefit.reporting.plots.data_against_law import out_of_view, view, within
+from stablefit.reporting.plots.panels import DATA, Panel, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array, effective_size, weighted_quantile
-from stablefit.reporting.panels import BAND, FIT, TRUTH, Panel, label, padded
-from stablefit.reporting.parameters import Plotted, by_kind
+from stablefit.reporting.plots.panels import BAND, FIT, TRUTH, Panel, label, padded
+from stablefit.reporting.plots.parameters import Plotted, by_kind
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.checks import centred_ranks
 from stablefit.data.observations import Observations
+from stablefit.data.quality.checks import centred_ranks
 from stablefit.laws.line import LineLaws, log_odds_of
 from stablefit.models.base import Residuals
-from stablefit.reporting.panels import BAND, DATA, FAINT, FIT, Panel, label
 from stablefit.reporting.plots.data_against_law import out_of_view, view, within
+from stablefit.reporting.plots.panels import BAND, DATA, FAINT, FIT, Panel, label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,7 +7,7 @@ import stablefit
 from stablefit.config.law_section import LawConfig
 from stablefit.errors import InputError
 from stablefit.methods.exact import series_posterior
-from stablefit.samplers.adaptive_importance import WeightedDraws
+from stablefit.samplers.importance.adaptive_importance import WeightedDraws
 
 FEW_PARTICLES = {"sampler.particles": 400}
 VOLATILE = {"alpha": 1.7, "beta": -0.5, "omega": 0.1, "rise": 0.02, "fall": 0.15, "memory": 0.75, "delta": 0.2}

@@ -5,13 +5,13 @@ from scipy.stats import levy_stable
 
 import stablefit
 from stablefit.arrays import generator
-from stablefit.laws.sphere import unit_vectors
+from stablefit.laws.multi.sphere import unit_vectors
 from stablefit.methods.exact.turning import TurningBridge
 from stablefit.models.priors import Fixed, LogUniform, Uniform
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.spectral.unmixing import UnmixingTarget
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.student import StudentMixture
 
 PLANE = np.array([[1.0, 0.3], [-0.4, 0.8]])
 

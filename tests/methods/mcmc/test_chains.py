@@ -7,15 +7,15 @@ from scipy import stats
 
 from stablefit.arrays import effective_size, normalised
 from stablefit.errors import InputError
-from stablefit.laws.fast import fast_logpdf
-from stablefit.laws.sampling import standard_sample
+from stablefit.laws.univariate.fast import fast_logpdf
+from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.mcmc.buckle import buckle_chain
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
 from stablefit.methods.mcmc.lombardi import lombardi_chain
 from stablefit.models.priors import Fixed, LogUniform, Uniform
 from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors
-from stablefit.samplers.chains import REPORT_EVERY
-from stablefit.samplers.convergence import chain_ess
+from stablefit.samplers.mcmc.chains import REPORT_EVERY
+from stablefit.samplers.mcmc.convergence import chain_ess
 
 both_chains = pytest.mark.parametrize("sampler", [buckle_chain, lombardi_chain])
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stablefit.errors import InputError
-from stablefit.laws.sampling import standard_sample
+from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.point.grid import grid_estimate
 
 ANGLES = np.pi * np.array([0.25, 0.8, 1.5])

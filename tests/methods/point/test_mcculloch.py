@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from stablefit.errors import InputError
-from stablefit.laws.density import standard_ppf
-from stablefit.laws.sampling import standard_sample
+from stablefit.laws.univariate.density import standard_ppf
+from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.point.mcculloch import mcculloch
 from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 from stablefit.errors import InputError
-from stablefit.laws.density import standard_logpdf, standard_ppf
-from stablefit.laws.fast import fast_logpdf
-from stablefit.laws.sampling import standard_sample
+from stablefit.laws.univariate.density import standard_logpdf, standard_ppf
+from stablefit.laws.univariate.fast import fast_logpdf
+from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.point.mle import maximum_likelihood
 from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors

@@ -8,9 +8,9 @@ from stablefit.config.law_section import LawConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.line import log_odds_of
-from stablefit.laws.stable import Stable
-from stablefit.laws.stable_batch import StableLaws
-from stablefit.laws.tempered import TemperedStable
+from stablefit.laws.mixtures.tempered import TemperedStable
+from stablefit.laws.univariate.stable import Stable
+from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.families import model_of
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 from stablefit.models.series.regression import rough_fits

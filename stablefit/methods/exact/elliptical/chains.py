@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.elliptical import log_squared_radii
+from stablefit.laws.multi.elliptical import log_squared_radii
 from stablefit.methods.exact.elliptical.conjugate import LocationPrior, WeightedMoments
 from stablefit.methods.exact.elliptical.proposal import Proposal
 from stablefit.methods.exact.elliptical.radii import Radii, draw_log_mixing

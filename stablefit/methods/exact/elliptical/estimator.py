@@ -13,7 +13,7 @@ from stablefit.methods.exact.elliptical.run import CHAINS, Run, Sampler
 from stablefit.methods.exact.elliptical.schedule import LEAST_WARM_UP, round_around
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.methods.setup import SamplerOptions
-from stablefit.samplers.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
 
 # Chains that need more sweeps than this for each effective draw are given up as not mixing.
 MOST_SWEEPS_PER_DRAW = 60

@@ -7,7 +7,7 @@ exchanges its α, θ and scale for a fresh point of the other model.
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.samplers.convergence import chain_ess
+from stablefit.samplers.mcmc.convergence import chain_ess
 
 # Bisection then narrows any range of log ratios to far below the Monte Carlo error.
 BISECTIONS = 80

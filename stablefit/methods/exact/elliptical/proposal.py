@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array, covariance_root
 from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
-from stablefit.samplers.student import StudentMixture
+from stablefit.samplers.importance.student import StudentMixture
 
 # The posterior can be a curved ridge, or have a long tail towards α = 2. So the points are halved up to this many
 # times, along α and θ in turn, and each part gets a Student law of its own.

@@ -7,8 +7,8 @@ from math import ceil
 import numpy as np
 
 from stablefit.arrays import Array, blocks
-from stablefit.laws.interpolation import cubic_weights
-from stablefit.laws.mixing import MixingGrid, mixing_grid
+from stablefit.laws.mixtures.mixing import MixingGrid, mixing_grid
+from stablefit.laws.univariate.interpolation import cubic_weights
 
 # The log density is smooth over √(2 / (d + SMOOTHNESS_OFFSET)) in the log squared radius. That is the Gaussian
 # kernel's width, narrowed in few dimensions for the bend where a nearly Gaussian core meets the tail.

@@ -7,8 +7,8 @@ from math import exp, inf, log, log1p
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.mixing import MixingGrid
-from stablefit.laws.tempered_density import body_scale
+from stablefit.laws.mixtures.mixing import MixingGrid
+from stablefit.laws.mixtures.tempered_density import body_scale
 from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.models.priors import Fixed, Prior
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, resample
-from stablefit.laws.elliptical import log_squared_radii
+from stablefit.laws.multi.elliptical import log_squared_radii
 from stablefit.methods.exact.elliptical.conjugate import LocationPrior, WeightedMoments
 from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.space import RadialSpace
-from stablefit.samplers.student import StudentMixture
-from stablefit.samplers.tempered_smc import temper
+from stablefit.samplers.importance.student import StudentMixture
+from stablefit.samplers.importance.tempered_smc import temper
 
 # The chains refine the shape, so it need not converge here.
 SHAPE_ITERATIONS = 10

@@ -1,0 +1,1 @@
+"""The posterior predictive check: does the fitted law describe the data?"""

@@ -1,0 +1,1 @@
+"""Backtests: refit on a moving window, forecast each next period, and score the forecasts."""

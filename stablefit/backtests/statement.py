@@ -1,0 +1,162 @@
+"""A backtest in words, cells and JSON."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from math import isnan
+from typing import Any
+
+from stablefit.analysis.risk.measures import percent
+from stablefit.backtests.folder import HISTORICAL, MODEL, BacktestResults, UnconvergedRefit
+from stablefit.backtests.scores import Scores
+from stablefit.backtests.verdict import SIGNIFICANCE, backtest_verdict
+from stablefit.reporting.text.risk_statement import amount, model_parts, values_noun
+from stablefit.reporting.text.wording import Table
+from stablefit.store.summary import plain
+from stablefit.version import __version__
+
+# A warning names this many windows. The JSON has them all.
+_WINDOWS_NAMED = 4
+_LEAST_P_SHOWN = 0.001
+_MISSING = "-"
+
+
+def _p_value(p: float) -> str:
+    if isnan(p):
+        return _MISSING
+    return f"{p:.3f}" if p >= _LEAST_P_SHOWN else f"<{_LEAST_P_SHOWN}"
+
+
+def _ratio(ratio: float) -> str:
+    return _MISSING if isnan(ratio) else f"{ratio:.2f}".replace("inf", "infinite")
+
+
+_ROWS: dict[str, Callable[[Scores], str]] = {
+    "exceedances": lambda scores: f"{scores.exceedances:,}",
+    "  share of periods": lambda scores: f"{scores.rate:.2%}",
+    "  Kupiec's p": lambda scores: _p_value(scores.kupiec_p),
+    "  Christoffersen's p": lambda scores: _p_value(scores.christoffersen_p),
+    "shortfall ratio": lambda scores: _ratio(scores.shortfall_ratio),
+    "quantile loss": lambda scores: amount(scores.quantile_loss),
+    "log score": lambda scores: _MISSING if isnan(scores.log_score) else f"{scores.log_score:.4f}",
+}
+
+
+@dataclass(frozen=True)
+class BacktestStatement:
+    results: BacktestResults
+
+    @property
+    def heading(self) -> list[str]:
+        design = self.results.design
+        model = ", ".join(model_parts(design.whole.spec)) or "independent stable"
+        lines = [
+            f"Backtest of {design.portfolio.name}: {len(design.losses):,} one-step forecasts, {design.forecast_span}",
+            f"Model: {model}; fitted to the last {design.window:,} {values_noun(design.observations.returns)}, "
+            f"anew every {design.refit:,}",
+        ]
+        if failed := self._unconverged(MODEL):
+            lines.append(f"{len(failed)} of {len(design.starts)} refits did NOT converge. See the warnings.")
+        return lines + design.portfolio.default_notes
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self._table(level) for level in self.results.design.levels]
+
+    @cached_property
+    def verdict(self) -> list[str]:
+        results = self.results
+        design = results.design
+        return backtest_verdict(design.losses, results.forecasts[MODEL], results.baselines, design.levels)
+
+    @property
+    def notes(self) -> list[str]:
+        """How to read the tables."""
+        design = self.results.design
+        notes = [
+            f"A p-value below {SIGNIFICANCE} fails: Kupiec's tests the number of exceedances, and Christoffersen's "
+            "whether they come in runs. A shortfall ratio above 1 is too cautious. A lower quantile loss and a higher "
+            "log score are better."
+        ]
+        if design.whole.spec.regressors:
+            notes.append("The model's forecast is given that period's own regressors, which the baselines do not see.")
+        if self.results.point_estimates:
+            notes.append("The forecasts come from point estimates, so they leave out the parameters' uncertainty.")
+        if len(self.results.scores[HISTORICAL]) < len(design.levels):
+            notes.append("A historical forecast is missing where the window holds no loss beyond the level.")
+        return notes + design.portfolio.notes(design.observations.returns)
+
+    @property
+    def paragraphs(self) -> list[list[str]]:
+        return [self.notes, self.verdict]
+
+    @property
+    def warnings(self) -> list[str]:
+        design = self.results.design
+        observations = design.observations
+        warnings = [*design.portfolio.warnings(observations.values[:, 0], observations.returns), *observations.warnings]
+        if not design.whole.spec.lags:
+            warnings += design.observations.autocorrelation_warnings
+        for forecaster in self.results.forecasts:
+            warnings += self._refit_warnings(forecaster)
+        return warnings
+
+    def as_dict(self) -> dict[str, Any]:
+        results = self.results
+        design = results.design
+        spec = design.whole.spec
+        statement: dict[str, Any] = plain(
+            {
+                "series": design.portfolio.name,
+                "columns": design.portfolio.columns,
+                "portfolio": design.portfolio.weights,
+                "returns": design.observations.returns,
+                "tails": spec.tails,
+                "volatility": spec.volatility,
+                "ar": spec.lags,
+                "regressors": design.observations.regressor_names,
+                "method": design.config.method,
+                "point_estimates": results.point_estimates,
+                "seed": design.config.seed,
+                "window": design.window,
+                "refit": design.refit,
+                "levels": design.levels,
+                "periods": len(design.losses),
+                "first": design.labels[design.window],
+                "last": design.labels[-1],
+                "refits": len(design.starts),
+                "unconverged_refits": len(self._unconverged(MODEL)),
+                "unconverged": [asdict(refit) for refit in results.unconverged],
+                "baselines": list(results.baselines),
+                "scores": results.score_rows,
+                "verdict": self.verdict,
+                "notes": design.portfolio.default_notes + self.notes,
+                "warnings": self.warnings,
+                "identity": design.identity,
+                "versions": {"stablefit": __version__},
+            }
+        )
+        return statement
+
+    def _table(self, level: float) -> Table:
+        by_forecaster = self.results.scores.items()
+        columns = {name: entry for name, entries in by_forecaster for entry in entries if entry.level == level}
+        header = [f"level {percent(level)}%", *columns]
+        return [header, *([label, *map(cell, columns.values())] for label, cell in _ROWS.items())]
+
+    def _unconverged(self, forecaster: str) -> list[UnconvergedRefit]:
+        return [refit for refit in self.results.unconverged if refit.forecaster == forecaster]
+
+    def _refit_warnings(self, forecaster: str) -> Iterator[str]:
+        failed = self._unconverged(forecaster)
+        if not failed:
+            return
+        windows = [refit.window for refit in failed[:_WINDOWS_NAMED]]
+        if len(failed) > _WINDOWS_NAMED:
+            windows.append(f"{len(failed) - _WINDOWS_NAMED} more")
+        whose = "the model" if forecaster == MODEL else f"the {forecaster} baseline"
+        yield (
+            f"{len(failed)} of the {len(self.results.design.starts)} refits of {whose} did not converge, so the "
+            f"forecasts that follow these windows are rough: {'; '.join(windows)}. The first ended with: "
+            f"{failed[0].reason}."
+        )

@@ -1,0 +1,234 @@
+"""From chosen columns to observations: parse, order, join, transform and check."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.layout.selection import Column, Selection, source_of
+from stablefit.data.observations import Observations
+from stablefit.data.prepare.groups import mixed_groups_warning
+from stablefit.data.prepare.joining import Joined, join
+from stablefit.data.prepare.note import write_note
+from stablefit.data.prepare.ordering import Ordered, clash_error, order_rows, stray_date_warning
+from stablefit.data.prepare.prices import Levels, evidence_of_prices, infer_transform, transformed
+from stablefit.data.prepare.regressors import prepare_regressors
+from stablefit.data.prepare.variables import Variables, parse_variables
+from stablefit.data.quality import checks
+from stablefit.data.quality.copies import check_copies
+from stablefit.data.table.cells import Kind
+from stablefit.data.table.kinds import sample
+from stablefit.data.table.limits import MIN_POINTS
+from stablefit.data.table.names import choose_error, is_price_name
+from stablefit.data.table.raw_table import counted, listed, shorten
+from stablefit.data.table.read_options import ReadOptions
+from stablefit.data.table.returns import TRANSFORMS
+from stablefit.data.time.progressions import direction
+from stablefit.errors import InputError
+
+# Gaps in this share of the rows bias an autoregressive term by about as small a share.
+_HARMLESS_GAPS = 0.005
+
+
+def observe(selection: Selection, options: ReadOptions) -> Observations:
+    parsed = parse_variables(selection.responses + selection.regressors, options)
+    joined = join([_ordered(variables, selection, options) for variables in parsed])
+    source = source_of([variables.part for variables in parsed])
+    missing = sum(part.missing for part in joined.parts)
+    levels = _levels(source, joined, selection.responses)
+    _refuse_short(source, len(levels.values), missing, "values")
+    checks.refuse_constant(source, levels.names, levels.values)
+
+    has_events = _has_events(joined.parts[0], levels, options)
+    returns, doubt = _transform(levels, options, has_events)
+    is_inferred = options.returns is None and returns != "none"
+    times_matter = is_inferred or _times_matter(joined)
+    if not times_matter and _has_guessed_times(joined):
+        levels = replace(levels, is_dated=False, place=_place(joined.parts[0], with_date=False))
+    values = transformed(levels, returns)
+    _refuse_short(source, len(values), missing, TRANSFORMS[returns])
+    regressors = prepare_regressors(_levels(source, joined, selection.regressors), returns, joined)
+
+    is_guess = is_inferred and not any(is_price_name(column.heading) for column in levels.columns)
+    autocorrelation = checks.autocorrelation_warning(levels.names, values)
+    warnings = [
+        doubt,
+        *(warning for variables in parsed for warning in variables.warnings),
+        *map(stray_date_warning, joined.parts),
+        *joined.warnings,
+        _countdown_warning(selection.ignored, returns),
+        *_value_warnings(levels, values, returns),
+        mixed_groups_warning(joined.parts[0], values[:, 0]),
+        *regressors.warnings,
+        _guessed_prices_warning("slopes") if is_guess and regressors.has_trend else None,
+    ]
+    transform = TRANSFORMS[returns] + (", as the values look like prices" if is_inferred else "")
+    endings = [transform, regressors.remark, f"n = {np.count_nonzero(regressors.matched):,}"]
+    observations = Observations(
+        values,
+        columns=tuple(column.label for column in selection.responses),
+        note=write_note(source, selection, joined, returns, times_matter, endings),
+        warnings=tuple(filter(None, warnings)),
+        returns=returns,
+        dates=None if joined.calendar is None else joined.calendar[-len(values) :],
+        regressors=regressors.values,
+        regressor_names=tuple(column.label for column in selection.regressors),
+        shared_dates=has_events,
+        autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
+        lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
+    )
+    return observations if regressors.matched.all() else observations[regressors.matched]
+
+
+def _lag_warnings(levels: Levels, returns: str, is_guess: bool, missing: int) -> Iterator[str]:
+    if returns == "none" and missing > _HARMLESS_GAPS * len(levels.values):
+        yield (
+            f"{counted(missing, 'row')} with missing values were dropped. Where they lay inside the series, the rows "
+            "on either side count as neighbours, which biases the ar terms. Fit a stretch without gaps."
+        )
+    if is_guess:
+        yield _guessed_prices_warning("ar terms")
+
+
+def _guessed_prices_warning(terms: str) -> str:
+    """A trend or a slow signal wanders as prices do, and is what lags and regressors are often meant to explain."""
+    return (
+        f"The values wander like prices, so the {terms} are those of their log returns. "
+        "For a signal that is to be fitted as it is, pass --returns none."
+    )
+
+
+def _transform(levels: Levels, options: ReadOptions, has_events: bool) -> tuple[str, str | None]:
+    """The transform, and a warning if it was inferred from too little."""
+    if options.returns is not None:
+        return options.returns, None
+    return ("none", None) if has_events else infer_transform(levels)
+
+
+def _ordered(variables: Variables, selection: Selection, options: ReadOptions) -> Ordered:
+    times = variables.part.times
+    fitted = {column.position for column in selection.responses if column.part is variables.part}
+    if times and fitted & set(times.columns):
+        times = None  # The user wants these numbers fitted, so they are not times.
+    ordered = order_rows(variables, times)
+    if len(variables.columns) > 1 and ordered.missing:
+        _refuse_scattered_gaps(ordered, are_named=bool(options.columns))
+    return ordered
+
+
+def _refuse_scattered_gaps(ordered: Ordered, are_named: bool) -> None:
+    variables = ordered.variables
+    source = variables.part.table.source
+    names = [column.label for column in variables.columns]
+    filled = (~np.isnan(variables.levels)).sum(axis=0)
+    complete = len(variables.levels) - ordered.missing
+    if not complete and ordered.times and filled.min() >= MIN_POINTS:
+        raise InputError(
+            f"{source}: the columns {listed(names)} never share a time, as when each market stamps its rows in its own "
+            "time zone. Write each row's local date without a time, and keep one row a date; or fit one column, "
+            "with --column."
+        )
+    if not are_named and 2 * complete < filled.max():
+        raise choose_error(source, names, "has a gap in one column or another on most rows")
+
+
+def _levels(source: str, joined: Joined, columns: Sequence[Column]) -> Levels:
+    first = joined.parts[0]
+    if first.variables.columns == columns:
+        values = first.levels
+    else:
+        by_column = {
+            column: values
+            for part in joined.parts
+            for column, values in zip(part.variables.columns, part.variables.levels.T, strict=True)
+        }
+        rows = {part.variables.part: part for part in joined.parts}
+        values = np.empty((first.size, len(columns)))
+        for position, column in enumerate(columns):
+            values[:, position] = rows[column.part].pick(by_column[column])
+    is_dated = first.times is not None and not first.times.is_elapsed
+    return Levels(source, columns, values, is_dated, _place(first, with_line=len(joined.parts) == 1))
+
+
+def _place(part: Ordered, with_date: bool = True, with_line: bool = True) -> checks.Place:
+    def place(position: int) -> str:
+        row = part.row(position)
+        line = part.variables.part.table.locate(row)
+        if part.times is None or not with_date:
+            return line
+        return f"{part.times.label(row)} ({line})" if with_line else part.times.label(row)
+
+    return place
+
+
+def _refuse_short(source: str, count: int, missing: int, what: str) -> None:
+    if count < MIN_POINTS:
+        gaps = f", after dropping {counted(missing, 'row')} with missing values" if missing else ""
+        raise InputError(
+            f"{source} has too few {what} to fit: {count}{gaps}. Give at least {MIN_POINTS}, one to a row."
+        )
+
+
+def _has_events(part: Ordered, levels: Levels, options: ReadOptions) -> bool:
+    """Whether rows share a date. Losses and trades may; prices that are to give returns may not."""
+    if part.clash is None or part.times is None:
+        return False
+    # Times that only their values gave away are no reason to doubt the order that the user vouches for.
+    is_vouched_for = bool(part.times.guess) and not part.reordering
+    if options.takes_returns and not is_vouched_for:
+        raise clash_error(part, part.times, part.clash)
+    if options.returns is None and _hides_prices(levels, part.pick(part.times.keys)):
+        raise clash_error(part, part.times, part.clash)
+    return True
+
+
+def _hides_prices(levels: Levels, keys: Array) -> bool:
+    """Prices of several assets in one column look independent, but the highest of each date still wanders."""
+    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
+    for column, values in zip(levels.columns, levels.values.T, strict=True):
+        highest = np.maximum.reduceat(values, starts)
+        paths = [values, highest] if len(highest) >= MIN_POINTS else [values]
+        grades = [evidence_of_prices(column, path, is_dated=True) for path in paths]
+        if checks.Evidence.CERTAIN in grades or checks.Evidence.LIKELY in grades:
+            return True
+    return False
+
+
+def _has_guessed_times(joined: Joined) -> bool:
+    return any(part.times and part.times.guess for part in joined.parts)
+
+
+def _times_matter(joined: Joined) -> bool:
+    """Whether the rows would be other than they are, but for their times."""
+    return len(joined.parts) > 1 or any(part.reordering or part.repeated for part in joined.parts)
+
+
+def _countdown_warning(ignored: Sequence[Column], returns: str) -> str | None:
+    """A falling count may be time, or the old row numbers of a table that was put in order. Returns depend on which."""
+    if returns == "none":
+        return None
+    for column in ignored:
+        part = column.part
+        if part.times or part.kinds[column.position] is not Kind.NUMBER:
+            continue
+        if direction(sample(part.table, column.position)) < 0:
+            return (
+                f"{shorten(column.label)} counts down, yet the first row was taken as the oldest. If it is the newest, "
+                f"every return has the wrong sign: pass --date {column.position + 1}."
+            )
+    return None
+
+
+def _value_warnings(levels: Levels, values: Array, returns: str) -> list[str | None]:
+    are_prices = returns in ("log", "simple")
+    warnings: list[str | None] = [
+        *check_copies(levels.source, levels.names, values, levels.values if are_prices else None)
+    ]
+    for name, level, value in zip(levels.names, levels.values.T, values.T, strict=True):
+        if are_prices or (returns == "diff" and levels.is_dated):
+            warnings.append(checks.jump_warning(name, level, levels.place))
+        elif returns == "none":
+            warnings.append(checks.outlier_warning(name, value, levels.place))
+    warnings.append(checks.ties_warning(levels.names, values, returns))
+    return warnings

@@ -1,0 +1,70 @@
+"""What a cell, a row or a column of text appears to hold."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from enum import Enum, auto
+from itertools import islice, pairwise
+from typing import Any
+
+from stablefit.data.table.dates import CLOCK, is_date
+from stablefit.data.table.numbers import is_missing, is_number
+
+Row = tuple[int, list[Any]]
+"""A line number and the cells on that line."""
+
+INTEGER = re.compile(r"\d+")
+SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe|sum|average|mean):?", re.I)
+
+# A spreadsheet's error values are cells. Its "sep=" hint and a Markdown fence are not.
+_COMMENT = re.compile(r"\s*(?:#(?!N/?A|NV|[A-Z/0]+[!?]|#+$)|sep=|```)")
+_SPOILT_NUMBER = re.compile(r"[-+]?[Ii]nf(?:inity)?|#[A-Z/0]+[!?]")
+_VOTES = 25  # Enough cells to outvote a few stray words.
+_COUNT_DIGITS = 18  # As many as a 64-bit integer always holds.
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    DATE = auto()
+    CLOCK = auto()
+    TEXT = auto()
+    MISSING = auto()
+    SERIAL = auto()
+    """A column of dates written as plain numbers."""
+    BLANK = auto()
+    """A column with nothing to fit: empty, or used up in choosing the rows."""
+
+
+def is_comment(cell: Any) -> bool:
+    return isinstance(cell, str) and not cell[:1].isdigit() and _COMMENT.match(cell) is not None
+
+
+def is_blank(cells: Iterable[Any]) -> bool:
+    return not any(str(cell).strip() for cell in cells)
+
+
+def as_text(cell: Any) -> str:
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell).strip()
+
+
+def cell_kind(cell: str) -> Kind:
+    if is_missing(cell):
+        return Kind.MISSING
+    if is_number(cell) or _SPOILT_NUMBER.fullmatch(cell.strip()):
+        return Kind.NUMBER
+    if CLOCK.match(cell.strip()):
+        return Kind.CLOCK
+    return Kind.DATE if is_date(cell) else Kind.TEXT
+
+
+def column_kind(cells: Iterable[str]) -> Kind:
+    """What most of a column's first cells hold, leaving out those that are missing."""
+    present = (kind for kind in map(cell_kind, cells) if kind is not Kind.MISSING)
+    votes = Counter(islice(present, _VOTES))
+    return max(votes, key=lambda kind: (votes[kind], kind is not Kind.TEXT), default=Kind.MISSING)
+
+
+def is_counter(cells: Sequence[str]) -> bool:
+    if len(cells) < 2 or not all(INTEGER.fullmatch(cell.strip()) and len(cell) <= _COUNT_DIGITS for cell in cells):
+        return False
+    return all(earlier < later for earlier, later in pairwise(map(int, cells)))

@@ -1,0 +1,113 @@
+"""Finding the column that the user means."""
+
+import difflib
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from stablefit.data.table.dates import without_accents
+from stablefit.data.table.limits import MAX_COLUMNS
+from stablefit.data.table.raw_table import RawTable, abridged, clean_name, listed, shorten
+from stablefit.errors import InputError
+
+# Patterns for folded names, best first.
+_CLOSES = (
+    re.compile(r"\b(adj(usted)? ?close|close adj(usted)?|adjusted$)\b"),
+    re.compile(
+        r"\b(close|closing|last|settle|zuletzt|schluss(kurs)?|dernier|cloture|ultimo|cierre|chiusura|fechamento)\b"
+    ),
+    re.compile(r"^(price|kurs|prix|precio|prezzo)$"),
+)
+_BESIDE_CLOSE = re.compile(
+    r"\b(open|high|low|vol|volume|eroffn(ung)?|hoch|tief|ouv(erture)?|haut|apertura|abertura|maxim[oa]|massimo)\b"
+)
+_SMALLEST_CODE = 100  # A smaller number in a request is a position, not a word of some name.
+
+
+@lru_cache(maxsize=2 * MAX_COLUMNS)
+def fold(name: str) -> str:
+    """A name without case, accents or punctuation."""
+    return " ".join(re.findall(r"[^\W_]+", without_accents(name).casefold()))
+
+
+def is_price_name(name: str) -> bool:
+    return any(pattern.search(fold(name)) for pattern in _CLOSES)
+
+
+def is_price_word(name: str) -> bool:
+    """Whether a name such as "Adj Close" says what a column is, but not whose."""
+    return any(pattern.fullmatch(fold(name)) for pattern in _CLOSES)
+
+
+def named_closes(table: RawTable, columns: Sequence[int]) -> list[int]:
+    """Among the columns of a table of quotes, each instrument's adjusted close, or else its close."""
+    names = {column: fold(table.names[column]) for column in columns}
+    others = [column for column in columns if not _BESIDE_CLOSE.search(names[column])]
+    adjusted, plain, prices = ([column for column in others if pattern.search(names[column])] for pattern in _CLOSES)
+    has_both_closes = adjusted and set(plain) - set(adjusted)
+    if len(others) == len(columns) and not has_both_closes:
+        return []
+    return [column for column in adjusted or plain or prices if not re.search(r"\bprev", names[column])]
+
+
+def position_in(request: str) -> int | None:
+    """The position from 0 that a request such as "3" may mean."""
+    return int(request) - 1 if re.fullmatch(r"\s*\d{1,9}\s*", request) else None
+
+
+def matching(names: Sequence[str], request: str, by_position: bool = True) -> list[int]:
+    """The names that fit best: exactly, by position, but for case and punctuation, or by a word of theirs."""
+    if exact := [index for index, name in enumerate(names) if name == request]:
+        return exact
+    position = position_in(request)
+    if by_position and position is not None and 0 <= position < len(names):
+        return [position]
+    wanted = fold(request)
+    if not wanted:
+        return []
+    folded = [fold(name) for name in names]
+    if alike := [index for index, name in enumerate(folded) if name.replace(" ", "") == wanted.replace(" ", "")]:
+        return alike
+    if request.strip("- ").isdecimal() and (position or 0) + 1 < _SMALLEST_CODE:
+        return []
+    return [index for index, name in enumerate(folded) if f" {wanted} " in f" {name} "]
+
+
+def find_column(table: RawTable, request: str, flag: str, among: Sequence[int] | None = None) -> int | None:
+    """The column that a request names, in the header or else in another row above the data."""
+    names = [table.name(column) for column in range(table.width)]
+    matches = matching(names, request)
+    for heading in table.headings:
+        matches = matches or matching(heading[: table.width], request, by_position=False)
+    if among is not None:
+        matches = [column for column in matches if column in among]
+    if len(matches) > 1:
+        matches = named_closes(table, matches) or matches  # A ticker stands for its close.
+    if len(matches) > 1:
+        choices = abridged([f"{column + 1} ({shorten(names[column])})" for column in matches])
+        raise InputError(f"{flag} {request} matches several columns of {table.source}. Choose from: {choices}.")
+    return matches[0] if matches else None
+
+
+def unknown_column(source: str, request: str, flag: str, choices: Sequence[str], width: int) -> InputError:
+    spellings = {word: name for name in choices for word in (*fold(name).split(), fold(name))}
+    nearest = difflib.get_close_matches(fold(request), spellings, 1)
+    hint = f" Did you mean {shorten(spellings[nearest[0]])!r}?" if nearest else ""
+    return InputError(
+        f"{source} has no column {request!r}.{hint} "
+        f"Give {flag} a position from 1 to {width}, or one of: {listed(choices)}."
+    )
+
+
+def choose_error(source: str, names: Sequence[str], cause: str) -> InputError:
+    return InputError(f"{source} {cause}. Choose with --column NAME from: {listed(names)}.")
+
+
+def choose_sheet(source: str, names: Sequence[str], request: str, noun: str) -> int:
+    """The sheet, file or variable that --sheet names."""
+    matches = matching(names, request)
+    if len(matches) == 1:
+        return matches[0]
+    problem = f"several {noun}s like" if matches else f"no {noun}"
+    choices = listed([clean_name(name) for name in names])
+    raise InputError(f"{source} has {problem} {request!r}. Give --sheet one of: {choices}.")

@@ -1,0 +1,88 @@
+"""Columns that count or keep time, told from measurements by how their values advance."""
+
+import re
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.table.names import fold
+
+_INDEX_NAME = re.compile(r"|unnamed 0|index|idx|id|i|n|no|nr|row|obs|observation|t|time|step|day|year|period|sample")
+_TIME_NAME = re.compile(
+    r"time|stamp|epoch|unix|elapsed|millis|zeit|\b(t|ts|s|ms|secs?|seconds?|dates?|days?|years?|temps|tiempo|tempo)\b"
+)
+_LARGEST_COUNT = 1e19  # Past 64-bit integers.
+_FEWEST_DISTINCT = 5  # Fewer are the levels of a dummy.
+_MOSTLY = 0.9  # Leaves room for the restarts of a file with one series below another, and for pauses.
+_JITTER = 0.3  # As a share of the step. A price index that only rises does so far less evenly.
+_STRAY_STEPS = 2  # How far rounding and jitter can take a clock from its schedule.
+_KOLMOGOROV_BOUND = 2  # Random arrivals stray from a line by more than this over √n once in 1,500 times.
+
+
+def is_time_name(name: str) -> bool:
+    """A hint only: a column so named must still advance as time does."""
+    return _TIME_NAME.search(fold(name)) is not None
+
+
+def is_whole(values: Array) -> bool:
+    return bool((values == np.floor(values)).all())
+
+
+def is_monotone(values: Array) -> bool:
+    return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
+
+
+def direction(values: Array) -> int:
+    """1 if nearly every change is a rise, -1 if nearly every change is a fall, else 0."""
+    rises = np.count_nonzero(values[1:] > values[:-1])
+    falls = np.count_nonzero(values[1:] < values[:-1])
+    if rises + falls < _FEWEST_DISTINCT - 1 or max(rises, falls) < _MOSTLY * (rises + falls):
+        return 0
+    return 1 if rises > falls else -1
+
+
+def _is_countable(values: Array) -> bool:
+    return len(values) >= 3 and bool((np.abs(values) < _LARGEST_COUNT).all())
+
+
+def is_evenly_spaced(values: Array) -> bool:
+    if not _is_countable(values):
+        return False
+    steps = np.diff(values)
+    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=1e-6, atol=0))
+
+
+def is_row_label(values: Array, name: str, has_header: bool) -> bool:
+    """Whether a first column under a name such as "id", or under none, only rises or is a shuffled count."""
+    if not _is_countable(values) or not _INDEX_NAME.fullmatch(fold(name)):
+        return False
+    steps = np.diff(values)
+    rises = bool((steps > 0).all())
+    if not has_header:
+        return rises and is_whole(values) and bool(np.median(steps) == 1)
+    is_shuffled_count = not name and is_whole(values) and len(np.unique(values)) == len(values)
+    return rises or is_shuffled_count
+
+
+def is_named_clock(values: Array, name: str) -> bool:
+    values = values[~np.isnan(values)]
+    return is_time_name(name) and is_monotone(values) and direction(values) != 0
+
+
+def is_stopwatch(values: Array) -> bool:
+    """Whether the values are elapsed time: on a schedule but for jitter, rounding or pauses, or random arrivals."""
+    values = values[~np.isnan(values)]
+    if not _is_countable(values) or len(np.unique(values)) < _FEWEST_DISTINCT:
+        return False
+    span = abs(values[-1] - values[0])
+    stray = np.abs(values - np.linspace(values[0], values[-1], len(values))).max()
+    if stray < _STRAY_STEPS * span / len(values) and direction(values) != 0:
+        return True
+    if not is_monotone(values):
+        return False
+    steps = np.abs(np.diff(values))
+    usual_step = np.median(steps)
+    if np.mean(np.abs(steps - usual_step) < _JITTER * usual_step) >= _MOSTLY:
+        return True
+    starts_near_zero = 0 <= values.min() < span / 4
+    return bool(starts_near_zero and stray < _KOLMOGOROV_BOUND * span / np.sqrt(len(values)))

@@ -1,0 +1,143 @@
+"""The normal tempered stable law."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import log
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablefit.arrays import Array
+from stablefit.errors import InputError
+from stablefit.laws.arguments import Seed, checked_alpha, checked_positive, finite_number, sampling_generator
+from stablefit.laws.mixtures.tempered_batch import standard_tempered_sample
+from stablefit.laws.mixtures.tempered_cumulative import LogOddsTable
+from stablefit.laws.mixtures.tempered_density import mean_shift, standard_tempered_logpdf
+from stablefit.laws.univariate.stable import Stable
+
+# With this many nodes, a tail probability has a relative error of about 1e-5.
+_TABLE_NODES = 40_001
+# Probabilities underflow soon after exp(-700).
+_TABLE_DEPTH = 700.0
+
+
+@dataclass(frozen=True)
+class TemperedStable:
+    """A law whose centre looks stable and whose far tails are exponential: the normal tempered stable law.
+
+    It is the law of δ + γ (skew (A - E A) + √(2A) Z), where Z is standard normal and A is positive, with
+    E exp(-sA) = exp(θ^(α/2) - (θ + s)^(α/2)). At α = 1 it is the normal inverse Gaussian law.
+
+    Parameters
+    ----------
+    alpha : float
+        The index of the stable law that is tempered: above 0 and at most 2, which gives a normal law.
+    theta : float
+        The tempering. The tails turn exponential at about γ / √θ from the centre. Zero gives the symmetric stable law.
+    skew : float, default 0
+        Positive for a longer right tail. It must be 0 if `theta` is.
+    gamma : float, default 1
+        The scale.
+    delta : float, default 0
+        The mean.
+
+    Raises
+    ------
+    InputError
+        If a parameter is out of range.
+
+    Examples
+    --------
+    >>> law = TemperedStable(alpha=1.5, theta=0.2, skew=-0.3)
+    >>> round(float(law.cdf(law.ppf(0.01))), 6)
+    0.01
+    >>> law.sample(1000, seed=1).shape
+    (1000,)
+    """
+
+    alpha: float
+    theta: float
+    skew: float = 0.0
+    gamma: float = 1.0
+    delta: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alpha", checked_alpha(self.alpha))
+        object.__setattr__(self, "theta", finite_number("theta", self.theta))
+        object.__setattr__(self, "skew", finite_number("skew", self.skew))
+        object.__setattr__(self, "gamma", checked_positive("gamma", self.gamma))
+        object.__setattr__(self, "delta", finite_number("delta", self.delta))
+        if self.theta < 0:
+            raise InputError(f"theta must be at least 0, not {self.theta}")
+        if self.theta == 0 and self.skew != 0:
+            raise InputError("skew needs theta above 0; for a skewed law with power tails, use Stable and its beta")
+
+    def sample(self, n: int, seed: Seed = None) -> Array:
+        """`n` independent draws. `seed` is a whole number or a NumPy Generator."""
+        if self._stable:
+            return self._stable.sample(n, seed)
+        rng = sampling_generator(n, seed)
+        return self.delta + self.gamma * standard_tempered_sample(self.alpha, self.theta, self.skew, n, rng)
+
+    def cf(self, t: ArrayLike) -> Array:
+        """The characteristic function E exp(itX)."""
+        if self._stable:
+            return self._stable.cf(t)
+        from scipy.special import log1p
+
+        t = np.asarray(t, dtype=float)
+        scaled = self.gamma * t
+        index = self.alpha / 2
+        # NumPy's complex log1p loses the digits that a large θ needs.
+        growth = np.expm1(index * log1p((scaled**2 - 1j * self.skew * scaled) / self.theta))
+        phase = self.delta * t - mean_shift(self.alpha, self.theta, self.skew) * scaled
+        return np.exp(1j * phase - self.theta**index * growth)
+
+    def pdf(self, x: ArrayLike) -> Array:
+        """The density, with the shape of `x`."""
+        return np.exp(self.logpdf(x))
+
+    def logpdf(self, x: ArrayLike) -> Array:
+        """The log density, which stays accurate where the density underflows."""
+        if self._stable:
+            return self._stable.logpdf(x)
+        return self._standard_logpdf(self._to_standard(x))[()] - log(self.gamma)
+
+    def cdf(self, x: ArrayLike) -> Array:
+        """P(X ≤ x)."""
+        if self._stable:
+            return self._stable.cdf(x)
+        z = self._to_standard(x)
+        with np.errstate(invalid="ignore"):
+            return self._table.cdf(z.reshape(1, -1)).reshape(z.shape)[()]
+
+    def ppf(self, p: ArrayLike) -> Array:
+        """The quantiles: the inverse of `cdf`. They are NaN outside [0, 1]."""
+        if self._stable:
+            return self._stable.ppf(p)
+        p = np.asarray(p, dtype=float)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_odds = np.log(p) - np.log1p(-p)
+        z = self._table.quantiles(log_odds.reshape(1, -1)).reshape(p.shape)
+        return self.delta + self.gamma * np.where(np.isinf(log_odds), log_odds, z)[()]
+
+    @property
+    def _stable(self) -> Stable | None:
+        """The same law, if it is stable."""
+        if self.theta == 0 or self.alpha == 2:
+            return Stable(self.alpha, 0, self.gamma, self.delta)
+        return None
+
+    @cached_property
+    def _table(self) -> LogOddsTable:
+        shapes = np.array([[self.alpha, self.theta, self.skew]])
+        return LogOddsTable.of(shapes, self._standard_logpdf, _TABLE_NODES, _TABLE_DEPTH)
+
+    def _standard_logpdf(self, z: Array) -> Array:
+        finite = np.isfinite(z)
+        densities = np.where(np.isnan(z), np.nan, -np.inf)
+        densities[finite] = standard_tempered_logpdf(z[finite], self.alpha, self.theta, self.skew)
+        return densities
+
+    def _to_standard(self, x: ArrayLike) -> Array:
+        return np.asarray((np.asarray(x, dtype=float) - self.delta) / self.gamma)

@@ -1,0 +1,1 @@
+"""Stable laws in several dimensions: discrete spectral measures, and elliptical laws."""

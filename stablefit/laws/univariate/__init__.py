@@ -1,0 +1,1 @@
+"""The stable law on the line: parameterizations, simulation, density and quantiles."""

@@ -1,0 +1,204 @@
+"""The interpolated log density and quantiles of the standard S0 law, for α from 0.3 to 2 and many laws at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stablefit.arrays import Array, blocks
+from stablefit.laws.univariate import tables
+from stablefit.laws.univariate.density import standard_logpdf
+from stablefit.laws.univariate.light_tail import light_logpdf, light_quantile, position_and_width
+from stablefit.laws.univariate.parameterization import skew_factor
+from stablefit.laws.univariate.table_inversion import tail_reaches
+
+# A tail whose power law has less weight than this counts as light. The tables serve its density down to this depth,
+# and its quantiles down to these log odds; from there on the saddle-point expansion is the more accurate.
+_LIGHT_WEIGHT = 1e-9
+_LIGHT_DEPTH = 9.0
+_LIGHT_LOGIT = -14.0
+# Interpolation can undershoot deep in a light tail, but not below this share of the heavy tail that lies under it.
+_LEAST_OF_HEAVY_TAIL = np.float32(1e-7)
+# Single precision can square a distance up to this. The tails are pure powers well before it.
+_FARTHEST = np.float32(1e18)
+_NODES = len(tables.DENSITY_REACHES)
+
+# The tables were measured to miss by more than 1e-3 only within these bounds. 1 - |β| lies between the least
+# shortfall and the most, which falls by e with each such step of α; z lies from just before ζ to this depth.
+_CLIFF_MAX_ALPHA = 0.55
+_CLIFF_LEAST_SHORTFALL = 1e-4
+_CLIFF_MOST_SHORTFALL = 0.1
+_CLIFF_ALPHA_STEP = 0.035
+_CLIFF_BEFORE_ZETA = 1e-3
+_CLIFF_DEPTH = 7.0
+
+
+class _Frames(NamedTuple):
+    """What takes z to a place in each law's row and back to a density, as columns."""
+
+    centre: Array
+    gain: Array
+    """The inverse of the width, negative for a law that is the mirror image of a tabulated one."""
+    log_width: Array
+    tail_power: Array
+    squeeze: Array
+
+    @classmethod
+    def of(cls, alpha: Array, beta: Array) -> "_Frames":
+        centre, width = tables.frame(alpha, beta)
+        gain = np.copysign(1 / width, beta)
+        squeeze = np.square(tables.SQUEEZE / alpha).astype(np.float32)
+        return cls(*(column[:, None] for column in (centre, gain, np.log(width), -1 - alpha, squeeze)))
+
+    def among(self, laws: slice) -> "_Frames":
+        return _Frames(*(column[laws] for column in self))
+
+
+def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
+    """The log density at z: of any shape for scalar α and β, or (m, n) for α and β of shape (m,).
+
+    It is finite for every finite z, and keeps falling outside a one-sided support.
+    """
+    values = np.empty(np.shape(z))
+    if not values.size:
+        return values
+    alpha, beta = np.array([alpha, beta], dtype=float).reshape(2, -1)
+    z = np.asarray(z, dtype=float).reshape(len(alpha), -1)
+    flat = values.reshape(z.shape)
+
+    indices, weights = tables.stencils(alpha, np.abs(beta))
+    frames = _Frames.of(alpha, beta)
+    for laws in blocks(len(z), max(z.shape[1], _NODES)):
+        cubics = _log_cubics(tables.interpolated_rows("density", indices[laws], weights[laws]))
+        for points in blocks(z.shape[1], 1):
+            _evaluate(z[laws, points], cubics, frames.among(laws), flat[laws, points])
+
+    for sign, weight in _tail_weights(alpha, beta):
+        (light,) = (weight < _LIGHT_WEIGHT).nonzero()
+        if light.size:
+            _mend_light_tail(flat, z, light, sign, alpha, weight)
+    if alpha.min() < _CLIFF_MAX_ALPHA:
+        _mend_cliff(flat, z, alpha, beta)
+    return values
+
+
+def fast_quantile(logit_p: Array, alpha: Array, beta: Array) -> Array:
+    """Quantiles at the log odds `logit_p`, of shape (m, q), for α and β of shape (m,)."""
+    logit_p, alpha, beta = (np.asarray(values, dtype=float) for values in (logit_p, alpha, beta))
+    mirror = np.where(beta < 0, -1.0, 1.0)[:, None]
+    reaches = tail_reaches(logit_p * mirror, alpha, np.abs(beta))
+    centre, width = tables.frame(alpha, beta)
+    with np.errstate(over="ignore"):
+        quantiles = centre[:, None] + width[:, None] * mirror * np.sinh(reaches / alpha[:, None])
+
+    for sign, weight in _tail_weights(alpha, beta):
+        light = np.flatnonzero(weight == 0)
+        row, column = np.nonzero(sign * logit_p[light] < _LIGHT_LOGIT)
+        row = light[row]
+        log_p = np.maximum(sign * logit_p[row, column], -1e300)
+        quantiles[row, column] = sign * light_quantile(log_p, alpha[row])
+    return quantiles
+
+
+def _tail_weights(alpha: Array, beta: Array) -> list[tuple[int, Array]]:
+    """The sign that puts each tail on the left, with the factor that its power law has."""
+    sine = np.sin(np.pi / 2 * (2 - alpha))
+    return [(1, (1 - beta) * sine), (-1, (1 + beta) * sine)]
+
+
+def _log_cubics(rows: Array) -> Array:
+    """Coefficients, highest first, of the cubic through the logarithms of each four neighbouring entries."""
+    floors = np.maximum(rows[:, :1] * _LEAST_OF_HEAVY_TAIL, tables.FLOOR)
+    logs = np.log(np.maximum(rows, floors)).ravel()
+    step = logs[1:] - logs[:-1]
+    bend = step[1:] - step[:-1]
+    cubics = np.empty((4, len(logs) - 3), dtype=np.float32)
+    np.multiply(bend[1:] - bend[:-1], np.float32(1 / 6), out=cubics[0])
+    np.multiply(bend[:-1], np.float32(0.5), out=cubics[1])
+    np.subtract(step[1:-1], cubics[0] + cubics[1], out=cubics[2])
+    cubics[3] = logs[1:-2]
+    return cubics
+
+
+def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
+    """Only the first step and the last need double precision: one cancels, and the other's error would add up."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.subtract(z, frames.centre, out=out)
+        out *= frames.gain
+        sinh = out.astype(np.float32)
+        sinh.clip(-_FARTHEST, _FARTHEST, out=sinh)
+        cosh = np.square(sinh)
+        cosh += 1
+        np.sqrt(cosh, out=cosh)
+        value = _interpolate(cubics, _places(sinh, cosh, frames.squeeze))
+        log_cosh = np.log(cosh)
+        if not cosh.max() < _FARTHEST:
+            far = np.abs(out) > _FARTHEST
+            log_cosh = np.log(np.abs(out).clip(max=1e308), out=log_cosh.astype(float), where=far)
+    np.multiply(log_cosh, frames.tail_power, out=out)
+    out += value
+    out -= frames.log_width
+
+
+def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
+    """Positions along the rows, in nodes from the second, where the first cubic starts."""
+    middle = (_NODES - 1) / 2
+    places = np.abs(sinh)
+    places += cosh
+    np.log(places, out=places)
+    root = np.square(places)
+    root += squeeze
+    np.sqrt(root, out=root)
+    places /= root
+    np.copysign(places, sinh, out=places)
+    places *= np.float32(middle / tables.MAX_SQUEEZED)
+    places += np.float32(middle - 1)
+    return places.clip(-1, _NODES - 2, out=places)
+
+
+def _interpolate(cubics: Array, places: Array) -> Array:
+    """Each law's cubics at its row of places, which are overwritten."""
+    start = places.clip(0, _NODES - 4)
+    np.floor(start, out=start)
+    places -= start
+    start += np.arange(0, _NODES * len(places), _NODES, dtype=np.float32)[:, None]
+    cell = start.astype(np.intp)
+    value = cubics[0].take(cell, mode="clip")
+    for coefficient in cubics[1:]:
+        value *= places
+        value += coefficient.take(cell, mode="clip", out=start)
+    return value
+
+
+def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
+    """Past the tables' depth, add the saddle-point density to the faint power law."""
+    last, _ = position_and_width(_LIGHT_DEPTH, alpha[light])
+    row, column = np.nonzero(sign * z[light] < last[:, None])
+    if not row.size:
+        return
+    row = light[row]
+    left = sign * z[row, column]
+    with np.errstate(divide="ignore"):
+        heavy = np.log(weight[row] * _gamma(1 + alpha[row]) / np.pi) - (1 + alpha[row]) * np.log(-left)
+    values[row, column] = np.logaddexp(light_logpdf(left, alpha[row]), heavy)
+
+
+def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
+    """Use the accurate density where the tables are too coarse.
+
+    With a small α and β just short of ±1, a faint heavy tail meets the cliff of a nearly one-sided law beside ζ.
+    """
+    shortfall = 1 - np.abs(beta)
+    most_shortfall = _CLIFF_MOST_SHORTFALL * np.exp((tables.MIN_ALPHA - alpha) / _CLIFF_ALPHA_STEP)
+    for law in np.flatnonzero((shortfall > _CLIFF_LEAST_SHORTFALL) & (shortfall < most_shortfall)):
+        tangent = skew_factor(alpha[law])
+        past_zeta = np.sign(beta[law]) * (z[law] + beta[law] * tangent)
+        foot, _ = position_and_width(_CLIFF_DEPTH, alpha[law])
+        near = (past_zeta > -_CLIFF_BEFORE_ZETA) & (past_zeta < foot + tangent)
+        if near.any():
+            values[law, near] = standard_logpdf(z[law, near], alpha[law], beta[law])
+
+
+def _gamma(x: Array) -> Array:
+    """Stirling's series, good to 1e-4 from x = 1.3 on. SciPy's takes longer to import than a fit takes to run."""
+    return np.sqrt(2 * np.pi / x) * (x / np.e) ** x * np.exp(1 / (12 * x) - 1 / (360 * x**3))

@@ -1,0 +1,164 @@
+"""What a table holds, whatever its format."""
+
+from dataclasses import dataclass
+from math import floor, isfinite, isnan, log10
+from typing import Protocol
+
+from stablefit.reporting.text.wording import rounded
+from stablefit.store.results import Estimates
+
+GAP = "?"
+PUBLISHED = "published"
+
+GREEK = {
+    "alpha": "α",
+    "beta": "β",
+    "gamma": "γ",
+    "delta": "δ",
+    "epsilon": "ε",
+    "theta": "θ",
+    "mu": "μ",
+    "rho": "ρ",
+    "phi": "φ",
+    "omega": "ω",
+}
+SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
+_TO_SUBSCRIPTS = str.maketrans("0123456789", SUBSCRIPTS, "_")
+
+# The paper prints two decimal places, which is the second digit of this.
+_PAPER_PRECISION = 0.1
+# Smaller spreads would round to fewer than two digits in three places, or to none at all, and take an exponent.
+_LEAST_DECIMAL = 0.0095
+_LEAST_WITH_ONE_DIGIT = 0.00095
+
+Number = float | str | None
+"""Text where it is shown as given, as a published figure is."""
+
+
+class Origin(Protocol):
+    """The run that a figure comes from."""
+
+    @property
+    def converged(self) -> bool: ...
+
+    @property
+    def epsilon(self) -> float | None: ...
+
+    @property
+    def source(self) -> str:
+        """Where it was found."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    quantity: str = ""
+    value: Number = None
+    replicate_sd: Number = None
+    posterior_sd: Number = None
+    standard_error: Number = None
+    run_name: str = ""
+    run: Origin | None = None
+
+    @classmethod
+    def of_estimate(cls, estimates: Estimates, parameter: str, run_name: str, run: Origin) -> "Cell":
+        row = estimates.mmse[parameter]
+        between = None if isnan(row.mc_sd) else row.mc_sd
+        within = None if isnan(row.posterior_sd) else row.posterior_sd
+        if estimates.summary.is_point_estimate:
+            return cls(parameter, row.mean, standard_error=within, run_name=run_name, run=run)
+        return cls(parameter, row.mean, between, within, run_name=run_name, run=run)
+
+    @property
+    def is_gap(self) -> bool:
+        return bool(self.run_name) and self.run is None
+
+    @property
+    def parts(self) -> tuple[str, str, str]:
+        """The value, the spread between replicates in round brackets, and the uncertainty in square ones."""
+        uncertainty = self.standard_error if self.posterior_sd is None else self.posterior_sd
+        star = "*" if self.run and not self.run.converged else ""
+        between = "" if self.replicate_sd is None else f"({_spread(self.replicate_sd, fine=False)})"
+        within = "" if uncertainty is None else f"[{_spread(uncertainty, fine=True)}]"
+        return self._value_text(uncertainty) + star, between, within
+
+    def _value_text(self, uncertainty: Number) -> str:
+        """To the second digit of its uncertainty, but never much coarser than the paper prints."""
+        if self.is_gap:
+            return GAP
+        if not isinstance(self.value, float):
+            return self.value or ""
+        if isinstance(uncertainty, float):
+            coarsest = max(abs(self.value) / 10, _PAPER_PRECISION)
+            return rounded(self.value, min(uncertainty, coarsest))
+        three_digits = float(f"{self.value:.3g}")
+        return _short_exponent(f"{three_digits:g}")
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    cells: list[Cell]
+
+    @property
+    def lines(self) -> list[list[str]]:
+        """A line of values, and under it a line for each kind of bracket. Each starts with its label."""
+        values, *brackets = zip(*(cell.parts for cell in self.cells), strict=True)
+        return [[self.label, *values], *(["", *line] for line in brackets if any(line))]
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    columns: list[str]
+    groups: dict[str, list[Row]]
+    """Rows under their heading, which may be empty."""
+
+    def part(self, columns: range) -> "Panel":
+        def narrowed(row: Row) -> Row:
+            return Row(row.label, row.cells[columns.start : columns.stop])
+
+        groups = {heading: [narrowed(row) for row in rows] for heading, rows in self.groups.items()}
+        return Panel(self.title, self.columns[columns.start : columns.stop], groups)
+
+
+@dataclass(frozen=True)
+class Table:
+    number: int | None
+    """None for a table that is not one of the paper's."""
+    title: str
+    panels: list[Panel]
+    notes: list[str]
+    commands: list[str]
+    """What would fill the gaps."""
+
+    @property
+    def caption(self) -> str:
+        return self.title if self.number is None else f"Table {self.number}. {self.title}"
+
+
+def symbol(name: str) -> str:
+    """α for alpha, and φ₁₂ for phi1_2. Numbers of two digits keep a comma between them."""
+    letters = name.rstrip("0123456789_")
+    numbers = name.removeprefix(letters)
+    if any(len(number) > 1 for number in numbers.split("_")):
+        numbers = numbers.replace("_", ",")
+    return GREEK.get(letters, letters) + numbers.translate(_TO_SUBSCRIPTS)
+
+
+def _spread(spread: float | str, fine: bool) -> str:
+    """Two digits, or one where that keeps a column narrow. Ten replicates give an sd to one digit anyway."""
+    if isinstance(spread, str):
+        return spread
+    if not (spread > 0 and isfinite(spread)):
+        return f"{spread:.0f}"
+    if spread < _LEAST_DECIMAL:
+        decimals = 1 if fine and spread < _LEAST_WITH_ONE_DIGIT else 0
+        return _short_exponent(f"{spread:.{decimals}e}")
+    two_digits = float(f"{spread:.2g}")
+    places = max(1 - floor(log10(two_digits)), 0)
+    most_places = 3 if fine else 2
+    return f"{spread:.{min(places, most_places)}f}"
+
+
+def _short_exponent(number: str) -> str:
+    return number.replace("e-0", "e-")

@@ -1,0 +1,83 @@
+"""Tables as a LaTeX document that pdfLaTeX compiles with no other packages than geometry and longtable."""
+
+from collections.abc import Iterator, Sequence
+
+from stablefit.reporting.tables.entries import GREEK, SUBSCRIPTS, Panel, Table
+from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, column_widths, printable
+
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[a4paper,margin=2cm]{geometry}
+\usepackage{longtable}
+\pagestyle{empty}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{1ex}
+\begin{document}"""
+# In the width of a digit: the text between those margins, and the space between two columns.
+_PAGE_WIDTH = 110
+_COLUMN_GAP = 3
+_ESCAPES = {
+    **{mark: f"\\{mark}" for mark in "#$%&_{}"},
+    **{mark: f"{{{mark}}}" for mark in "[]*-`'"},
+    **{digit: f"$_{number}$" for number, digit in enumerate(SUBSCRIPTS)},
+    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': r"\texttt{\char34}",
+}
+
+
+def as_latex(tables: Sequence[Table]) -> str:
+    lines = [_PREAMBLE]
+    for table in tables:
+        lines += [rf"\section*{{{_escaped(table.caption)}}}", r"{\footnotesize"]
+        lines += [line for panel in table.panels for part in _parts(panel) for line in _longtable(part)]
+        lines += [r"\raggedright", *(rf"{_escaped(note)}\par" for note in table.notes)]
+        if table.commands:
+            lines.append(rf"{_escaped(GAPS_NOTE)}\par")
+            lines += [rf"\texttt{{{_escaped(command)}}}\par" for command in table.commands]
+        lines.append(r"}\clearpage")
+    return "\n".join([*lines, r"\end{document}", ""])
+
+
+def _escaped(text: str) -> str:
+    return "".join(map(_escaped_mark, printable(text)))
+
+
+def _escaped_mark(mark: str) -> str:
+    """pdfLaTeX stops at a letter that its fonts lack, so such a one is given by its code."""
+    if mark in _ESCAPES:
+        return _ESCAPES[mark]
+    return mark if mark.isascii() else rf"\textless{{}}U+{ord(mark):04X}\textgreater{{}}"
+
+
+def _parts(panel: Panel) -> list[Panel]:
+    """Columns that do not fit the page go into a further table."""
+    body = [line for rows in panel.groups.values() for row in rows for line in row.lines]
+    label_width, *widths = column_widths([["", *panel.columns], *body])
+    return [panel.part(block) for block in column_blocks(widths, _COLUMN_GAP, _PAGE_WIDTH - label_width)]
+
+
+def _longtable(panel: Panel) -> Iterator[str]:
+    def spanning(text: str) -> str:
+        return rf"\multicolumn{{{len(panel.columns) + 1}}}{{l}}{{{text}}} \\*"
+
+    yield rf"\begin{{longtable}}[l]{{l{'r' * len(panel.columns)}}}"
+    if panel.title:
+        yield spanning(rf"\textbf{{{_escaped(panel.title)}}}")
+    header = " & ".join([r"\quad ", *map(_escaped, panel.columns)])
+    yield rf"\hline {header} \\ \hline \endhead"
+    for heading, rows in panel.groups.items():
+        if heading:
+            yield spanning(_escaped(heading))
+        # A starred break keeps a group on one page.
+        yield " \\\\*\n".join(_line(*texts) for row in rows for texts in row.lines) + r" \\ \hline"
+    yield r"\end{longtable}"
+
+
+def _line(label: str, *cells: str) -> str:
+    with_minus_signs = (_escaped(cell).replace("{-}", "$-$") for cell in cells)
+    return " & ".join([rf"\quad {_escaped(label)}", *with_minus_signs])

@@ -1,0 +1,26 @@
+"""What the formats of a table share: safe text, and columns that fit a page."""
+
+from stablefit.reporting.tables.entries import GAP
+
+GAPS_NOTE = f"{GAP} marks a missing run. To fill the gaps, add --run, or run:"
+
+
+def printable(text: str) -> str:
+    """A user's name for a folder or a column may hold line breaks or a terminal's control codes."""
+    return "".join(mark if mark.isprintable() else f"<U+{ord(mark):04X}>" for mark in text)
+
+
+def column_widths(lines: list[list[str]]) -> list[int]:
+    return [max(map(len, column)) for column in zip(*lines, strict=True)]
+
+
+def column_blocks(widths: list[int], gap: int, room: int) -> list[range]:
+    """Runs of columns that each fit the room. A column that is too wide by itself stands alone."""
+    starts = [0]
+    used = 0
+    for column, width in enumerate(widths):
+        if used and used + width + gap > room:
+            starts.append(column)
+            used = 0
+        used += width + gap
+    return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(widths)], strict=True)]

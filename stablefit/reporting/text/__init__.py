@@ -1,0 +1,1 @@
+"""What the commands print about a fit and its risk figures."""

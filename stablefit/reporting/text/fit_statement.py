@@ -1,0 +1,40 @@
+"""All that the terminal, a Python prompt and a notebook say of a fit. Each thing is said once."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, model_table
+from stablefit.reporting.text.headline import headline
+from stablefit.reporting.text.wording import Table
+from stablefit.store.corrections import with_corrections
+from stablefit.store.results import Estimates
+
+
+@dataclass(frozen=True)
+class FitStatement:
+    estimates: Estimates
+
+    @property
+    def heading(self) -> list[str]:
+        return headline(self.estimates.summary)
+
+    @property
+    def tables(self) -> list[Table]:
+        tables = estimate_tables(self.estimates)
+        if self.estimates.summary.models:
+            tables.append(model_table(self.estimates.summary))
+        return tables
+
+    @property
+    def paragraphs(self) -> list[list[str]]:
+        remarks = [[remark] for remark in estimate_remarks(self.estimates)]
+        return [*remarks, self.estimates.summary.check.verdict]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those that the check's verdict has not given."""
+        summary = self.estimates.summary
+        return [warning for warning in with_corrections(summary) if warning not in summary.check.verdict]
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.estimates.summary.as_dict()

@@ -1,0 +1,38 @@
+"""A summary in words and cells, which the terminal, a notebook and the report all show."""
+
+from math import floor, isfinite, log10
+
+from stablefit.data.table.raw_table import shorten
+from stablefit.store.summary import Summary
+
+Table = list[list[str]]
+
+# More names than this would not fit a title.
+_MOST_TITLE_COLUMNS = 3
+
+
+def rounded(value: float | None, error: float | None = None) -> str:
+    """To the place of the error's second digit, or to four digits if there is no error."""
+    if value is None or not isfinite(value):
+        return "-"
+    if not error or not isfinite(error):
+        return f"{value:.4g}"
+    places = 1 - floor(log10(error))
+    if -6 <= places <= 7:
+        return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+    return f"{value:.{min(max(places + floor(log10(abs(value) or error)), 1), 15)}e}"
+
+
+def aligned(table: Table) -> str:
+    """Plain text, with the first column flush left and the others flush right."""
+    first, *others = (max(map(len, column)) for column in zip(*table, strict=True))
+    return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in table)
+
+
+def subject(summary: Summary) -> str:
+    """A run has a name of its own. A fit is known by its columns."""
+    if summary.name != "fit":
+        return summary.name
+    if summary.dimension > _MOST_TITLE_COLUMNS:
+        return f"{summary.dimension} columns"
+    return ", ".join(map(shorten, summary.columns))

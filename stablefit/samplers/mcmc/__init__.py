@@ -1,0 +1,1 @@
+"""Markov chain Monte Carlo: kernels, the loop that drives them, and convergence diagnostics."""

@@ -1,0 +1,102 @@
+"""The jobs of a study. Each simulates its own data, plans its own fit, and gives back a few numbers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from stablefit.analysis.marginals import Moments
+from stablefit.config.experiment import Experiment
+from stablefit.engine.assembly import Posterior, pooled_posterior
+from stablefit.engine.planning import Plan
+from stablefit.engine.whole_fits import exact_moments, or_failure, sampled
+from stablefit.methods.exact.method import Exact
+from stablefit.methods.records import Record, packed
+from stablefit.parallel.jobs import Job, JobContext
+from stablefit.store.folder import Folder
+from stablefit.studies.design import StudyDesign
+from stablefit.studies.ranks import ranks_in_draws, ranks_in_normal
+from stablefit.studies.scores import SetFit
+
+
+@dataclass(frozen=True)
+class Step:
+    """One job: a cell's fit to a data set, or the exact posterior that this cell and later ones share."""
+
+    data_set: int
+    """From 1."""
+    cell: int
+    """From 0."""
+    is_exact: bool
+
+    def checkpoint(self, folder: Folder) -> Path:
+        return folder.checkpoint(f"set-{self.data_set}-{'exact' if self.is_exact else 'cell'}-{self.cell + 1}")
+
+
+def steps_of_set(design: StudyDesign, data_set: int) -> list[Step]:
+    """The exact posteriors come first, so each is at hand when a cell is scored."""
+    shared = sorted({group for group in design.exact_groups if group is not None})
+    exact = [Step(data_set, cell, is_exact=True) for cell in shared]
+    return exact + [Step(data_set, cell, is_exact=False) for cell in range(len(design.cells))]
+
+
+def study_jobs(design: StudyDesign, folder: Folder | None) -> Iterator[Job]:
+    """A job's key is its place in the order, and its step."""
+    steps = (step for data_set in range(1, design.keys.sets + 1) for step in steps_of_set(design, data_set))
+    for place, step in enumerate(steps):
+        yield Job((place, step), partial(_run_step, step=step), design, step.checkpoint(folder) if folder else None)
+
+
+def _run_step(design: StudyDesign, context: JobContext, step: Step) -> Record:
+    work = _exact_record if step.is_exact else _cell_record
+    return or_failure(partial(work, design, context, step))
+
+
+def _exact_record(design: StudyDesign, context: JobContext, step: Step) -> Record:
+    """It is empty where there is no exact posterior."""
+    experiment = design.cells[step.cell].experiment(step.data_set)
+    moments = exact_moments(experiment, experiment.setup.model)
+    return packed(moments) if moments else {}
+
+
+def _cell_record(design: StudyDesign, context: JobContext, step: Step) -> Record:
+    experiment = design.cells[step.cell].experiment(step.data_set)
+    plan, records = sampled(experiment, context)
+    posterior = pooled_posterior(experiment, plan, records)
+    fit = _set_fit(experiment, plan, posterior)
+    needs_own_exact = design.keys.against_exact and design.exact_groups[step.cell] is None
+    if needs_own_exact and (exact := _own_exact(experiment, plan, fit)):
+        fit = fit.against(plan.model, exact)
+    return packed(fit) | (packed(posterior.draws) if design.keys.keep_draws else {})
+
+
+def _own_exact(experiment: Experiment, plan: Plan, fit: SetFit) -> Moments | None:
+    if isinstance(plan.method, Exact):
+        return Moments(fit.mean, fit.sd) if fit.converged else None
+    return exact_moments(experiment, plan.model)
+
+
+def _set_fit(experiment: Experiment, plan: Plan, posterior: Posterior) -> SetFit:
+    model = plan.model
+    marginals = posterior.marginals
+    truth = experiment.truth(model)
+    if posterior.outcome.errors is None:
+        ranks = ranks_in_draws(model, truth, marginals.mean, posterior.draws.rows, posterior.draws.weights)
+    else:
+        ranks = ranks_in_normal(model, truth, marginals.mean, marginals.sd)
+    unknown = np.full(len(truth), np.nan)
+    return SetFit(
+        method=plan.method.name,
+        family=model.spec.family or model.family,
+        masses=model.spec.masses or 0,
+        converged=posterior.outcome.converged,
+        simulations=posterior.outcome.simulations,
+        mean=marginals.mean,
+        sd=marginals.sd,
+        truth=truth,
+        ranks=ranks,
+        exact_mean=unknown,
+        exact_sd=unknown,
+    )

@@ -1,0 +1,218 @@
+"""Scoring a cell's fits against the truth and the exact posterior, one data set at a time, and ranking the cells."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from stablefit.analysis.marginals import Moments
+from stablefit.analysis.study_record import CellScores, Failure, ParameterScores, Standing
+from stablefit.arrays import TINY, Array
+from stablefit.models.base import Model
+from stablefit.models.families import model_name
+from stablefit.studies.jackknife import GroupedMeans, measured, measured_share
+from stablefit.studies.ranks import RankTally
+
+# The central 90% interval covers the truth when the truth's rank is this close to a half.
+_HALF_COVERAGE = 0.45
+# Messages may differ with each data set. Past this many kinds the rest are counted together.
+_KINDS_OF_FAILURE = 3
+_OTHER_FAILURES = "other errors"
+_NAMED_SETS = 5
+
+
+@dataclass(frozen=True)
+class SetFit:
+    """What a study keeps of one fit to one data set. NaN marks what is not known."""
+
+    method: str
+    family: str
+    masses: int
+    """0 for a family without masses."""
+    converged: bool
+    simulations: int
+    mean: Array
+    sd: Array
+    truth: Array
+    ranks: Array
+    exact_mean: Array
+    exact_sd: Array
+
+    def against(self, model: Model, exact: Moments) -> "SetFit":
+        own_labels = exact.labelled_like(model, self.mean)
+        return replace(self, exact_mean=own_labels.mean, exact_sd=own_labels.sd)
+
+
+class _Terms(NamedTuple):
+    """The quantities that are averaged over the data sets."""
+
+    estimate: Array
+    error: Array
+    squared_error: Array
+    covered: Array
+    sd: Array
+    log_sd_ratio: Array
+    squared_shift: Array
+    paired_squared_error: Array
+    """Only on the sets that have an exact posterior."""
+    exact_squared_error: Array
+
+
+def _terms(model: Model, fit: SetFit, anchor: Array) -> _Terms:
+    """Angles are averaged on the turn of the circle that is nearest to `anchor`."""
+    error = model.deviations(fit.mean, fit.truth)
+    exact_error = model.deviations(fit.exact_mean, fit.truth)
+    ranks = np.where(fit.sd == 0, np.nan, fit.ranks)
+    with np.errstate(all="ignore"):
+        return _Terms(
+            estimate=model.near(fit.mean, anchor),
+            error=error,
+            squared_error=error**2,
+            covered=np.where(np.isnan(ranks), np.nan, np.abs(ranks - 0.5) <= _HALF_COVERAGE),
+            sd=fit.sd,
+            log_sd_ratio=np.log(fit.sd / fit.exact_sd),
+            squared_shift=(model.deviations(fit.mean, fit.exact_mean) / fit.exact_sd) ** 2,
+            paired_squared_error=np.where(np.isnan(exact_error), np.nan, error**2),
+            exact_squared_error=exact_error**2,
+        )
+
+
+class _ParameterTally:
+    def __init__(self, sets: int, truth: float, fixed: bool, ranked: bool) -> None:
+        self.means = GroupedMeans(sets, len(_Terms._fields))
+        self.ranks = RankTally(sets) if ranked and not fixed else None
+        self.truth = truth
+        self.fixed = fixed
+        self.sets = 0
+        self.converged = 0
+
+    @property
+    def terms(self) -> _Terms:
+        return _Terms(*self.means.versions())
+
+    def scores(self) -> ParameterScores:
+        terms = self.terms
+        return ParameterScores(
+            sets=self.sets,
+            converged=self.converged,
+            fixed=self.fixed,
+            truth=self.truth if np.isfinite(self.truth) else None,
+            mean=measured(terms.estimate),
+            bias=measured(terms.error),
+            rmse=measured(_root(terms.squared_error)),
+            coverage_90=measured_share(terms.covered, _Terms(*self.means.counts).covered),
+            posterior_sd=measured(terms.sd),
+            sd_over_exact=measured(np.exp(terms.log_sd_ratio)),
+            shift_from_exact=measured(_root(terms.squared_shift)),
+            rank_counts=self.ranks.counts.tolist() if self.ranks else [],
+            uniformity_p=self.ranks.p_value() if self.ranks else None,
+        )
+
+
+class CellTally:
+    """The sets must be added in order, so that the sums are the same to the last bit however the jobs ran."""
+
+    def __init__(self, labels: dict[str, str], data_group: int, n: int, sets: int, from_prior: bool) -> None:
+        self.labels = labels
+        self.data_group = data_group
+        self.parameters: dict[str, _ParameterTally] = {}
+        self.failures: dict[str, Failure] = {}
+        self._n = n
+        self._sets = sets
+        self._from_prior = from_prior
+        self._methods: Counter[str] = Counter()
+        self._models: Counter[str] = Counter()
+        self._first_means: dict[str, Array] = {}
+        self._converged = 0
+        self._with_exact = 0
+        self._simulations = 0
+
+    def add(self, data_set: int, model: Model, fit: SetFit) -> None:
+        kind = model_name(fit.family, fit.masses or None)
+        self._methods[fit.method] += 1
+        self._models[kind] += 1
+        self._converged += fit.converged
+        self._with_exact += bool(np.isfinite(fit.exact_mean).any())
+        self._simulations += fit.simulations
+        anchor = np.where(np.isnan(fit.truth), self._first_means.setdefault(kind, fit.mean), fit.truth)
+        rows = np.column_stack(_terms(model, fit, anchor))
+        for place, name in enumerate(model.names):
+            if name not in self.parameters:
+                truth = np.nan if self._from_prior else float(fit.truth[place])
+                self.parameters[name] = _ParameterTally(self._sets, truth, place in model.fixed, self._from_prior)
+            tally = self.parameters[name]
+            tally.means.add(data_set, rows[place])
+            tally.sets += 1
+            tally.converged += fit.converged
+            if tally.ranks:
+                tally.ranks.add(fit.ranks[place])
+
+    def add_failure(self, data_set: int, message: str) -> None:
+        if message not in self.failures and len(self.failures) >= _KINDS_OF_FAILURE:
+            message = _OTHER_FAILURES
+        earlier = self.failures.get(message, Failure(message=message, count=0, sets=[]))
+        named = [*earlier.sets, data_set][:_NAMED_SETS]
+        self.failures[message] = Failure(message=message, count=earlier.count + 1, sets=named)
+
+    def scores(self, standing: Standing | None) -> CellScores:
+        fitted = self._methods.total()
+        return CellScores(
+            labels=self.labels,
+            data_group=self.data_group,
+            n=self._n,
+            methods=dict(self._methods),
+            models=dict(self._models),
+            fitted=fitted,
+            converged=self._converged,
+            with_exact=self._with_exact,
+            simulations=self._simulations / fitted if fitted else None,
+            parameters={name: tally.scores() for name, tally in self.parameters.items()},
+            failures=list(self.failures.values()),
+            standing=standing,
+        )
+
+    def scored_terms(self) -> dict[str, _Terms]:
+        """Those of the free parameters that have a truth, in more than one data set."""
+        free = {name: tally.terms for name, tally in self.parameters.items() if tally.sets > 1 and not tally.fixed}
+        return {name: terms for name, terms in free.items() if np.isfinite(terms.squared_error[0])}
+
+
+def cell_scores(tallies: Sequence[CellTally]) -> list[CellScores]:
+    """A cell is ranked only against those that were fitted to the same data sets."""
+    groups: dict[int, dict[int, dict[str, _Terms]]] = defaultdict(dict)
+    for number, tally in enumerate(tallies):
+        if terms := tally.scored_terms():
+            groups[tally.data_group][number] = terms
+    standings: dict[int, Standing] = {}
+    for rivals in groups.values():
+        standings |= _standings(rivals)
+    return [tally.scores(standings.get(number)) for number, tally in enumerate(tallies)]
+
+
+def _standings(rivals: dict[int, dict[str, _Terms]]) -> dict[int, Standing]:
+    """On the parameters that all the rivals have."""
+    first, *others = rivals.values()
+    shared = [name for name in first if all(name in other for other in others)]
+    if not shared:
+        return {}
+    terms = {cell: _Terms(*np.stack([own[name] for name in shared], axis=1)) for cell, own in rivals.items()}
+    errors = {cell: _typical_rmse(own.squared_error) for cell, own in terms.items()}
+    order = sorted(errors, key=lambda cell: errors[cell][0])
+    standings = {}
+    for place, cell in enumerate(order, start=1):
+        over_exact = _typical_rmse(terms[cell].paired_squared_error) / _typical_rmse(terms[cell].exact_squared_error)
+        if over_best := measured(errors[cell] / errors[order[0]]):
+            standings[cell] = Standing(place=place, over_best=over_best, over_exact=measured(over_exact))
+    return standings
+
+
+def _typical_rmse(mean_squares: Array) -> Array:
+    """The geometric mean over the parameters, which does not depend on their units when two are divided."""
+    return np.exp(0.5 * np.log(np.maximum(mean_squares, TINY)).mean(axis=0))
+
+
+def _root(mean_squares: Array) -> Array:
+    """Taking a group out of a sum can round to just below zero."""
+    return np.sqrt(np.maximum(mean_squares, 0))
