@@ -49,5 +49,5 @@ PAPER_DESIGNS = {
 }
 
 
-def row_of(label: str, values: Array, places: int = 2) -> str:
-    return f"{label:<34}" + " ".join(f"{value:6.{places}f}" for value in values)
+def row_of(label: str, values: Array, decimals: int = 2) -> str:
+    return f"{label:<34}" + " ".join(f"{value:6.{decimals}f}" for value in values)

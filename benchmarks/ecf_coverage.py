@@ -13,7 +13,7 @@ from wide_designs import wide_sample
 from stablefit.arrays import Array, weighted_quantile
 from stablefit.methods.ecf.cautions import ecf_cautions
 from stablefit.methods.ecf.pilot import fit_pilot
-from stablefit.methods.ecf.quasi_posterior import cautious_power, quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import cautious_power, quasi_posterior_path
 from stablefit.models.families import model_of
 from stablefit.models.priors import LogUniform, Uniform
 from stablefit.models.spec import ModelSpec
@@ -40,7 +40,7 @@ def outcome(family: str, alpha: float, values: Array, rng: np.random.Generator) 
         priors["scale"] = LogUniform()
     data = Standardised.of(values, model_of(ModelSpec(dimension, "S1", family, priors=priors)))
     pilot = fit_pilot(data.values, data.model, rng)
-    end = quasi_bridge(pilot, rng, cautious_power(count)).end(PARTICLES, rng)
+    end = quasi_posterior_path(pilot, rng, cautious_power(count)).end(PARTICLES, rng)
     draws = end.points[:, 0]
     low, high = weighted_quantile(draws, end.weights, [0.05, 0.95])
     mean = end.weights @ draws

@@ -41,9 +41,9 @@ class Quadrature:
     @classmethod
     def build(cls, nodes: int = 56) -> "Quadrature":
         """Gauss-Legendre nodes in √(2 - α) and arcsin β, which crowd where a heavy tail vanishes."""
-        places, weights = np.polynomial.legendre.leggauss(nodes)
-        root = (places + 1) / 2 * np.sqrt(2 - LOWEST_ALPHA)
-        angle = places * np.pi / 2
+        indices, weights = np.polynomial.legendre.leggauss(nodes)
+        root = (indices + 1) / 2 * np.sqrt(2 - LOWEST_ALPHA)
+        angle = indices * np.pi / 2
         alpha, beta = np.meshgrid(2 - root**2, np.sin(angle), indexing="ij")
         areas = np.outer(weights * root, weights * np.cos(angle))
         logs = np.empty((nodes, nodes, len(_REACHES)))

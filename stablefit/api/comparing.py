@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Any
 from stablefit.api.posterior import Fit
 from stablefit.api.study import Study
 from stablefit.errors import InputError, nearest, shown
-from stablefit.reporting.tables.comparison import Column, column_of_fit, columns_of_study, comparison_table, data_notes
+from stablefit.reporting.tables.comparison import (
+    TableColumn,
+    column_of_fit,
+    columns_of_study,
+    comparison_table,
+    data_notes,
+)
 from stablefit.reporting.tables.entries import Table
 from stablefit.reporting.tables.formats import CSV_HEADER, FORMATS, cell_rows, flat_lines
 from stablefit.reporting.text.notebook import Sheet
@@ -148,7 +154,7 @@ def _folder_name(path: Path) -> str:
     return path.resolve().name
 
 
-def _columns(heading: str | None, item: Fit | Study | Path, is_alone: bool) -> list[Column]:
+def _columns(heading: str | None, item: Fit | Study | Path, is_alone: bool) -> list[TableColumn]:
     source = item.as_posix() if isinstance(item, Path) else ""
     if isinstance(item, Fit):
         estimates = item._results.estimates

@@ -101,7 +101,7 @@ def run(
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings must be a dictionary of dotted keys, not {shown(settings)}")
     work = prepared(config, _as_text(settings or {}), None if plugin is None else Plugin.read(Path(plugin)))
-    (done,) = carried_out([work], None if out is None else Path(out), Monitor(), force, workers, scheduler)
+    (done,) = run_all([work], None if out is None else Path(out), Monitor(), force, workers, scheduler)
     if isinstance(done.outcome, StudyScores):
         return Study(done.outcome)
     if isinstance(done.outcome, ColumnResults):
@@ -120,7 +120,7 @@ def prepared(config: Any, overrides: Mapping[str, Any], plugin: Plugin | None) -
         return _work(with_overrides(load_mapping(path), overrides), plugin)
 
 
-def carried_out(
+def run_all(
     works: Sequence[Work], out: Path | None, monitor: Monitor, force: bool, workers: int | None, scheduler: str | None
 ) -> Generator[Done, None, None]:
     """Each as it finishes. The experiments share the workers and come first; a study has them to itself."""

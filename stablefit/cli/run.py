@@ -42,7 +42,7 @@ def run_configs(
 ) -> None:
     """`quiet` leaves stdout to the caller."""
     with interruptible(resumable=True):
-        from stablefit.api.running import carried_out, name_of, prepared
+        from stablefit.api.running import name_of, prepared, run_all
         from stablefit.cli.monitor import stderr_monitor
         from stablefit.config.yaml_file import parse_overrides
         from stablefit.summaries.plugin import Plugin
@@ -52,7 +52,7 @@ def run_configs(
         works = [prepared(config, settings, source) for config in configs]
         with (
             stderr_monitor() as monitor,
-            closing(carried_out(works, out, monitor, force, jobs, scheduler)) as finishing,
+            closing(run_all(works, out, monitor, force, jobs, scheduler)) as finishing,
         ):
             for done in finishing:
                 if not quiet:

@@ -31,7 +31,7 @@ def check_magnitudes(setup: Setup) -> None:
         return
     for name, column, half_centre, spread in zip(names, setup.values.T, median, spreads, strict=True):
         _check_column(setup, name, column, 2 * half_centre, spread)
-    if setup.model.places(Role.ANGLE) and max(spreads) > _MOST_UNEVEN * min(spreads):
+    if setup.model.indices(Role.ANGLE) and max(spreads) > _MOST_UNEVEN * min(spreads):
         raise InputError(
             f"{names[np.argmax(spreads)]} is over {_MOST_UNEVEN:g} times as wide as {names[np.argmin(spreads)]}, "
             "more than the angle of a mass can express; rescale one of them"

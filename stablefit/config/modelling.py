@@ -83,8 +83,8 @@ def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None)
 
 def _pins_masses(spec: ModelSpec, section: ModelConfig) -> bool:
     largest = model_of(replace(spec.last_step, masses=MAX_MASSES))
-    places = largest.places(Role.WEIGHT) + largest.places(Role.ANGLE)
-    return any(largest.names[place] in section.priors for place in places)
+    indices = largest.indices(Role.WEIGHT) + largest.indices(Role.ANGLE)
+    return any(largest.names[place] in section.priors for place in indices)
 
 
 def _prior_specs(spec: ModelSpec, config: Config, observations: Observations) -> dict[str, PriorSpec]:

@@ -29,8 +29,8 @@ def proper_priors(model: Model, values: Array, standardised: bool) -> dict[str, 
     """For the scale and the location, since the paper's sampler starts from the prior."""
     lower, median, upper = _rounded_quartiles(values)
     spread = float((upper - lower).mean()) or 1.0
-    priors: dict[int, Prior] = dict.fromkeys(model.places(Role.SCALE), LogUniform(spread / _REACH, spread * _REACH))
-    for place, centre in zip(model.places(Role.LOCATION), median.tolist(), strict=True):
+    priors: dict[int, Prior] = dict.fromkeys(model.indices(Role.SCALE), LogUniform(spread / _REACH, spread * _REACH))
+    for place, centre in zip(model.indices(Role.LOCATION), median.tolist(), strict=True):
         if len(median) == 1:
             priors[place] = Uniform(centre - _REACH * spread, centre + _REACH * spread)
         else:

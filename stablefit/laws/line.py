@@ -23,7 +23,7 @@ _FRACTION_WEIGHTS = np.tile(_WEIGHTS / 2, TAIL_DEPTH) * _FRACTIONS
 _CDF_LOG_ODDS = np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(36))
 
 
-class LineLaws(ABC):
+class UnivariateLaws(ABC):
     """m laws on the line, such as one for each posterior draw.
 
     Points and log odds have shape (q,), shared by all the laws, or (m, q). Results have shape (m, q).
@@ -55,7 +55,7 @@ class LineLaws(ABC):
         """`count` draws from each law, of shape (m, count)."""
 
     @abstractmethod
-    def summed(self, horizon: int) -> "LineLaws":
+    def summed(self, horizon: int) -> "UnivariateLaws":
         """The laws of sums of `horizon` independent draws."""
 
     @abstractmethod

@@ -8,9 +8,9 @@ from typing import cast
 import numpy as np
 
 from stablefit.arrays import Array, log_sum_exp, normalised
-from stablefit.methods.ecf.linearised import laplace_evidence, linearised_bridge
+from stablefit.methods.ecf.linearised import laplace_evidence, linearised_path
 from stablefit.methods.ecf.pilot import Pilot, rough_pilot, rough_quasi_likelihood
-from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import quasi_posterior_path
 from stablefit.models.base import Model
 from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
@@ -84,9 +84,9 @@ def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Genera
 def _evidence_estimates(pilot: Pilot, rng: np.random.Generator) -> Array:
     """By tempered SMC; or by importance sampling alone where there are too many parameters to temper in seconds."""
     if not pilot.has_many_columns:
-        bridge = quasi_bridge(pilot, rng)
+        bridge = quasi_posterior_path(pilot, rng)
         return np.array([bridge.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
-    bridge = linearised_bridge(pilot)
+    bridge = linearised_path(pilot)
     points = bridge.base.sample(_REPEATS * _PARTICLES, rng)
     with np.errstate(all="ignore"):
         log_weights = bridge.log_target(points) - bridge.base.log_density(points)

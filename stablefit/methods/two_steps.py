@@ -32,10 +32,10 @@ class FirstStep:
     @classmethod
     def of(cls, observations: Observations) -> "FirstStep":
         model = SeriesModel.of(_ONE_COLUMN)
-        places = [model.parameters.index(parameter) for parameter in FILTER_PARAMETERS]
+        indices = [model.parameters.index(parameter) for parameter in FILTER_PARAMETERS]
         estimates = [_estimate(model, observations, column) for column in range(len(observations.columns))]
-        table = np.array([estimate.row[places] for estimate in estimates])
-        variances = np.array([np.diag(estimate.covariance)[places] for estimate in estimates])
+        table = np.array([estimate.row[indices] for estimate in estimates])
+        variances = np.array([np.diag(estimate.covariance)[indices] for estimate in estimates])
         named = zip(observations.columns, estimates, strict=True)
         unsettled = tuple(name for name, estimate in named if not estimate.converged)
         return cls(Filters(table), Filters(np.sqrt(np.maximum(variances, 0))).flat, unsettled)

@@ -11,7 +11,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Fixed, Prior
 from stablefit.models.spec import ModelSpec
@@ -37,7 +37,7 @@ class Residuals:
 
 @dataclass(frozen=True)
 class Forecast:
-    laws: LineLaws
+    laws: UnivariateLaws
     """One for each row of parameters."""
     notes: tuple[str, ...] = ()
     """Sentences on what the forecast is conditional on."""
@@ -104,12 +104,12 @@ class Model(ABC):
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
-    def places(self, role: Role) -> list[int]:
+    def indices(self, role: Role) -> list[int]:
         """The columns of a row that have this role."""
         return [column for column, parameter in enumerate(self.parameters) if parameter.role is role]
 
     def priors_of(self, role: Role) -> list[Prior]:
-        return [self.priors[self.names[column]] for column in self.places(role)]
+        return [self.priors[self.names[column]] for column in self.indices(role)]
 
     @cached_property
     def fixed(self) -> dict[int, float]:
@@ -154,7 +154,7 @@ class Model(ABC):
         return Residuals(observations.values)
 
     @abstractmethod
-    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+    def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         """Under each row, the law of this linear combination of the residuals."""
 
     def forecast(
@@ -178,9 +178,9 @@ class Model(ABC):
         """
         shares = rng.multinomial(count, np.full(len(rows), 1 / len(rows)))
         sample = np.empty((count, self.spec.dimension))
-        for row, places in zip(rows, np.split(rng.permutation(count), np.cumsum(shares)[:-1]), strict=True):
-            if len(places):
-                sample[places] = self.law(row).sample(len(places), rng).reshape(len(places), -1)
+        for row, indices in zip(rows, np.split(rng.permutation(count), np.cumsum(shares)[:-1]), strict=True):
+            if len(indices):
+                sample[indices] = self.law(row).sample(len(indices), rng).reshape(len(indices), -1)
         return sample
 
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
@@ -226,7 +226,7 @@ class Model(ABC):
         return False
 
     @property
-    def known_places(self) -> list[int]:
+    def known_indices(self) -> list[int]:
         """The places in the S0 row of a residual law that are fixed, and so have no error of estimation."""
         return []
 

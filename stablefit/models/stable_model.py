@@ -7,7 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.base import Model, Units
 from stablefit.models.parameters import Role
@@ -66,7 +66,7 @@ class StableModel(Model):
         """Under each row, (α, β, γ, δ) of this linear combination of the columns."""
         return self.laws(rows).project(direction)
 
-    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+    def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         return StableLaws(self.s0_rows(rows, direction))
 
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:

@@ -34,8 +34,8 @@ def read_numbers(stream: IO[str], names: Sequence[str]) -> Array:
     if not rows:
         raise ValueError
     table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
-    places = {name: place for place, name in enumerate(header)}
-    return table.take([places[name] for name in names], axis=1)
+    indices = {name: place for place, name in enumerate(header)}
+    return table.take([indices[name] for name in names], axis=1)
 
 
 def _cells(column: Array) -> Iterable[str]:

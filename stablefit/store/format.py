@@ -69,9 +69,9 @@ def format_number(model: Model, draws: Array) -> int:
 def round_as_stored(model: Model, draws: Array) -> None:
     """Rounds in place what the folder keeps in single precision, so that a fit equals its saved copy."""
     if extra_files(model, draws):
-        places = np.array(model.places(Role.CORRELATION))
+        indices = np.array(model.indices(Role.CORRELATION))
         for row in draws:
-            row[places] = row[places].astype(np.float32)
+            row[indices] = row[indices].astype(np.float32)
 
 
 def summary_json(summary: dict[str, Any]) -> str:
@@ -121,14 +121,14 @@ def _write_trace(results: Results, stream: IO[bytes]) -> None:
 
 def _write_draws(results: Results, stream: IO[bytes]) -> None:
     draws = results.draws
-    places = _text_places(results.estimates)
-    header = ("replicate", "weight", *(results.model.names[place] for place in places))
-    write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, place] for place in places)], stream)
+    indices = _text_places(results.estimates)
+    header = ("replicate", "weight", *(results.model.names[place] for place in indices))
+    write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, place] for place in indices)], stream)
 
 
 def _write_correlations(results: Results, stream: IO[bytes]) -> None:
-    places = results.model.places(Role.CORRELATION)
-    np.save(stream, results.draws.rows.astype("<f4").take(places, axis=1), allow_pickle=False)
+    indices = results.model.indices(Role.CORRELATION)
+    np.save(stream, results.draws.rows.astype("<f4").take(indices, axis=1), allow_pickle=False)
 
 
 def _text_places(estimates: Estimates) -> list[int]:
@@ -225,13 +225,13 @@ def _read_observations(folder: Path, summary: Summary) -> Observations:
 
 def _read_draws(folder: Path, estimates: Estimates) -> Draws:
     model = estimates.model
-    places = _text_places(estimates)
+    indices = _text_places(estimates)
     with _reading(folder / DRAWS_FILE) as stream:
-        table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in places)))
+        table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in indices)))
     rows = np.empty((len(table), len(model.names)))
-    rows[:, places] = table[:, 2:]
+    rows[:, indices] = table[:, 2:]
     if CORRELATIONS_FILE in estimates.summary.files:
         with _reading(folder / CORRELATIONS_FILE):
             correlations = np.load(current(folder / CORRELATIONS_FILE), allow_pickle=False)
-            rows[:, model.places(Role.CORRELATION)] = correlations.reshape(len(rows), len(model.names) - len(places))
+            rows[:, model.indices(Role.CORRELATION)] = correlations.reshape(len(rows), len(model.names) - len(indices))
     return Draws(table[:, 0].astype(int), table[:, 1], rows)

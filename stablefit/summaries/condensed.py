@@ -52,13 +52,13 @@ def _gauss_rules(ordered: Array, starts: Array) -> tuple[Array, Array]:
     spread_out = widths > 0
 
     # Within a group, places run from 0 to 1, so that no power of a huge value overflows.
-    places = ordered - np.repeat(lowest, sizes)
-    places /= np.repeat(np.where(spread_out, widths, 1), sizes)
-    means = np.add.reduceat(places, starts) / sizes
-    places -= np.repeat(means, sizes)
-    squares = np.square(places)
+    positions = ordered - np.repeat(lowest, sizes)
+    positions /= np.repeat(np.where(spread_out, widths, 1), sizes)
+    means = np.add.reduceat(positions, starts) / sizes
+    positions -= np.repeat(means, sizes)
+    squares = np.square(positions)
     variances = np.add.reduceat(squares, starts) / sizes
-    third_moments = np.add.reduceat(squares * places, starts) / sizes
+    third_moments = np.add.reduceat(squares * positions, starts) / sizes
 
     sds = np.sqrt(np.where(spread_out, variances, 1))
     half_skews = (third_moments / sds**3 / 2)[:, None]

@@ -54,9 +54,9 @@ class OrderStatistics:
         midpoints = (self.ranks[1:] + self.ranks[:-1]) / 2
         represented = np.diff(midpoints, prepend=-0.5, append=self.count - 0.5)
 
-        places = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _LAST_PLACE)
-        knot_below = places.astype(np.intp)
-        to_knot_above = ((places - knot_below) * represented).ravel()
+        positions = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _LAST_PLACE)
+        knot_below = positions.astype(np.intp)
+        to_knot_above = ((positions - knot_below) * represented).ravel()
         to_knot_below = np.tile(represented, len(shapes)) - to_knot_above
 
         # The rows' histograms lie end to end, so that one count serves for all.

@@ -18,9 +18,9 @@ class Hazen:
     @classmethod
     def at(cls, levels: ArrayLike, count: int) -> "Hazen":
         """The interpolation for these levels in a sample of `count`."""
-        places = np.clip(np.asarray(levels) * count - 0.5, 0, count - 1)
-        neighbours = np.column_stack([np.floor(places), np.ceil(places)])
-        return cls(neighbours.astype(np.intp).ravel(), places % 1)
+        positions = np.clip(np.asarray(levels) * count - 0.5, 0, count - 1)
+        neighbours = np.column_stack([np.floor(positions), np.ceil(positions)])
+        return cls(neighbours.astype(np.intp).ravel(), positions % 1)
 
     def quantiles(self, ranked: Array) -> Array:
         """The quantiles, from the values at `ranks`, along the last axis."""

@@ -36,7 +36,7 @@ class GivenLaws:
 
     laws: Loadings | Ellipses
     spec: ModelSpec
-    known_places = ()
+    known_indices = ()
 
     @property
     def rows(self):

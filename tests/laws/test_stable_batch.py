@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from stablefit.arrays import generator
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.laws.univariate.stable import Stable
 from stablefit.laws.univariate.stable_batch import StableLaws
 
@@ -42,7 +42,7 @@ def test_tail_means_are_the_gaussian_s_at_alpha_two_and_infinite_up_to_one():
     assert np.isneginf(means).tolist() == [False, True, True, False]
 
 
-@pytest.mark.parametrize("scatter", [StableLaws.scattered, LineLaws.scattered])
+@pytest.mark.parametrize("scatter", [StableLaws.scattered, UnivariateLaws.scattered])
 def test_scatter_is_centred_on_the_estimate_and_spares_what_is_known(scatter):
     rows = scatter(StableLaws(ROWS[:1]), 10_000, (0, 1), 400, generator(2)).rows
     assert (rows[:, :2] == ROWS[0, :2]).all()

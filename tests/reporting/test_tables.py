@@ -15,7 +15,7 @@ from stablefit.reporting.paper.catalogue import Catalogue
 from stablefit.reporting.paper.figures import plan_figure
 from stablefit.reporting.paper.tables import build_table
 from stablefit.reporting.tables import formats
-from stablefit.reporting.tables.entries import Cell, Panel, Row, Table
+from stablefit.reporting.tables.entries import Cell, Row, Table, TableSection
 from stablefit.store.format import read_estimates
 
 AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> é中\n\x1b"
@@ -128,7 +128,7 @@ def test_the_two_spreads_and_a_failure_to_converge_are_marked(results):
 
 def test_columns_that_do_not_fit_go_into_a_second_block():
     row = Row("ours", [Cell("x", f"{column}" * 20) for column in range(6)])
-    text = formats.as_text([Table(1, "Wide", [Panel("Panel", list("abcdef"), {"": [row]})], [], [])])
+    text = formats.as_text([Table(1, "Wide", [TableSection("Panel", list("abcdef"), {"": [row]})], [], [])])
     assert max(map(len, text.splitlines())) <= 80 and text.count("Panel") == 2
     assert all(text.count(cell.value) == 1 for cell in row.cells)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
+from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, importance_sample
 from stablefit.samplers.importance.student import StudentMixture
 
 START = StudentMixture.single(np.array([1.0, 3.0, 5.0]), 4 * np.eye(3))
@@ -16,7 +16,7 @@ def banana(points):
 def test_a_curved_and_bounded_target_gets_its_moments_and_its_integral():
     rng = np.random.default_rng(1)
     target = BoundedTarget(banana, np.array([-np.inf, -np.inf, 0]), np.full(3, np.inf))
-    draws, _ = judged_draws(adapted_mixture(START, target, rng), target, 3000, 50_000, rng)
+    draws, _ = importance_sample(adapted_mixture(START, target, rng), target, 3000, 50_000, rng)
     assert draws.suffice(3000)
     assert draws.smoothed.weights @ draws.points == pytest.approx([0, 0.5, 1], abs=0.06)
     assert draws.log_evidence == pytest.approx(np.log(2 * np.pi * 0.3), abs=3 * draws.log_evidence_error)
@@ -25,6 +25,6 @@ def test_a_curved_and_bounded_target_gets_its_moments_and_its_integral():
 
 def test_a_target_that_the_proposal_does_not_reach_is_not_passed():
     target = BoundedTarget(lambda points: banana(points - [40, 0, 0]), np.zeros(3), np.full(3, np.inf))
-    draws, spent = judged_draws(START, target, 200, 300, np.random.default_rng(1))
+    draws, spent = importance_sample(START, target, 200, 300, np.random.default_rng(1))
     assert not draws.suffice(200)
     assert spent < 1000

@@ -31,10 +31,10 @@ def test_the_density_is_that_of_the_draws():
 
 
 def test_places_and_points_are_inverses_with_the_stated_jacobian():
-    places = generator(1).uniform(0.05, 0.95, (20, 3))
-    assert_allclose(BOX.places(BOX.points(places)), places)
-    gradients = (BOX.points(places + 1e-7) - BOX.points(places)) / 1e-7
-    assert_allclose(BOX.log_jacobian(places), np.log(gradients).sum(axis=1), atol=1e-4)
+    positions = generator(1).uniform(0.05, 0.95, (20, 3))
+    assert_allclose(BOX.positions(BOX.points(positions)), positions)
+    gradients = (BOX.points(positions + 1e-7) - BOX.points(positions)) / 1e-7
+    assert_allclose(BOX.log_jacobian(positions), np.log(gradients).sum(axis=1), atol=1e-4)
 
 
 def test_a_target_that_it_cannot_fit_gives_no_proposal():

@@ -88,7 +88,7 @@ class _FittedLaws:
             return LawTests(name, coefficients, None, gaussian)
         if len(laws) == 1:
             # A point estimate's own error would otherwise count as misfit.
-            laws = laws.scattered(len(ordered), self.model.known_places, _DRAWS, self.rng)
+            laws = laws.scattered(len(ordered), self.model.known_indices, _DRAWS, self.rng)
         return LawTests(name, coefficients, compare(ordered, laws.tabulated()), gaussian)
 
     def joint_alpha(self, own: OwnAlphas | None, n: int) -> JointAlpha | None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from stablefit.analysis.significance import chi_squared_tail, two_sided_p
 from stablefit.arrays import Array
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 
 TAIL_SHARE = 0.1
 # Each tail cell holds this many times fewer values than the last, down to a least expected count.
@@ -30,7 +30,7 @@ _EXTREMES_SHARE = 0.2
 
 
 @dataclass(frozen=True)
-class Comparison:
+class CountComparison:
     """The p-values of the middle 80% and of the rest, and the way in which the tails depart most."""
 
     centre_p: float
@@ -55,7 +55,7 @@ class _Departures:
         return float(self.mean[cells].sum() / sqrt(self.covariance[np.ix_(cells, cells)].sum()))
 
 
-def compare(ordered: Array, laws: LineLaws) -> Comparison:
+def compare(ordered: Array, laws: UnivariateLaws) -> CountComparison:
     """Compare sorted observations with equally weighted laws."""
     levels, tail_cells = _cell_edges(len(ordered))
     far = log(len(ordered)) - _EXTREME_LOG_CHANCES
@@ -70,7 +70,7 @@ def compare(ordered: Array, laws: LineLaws) -> Comparison:
 
     counts_p = min(departures.p_value(in_tails) / _CELLS_SHARE, two_sided_p(excess) / _OUTERMOST_SHARE)
     extremes_p = 2 * min(_extreme_p(-ordered[0], -lowest), _extreme_p(ordered[-1], highest)) / _EXTREMES_SHARE
-    return Comparison(
+    return CountComparison(
         centre_p=departures.p_value(~in_tails),
         tails_p=min(counts_p, extremes_p, 1.0),
         tails_heavier=excess > 0 or extremes_p < counts_p,
@@ -109,10 +109,10 @@ def _deviance_residuals(counts: Array, expected: Array) -> Array:
 def _extreme_p(largest: float, quantiles: Array) -> float:
     """The predictive chance of a maximum at least this large."""
     laws = np.arange(len(quantiles))
-    places = np.arange(quantiles.shape[1])
-    above = (quantiles < largest).sum(axis=1).clip(1, places[-1])
+    indices = np.arange(quantiles.shape[1])
+    above = (quantiles < largest).sum(axis=1).clip(1, indices[-1])
     low = quantiles[laws, above - 1]
     high = quantiles[laws, above]
     share = np.nan_to_num((largest - low) / (high - low)).clip(0, 1)
-    log_chances = np.interp(above - 1 + share, places, _EXTREME_LOG_CHANCES)
+    log_chances = np.interp(above - 1 + share, indices, _EXTREME_LOG_CHANCES)
     return float(np.exp(log_chances).mean())

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stablefit.analysis.check.alphas import JointAlpha, OwnAlphas
-from stablefit.analysis.check.counts import Comparison
+from stablefit.analysis.check.counts import CountComparison
 from stablefit.analysis.check.serial import SerialTests
 from stablefit.arrays import Array
 
@@ -24,9 +24,9 @@ class LawTests:
 
     name: str
     coefficients: Array
-    fitted: Comparison | None
+    fitted: CountComparison | None
     """None if it cannot be checked."""
-    gaussian: Comparison
+    gaussian: CountComparison
 
 
 @dataclass(frozen=True)

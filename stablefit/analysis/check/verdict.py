@@ -169,8 +169,8 @@ class Verdict:
             text = f"The columns' own alphas differ ({first}, {second}), but the model gives them all the same one."
             yield _Misfit(text + " Fit the columns separately to see each one's tails.", "--each")
 
-    def _columns_named(self, places: list[int]) -> str:
-        return self._named([self.findings.columns[j] for j in places])
+    def _columns_named(self, indices: list[int]) -> str:
+        return self._named([self.findings.columns[j] for j in indices])
 
     def _named(self, found: list[LawTests]) -> str:
         if len(self.findings.columns) == 1:

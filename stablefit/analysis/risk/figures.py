@@ -63,7 +63,7 @@ class Risk:
     """Whether it is for the next periods, from where the series stands now, and not for any periods."""
     forecast_notes: tuple[str, ...]
     """What it is conditional on."""
-    has_companions: bool
+    has_baselines: bool
     """Whether there are empirical and Gaussian figures of the same quantity."""
     observed_sums: int
     alpha_at_most_one_probability: float
@@ -79,7 +79,7 @@ class Risk:
     def notes(self) -> list[str]:
         """How to read the figures."""
         notes = ["Positive figures are losses, in the units of the fitted data.", *self.forecast_notes]
-        notes += self._companion_notes()
+        notes += self._baseline_notes()
         if self.point_estimate:
             notes.append("The fit is a point estimate, so there are no credible intervals.")
         allows_no_mean = self.tails == "stable" and self.alpha_at_most_one_probability > 0
@@ -99,8 +99,8 @@ class Risk:
             "warnings": self.warnings,
         }
 
-    def _companion_notes(self) -> Iterator[str]:
-        if not self.has_companions:
+    def _baseline_notes(self) -> Iterator[str]:
+        if not self.has_baselines:
             yield "There are no empirical or Gaussian figures: past sums did not start from where the series is now."
         elif self.conditional:
             yield (
@@ -123,7 +123,7 @@ class Risk:
         yield f"{cause} alpha ≤ 1, where the expected shortfall is infinite. The value at risk stays finite."
 
     def _empirical_warnings(self) -> Iterator[str]:
-        if not self.has_companions:
+        if not self.has_baselines:
             return
         unit = "observations" if self.horizon == 1 else f"sums of {self.horizon} periods"
         for entry in self.levels:

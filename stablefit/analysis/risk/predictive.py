@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, log_sum_exp
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 
 # Each law is tabulated this far from the level's log odds. The nodes are closest there, where the mixture reads them.
 _REACH = 25.0
@@ -21,7 +21,7 @@ _BISECTIONS = 16
 
 @dataclass(frozen=True)
 class PredictiveLaws:
-    residual_laws: LineLaws
+    residual_laws: UnivariateLaws
     """Equally weighted."""
     centres: Array
     """(draws, periods), like `scales`."""
@@ -66,7 +66,7 @@ class _LowerTail:
     """E max(z - Z, 0) at each point z, which is the integral of the distribution function up to z."""
 
     @classmethod
-    def of(cls, laws: LineLaws, probability: float) -> "_LowerTail":
+    def of(cls, laws: UnivariateLaws, probability: float) -> "_LowerTail":
         log_odds = log_odds_of(np.array(probability)) + _OFFSETS
         points = np.maximum.accumulate(laws.quantiles(log_odds), axis=1)
         levels = _probability_of(log_odds)

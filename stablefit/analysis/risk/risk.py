@@ -10,7 +10,7 @@ from stablefit.analysis.risk.figures import Figure, LevelRisk, Risk
 from stablefit.analysis.risk.measures import checked_horizon, checked_levels, expected_shortfall, value_at_risk
 from stablefit.arrays import Array, resample, weighted_quantile
 from stablefit.data.observations import Observations
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Model
 from stablefit.models.spec import ModelSpec
 
@@ -38,17 +38,17 @@ def risk(
     rows, weights = _thinned(rows, weights, _affordable_draws(model.spec, horizon), rng)
     point = bool((rows == rows[0]).all())
     forecast = model.forecast(rows, observations, portfolio, horizon, rng)
-    companions = _companions(model, forecast, observations.values @ portfolio, horizon)
+    baselines = _baselines(model, forecast, observations.values @ portfolio, horizon)
     draws = _WeightedLaws(forecast.laws, weights, point)
     affordable = draws.with_few_slow_laws(rng)
     return Risk(
         horizon=horizon,
         tails=model.spec.tails,
-        levels=tuple(_level_risk(affordable, companions, level) for level in levels),
+        levels=tuple(_level_risk(affordable, baselines, level) for level in levels),
         conditional=not model.spec.independent,
         forecast_notes=forecast.notes,
-        has_companions=companions is not None,
-        observed_sums=len(companions.sums) if companions else 0,
+        has_baselines=baselines is not None,
+        observed_sums=len(baselines.sums) if baselines else 0,
         alpha_at_most_one_probability=draws.probability(forecast.laws.alpha <= 1),
         infinite_shortfall_probability=draws.probability(forecast.laws.has_infinite_tail_mean),
         point_estimate=point,
@@ -56,14 +56,14 @@ def risk(
 
 
 @dataclass(frozen=True)
-class _Companions:
+class _Baselines:
     sums: Array
     gaussian: Gaussian
 
 
 @dataclass(frozen=True)
 class _WeightedLaws:
-    laws: LineLaws
+    laws: UnivariateLaws
     weights: Array
     point: bool
 
@@ -106,13 +106,13 @@ def _thinned(rows: Array, weights: Array, most: int | None, rng: np.random.Gener
     return rows[chosen], copies / most
 
 
-def _companions(model: Model, forecast: Forecast, returns: Array, horizon: int) -> _Companions | None:
+def _baselines(model: Model, forecast: Forecast, returns: Array, horizon: int) -> _Baselines | None:
     """A series' past values describe an average period, so only its forecast's own scenarios compare with the next."""
     if model.spec.independent:
-        return _Companions(_sums(returns, horizon), Gaussian.of(returns).summed(horizon))
+        return _Baselines(_sums(returns, horizon), Gaussian.of(returns).summed(horizon))
     if forecast.scenarios is None:
         return None
-    return _Companions(forecast.scenarios, Gaussian.of(forecast.scenarios))
+    return _Baselines(forecast.scenarios, Gaussian.of(forecast.scenarios))
 
 
 def _sums(returns: Array, horizon: int) -> Array:
@@ -120,16 +120,16 @@ def _sums(returns: Array, horizon: int) -> Array:
     return returns[len(returns) % horizon :].reshape(-1, horizon).sum(axis=1)
 
 
-def _level_risk(draws: _WeightedLaws, companions: _Companions | None, level: float) -> LevelRisk:
+def _level_risk(draws: _WeightedLaws, baselines: _Baselines | None, level: float) -> LevelRisk:
     at_risk = value_at_risk(draws.laws, level)
     shortfall = expected_shortfall(draws.laws, level)
-    if companions is None:
+    if baselines is None:
         return LevelRisk(level, draws.figure(at_risk, None, None), draws.figure(shortfall, None, None), 0)
-    empirical_at_risk, empirical_shortfall = empirical_risk(companions.sums, level) or (None, None)
-    gaussian_at_risk, gaussian_shortfall = companions.gaussian.risk(level)
+    empirical_at_risk, empirical_shortfall = empirical_risk(baselines.sums, level) or (None, None)
+    gaussian_at_risk, gaussian_shortfall = baselines.gaussian.risk(level)
     return LevelRisk(
         level,
         draws.figure(at_risk, empirical_at_risk, gaussian_at_risk),
         draws.figure(shortfall, empirical_shortfall, gaussian_shortfall),
-        tail_count(len(companions.sums), level),
+        tail_count(len(baselines.sums), level),
     )

@@ -113,8 +113,8 @@ def _layouts(table: RawTable, year_column: int) -> Iterator[tuple[list[int], boo
     days = [column for column, name in enumerate(names) if _DAY_NAME.fullmatch(name)]
     if months and days:
         yield [months[0], days[0]], True
-    for places in _PLACES:
-        yield [year_column + place for place in places], False
+    for indices in _PLACES:
+        yield [year_column + place for place in indices], False
     if months:
         yield months[:1], True
 

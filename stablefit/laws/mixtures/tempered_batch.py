@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.mixtures.mixing_sampling import sample_mixing
 from stablefit.laws.mixtures.tempered_cumulative import LogOddsTable
 from stablefit.laws.mixtures.tempered_density import mean_shift
@@ -19,7 +19,7 @@ _TABLE_DEPTH = 60.0
 
 
 @dataclass(frozen=True, eq=False)
-class TemperedLaws(LineLaws):
+class TemperedLaws(UnivariateLaws):
     rows: Array
     """(α, θ, skew, γ, δ), of shape (m, 5), with α of at least 0.1 and θ above 0."""
 

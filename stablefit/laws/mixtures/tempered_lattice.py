@@ -52,9 +52,9 @@ class _Axis:
 
     def stencils(self, values: Array) -> tuple[Array, Array]:
         """The four nodes around each value, and their weights. A value past an end counts as at that end."""
-        places = np.clip((values - self.low) / self.step, 1, self.size - 3)
-        nodes = places.astype(np.intp)
-        weights = np.vander(places - nodes, 4, increasing=True) @ _LAGRANGE
+        positions = np.clip((values - self.low) / self.step, 1, self.size - 3)
+        nodes = positions.astype(np.intp)
+        weights = np.vander(positions - nodes, 4, increasing=True) @ _LAGRANGE
         return nodes[:, None] + np.arange(-1, 3), weights
 
     def value(self, node: int) -> float:

@@ -143,29 +143,29 @@ def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
 def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
     """Positions along the rows, in nodes from the second, where the first cubic starts."""
     middle = (_NODES - 1) / 2
-    places = np.abs(sinh)
-    places += cosh
-    np.log(places, out=places)
-    root = np.square(places)
+    positions = np.abs(sinh)
+    positions += cosh
+    np.log(positions, out=positions)
+    root = np.square(positions)
     root += squeeze
     np.sqrt(root, out=root)
-    places /= root
-    np.copysign(places, sinh, out=places)
-    places *= np.float32(middle / tables.MAX_SQUEEZED)
-    places += np.float32(middle - 1)
-    return places.clip(-1, _NODES - 2, out=places)
+    positions /= root
+    np.copysign(positions, sinh, out=positions)
+    positions *= np.float32(middle / tables.MAX_SQUEEZED)
+    positions += np.float32(middle - 1)
+    return positions.clip(-1, _NODES - 2, out=positions)
 
 
-def _interpolate(cubics: Array, places: Array) -> Array:
+def _interpolate(cubics: Array, positions: Array) -> Array:
     """Each law's cubics at its row of places, which are overwritten."""
-    start = places.clip(0, _NODES - 4)
+    start = positions.clip(0, _NODES - 4)
     np.floor(start, out=start)
-    places -= start
-    start += np.arange(0, _NODES * len(places), _NODES, dtype=np.float32)[:, None]
+    positions -= start
+    start += np.arange(0, _NODES * len(positions), _NODES, dtype=np.float32)[:, None]
     cell = start.astype(np.intp)
     value = cubics[0].take(cell, mode="clip")
     for coefficient in cubics[1:]:
-        value *= places
+        value *= positions
         value += coefficient.take(cell, mode="clip", out=start)
     return value
 

@@ -7,7 +7,7 @@ from stablefit.arrays import Array
 from stablefit.errors import InputError
 
 # The columns of a row of parameters, in every parameterization.
-ALPHA, BETA, GAMMA, DELTA = range(4)
+ALPHA_INDEX, BETA_INDEX, GAMMA_INDEX, DELTA_INDEX = range(4)
 # This stands in for 1 - α at α = 1: too small to change a sum, with a square that does not underflow.
 _ZERO_DISTANCE = 1e-100
 

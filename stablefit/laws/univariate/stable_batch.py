@@ -7,7 +7,7 @@ from math import gamma as gamma_function
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.line import TAIL_DEPTH, LineLaws, estimation_noise
+from stablefit.laws.line import TAIL_DEPTH, UnivariateLaws, estimation_noise
 from stablefit.laws.univariate.density import standard_logpdf, standard_ppf
 from stablefit.laws.univariate.fast import fast_logpdf, fast_quantile
 from stablefit.laws.univariate.parameterization import distance_from_one, skew_factor
@@ -21,7 +21,7 @@ _JUST_ABOVE_TWO = 2.01
 
 
 @dataclass(frozen=True, eq=False)
-class StableLaws(LineLaws):
+class StableLaws(UnivariateLaws):
     rows: Array
     """(α, β, γ, δ) in S0, of shape (m, 4)."""
 
@@ -86,7 +86,7 @@ class StableLaws(LineLaws):
         standard = self[finite]._standardised()
         beyond = standard._power_tail_integral(probability * np.exp(-TAIL_DEPTH))
         means = np.full(len(self), -np.inf)
-        means[finite] = LineLaws.tail_mean(standard, probability) + beyond / probability
+        means[finite] = UnivariateLaws.tail_mean(standard, probability) + beyond / probability
         return self._from_standard(means[:, None])[:, 0]
 
     @property

@@ -90,9 +90,9 @@ def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
         )
     # The first is 1 - √(α/2), without the cancellation near α = 2.
     distances = np.array([(2 - alpha) / (2 + np.sqrt(2 * alpha)), 1 - beta])
-    places = np.log1p(distances * _CROWDING) / _STEP
-    first = np.minimum(np.maximum(places - 1, 0).astype(np.intp), _LAST_FIRST)
-    offset = (places - first)[:, :, None]
+    positions = np.log1p(distances * _CROWDING) / _STEP
+    first = np.minimum(np.maximum(positions - 1, 0).astype(np.intp), _LAST_FIRST)
+    offset = (positions - first)[:, :, None]
     powers = np.concatenate([offset, offset * offset, offset * offset * offset], axis=2)
     along_alpha, along_beta = (powers @ _LAGRANGE[1:] + _LAGRANGE[0]).astype(np.float32)
     indices = (first[0] * len(BETAS) + first[1])[:, None] + _STENCIL

@@ -13,7 +13,7 @@ from stablefit.arrays import Array, covariance_root, weighted_covariance
 from stablefit.errors import InputError
 from stablefit.laws.batches import Loadings
 from stablefit.laws.univariate.order_statistics import standard_order_statistics
-from stablefit.laws.univariate.parameterization import DELTA, GAMMA
+from stablefit.laws.univariate.parameterization import DELTA_INDEX, GAMMA_INDEX
 from stablefit.methods.abc.reweighting import reweighted_posterior
 from stablefit.models.tabulated import require_tabulated_alpha
 from stablefit.models.univariate.model import UnivariateModel
@@ -78,11 +78,11 @@ class _Simulator:
         gamma = laws.vectors[:, 0, 0]
         delta = laws.centre[:, 0]
         errors = [simulated - features]
-        if self._solves(GAMMA):
+        if self._solves(GAMMA_INDEX):
             gamma = spread / spreads
         else:
             errors.append(np.log(gamma * spreads / spread))
-        if self._solves(DELTA):
+        if self._solves(DELTA_INDEX):
             delta = median - gamma * medians
         else:
             errors.append(np.arcsinh((delta + gamma * medians - median) / spread))
@@ -180,8 +180,8 @@ def _searched(space: UnivariateSpace, rough: Array, errors: Array) -> list[int]:
         densities = space.log_prior(nearby)
         return bool(np.isfinite(densities).all() and np.ptp(densities) < _FLAT_PRIOR_RANGE)
 
-    solved = [column for column in (GAMMA, DELTA) if column in space.free and is_flat(column)]
-    if DELTA in space.free and DELTA not in solved:
+    solved = [column for column in (GAMMA_INDEX, DELTA_INDEX) if column in space.free and is_flat(column)]
+    if DELTA_INDEX in space.free and DELTA_INDEX not in solved:
         solved = []
     searched = [place for place, column in enumerate(space.free) if column not in solved]
     # The sampler needs something to move.

@@ -34,8 +34,8 @@ _NEGLIGIBLE_WEIGHT = 1e-12
 
 
 def coordinates_of(model: Model) -> Coordinates:
-    circles = tuple(column for column in model.places(Role.ANGLE) if column in model.free)
-    simplex = tuple(column for column in model.places(Role.WEIGHT) if column in model.free)
+    circles = tuple(column for column in model.indices(Role.ANGLE) if column in model.free)
+    simplex = tuple(column for column in model.indices(Role.WEIGHT) if column in model.free)
     lines = tuple(column for column in model.free if column not in circles + simplex)
     # One free weight is whatever the fixed ones leave.
     return Coordinates(lines, circles, simplex if len(simplex) > 1 else ())

@@ -15,7 +15,7 @@ from stablefit.arrays import Array, resample
 from stablefit.methods.abc.reweighting import reweighted_posterior
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
-from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import quasi_posterior_path
 from stablefit.models.parameters import Role
 from stablefit.models.priors import Normal, Prior, Uniform
 from stablefit.models.space import Space
@@ -69,7 +69,7 @@ class ScoreProblem:
         searched = space.size - values.shape[1] * _location_is_free(model, len(values))
         tolerance = tolerance or default_tolerance(searched)
         # The kernel multiplies the summary's variance by 1 + ε², so this is nearly the sampler's target.
-        rough = quasi_bridge(pilot, rng, power=1 / (1 + tolerance**2)).end(_ROUGH_DRAWS, rng)
+        rough = quasi_posterior_path(pilot, rng, power=1 / (1 + tolerance**2)).end(_ROUGH_DRAWS, rng)
         pivot = space.pivot(rough.points, rough.weights)
         rough_draws = space.matched(rough.points[resample(rough.weights, _ROUGH_DRAWS, rng)], pivot)[:, :searched]
 

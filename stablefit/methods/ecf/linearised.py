@@ -16,9 +16,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws
-from stablefit.methods.bridge import Bridge
 from stablefit.methods.ecf.least_squares import DIFFERENCE, inside, misfits_at
 from stablefit.methods.ecf.pilot import VAGUE_SD, Pilot
+from stablefit.methods.tempering import TemperingPath
 from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.space import Space
 
@@ -57,7 +57,7 @@ class LinearisedLikelihood:
         return -self.misfits(laws) / 2 - (log_priors[1:] - log_priors[0])
 
 
-def linearised_bridge(pilot: Pilot, power: float = 1.0) -> Bridge:
+def linearised_path(pilot: Pilot, power: float = 1.0) -> TemperingPath:
     """From Laplace's approximation, moved as far as the user's priors pull it."""
     laplace = pilot.approximation(1 / power)
     mean = laplace.means[:1]
@@ -66,7 +66,7 @@ def linearised_bridge(pilot: Pilot, power: float = 1.0) -> Bridge:
     pull = _prior_slope(pilot.space, mean[0]) - _prior_slope(likelihood.reference, mean[0])
     pulled = inside(pilot.space, mean + pull @ root @ root.T)
     base = replace(laplace, means=pulled, roots=root[None], shares=np.ones(1))
-    return Bridge(pilot.space, likelihood, base, pilot.best)
+    return TemperingPath(pilot.space, likelihood, base, pilot.best)
 
 
 def laplace_evidence(pilot: Pilot) -> float:

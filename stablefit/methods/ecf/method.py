@@ -5,13 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from stablefit.methods.base import Estimator
-from stablefit.methods.bridge import BridgeEstimator
 from stablefit.methods.ecf import one_column
 from stablefit.methods.ecf.cautions import Cautioned, ecf_cautions
 from stablefit.methods.ecf.pilot import fit_pilot
-from stablefit.methods.ecf.quasi_posterior import cautious_power, quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import cautious_power, quasi_posterior_path
 from stablefit.methods.method import Method, Recipe, Recipes
 from stablefit.methods.setup import Setup
+from stablefit.methods.tempering import TemperingEstimator
 from stablefit.models.spec import ModelSpec
 from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
@@ -22,8 +22,8 @@ from stablefit.models.univariate.model import UnivariateModel
 def _build(setup: Setup[StableModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
     pilot = fit_pilot(data.values, data.model, rng)
-    bridge = quasi_bridge(pilot, rng, cautious_power(len(data.values)))
-    return Cautioned(BridgeEstimator(data, bridge, setup.sampler), tuple(ecf_cautions(pilot, rng)))
+    bridge = quasi_posterior_path(pilot, rng, cautious_power(len(data.values)))
+    return Cautioned(TemperingEstimator(data, bridge, setup.sampler), tuple(ecf_cautions(pilot, rng)))
 
 
 class Ecf(Method):

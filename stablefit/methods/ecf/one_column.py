@@ -7,12 +7,12 @@ from typing import cast
 import numpy as np
 
 from stablefit.laws.batches import Loadings
-from stablefit.methods.bridge import Bridge, BridgeEstimator
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.ecf.quasi_likelihood import UNSEEN_GAP
 from stablefit.methods.ecf.quasi_posterior import cautious_power
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
+from stablefit.methods.tempering import TemperingEstimator, TemperingPath
 from stablefit.models.standardising import Standardised
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.space import UnivariateSpace
@@ -22,7 +22,7 @@ from stablefit.models.univariate.space import UnivariateSpace
 _UNSEEN_TAIL = 30.0
 
 
-def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> BridgeEstimator:
+def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> TemperingEstimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
     count = len(data.values)
     pilot = fit_pilot(data.values, data.model, rng)
@@ -32,8 +32,8 @@ def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> BridgeEst
     quasi = pilot.quasi.near(_with_both_tails(best, count))
     power = cautious_power(count)
     start = space.start_near(best, count)
-    bridge = Bridge(space, quasi, start, pivot=None, power=power)
-    return BridgeEstimator(data, bridge.adapted(start, rng) or bridge, setup.sampler)
+    bridge = TemperingPath(space, quasi, start, pivot=None, power=power)
+    return TemperingEstimator(data, bridge.adapted(start, rng) or bridge, setup.sampler)
 
 
 def _with_both_tails(law: Loadings, count: int) -> Loadings:

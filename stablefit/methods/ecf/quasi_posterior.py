@@ -5,9 +5,9 @@ from math import sqrt
 
 import numpy as np
 
-from stablefit.methods.bridge import Bridge
-from stablefit.methods.ecf.linearised import linearised_bridge
+from stablefit.methods.ecf.linearised import linearised_path
 from stablefit.methods.ecf.pilot import Pilot
+from stablefit.methods.tempering import TemperingPath
 
 # Weights fitted to the same data make the quasi-posterior's variance too small, by about this over √n.
 _OVERFIT = 3.0
@@ -25,19 +25,19 @@ def cautious_power(count: int) -> float:
     return 1 / (1 + _OVERFIT / sqrt(count))
 
 
-def quasi_bridge(pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> Bridge:
+def quasi_posterior_path(pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> TemperingPath:
     """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
     if pilot.has_many_columns:
-        direct = linearised_bridge(pilot, power)
+        direct = linearised_path(pilot, power)
     else:
-        direct = Bridge(pilot.space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
+        direct = TemperingPath(pilot.space, pilot.quasi, pilot.approximation(1 / power), pilot.best, power)
     broad = pilot.space.broad_start(pilot.best)
     if broad is None or _is_good_enough(direct, pilot, rng):
         return direct
-    return Bridge(pilot.space, pilot.quasi, broad, None, power)
+    return TemperingPath(pilot.space, pilot.quasi, broad, None, power)
 
 
-def _is_good_enough(direct: Bridge, pilot: Pilot, rng: np.random.Generator) -> bool:
+def _is_good_enough(direct: TemperingPath, pilot: Pilot, rng: np.random.Generator) -> bool:
     if pilot.space.size > _BROAD_START_SIZE:
         # With many more masses than the data need, draws around the pilot seldom keep its labels.
         with np.errstate(all="ignore"):

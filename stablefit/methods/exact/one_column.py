@@ -8,9 +8,9 @@ from stablefit.arrays import Array
 from stablefit.data.quality.checks import commonest_value
 from stablefit.laws.batches import Loadings
 from stablefit.methods.base import Estimator
-from stablefit.methods.bridge import Bridge, BridgeEstimator
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
+from stablefit.methods.tempering import TemperingEstimator, TemperingPath
 from stablefit.models.priors import Uniform
 from stablefit.models.standardising import Standardised
 from stablefit.models.tabulated import alpha_is_tabulated, require_tabulated_alpha
@@ -38,17 +38,17 @@ _NEARBY_DRAWS = 500
 def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
     require_tabulated_alpha(data.model, "method exact")
-    return BridgeEstimator(data, _bridge(data.values[:, 0], data.model, rng), setup.sampler)
+    return TemperingEstimator(data, _bridge(data.values[:, 0], data.model, rng), setup.sampler)
 
 
-def _bridge(x: Array, model: UnivariateModel, rng: np.random.Generator) -> Bridge:
+def _bridge(x: Array, model: UnivariateModel, rng: np.random.Generator) -> TemperingPath:
     """From a proposal that fits the posterior; or, where there is none, from a broad law."""
     ordered = np.sort(x)
     space = UnivariateSpace(model)
     estimate = _rough_estimate(ordered, space, rng)
     start = space.start_near(estimate, len(x))
     broad = space.start_near(estimate, _BROAD_COUNT)
-    fine = Bridge(space, ColumnLikelihood(*condensed(ordered)), broad, pivot=None)
+    fine = TemperingPath(space, ColumnLikelihood(*condensed(ordered)), broad, pivot=None)
     if estimate.alpha[0] >= _LEAST_SMOOTH_ALPHA:
         coarse = replace(fine, likelihood=ColumnLikelihood(*coarsely_condensed(ordered))).adapted(start, rng)
         if coarse and _same_posterior(coarse, fine, rng):
@@ -73,7 +73,7 @@ def _rough_estimate(ordered: Array, space: UnivariateSpace, rng: np.random.Gener
     return model.laws(match_quantiles(quantiles, model))
 
 
-def _same_posterior(coarse: Bridge, fine: Bridge, rng: np.random.Generator) -> bool:
+def _same_posterior(coarse: TemperingPath, fine: TemperingPath, rng: np.random.Generator) -> bool:
     probes = coarse.base.sample(_PROBES, rng)
     with np.errstate(all="ignore"):
         errors = coarse.log_target(probes) - fine.log_target(probes)

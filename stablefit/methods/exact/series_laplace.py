@@ -43,7 +43,7 @@ def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
     objective = series_objective(space, fits[0], space.log_prior)
     optima = local_maxima(objective, space, fits, _MODE_TOLERANCE)
     top = optima[0]
-    slab_precisions = np.zeros(len(space.places))
+    slab_precisions = np.zeros(len(space.indices))
     for axis, step in _ridge_steps(space, top.point).items():
         slab_precisions[axis] = (2 / step) ** 2
         optima += [*_along_ridge(objective, top, axis, -step), *_along_ridge(objective, top, axis, step)]

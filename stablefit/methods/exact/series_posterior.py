@@ -13,7 +13,7 @@ from stablefit.methods.exact.series_laplace import laplace_mixture
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.series.regression import rough_fits
 from stablefit.models.series.space import SeriesSpace
-from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, judged_draws
+from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, importance_sample
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.importance.tempered_smc import temper
 
@@ -71,7 +71,7 @@ class SeriesPosterior:
         particles = max(particles, _LEAST_PARTICLES)
         wanted = _ESS_PER_PARTICLE * particles
         most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.evaluations))
-        draws, evaluations = judged_draws(self.proposal, _target(self.space), wanted, most, rng)
+        draws, evaluations = importance_sample(self.proposal, _target(self.space), wanted, most, rng)
         if not draws.suffice(wanted):
             pareto_k = draws.smoothed.pareto_k if draws.ess else inf
             return self._by_smc(particles, rng, budget, report, evaluations, pareto_k)

@@ -5,13 +5,13 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.methods.base import Estimator
-from stablefit.methods.bridge import Bridge, BridgeEstimator
 from stablefit.methods.ecf.pilot import fit_pilot
-from stablefit.methods.ecf.quasi_posterior import quasi_bridge
-from stablefit.methods.exact.turning import TurningBridge, has_few_outliers
+from stablefit.methods.ecf.quasi_posterior import quasi_posterior_path
+from stablefit.methods.exact.turning import RotatingPath, has_few_outliers
 from stablefit.methods.exact.unmixing_chains import UnmixingEstimator
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
+from stablefit.methods.tempering import TemperingEstimator, TemperingPath
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.standardising import Standardised
@@ -47,17 +47,17 @@ def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
         raise InputError("method exact needs columns that are not linearly dependent; use fewer masses and method ecf")
     if _suits_chains(model):
         return UnmixingEstimator(data, LoadingSpace(model), surveyed, setup.sampler)
-    return BridgeEstimator(data, _from_quasi_posterior(data.values, model, rng), setup.sampler)
+    return TemperingEstimator(data, _from_quasi_posterior(data.values, model, rng), setup.sampler)
 
 
-def _from_quasi_posterior(values: Array, model: SpectralModel, rng: np.random.Generator) -> Bridge:
+def _from_quasi_posterior(values: Array, model: SpectralModel, rng: np.random.Generator) -> TemperingPath:
     """That is close to the exact posterior, and cheap."""
-    rough = quasi_bridge(fit_pilot(values, model, rng), rng)
+    rough = quasi_posterior_path(fit_pilot(values, model, rng), rng)
     bridge = rough.onward(model.likelihood(values), _ROUGH_DRAWS, rng)
     if not model.exchangeable:
         return bridge
     sweeps = _TURNS if model.masses == model.dimension else _TURNS_WITH_AN_EXTRA_MASS
-    return TurningBridge(bridge.space, bridge.likelihood, bridge.base, bridge.pivot, rows=len(values), sweeps=sweeps)
+    return RotatingPath(bridge.space, bridge.likelihood, bridge.base, bridge.pivot, rows=len(values), sweeps=sweeps)
 
 
 def _suits_chains(model: SpectralModel) -> bool:

@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.methods.bridge import Bridge
+from stablefit.methods.tempering import TemperingPath
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.samplers.importance.tempered_smc import Tempered
 
@@ -29,7 +29,7 @@ def has_few_outliers(rows: int, alpha: float) -> bool:
 
 
 @dataclass(frozen=True)
-class TurningBridge(Bridge):
+class RotatingPath(TemperingPath):
     """For masses whose labels are arbitrary. The moves keep the posterior, so the particles keep their weights."""
 
     rows: int = 0

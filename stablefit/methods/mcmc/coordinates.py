@@ -7,12 +7,12 @@ from math import exp, inf, sqrt
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX, DELTA_INDEX, GAMMA_INDEX
 from stablefit.models.priors import Normal, Prior
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 from stablefit.samplers.mcmc.chain_moves import ChainPoint
 
-_SHAPE_LIMITS = {ALPHA: (0.0, 2.0), BETA: (-1.0, 1.0)}
+_SHAPE_LIMITS = {ALPHA_INDEX: (0.0, 2.0), BETA_INDEX: (-1.0, 1.0)}
 # Typical posterior sds of α, β, log γ and δ / γ, times the square root of the number of observations.
 _UNIT_SDS = np.array([1.5, 3, 1, 2])
 # An interval spans about this many sds of a distribution that fills it.
@@ -43,22 +43,22 @@ class StableCoordinates:
         self.start = np.clip(start, [prior.low for prior in priors], [prior.high for prior in priors], dtype=float)
         self.intervals = {column: _interval(priors[column], column) for column in _SHAPE_LIMITS if column in self.free}
 
-        scale = self.start[GAMMA]
+        scale = self.start[GAMMA_INDEX]
         prior_sds = np.array([_rough_sd(prior) for prior in priors])
-        prior_sds[GAMMA] /= scale
+        prior_sds[GAMMA_INDEX] /= scale
         likelihood_sds = _UNIT_SDS * [1, 1, 1, scale] / sqrt(count)
         self.rough_sd = np.minimum(likelihood_sds, prior_sds)
 
         # A tight prior on an S1 location would be a thin, curved ridge in S0.
-        self.shifts_to_s0 = model.parameterization != "S0" and prior_sds[DELTA] > _TIGHT_LOCATION * scale
+        self.shifts_to_s0 = model.parameterization != "S0" and prior_sds[DELTA_INDEX] > _TIGHT_LOCATION * scale
         # Buckle's scale has a long, thin tail towards α = 1, which Nolan's has not.
-        self.rescales_to_s0 = model.parameterization == "buckle" and GAMMA in self.free
+        self.rescales_to_s0 = model.parameterization == "buckle" and GAMMA_INDEX in self.free
         self.origin = self.start.copy()
         with np.errstate(all="ignore"):
             s0_start = model.to_s0(self.start)
-            self.origin[GAMMA] = np.log(s0_start[GAMMA] if self.rescales_to_s0 else scale)
+            self.origin[GAMMA_INDEX] = np.log(s0_start[GAMMA_INDEX] if self.rescales_to_s0 else scale)
         if self.shifts_to_s0:
-            self.origin[DELTA] = s0_start[DELTA]
+            self.origin[DELTA_INDEX] = s0_start[DELTA_INDEX]
         for column, interval in self.intervals.items():
             self.origin[column], self.rough_sd[column] = _probit(self.start[column], self.rough_sd[column], interval)
 
@@ -66,27 +66,29 @@ class StableCoordinates:
         from scipy.special import ndtr
 
         rows = positions.copy()
-        rows[:, GAMMA] = np.exp(positions[:, GAMMA]) if GAMMA in self.free else self.start[GAMMA]
-        log_jacobian = positions[:, GAMMA]
+        rows[:, GAMMA_INDEX] = (
+            np.exp(positions[:, GAMMA_INDEX]) if GAMMA_INDEX in self.free else self.start[GAMMA_INDEX]
+        )
+        log_jacobian = positions[:, GAMMA_INDEX]
         for column, interval in self.intervals.items():
             rows[:, column] = interval.low + interval.width * ndtr(positions[:, column])
             log_jacobian = log_jacobian - positions[:, column] ** 2 / 2
         if self.rescales_to_s0:
-            ratio = rows[:, GAMMA] / self.model.to_s0(rows)[:, GAMMA]
-            rows[:, GAMMA] *= ratio
+            ratio = rows[:, GAMMA_INDEX] / self.model.to_s0(rows)[:, GAMMA_INDEX]
+            rows[:, GAMMA_INDEX] *= ratio
             log_jacobian = log_jacobian + np.log(ratio)
         s0 = self.model.to_s0(rows)
         if self.shifts_to_s0:
             # A shear, so its Jacobian is 1.
-            rows[:, DELTA] -= s0[:, DELTA] - positions[:, DELTA]
-            s0[:, DELTA] = positions[:, DELTA]
+            rows[:, DELTA_INDEX] -= s0[:, DELTA_INDEX] - positions[:, DELTA_INDEX]
+            s0[:, DELTA_INDEX] = positions[:, DELTA_INDEX]
         log_prior = self.model.log_prior(rows) + log_jacobian
         return map(_point, positions, rows, s0.tolist(), log_prior.tolist())
 
 
 def _point(position: Array, row: Array, s0: list[float], log_prior: float) -> ChainPoint:
     # Far out, α or γ underflows to zero, which a prior may allow but which is no law.
-    is_law = s0[ALPHA] > 0 and s0[GAMMA] > 0
+    is_law = s0[ALPHA_INDEX] > 0 and s0[GAMMA_INDEX] > 0
     return ChainPoint(position, row, s0, log_prior if is_law else -inf)
 
 

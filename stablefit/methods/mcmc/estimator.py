@@ -8,7 +8,7 @@ from math import ceil, inf
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.univariate.parameterization import ALPHA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.base import Outcome, Replicate, Task
 from stablefit.methods.records import Record, packed, unpacked
@@ -79,7 +79,7 @@ class ChainEstimator:
             return match_quantiles(quantiles, self.model)[0]
         nearest = replace(self.model, priors=self.model.priors | {"alpha": Fixed(MIN_ALPHA)})
         start = match_quantiles(quantiles, nearest)[0]
-        start[ALPHA] = highest_alpha
+        start[ALPHA_INDEX] = highest_alpha
         return start
 
     def _replicate(self, draws: Array) -> Replicate:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.univariate.parameterization import ALPHA, BETA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
 from stablefit.models.univariate.model import NAMES, UnivariateModel
@@ -18,7 +18,7 @@ def edge_warnings(row: Array, model: UnivariateModel) -> tuple[str, ...]:
     low, high = prior_bounds(model)
     warnings = []
     for column in model.free:
-        if column == BETA and row[ALPHA] == 2:
+        if column == BETA_INDEX and row[ALPHA_INDEX] == 2:
             warnings.append(_UNIDENTIFIED_BETA)
         elif not low[column] < row[column] < high[column]:
             warnings.append(_bound_warning(column, row[column]))
@@ -26,13 +26,13 @@ def edge_warnings(row: Array, model: UnivariateModel) -> tuple[str, ...]:
 
 
 def _bound_warning(column: int, value: float) -> str:
-    if column == ALPHA and value == 2:
+    if column == ALPHA_INDEX and value == 2:
         meaning = "the tails look no heavier than a normal law's"
         return f"alpha is estimated at its limit of 2: {meaning}. {_NO_STANDARD_ERROR}"
-    if column == BETA and abs(value) == 1:
+    if column == BETA_INDEX and abs(value) == 1:
         meaning = "the data look as skewed as a stable law can be"
         return f"beta is estimated at its limit of {value:g}: {meaning}. {_NO_STANDARD_ERROR}"
-    if column == ALPHA and value == MIN_ALPHA:
+    if column == ALPHA_INDEX and value == MIN_ALPHA:
         return AT_LEAST_ALPHA
     return f"{NAMES[column]} stopped at {value:g}, the edge of its prior. Widen the prior to see past it."
 

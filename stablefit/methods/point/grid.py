@@ -9,7 +9,7 @@ import numpy as np
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
 from stablefit.laws.multi.sphere import unit_vectors
-from stablefit.laws.univariate.parameterization import ALPHA, location_shift
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, location_shift
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.point.edges import AT_LEAST_ALPHA
 from stablefit.methods.point.estimate import PointEstimate
@@ -62,7 +62,7 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     replicates = quantiles + np.sqrt(size / len(points)) * (np.array(resampled) - quantiles)
     covariance = np.cov([_row(replicate, angles) - row for replicate in replicates], rowvar=False)
     row[_LOCATION] += centre
-    return PointEstimate(row, covariance, warnings=_warnings(row[ALPHA]))
+    return PointEstimate(row, covariance, warnings=_warnings(row[ALPHA_INDEX]))
 
 
 def _projected_quantiles(points: Array, axes: Array) -> Array:
@@ -102,7 +102,7 @@ def _common_alpha(quantiles: Array) -> float:
     """The mean of the projections' own estimates."""
     spreads = interquartile_range(quantiles)
     informative = quantiles[spreads >= _FLAT * spreads.max()]
-    alphas = match_quantiles(informative, UnivariateModel())[:, ALPHA]
+    alphas = match_quantiles(informative, UnivariateModel())[:, ALPHA_INDEX]
     return float(np.clip(alphas.mean(), MIN_ALPHA, 2))
 
 

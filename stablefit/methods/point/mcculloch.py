@@ -4,7 +4,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.univariate.order_statistics import standard_order_statistics
-from stablefit.laws.univariate.parameterization import ALPHA, BETA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.univariate.model import UnivariateModel
@@ -28,7 +28,7 @@ def mcculloch(x: Array, model: UnivariateModel, rng: np.random.Generator) -> Poi
     row = match_quantiles(quantiles, model)[0]
     replicates = match_quantiles(_simulated_quantiles(model.to_s0(row), len(x), rng), model)
     covariance = np.cov(replicates - row, rowvar=False)
-    unidentified = [BETA] if row[ALPHA] == 2 and BETA in model.free else []
+    unidentified = [BETA_INDEX] if row[ALPHA_INDEX] == 2 and BETA_INDEX in model.free else []
     return PointEstimate(row, without_errors(covariance, unidentified), warnings=edge_warnings(row, model))
 
 
@@ -36,12 +36,12 @@ def _simulated_quantiles(law: Array, count: int, rng: np.random.Generator) -> Ar
     """Sample quantiles of many samples from an S0 law."""
     alpha, beta, gamma, delta = law
     hazen = Hazen.at(LEVELS, count)
-    ranks, places = np.unique(hazen.ranks, return_inverse=True)
+    ranks, indices = np.unique(hazen.ranks, return_inverse=True)
     # Draws are made for |β| and then mirrored, so that mirrored data get the same standard errors.
     alphas = np.full(_BOOTSTRAP_SAMPLES, alpha)
     betas = np.full(_BOOTSTRAP_SAMPLES, abs(beta))
     ranked = standard_order_statistics(alphas, betas, ranks, count, rng)
-    quantiles = hazen.quantiles(ranked[:, places])
+    quantiles = hazen.quantiles(ranked[:, indices])
     if beta < 0:
         quantiles = -quantiles[:, ::-1]
     return delta + gamma * quantiles

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.univariate.fast import fast_logpdf, fast_quantile
-from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX, DELTA_INDEX, GAMMA_INDEX
 from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb, scores
@@ -77,7 +77,9 @@ class _SearchBox:
 
         low = self.point(self.low)
         high = self.point(self.high)
-        low[GAMMA], high[GAMMA] = np.clip([-_LOG_SCALE_REACH, _LOG_SCALE_REACH], low[GAMMA], high[GAMMA])
+        low[GAMMA_INDEX], high[GAMMA_INDEX] = np.clip(
+            [-_LOG_SCALE_REACH, _LOG_SCALE_REACH], low[GAMMA_INDEX], high[GAMMA_INDEX]
+        )
         return Objective(log_densities, counts, low, high)
 
     def _centred_rows(self, points: Array) -> Array:
@@ -91,8 +93,8 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
     ordered = np.sort(np.asarray(x, dtype=float))
     row, box, optimum = _search(ordered, model, low, high)
 
-    scale_collapsed = optimum.point[GAMMA] <= -_LOG_SCALE_REACH
-    if low[GAMMA] == 0 and (scale_collapsed or _ties_outweigh_the_rest(ordered, row[ALPHA])):
+    scale_collapsed = optimum.point[GAMMA_INDEX] <= -_LOG_SCALE_REACH
+    if low[GAMMA_INDEX] == 0 and (scale_collapsed or _ties_outweigh_the_rest(ordered, row[ALPHA_INDEX])):
         no_errors = without_errors(np.zeros((len(NAMES), len(NAMES))), model.free)
         return PointEstimate(row, no_errors, converged=False, warnings=(_TIED,))
 
@@ -100,7 +102,7 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
     if not optimum.converged:
         warnings += (_NOT_CONVERGED,)
     has_no_error = (row == low) | (row == high)
-    has_no_error[BETA] |= row[ALPHA] == 2
+    has_no_error[BETA_INDEX] |= row[ALPHA_INDEX] == 2
     undefined = [column for column in model.free if has_no_error[column]]
     estimated = [column for column in model.free if not has_no_error[column]]
     covariance = _unit_covariance(box, optimum.point, model, estimated) / len(x)
@@ -110,8 +112,8 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
 def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> tuple[Array, _SearchBox, Optimum]:
     """The most likely row between `low` and `high`, and the box and the optimum that it came from."""
     start = quantile_estimates(ordered[None])[0]
-    spread = start[GAMMA]
-    centre = start[DELTA]
+    spread = start[GAMMA_INDEX]
+    centre = start[DELTA_INDEX]
     check_spread(spread)
     centred, counts = condensed(ordered - centre)
 
@@ -139,13 +141,13 @@ def _ties_outweigh_the_rest(ordered: Array, alpha: float) -> bool:
 def _highest_optimum(objective: Objective, start: Array, across_one: bool = False) -> Optimum:
     """Climb from just inside the natural limits, and again wherever a rival maximum is known to hide."""
     start = start.copy()
-    start[ALPHA] = min(start[ALPHA], _MAX_START_ALPHA)
-    start[BETA] = np.clip(start[BETA], -_MAX_START_BETA, _MAX_START_BETA)
+    start[ALPHA_INDEX] = min(start[ALPHA_INDEX], _MAX_START_ALPHA)
+    start[BETA_INDEX] = np.clip(start[BETA_INDEX], -_MAX_START_BETA, _MAX_START_BETA)
     first = climb(objective, start)
 
     restarts = _starts_below_two(objective, first)
     if objective.counts.sum() <= _SMALL_SAMPLE:
-        alpha = max(start[ALPHA], _MIN_SKEWED_START_ALPHA)
+        alpha = max(start[ALPHA_INDEX], _MIN_SKEWED_START_ALPHA)
         restarts += [_with_shape(start, alpha, beta) for beta in (-_MAX_START_BETA, _MAX_START_BETA)]
     if across_one:
         # With its location held, S1 has a wall at α = 1 for every β but 0.
@@ -153,15 +155,15 @@ def _highest_optimum(objective: Objective, start: Array, across_one: bool = Fals
     rivals = [climb(objective, point) for point in restarts]
 
     highest = max([first, *rivals], key=lambda optimum: optimum.log_likelihood)
-    if highest.point[ALPHA] == 2:
+    if highest.point[ALPHA_INDEX] == 2:
         # β has no effect there, so it is reported as near 0 as its bounds allow.
-        highest.point[BETA] = np.clip(0, objective.low[BETA], objective.high[BETA])
+        highest.point[BETA_INDEX] = np.clip(0, objective.low[BETA_INDEX], objective.high[BETA_INDEX])
     return highest
 
 
 def _starts_below_two(objective: Objective, optimum: Optimum) -> list[Array]:
     """A point that is more likely than a nearly normal optimum, if there is one just below α = 2."""
-    if not optimum.point[ALPHA] > _NEARLY_NORMAL:
+    if not optimum.point[ALPHA_INDEX] > _NEARLY_NORMAL:
         return []
     # At α = 2 the slope in α is linear in β, so a way up shows at β = ±1 if anywhere.
     probes = [_with_shape(optimum.point, 2 - gap, beta) for gap in _GAPS_BELOW_TWO for beta in (-1, 1)]
@@ -170,7 +172,7 @@ def _starts_below_two(objective: Objective, optimum: Optimum) -> list[Array]:
 
 
 def _with_shape(point: Array, alpha: float, beta: float) -> Array:
-    return np.array([alpha, beta, point[GAMMA], point[DELTA]])
+    return np.array([alpha, beta, point[GAMMA_INDEX], point[DELTA_INDEX]])
 
 
 def _unit_covariance(box: _SearchBox, point: Array, model: UnivariateModel, estimated: list[int]) -> Array:

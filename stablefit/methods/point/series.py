@@ -38,10 +38,10 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
     optimum = local_maxima(series_objective(space, fits[0]), space, fits, _TOLERANCE)[0]
     point = optimum.point
     row = space.rows(point[None])[0]
-    places = np.array(space.places)
+    indices = np.array(space.indices)
 
-    at_low = places[point <= space.low].tolist()
-    at_high = places[point >= space.high].tolist()
+    at_low = indices[point <= space.low].tolist()
+    at_high = indices[point >= space.high].tolist()
     idle = _without_effect(model, row)
     at_edge = sorted({*at_low, *at_high} - {*idle})
     # Where a prior cuts the ridge short, the other parameters are still as uncertain as the ridge makes them.
@@ -49,7 +49,7 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
     held = idle + [place for place in at_edge if place not in ridge_ends]
 
     information = Information.at(space, point)
-    covariance = _covariance(space, point, information, ~np.isin(places, held))
+    covariance = _covariance(space, point, information, ~np.isin(indices, held))
     warnings = [_edge_warning(model.names[place], row[place]) for place in at_edge]
     if idle:
         names = " and ".join(model.names[place] for place in idle)
@@ -96,29 +96,29 @@ def _best_start(objective: Objective, space: SeriesSpace, rough: RoughFit) -> Ar
 def _without_effect(model: SeriesModel, row: Array) -> list[int]:
     """The shape of a normal law, and the memory of a scale that never moves."""
     values = dict(zip(model.parameters, row, strict=True))
-    places = []
+    indices = []
     if values[ALPHA] == ALPHA.high:
-        places += model.places(Role.TEMPERING) + model.places(Role.SKEWNESS)
+        indices += model.indices(Role.TEMPERING) + model.indices(Role.SKEWNESS)
     if model.has_volatility and values[RISE] == values[FALL] == 0:
-        places.append(model.parameters.index(MEMORY))
-    return [place for place in places if place in model.free]
+        indices.append(model.parameters.index(MEMORY))
+    return [place for place in indices if place in model.free]
 
 
 def _ridge_ends(model: SeriesModel, at_low: list[int], at_high: list[int]) -> list[int]:
     """The ridge of tempered tails runs towards a low α and a high θ."""
     if not model.tempered:
         return []
-    low_alpha = [place for place in model.places(Role.INDEX) if place in at_low]
-    return low_alpha + [place for place in model.places(Role.TEMPERING) if place in at_high]
+    low_alpha = [place for place in model.indices(Role.INDEX) if place in at_low]
+    return low_alpha + [place for place in model.indices(Role.TEMPERING) if place in at_high]
 
 
 def _doubts_about_errors(model: SeriesModel, row: Array, covariance: Array, information: Information) -> Iterator[str]:
-    if any(covariance[place, place] > row[place] ** 2 for place in model.places(Role.TEMPERING)):
+    if any(covariance[place, place] > row[place] ** 2 for place in model.indices(Role.TEMPERING)):
         yield (
             "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
             "The law itself is well determined; the method exact gives sound intervals."
         )
-    if model.places(Role.COEFFICIENT):
+    if model.indices(Role.COEFFICIENT):
         leverage = information.leverages(information.counts).max()
         if leverage > _DOMINANT_LEVERAGE:
             yield (

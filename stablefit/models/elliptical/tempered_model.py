@@ -7,7 +7,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.multi.elliptical import EllipticalTempered
 from stablefit.models.base import Law
@@ -58,7 +58,7 @@ class TemperedEllipticalModel(EllipticalFamily):
     def law(self, row: Array) -> Law:
         return EllipticalTempered(row[0], row[-1], self.shape(row), self.locations(row))
 
-    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+    def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         _, line_rows = self.projected(rows, direction)
         return TemperedLaws(line_rows)
 

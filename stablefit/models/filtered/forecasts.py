@@ -3,7 +3,7 @@
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Law, Model
 from stablefit.models.filtered.filters import Filters
 from stablefit.models.series.simulated_sums import SimulatedSums, require_simulable
@@ -47,7 +47,7 @@ def _simulated(
     rows: Array,
     filters: Filters,
     scales: Array,
-    next_period: LineLaws,
+    next_period: UnivariateLaws,
     direction: Array,
     horizon: int,
     rng: np.random.Generator,

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Model, Residuals
 from stablefit.models.filtered.filters import Filters, filter_parameters
 from stablefit.models.filtered.forecasts import filtered_forecast, simulated_path
@@ -61,7 +61,7 @@ class FilteredModel(Model):
         centres = np.broadcast_to(filters.centres, scales.shape)
         return Residuals((observations.values - centres) / scales, centres, scales)
 
-    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+    def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         return self.joint.residual_laws(self.joint_rows(rows), direction)
 
     def forecast(

@@ -63,14 +63,14 @@ class SeriesEquations:
     def log_densities(self, rows: Array, design: Design) -> Array:
         """Of each response, given the earlier ones: (m, n)."""
         densities = np.full((len(rows), len(design.response)), -np.inf)
-        for places, block in self._blocks_of_log_densities(rows, design):
-            densities[places] = block
+        for indices, block in self._blocks_of_log_densities(rows, design):
+            densities[indices] = block
         return densities
 
     def log_likelihood(self, rows: Array, design: Design) -> Array:
         totals = np.full(len(rows), -np.inf)
-        for places, block in self._blocks_of_log_densities(rows, design):
-            totals[places] = block @ design.counts
+        for indices, block in self._blocks_of_log_densities(rows, design):
+            totals[indices] = block @ design.counts
         return totals
 
     def centres_and_scales(self, rows: Array, design: Design) -> tuple[Array, Array]:
@@ -90,8 +90,8 @@ class SeriesEquations:
 
     def _blocks_of_log_densities(self, rows: Array, design: Design) -> Iterator[tuple[Array, Array]]:
         """The places of some rows, and their log densities. Rows whose laws are out of reach are left out."""
-        places = np.flatnonzero(self.innovations.within_reach(self.shapes(rows)))
-        rows = rows[places]
+        indices = np.flatnonzero(self.innovations.within_reach(self.shapes(rows)))
+        rows = rows[indices]
         logpdf = self.innovations.log_densities(self.shapes(rows))
         typical_sizes = self._typical_sizes(rows)
         for block in blocks(len(rows), len(design.response)):
@@ -100,7 +100,7 @@ class SeriesEquations:
             errors /= scales
             densities = logpdf(errors, block)
             densities -= np.log(scales)
-            yield places[block], densities
+            yield indices[block], densities
 
     def _errors_and_scales(self, rows: Array, design: Design, typical_sizes: Array) -> tuple[Array, Array]:
         """e_t, and γ_t up to the period after the last."""

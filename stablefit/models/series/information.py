@@ -59,8 +59,8 @@ class Information:
         shapes = counts.sum() * weighted @ self.shape_scores.T
         mixed = weighted @ self.place_scores.T @ (self.moves @ counts)
         turned = np.tensordot(self._place_information, self.moves, axes=1)
-        places = ((turned * counts) @ self.moves.swapaxes(1, 2)).sum(axis=0)
-        return np.asarray(shapes + mixed + mixed.T + places)
+        positions = ((turned * counts) @ self.moves.swapaxes(1, 2)).sum(axis=0)
+        return np.asarray(shapes + mixed + mixed.T + positions)
 
     def bounded_matrix(self, prior_precision: Array) -> Array:
         """The total with no period dominant, since a heavy tail lets the posterior ignore any one."""

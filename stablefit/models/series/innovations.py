@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.mixtures.tempered_density import body_scale, mean_shift
 from stablefit.laws.mixtures.tempered_lattice import TemperedDensities
@@ -47,7 +47,7 @@ class Innovations(ABC):
     parameters: tuple[Parameter, ...]
 
     @abstractmethod
-    def laws(self, shapes: Array) -> LineLaws: ...
+    def laws(self, shapes: Array) -> UnivariateLaws: ...
 
     @abstractmethod
     def log_densities(self, shapes: Array) -> LogDensities: ...
@@ -67,7 +67,7 @@ class Innovations(ABC):
         """The shapes of z times this sign. The last parameter is the skewness."""
         return np.column_stack([shapes[:, :-1], np.copysign(1, sign) * shapes[:, -1]])
 
-    def body_laws(self, shapes: Array) -> LineLaws:
+    def body_laws(self, shapes: Array) -> UnivariateLaws:
         """The laws of (z - centre) / width."""
         body = self.body(shapes)
         return self.laws(shapes).rescaled(-body.centre / body.width, 1 / body.width)

@@ -12,7 +12,7 @@ from stablefit.arrays import Array, weighted_quantile
 from stablefit.data.observations import Observations
 from stablefit.data.quality.checks import commonest_value
 from stablefit.errors import InputError
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.mixtures.tempered import TemperedStable
 from stablefit.laws.univariate.stable import Stable
 from stablefit.laws.univariate.tables import MIN_ALPHA
@@ -97,20 +97,20 @@ class SeriesModel(Model):
         return self.priors[parameter.name] == parameter.default_prior
 
     def log_prior(self, rows: Array) -> Array:
-        places = self._places_in_body_units
+        indices = self._indices_in_body_units
         unit = self.equations.innovations.unit(self.equations.shapes(rows))
         rows = rows.copy()
-        rows[:, places] *= unit[:, None]
-        return log_prior_of(self.priors, self.names, rows) + len(places) * np.log(unit)
+        rows[:, indices] *= unit[:, None]
+        return log_prior_of(self.priors, self.names, rows) + len(indices) * np.log(unit)
 
     def sample_prior(self, count: int, rng: np.random.Generator) -> Array:
         rows = np.column_stack([self.priors[name].sample(count, rng) for name in self.names])
         unit = self.equations.innovations.unit(self.equations.shapes(rows))
-        rows[:, self._places_in_body_units] /= unit[:, None]
+        rows[:, self._indices_in_body_units] /= unit[:, None]
         return rows
 
     @cached_property
-    def _places_in_body_units(self) -> list[int]:
+    def _indices_in_body_units(self) -> list[int]:
         parameters = enumerate(self.parameters)
         return [place for place, one in parameters if one in IN_BODY_UNITS and self.has_default_prior(one)]
 
@@ -198,7 +198,7 @@ class SeriesModel(Model):
             return super().residuals(rows, weights, observations)
         return mean_residuals(self.equations, rows, weights, observations)
 
-    def residual_laws(self, rows: Array, direction: Array) -> LineLaws:
+    def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         equations = self.equations
         holding = float(direction[0])
         shapes = equations.innovations.signed(equations.shapes(rows), holding)

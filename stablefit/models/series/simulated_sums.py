@@ -10,7 +10,7 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.models.series.equations import SeriesEquations, SeriesState
 
 # Two years of trading days. The paths' random numbers are all held in memory.
@@ -30,14 +30,14 @@ _LARGEST = 1e300
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedSums(LineLaws):
+class SimulatedSums(UnivariateLaws):
     table: Array
     """Each law's quantiles at `_LOG_ODDS`."""
-    terms: LineLaws
+    terms: UnivariateLaws
     """The laws of the innovations, whose tails the sums inherit."""
 
     @classmethod
-    def of(cls, sums: Array, terms: LineLaws, weights: Array | None = None) -> "SimulatedSums":
+    def of(cls, sums: Array, terms: UnivariateLaws, weights: Array | None = None) -> "SimulatedSums":
         """From the sums on each law's paths, (m, paths), and the paths' weights if they are not all alike."""
         return cls(_quantile_table(sums, np.ones(sums.shape[1]) if weights is None else weights), terms)
 
@@ -75,7 +75,7 @@ class SimulatedSums(LineLaws):
     def sample(self, count: int, rng: np.random.Generator) -> Array:
         return self.quantiles(rng.logistic(size=(len(self), count)))
 
-    def summed(self, horizon: int) -> LineLaws:
+    def summed(self, horizon: int) -> UnivariateLaws:
         if horizon != 1:
             raise InputError("the periods of a series are not independent; forecast the whole horizon at once")
         return self
@@ -105,9 +105,9 @@ def simulated_sums(
     require_simulable(horizon)
     paths = int(np.clip(_STEPS_AFFORDED / (len(rows) * horizon), _FEWEST_PATHS, _MOST_PATHS))
     log_odds, weights = _weighted_log_odds(horizon, paths, rng)
-    places = np.interp(np.arcsinh(log_odds), [-_REACH, _REACH], [0, _NODES - 1])
-    cells = np.minimum(places.astype(np.intp), _NODES - 2)
-    offsets = places - cells
+    positions = np.interp(np.arcsinh(log_odds), [-_REACH, _REACH], [0, _NODES - 1])
+    cells = np.minimum(positions.astype(np.intp), _NODES - 2)
+    offsets = positions - cells
 
     shapes = equations.shapes(rows)
     innovations = equations.innovations.laws(shapes).quantiles(_LOG_ODDS)

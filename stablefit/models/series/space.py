@@ -52,7 +52,7 @@ class SeriesSpace:
         late = [OMEGA, RISE, FALL, DELTA]
         order = sorted(model.free, key=lambda place: model.parameters[place] in late)
         self.coordinates = [self._coordinate(place) for place in order]
-        self.places = order
+        self.indices = order
         self.low = np.array([coordinate.low for coordinate in self.coordinates])
         self.high = np.array([coordinate.high for coordinate in self.coordinates])
 

@@ -147,17 +147,17 @@ def _information(scores: Array, variances: Array) -> Array:
     """`scores` has shape (d, 3, n): each component's scores for the log odds, its own scale and its own location."""
     dimension, _, count = scores.shape
     size = 1 + dimension * (dimension + 1)
-    places = np.arange(1, size).reshape(dimension, dimension + 1)
+    indices = np.arange(1, size).reshape(dimension, dimension + 1)
     information = np.zeros((size, size))
     information[0, 0] = _PRIOR_INFORMATION
     for component, own_scores in enumerate(scores):
-        own = [0, places[component, component], places[component, -1]]
+        own = [0, indices[component, component], indices[component, -1]]
         information[np.ix_(own, own)] += own_scores @ own_scores.T
 
     # Adding component j to i scores like a shift of i, times yⱼ. It is coupled only with adding i to j.
     mixed, source = np.nonzero(~np.eye(dimension, dtype=bool))
     strengths = np.square(scores[:, 2]).sum(axis=1)[:, None] * variances
     couplings = np.minimum(count, _MOST_COUPLING * np.sqrt(strengths * strengths.T))
-    information[places[mixed, source], places[mixed, source]] = strengths[mixed, source]
-    information[places[mixed, source], places[source, mixed]] = couplings[mixed, source]
+    information[indices[mixed, source], indices[mixed, source]] = strengths[mixed, source]
+    information[indices[mixed, source], indices[source, mixed]] = couplings[mixed, source]
     return information

@@ -106,7 +106,7 @@ class UnivariateModel(StableModel):
         return self.parameterization != "S0" and bool(rows[:, 1].any())
 
     @property
-    def known_places(self) -> list[int]:
+    def known_indices(self) -> list[int]:
         return [column for column in self.fixed if column < SHARED_WITH_S0[self.parameterization]]
 
     def to_s0(self, rows: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.univariate.fast import fast_quantile
-from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA
+from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX, DELTA_INDEX, GAMMA_INDEX
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
 from stablefit.models.univariate.model import UnivariateModel
@@ -100,8 +100,8 @@ def _unit_rows(alpha: Array, beta: Array | float) -> Array:
 
 def _alpha_given_beta(tail: Array, model: UnivariateModel, low: Array, high: Array) -> Array:
     """The α with the observed ν_α, when the bounds fix the model's β."""
-    alphas = np.geomspace(high[ALPHA], low[ALPHA], len(_ALPHAS))
-    s0_betas = model.to_s0(_unit_rows(alphas, low[BETA]))[:, BETA]
+    alphas = np.geomspace(high[ALPHA_INDEX], low[ALPHA_INDEX], len(_ALPHAS))
+    s0_betas = model.to_s0(_unit_rows(alphas, low[BETA_INDEX]))[:, BETA_INDEX]
     tails, _ = _shape_statistics(_standard_quantiles(alphas, s0_betas))
     return np.interp(tail, np.maximum.accumulate(tails), alphas)
 
@@ -117,10 +117,10 @@ def _matched_shape(quantiles: Array, model: UnivariateModel, low: Array, high: A
     """α within its bounds, and the S0 β that goes with it."""
     tail, skew = _shape_statistics(quantiles)
     alpha, beta = _shape(tail, skew)
-    if low[BETA] == high[BETA]:
+    if low[BETA_INDEX] == high[BETA_INDEX]:
         alpha = _alpha_given_beta(tail, model, low, high)
-    clipped = (alpha < low[ALPHA]) | (alpha > high[ALPHA])
-    alpha = np.clip(alpha, low[ALPHA], high[ALPHA])
+    clipped = (alpha < low[ALPHA_INDEX]) | (alpha > high[ALPHA_INDEX])
+    alpha = np.clip(alpha, low[ALPHA_INDEX], high[ALPHA_INDEX])
     if clipped.any():
         beta[clipped] = _beta_given_alpha(skew[clipped], alpha[clipped])
     beta[alpha == 2] = 0.0
@@ -132,18 +132,18 @@ def match_quantiles(quantiles: Array, model: UnivariateModel) -> Array:
     low, high = prior_bounds(model)
     alpha, beta = _matched_shape(quantiles, model, low, high)
     rows = model.from_s0(_unit_rows(alpha, beta))
-    rows[:, BETA] = np.clip(rows[:, BETA], low[BETA], high[BETA])
+    rows[:, BETA_INDEX] = np.clip(rows[:, BETA_INDEX], low[BETA_INDEX], high[BETA_INDEX])
 
     # γ matches the interquartile range. The S0 scale is in proportion to the model's.
-    rows[:, GAMMA] = 1.0
+    rows[:, GAMMA_INDEX] = 1.0
     unit_s0 = model.to_s0(rows).copy()
-    standard = _standard_quantiles(alpha, unit_s0[:, BETA])
+    standard = _standard_quantiles(alpha, unit_s0[:, BETA_INDEX])
     s0_gamma = interquartile_range(quantiles) / interquartile_range(standard)
-    rows[:, GAMMA] = np.clip(s0_gamma / unit_s0[:, GAMMA], low[GAMMA], high[GAMMA])
+    rows[:, GAMMA_INDEX] = np.clip(s0_gamma / unit_s0[:, GAMMA_INDEX], low[GAMMA_INDEX], high[GAMMA_INDEX])
 
     # δ matches the median.
-    rows[:, DELTA] = 0.0
+    rows[:, DELTA_INDEX] = 0.0
     centred_s0 = model.to_s0(rows)
-    delta = quantiles[:, _MEDIAN] - centred_s0[:, DELTA] - centred_s0[:, GAMMA] * standard[:, _MEDIAN]
-    rows[:, DELTA] = np.clip(delta, low[DELTA], high[DELTA])
+    delta = quantiles[:, _MEDIAN] - centred_s0[:, DELTA_INDEX] - centred_s0[:, GAMMA_INDEX] * standard[:, _MEDIAN]
+    rows[:, DELTA_INDEX] = np.clip(delta, low[DELTA_INDEX], high[DELTA_INDEX])
     return rows

@@ -6,7 +6,14 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.univariate.parameterization import ALPHA, BETA, DELTA, GAMMA, skew_factor, to_buckle
+from stablefit.laws.univariate.parameterization import (
+    ALPHA_INDEX,
+    BETA_INDEX,
+    DELTA_INDEX,
+    GAMMA_INDEX,
+    skew_factor,
+    to_buckle,
+)
 from stablefit.models.space import NARROW, Space
 from stablefit.samplers.importance.box_proposal import Box, BoxProposal
 
@@ -44,28 +51,28 @@ class UnivariateSpace(Space):
         low = np.array([prior.low for prior in priors], dtype=float)
         high = np.array([prior.high for prior in priors], dtype=float)
         self._leaves_buckle = model.parameterization == "buckle" and _is_wide(low, high)
-        self._keeps_location = high[DELTA] - low[DELTA] < NARROW
+        self._keeps_location = high[DELTA_INDEX] - low[DELTA_INDEX] < NARROW
 
         if self._leaves_buckle:
-            low[GAMMA] = 0
-            high[GAMMA] = np.inf
+            low[GAMMA_INDEX] = 0
+            high[GAMMA_INDEX] = np.inf
         with np.errstate(divide="ignore"):
-            low[GAMMA] = np.log(max(low[GAMMA], 0))
-        high[GAMMA] = np.log(high[GAMMA])
+            low[GAMMA_INDEX] = np.log(max(low[GAMMA_INDEX], 0))
+        high[GAMMA_INDEX] = np.log(high[GAMMA_INDEX])
         if not self._keeps_location:
-            low[DELTA] = -np.inf
-            high[DELTA] = np.inf
+            low[DELTA_INDEX] = -np.inf
+            high[DELTA_INDEX] = np.inf
         self.low = low[self.free]
         self.high = high[self.free]
 
     def rows(self, points: Array) -> Array:
         rows = np.zeros((len(points), 4))
         rows[:, self.free] = points
-        rows[:, GAMMA] = np.exp(rows[:, GAMMA])
+        rows[:, GAMMA_INDEX] = np.exp(rows[:, GAMMA_INDEX])
         if self._leaves_buckle:
-            rows[:, BETA], rows[:, GAMMA] = to_buckle(*rows.T[:DELTA])
+            rows[:, BETA_INDEX], rows[:, GAMMA_INDEX] = to_buckle(*rows.T[:DELTA_INDEX])
         rows = self.model.with_fixed(rows)
-        rows[:, DELTA] -= self._location_offset(rows)
+        rows[:, DELTA_INDEX] -= self._location_offset(rows)
         return rows
 
     def laws(self, points: Array) -> Loadings:
@@ -73,29 +80,29 @@ class UnivariateSpace(Space):
 
     def points(self, laws: Laws) -> Array:
         rows = self.model.rows(laws)
-        rows[:, DELTA] += self._location_offset(rows)
+        rows[:, DELTA_INDEX] += self._location_offset(rows)
         if self._leaves_buckle:
-            rows[:, :DELTA] = self.model.to_s0(rows)[:, :DELTA]
-        rows[:, GAMMA] = np.log(rows[:, GAMMA])
+            rows[:, :DELTA_INDEX] = self.model.to_s0(rows)[:, :DELTA_INDEX]
+        rows[:, GAMMA_INDEX] = np.log(rows[:, GAMMA_INDEX])
         return rows[:, self.free]
 
     def log_prior(self, points: Array) -> Array:
         with np.errstate(all="ignore"):
             rows = self.rows(points)
             density = self.model.log_prior(rows)
-            if GAMMA in self.free:
-                density += np.log(rows[:, GAMMA])
+            if GAMMA_INDEX in self.free:
+                density += np.log(rows[:, GAMMA_INDEX])
             if self._leaves_buckle:
-                density += _log_buckle_jacobian(points[:, ALPHA], points[:, BETA])
+                density += _log_buckle_jacobian(points[:, ALPHA_INDEX], points[:, BETA_INDEX])
         return np.where(np.isnan(density), -np.inf, density)
 
     def start_near(self, estimate: Laws, count: int) -> BoxProposal:
         """A law that covers the posterior, from a rough estimate for `count` values."""
         point = np.clip(self.points(estimate)[0], self.low, self.high)
         errors = _ROUGH_ERRORS / np.sqrt(min(count, _MOST_ROUGH_COUNT))
-        errors[DELTA] *= max(estimate.project(np.ones(1))[0, GAMMA], _STANDARDISED_GAMMA)
+        errors[DELTA_INDEX] *= max(estimate.project(np.ones(1))[0, GAMMA_INDEX], _STANDARDISED_GAMMA)
         # β loses its effect as α nears 2.
-        box = Box(self.low, self.high, funnel=self.free[:2] == [ALPHA, BETA])
+        box = Box(self.low, self.high, funnel=self.free[:2] == [ALPHA_INDEX, BETA_INDEX])
         return BoxProposal.around(box, point, errors[self.free])
 
     def _location_offset(self, rows: Array) -> Array:
@@ -114,8 +121,12 @@ def _rough_mode(alpha: Array, beta: Array) -> Array:
 
 def _is_wide(low: Array, high: Array) -> bool:
     """Whether these bounds on a row leave α free, the skewness its whole range, and the scale much room."""
-    any_skewness = low[BETA] == -1 and high[BETA] == 1
-    return bool(low[ALPHA] < high[ALPHA] and any_skewness and high[GAMMA] > _WIDE_SCALE_RATIO * low[GAMMA])
+    any_skewness = low[BETA_INDEX] == -1 and high[BETA_INDEX] == 1
+    return bool(
+        low[ALPHA_INDEX] < high[ALPHA_INDEX]
+        and any_skewness
+        and high[GAMMA_INDEX] > _WIDE_SCALE_RATIO * low[GAMMA_INDEX]
+    )
 
 
 def _log_buckle_jacobian(alpha: Array, beta: Array) -> Array:

@@ -69,9 +69,9 @@ def law_parts(fitted: Fitted) -> list[str]:
 
 def dependence_parts(fitted: Fitted) -> list[str]:
     model = fitted.results.model
-    if model.places(Role.CORRELATION):
+    if model.indices(Role.CORRELATION):
         return _correlation_parts(fitted)
-    return _mass_parts(fitted) if model.places(Role.ANGLE) else []
+    return _mass_parts(fitted) if model.indices(Role.ANGLE) else []
 
 
 def posterior_parts(fitted: Fitted) -> list[str]:

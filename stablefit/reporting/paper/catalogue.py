@@ -150,10 +150,10 @@ class Catalogue:
         return [*named, f"{'the rest' if rarer else 'all'} from {commonest}"]
 
     def _search(self, name: str, traced: bool) -> Run | None:
-        places = [self.own, self.own / PAPER]
-        if self.results is None and SHIPPED.resolve() != places[-1].resolve():
-            places.append(SHIPPED)
-        for place in places:
+        folders = [self.own, self.own / PAPER]
+        if self.results is None and SHIPPED.resolve() != folders[-1].resolve():
+            folders.append(SHIPPED)
+        for place in folders:
             folder = place / name
             if not (folder / SUMMARY_FILE).exists():
                 continue

@@ -11,7 +11,7 @@ from stablefit.models.parameters import Role
 from stablefit.models.univariate.model import NAMES
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
-from stablefit.reporting.tables.entries import PUBLISHED, Cell, Panel, Row, Table, symbol
+from stablefit.reporting.tables.entries import PUBLISHED, Cell, Row, Table, TableSection, symbol
 
 _EPSILON = "epsilon"
 _STOP = "ε at the stop"
@@ -31,7 +31,7 @@ _ANGLES = "Angles are in radians, and masses are numbered to match the truth aft
 
 class _Content(NamedTuple):
     title: str
-    panels: list[Panel]
+    panels: list[TableSection]
     notes: list[str]
 
 
@@ -74,7 +74,7 @@ def _table_1(catalogue: Catalogue) -> _Content:
     return _Content("Posterior means for a univariate stable law", panels, [note, _LIMIT])
 
 
-def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
+def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> TableSection:
     summaries = [f"uni_{name.lower()}" for name in published.TABLE_1_SUMMARIES]
     runs: dict[str, list[str | None]] = {
         "ours": ["uni_buckle", "uni_lombardi", *summaries, "uni_tuned", "uni_exact"],
@@ -89,25 +89,25 @@ def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
     # The chains and the exact posterior have no tolerance.
     runs["ours"] = [None, None, *summaries, "uni_tuned", None]
     groups[_STOP] = [_by_run(catalogue, label, names, _EPSILON) for label, names in runs.items()]
-    return Panel(
+    return TableSection(
         "Samplers and summaries", ["Buckle", "Lombardi", *published.TABLE_1_SUMMARIES, "tuned", "exact"], groups
     )
 
 
-def _by_simulations(catalogue: Catalogue, headings: dict[str, str]) -> Panel:
+def _by_simulations(catalogue: Catalogue, headings: dict[str, str]) -> TableSection:
     runs = {"P = 1": "uni_s1", "P = 5": "uni_s1_p5", "P = 10": "uni_s1_p10", "P = 20": "uni_s1_p20"}
     quantities = headings | {_EPSILON: _STOP}
     groups = {heading: [_by_run(catalogue, "ours", list(runs.values()), name)] for name, heading in quantities.items()}
-    return Panel("S1 with P simulations for each particle", list(runs), groups)
+    return TableSection("S1 with P simulations for each particle", list(runs), groups)
 
 
 def _spectral_panel(
     catalogue: Catalogue, title: str, printed: dict[str, tuple[list[str], str]], efficient: dict[str, str]
-) -> Panel:
+) -> TableSection:
     """`printed` has the published cells and our run for each heading. `efficient` has the run for each label."""
     truth = _truth(efficient["tuned"])
     model = bundled_experiment(efficient["tuned"]).setup.model
-    masses = [model.names[place] for place in model.places(Role.ANGLE) + model.places(Role.WEIGHT)]
+    masses = [model.names[place] for place in model.indices(Role.ANGLE) + model.indices(Role.WEIGHT)]
     names = ["alpha", "mu1", *masses]
 
     def ours(label: str, run: str) -> Row:
@@ -118,7 +118,7 @@ def _spectral_panel(
     for heading, (cells, run) in printed.items():
         groups[heading] = [Row(PUBLISHED, [*map(_published, cells, names), Cell()]), ours("ours", run)]
     groups["Beyond the paper"] = [ours(label, run) for label, run in efficient.items()]
-    return Panel(title, [symbol(name) for name in (*names, _EPSILON)], groups)
+    return TableSection(title, [symbol(name) for name in (*names, _EPSILON)], groups)
 
 
 def _projections(key: str) -> str:
@@ -187,7 +187,7 @@ def _table_4(catalogue: Catalogue) -> _Content:
         "Our rates are the European Central Bank's, for business days, and are standardised for the samplers. "
         "The paper's include weekends, whose small returns lower α. Kurtosis is 3 for a Gaussian."
     )
-    panels = [Panel(title, list(CURRENCIES), groups) for title, groups in sections.items()]
+    panels = [TableSection(title, list(CURRENCIES), groups) for title, groups in sections.items()]
     return _Content("Daily log returns of five currencies per pound, 2005 to 2007", panels, [note, _LIMIT])
 
 

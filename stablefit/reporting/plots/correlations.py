@@ -27,10 +27,10 @@ _MAP_HEIGHT = 6.4
 
 def correlation_matrix(estimates: Estimates) -> Array:
     """The posterior means."""
-    places = estimates.model.places(Role.CORRELATION)
-    first, second = np.array([estimates.model.parameters[place].columns for place in places]).T
+    indices = estimates.model.indices(Role.CORRELATION)
+    first, second = np.array([estimates.model.parameters[place].columns for place in indices]).T
     matrix = np.eye(estimates.summary.dimension)
-    matrix[first, second] = matrix[second, first] = estimates.means[places]
+    matrix[first, second] = matrix[second, first] = estimates.means[indices]
     return matrix
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.analysis.risk.baselines import Gaussian
 from stablefit.arrays import Array
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.reporting.plots.panels import BAND, DATA, FIT, GAUSSIAN, Panel, label, padded
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Quantiles:
     gaussian: Array
 
 
-def law_panels(name: str, values: Array, laws: LineLaws, rng: np.random.Generator) -> list[Panel]:
+def law_panels(name: str, values: Array, laws: UnivariateLaws, rng: np.random.Generator) -> list[Panel]:
     """`laws` are equally weighted. There are no panels unless some of them have a scale."""
     laws = _drawable(laws)
     if not len(laws):
@@ -69,7 +69,7 @@ def out_of_view(inside: Array) -> str:
     return f"{count:,} of {len(inside):,} points {'is' if count == 1 else 'are'} out of view" if count else ""
 
 
-def predicted_quantiles(ordered: Array, laws: LineLaws, rng: np.random.Generator) -> Quantiles:
+def predicted_quantiles(ordered: Array, laws: UnivariateLaws, rng: np.random.Generator) -> Quantiles:
     n = len(ordered)
     half = np.concatenate([np.geomspace(1, n / 2, _RANKS_PER_HALF), np.linspace(1, n / 2, 20)]).round()
     ranks = np.unique(np.concatenate([half, n + 1 - half])).astype(int)
@@ -88,12 +88,12 @@ def predicted_quantiles(ordered: Array, laws: LineLaws, rng: np.random.Generator
     return Quantiles(levels, ordered[ranks - 1], fitted, lower, upper, gaussian)
 
 
-def fitted_density(x: Array, laws: LineLaws) -> Array:
+def fitted_density(x: Array, laws: UnivariateLaws) -> Array:
     """The posterior predictive density."""
     return np.exp(laws.logpdf(x)).mean(axis=0)
 
 
-def _drawable(laws: LineLaws) -> LineLaws:
+def _drawable(laws: UnivariateLaws) -> UnivariateLaws:
     """Outside the tables every law is slow, so the one with the median α stands for all."""
     if not len(laws):
         return laws
@@ -104,7 +104,7 @@ def _drawable(laws: LineLaws) -> LineLaws:
     return laws[upper > lower]
 
 
-def _draw_density(name: str, ordered: Array, laws: LineLaws, limits: tuple[float, float], axes: "Axes") -> None:
+def _draw_density(name: str, ordered: Array, laws: UnivariateLaws, limits: tuple[float, float], axes: "Axes") -> None:
     edges = np.linspace(*limits, int(np.clip(4 * len(ordered) ** (1 / 3), 12, 120)) + 1)
     heights = np.diff(np.searchsorted(ordered, edges)) / len(ordered) / np.diff(edges)
     # A small α gives a narrow spike, which the data's own quantiles find.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, generator, resample
-from stablefit.laws.line import LineLaws
+from stablefit.laws.line import UnivariateLaws
 from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.base import Residuals
 from stablefit.store.results import Results
@@ -43,7 +43,7 @@ class Fitted:
     def axis_name(self, column: int) -> str:
         return "residual" if self.has_residuals else self.columns[column]
 
-    def laws(self, column: int) -> LineLaws:
+    def laws(self, column: int) -> UnivariateLaws:
         """Of that column's residuals. Those that overflowed are left out, so there may be none."""
         laws = self.results.model.residual_laws(self.rows, np.eye(len(self.columns))[column])
         return laws[laws.is_finite]

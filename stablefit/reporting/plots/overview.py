@@ -54,7 +54,7 @@ def _one_column(fitted: Fitted) -> list[Panel]:
 
 
 def _dependence(fitted: Fitted) -> list[Panel]:
-    if not fitted.results.model.places(Role.CORRELATION):
+    if not fitted.results.model.indices(Role.CORRELATION):
         return mass_panels(fitted, Masses.of(fitted))
     matrix = correlation_matrix(fitted.results.estimates)
     panels = contour_panels(fitted, matrix)

@@ -8,7 +8,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.data.quality.checks import centred_ranks
-from stablefit.laws.line import LineLaws, log_odds_of
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.models.base import Residuals
 from stablefit.reporting.plots.data_against_law import out_of_view, view, within
 from stablefit.reporting.plots.panels import BAND, DATA, FAINT, FIT, Panel, label
@@ -27,7 +27,7 @@ _MOST_CORRELATED_ROWS = 100_000
 _NORMAL_QUANTILE = 1.96
 
 
-def band_panel(observations: Observations, residuals: Residuals, column: int, laws: LineLaws) -> Panel:
+def band_panel(observations: Observations, residuals: Residuals, column: int, laws: UnivariateLaws) -> Panel:
     """For a model that has centres and scales. `laws` are those of this column's residuals."""
     count = len(residuals.values)
     values = observations.values[-count:, column]

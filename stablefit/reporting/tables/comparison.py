@@ -7,7 +7,7 @@ from math import isnan
 
 from stablefit.analysis.study_record import CellScores, Measured, ParameterScores, StudyScores
 from stablefit.models.families import model_name
-from stablefit.reporting.tables.entries import Cell, Panel, Row, Table, symbol
+from stablefit.reporting.tables.entries import Cell, Row, Table, TableSection, symbol
 from stablefit.store.results import Estimates
 
 _ABOUT = "The fit"
@@ -31,7 +31,7 @@ class _Source:
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     heading: str
     cells: dict[tuple[str, str], Cell]
     """By the heading of the group, and the label of the row."""
@@ -39,7 +39,7 @@ class Column:
     """None for a cell of a study."""
 
 
-def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> Column:
+def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> TableColumn:
     summary = estimates.summary
     origin = _Source(summary.diagnostics.converged, summary.diagnostics.epsilon, source)
     cells = {}
@@ -55,30 +55,30 @@ def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> Colum
         "ε": summary.diagnostics.epsilon,
         "check": "flagged" if summary.check.flagged else "passed",
     }
-    return Column(heading, cells | _about(about), summary.data.sha256)
+    return TableColumn(heading, cells | _about(about), summary.data.sha256)
 
 
-def columns_of_study(prefix: str, study: StudyScores, source: str = "") -> Iterator[Column]:
+def columns_of_study(prefix: str, study: StudyScores, source: str = "") -> Iterator[TableColumn]:
     """Each heading is the prefix, then the cell's swept values."""
     for cell in study.cells:
         heading = ": ".join(filter(None, [prefix, ", ".join(cell.labels.values())]))
-        yield Column(heading or study.name, _cells_of_study(study, cell, source))
+        yield TableColumn(heading or study.name, _cells_of_study(study, cell, source))
 
 
-def comparison_table(title: str, columns: Sequence[Column], notes: Iterable[str] = ()) -> Table:
-    places = {place for column in columns for place in column.cells}
+def comparison_table(title: str, columns: Sequence[TableColumn], notes: Iterable[str] = ()) -> Table:
+    indices = {place for column in columns for place in column.cells}
     parameters = dict.fromkeys(group for column in columns for group, _ in column.cells if group != _ABOUT)
     groups = {}
     for group in (*parameters, _ABOUT):
-        labels = [label for label in _ROWS if (group, label) in places]
+        labels = [label for label in _ROWS if (group, label) in indices]
         groups[group] = [Row(label, [one.cells.get((group, label), Cell()) for one in columns]) for label in labels]
     has_study = any(column.data_hash is None for column in columns)
     key = [_KEY, _STUDY_KEY] if has_study else [_KEY]
-    panel = Panel("", distinct(column.heading for column in columns), groups)
+    panel = TableSection("", distinct(column.heading for column in columns), groups)
     return Table(None, title, [panel], [*key, *notes], [])
 
 
-def data_notes(columns: Sequence[Column]) -> list[str]:
+def data_notes(columns: Sequence[TableColumn]) -> list[str]:
     hashes = {column.data_hash for column in columns if column.data_hash is not None}
     return [_DATA_DIFFER] if len(hashes) > 1 else []
 

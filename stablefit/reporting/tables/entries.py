@@ -107,18 +107,18 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Panel:
+class TableSection:
     title: str
     columns: list[str]
     groups: dict[str, list[Row]]
     """Rows under their heading, which may be empty."""
 
-    def part(self, columns: range) -> "Panel":
+    def part(self, columns: range) -> "TableSection":
         def narrowed(row: Row) -> Row:
             return Row(row.label, row.cells[columns.start : columns.stop])
 
         groups = {heading: [narrowed(row) for row in rows] for heading, rows in self.groups.items()}
-        return Panel(self.title, self.columns[columns.start : columns.stop], groups)
+        return TableSection(self.title, self.columns[columns.start : columns.stop], groups)
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Table:
     number: int | None
     """None for a table that is not one of the paper's."""
     title: str
-    panels: list[Panel]
+    panels: list[TableSection]
     notes: list[str]
     commands: list[str]
     """What would fill the gaps."""
@@ -155,9 +155,9 @@ def _spread(spread: float | str, fine: bool) -> str:
         decimals = 1 if fine and spread < _LEAST_WITH_ONE_DIGIT else 0
         return _short_exponent(f"{spread:.{decimals}e}")
     two_digits = float(f"{spread:.2g}")
-    places = max(1 - floor(log10(two_digits)), 0)
+    needed = max(1 - floor(log10(two_digits)), 0)
     most_places = 3 if fine else 2
-    return f"{spread:.{min(places, most_places)}f}"
+    return f"{spread:.{min(needed, most_places)}f}"
 
 
 def _short_exponent(number: str) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from stablefit.data.table.escaping import spreadsheet_safe
-from stablefit.reporting.tables.entries import Cell, Panel, Table
+from stablefit.reporting.tables.entries import Cell, Table, TableSection
 from stablefit.reporting.tables.latex import as_latex
 from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, column_widths, printable
 
@@ -49,7 +49,7 @@ def _continued(command: str) -> list[str]:
     return [*(_INDENT + line + _CONTINUED for line in earlier), _INDENT + last]
 
 
-def _text_panel(panel: Panel) -> Iterator[str]:
+def _text_panel(panel: TableSection) -> Iterator[str]:
     """Columns that do not fit go into a further block."""
     header = _hanging(["", *map(printable, panel.columns)])
     groups = {key: [_hanging(line) for row in rows for line in row.lines] for key, rows in panel.groups.items()}
@@ -99,14 +99,14 @@ def _markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", printable(text))
 
 
-def _markdown_grid(panel: Panel) -> str:
+def _markdown_grid(panel: TableSection) -> str:
     header, *body = flat_lines(panel)
     alignment = [":--", ":--", *["--:"] * len(panel.columns)]
     lines = [map(_markdown, header), alignment, *(map(_markdown, line) for line in body)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
-def flat_lines(panel: Panel) -> list[list[str]]:
+def flat_lines(panel: TableSection) -> list[list[str]]:
     """A header, then one line for each row: its group's heading, its label, and each value with its brackets."""
     lines = [["", "", *panel.columns]]
     for heading, rows in panel.groups.items():

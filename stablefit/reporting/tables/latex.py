@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from stablefit.reporting.tables.entries import GREEK, SUBSCRIPTS, Panel, Table
+from stablefit.reporting.tables.entries import GREEK, SUBSCRIPTS, Table, TableSection
 from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, column_widths, printable
 
 _PREAMBLE = r"""\documentclass{article}
@@ -54,14 +54,14 @@ def _escaped_mark(mark: str) -> str:
     return mark if mark.isascii() else rf"\textless{{}}U+{ord(mark):04X}\textgreater{{}}"
 
 
-def _parts(panel: Panel) -> list[Panel]:
+def _parts(panel: TableSection) -> list[TableSection]:
     """Columns that do not fit the page go into a further table."""
     body = [line for rows in panel.groups.values() for row in rows for line in row.lines]
     label_width, *widths = column_widths([["", *panel.columns], *body])
     return [panel.part(block) for block in column_blocks(widths, _COLUMN_GAP, _PAGE_WIDTH - label_width)]
 
 
-def _longtable(panel: Panel) -> Iterator[str]:
+def _longtable(panel: TableSection) -> Iterator[str]:
     def spanning(text: str) -> str:
         return rf"\multicolumn{{{len(panel.columns) + 1}}}{{l}}{{{text}}} \\*"
 

@@ -42,7 +42,7 @@ def estimate_tables(estimates: Estimates) -> list[Table]:
 def estimate_remarks(estimates: Estimates) -> Iterator[str]:
     """What the tables leave out, or cannot say."""
     summary = estimates.summary
-    if is_wide(summary) and estimates.model.places(Role.CORRELATION):
+    if is_wide(summary) and estimates.model.indices(Role.CORRELATION):
         yield _correlations_in_brief(estimates)
     if summary.regressors:
         slopes = (f"slope{number} is for {name}" for number, name in enumerate(summary.regressors, start=1))
@@ -98,8 +98,8 @@ def _column_table(summary: Summary, parameters: Iterable[Parameter], with_sd: bo
 def _mass_table(estimates: Estimates) -> Table:
     summary = estimates.summary
     model = estimates.model
-    weights = model.places(Role.WEIGHT)
-    directions = unit_vectors(estimates.means[model.places(Role.ANGLE)].reshape(len(weights), -1))
+    weights = model.indices(Role.WEIGHT)
+    directions = unit_vectors(estimates.means[model.indices(Role.ANGLE)].reshape(len(weights), -1))
     table = [["mass", "weight", "direction: its largest coordinates"]]
     for number, (place, direction) in enumerate(zip(weights, directions, strict=True), start=1):
         largest = np.argsort(-np.abs(direction))[:_COORDINATES_SHOWN]
@@ -110,18 +110,18 @@ def _mass_table(estimates: Estimates) -> Table:
 
 def _correlations_in_brief(estimates: Estimates) -> str:
     model = estimates.model
-    places = model.places(Role.CORRELATION)
-    means = estimates.means[places]
-    typical_sd = np.median([estimates.mmse[model.names[place]].posterior_sd for place in places])
+    indices = model.indices(Role.CORRELATION)
+    means = estimates.means[indices]
+    typical_sd = np.median([estimates.mmse[model.names[place]].posterior_sd for place in indices])
 
     def described(place: int) -> str:
-        first, second = (estimates.summary.columns[column] for column in model.parameters[places[place]].columns)
+        first, second = (estimates.summary.columns[column] for column in model.parameters[indices[place]].columns)
         return f"{means[place]:.2f} ({first} with {second})"
 
-    if len(places) == 1:
+    if len(indices) == 1:
         return f"The correlation is {described(0)}, with an sd of {typical_sd:.2g}."
     return (
-        f"The {len(places):,} correlations run from {described(int(means.argmin()))} to "
+        f"The {len(indices):,} correlations run from {described(int(means.argmin()))} to "
         f"{described(int(means.argmax()))}. Their median is {np.median(means):.2f}, and a typical sd {typical_sd:.2g}."
     )
 

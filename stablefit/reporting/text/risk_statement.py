@@ -58,7 +58,7 @@ class RiskStatement:
         tables = []
         for entry in self.figures.levels:
             header = [f"level {percent(entry.level)}%", "value at risk", "expected shortfall"]
-            # The cells of companions that do not exist have no labels.
+            # The cells of baselines that do not exist have no labels.
             rows = zip(self._labels, _cells(entry.value_at_risk), _cells(entry.expected_shortfall), strict=False)
             tables.append([header, *map(list, rows)])
         return tables
@@ -110,7 +110,7 @@ class RiskStatement:
             fitted = [f"{self.fit.tails}, estimate"]
         else:
             fitted = [f"{self.fit.tails}, median", "  90% interval", "  95% interval"]
-        if not self.figures.has_companions:
+        if not self.figures.has_baselines:
             return fitted
         if self.figures.conditional:
             return [*fitted, "empirical residuals", "Gaussian residuals"]

@@ -17,10 +17,10 @@ def rounded(value: float | None, error: float | None = None) -> str:
         return "-"
     if not error or not isfinite(error):
         return f"{value:.4g}"
-    places = 1 - floor(log10(error))
-    if -6 <= places <= 7:
-        return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
-    return f"{value:.{min(max(places + floor(log10(abs(value) or error)), 1), 15)}e}"
+    decimals = 1 - floor(log10(error))
+    if -6 <= decimals <= 7:
+        return f"{round(value, decimals) + 0.0:.{max(decimals, 0)}f}"
+    return f"{value:.{min(max(decimals + floor(log10(abs(value) or error)), 1), 15)}e}"
 
 
 def aligned(table: Table) -> str:

@@ -97,7 +97,7 @@ def weighted_draws(
     return WeightedDraws(points, target.log_density(points) - proposal.log_density(points), tries)
 
 
-def judged_draws(
+def importance_sample(
     proposal: StudentMixture, target: BoundedTarget, ess: float, most: int, rng: np.random.Generator
 ) -> tuple[WeightedDraws, int]:
     """Draws that suffice for this effective size, unless `most` evaluations do not yield any; and the number spent.

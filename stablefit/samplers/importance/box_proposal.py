@@ -60,20 +60,20 @@ class Box:
     def bounded(self) -> Array:
         return np.flatnonzero(self.high - self.low < _WIDEST_BOUNDS)
 
-    def places(self, points: Array) -> Array:
+    def positions(self, points: Array) -> Array:
         """NaN outside the bounds."""
         below = np.sqrt((points - self.low)[:, self.bounded])
         above = np.sqrt((self.high - points)[:, self.bounded])
-        places = points.copy()
-        places[:, self.bounded] = below / (below + above)
-        return places
+        positions = points.copy()
+        positions[:, self.bounded] = below / (below + above)
+        return positions
 
-    def points(self, places: Array) -> Array:
+    def points(self, positions: Array) -> Array:
         """The inverse of `places`. NaN for a place that is not between 0 and 1."""
-        place = places[:, self.bounded]
+        place = positions[:, self.bounded]
         share = place**2 / (place**2 + (1 - place) ** 2)
         share[(place <= 0) | (place >= 1)] = np.nan
-        points = places.copy()
+        points = positions.copy()
         points[:, self.bounded] = self.low[self.bounded] + (self.high - self.low)[self.bounded] * share
         return points
 
@@ -84,9 +84,9 @@ class Box:
         products = [first * second for first, second in combinations(centred.T, 2)]
         return np.column_stack([centred, *products])
 
-    def log_jacobian(self, places: Array) -> Array:
+    def log_jacobian(self, positions: Array) -> Array:
         """Of `points`."""
-        place = places[:, self.bounded]
+        place = positions[:, self.bounded]
         gradients = 2 * place * (1 - place) / (place**2 + (1 - place) ** 2) ** 2
         return np.log(gradients * (self.high - self.low)[self.bounded]).sum(axis=1)
 
@@ -122,7 +122,7 @@ class BoxProposal:
     def around(cls, box: Box, point: Array, errors: Array) -> "BoxProposal":
         """A start that spans a point inside the box, plus and minus its errors."""
         ends = np.clip([point - errors, point + errors], box.low, box.high)
-        lower, upper = box.places(ends)
+        lower, upper = box.positions(ends)
         no_trend = np.zeros((box.regressors(ends).shape[1], len(point)))
         return cls(box, _Part((lower + upper) / 2, np.diag((upper - lower) / 2)), no_trend)
 
@@ -131,7 +131,7 @@ class BoxProposal:
         regressors = box.regressors(points)
         trend = slopes(regressors, points, weights)
         trend[:, box.bounded] = 0
-        level = box.places(points) - regressors @ trend
+        level = box.positions(points) - regressors @ trend
         bulk = _Part(weights @ level, covariance_root(weighted_covariance(level, weights)))
         return cls(box, bulk, trend)
 
@@ -146,10 +146,10 @@ class BoxProposal:
 
     def log_density(self, points: Array) -> Array:
         parts, shares = self._mixture
-        places = self.box.places(points)
-        level = places - self.box.regressors(points) @ self.trend
+        positions = self.box.positions(points)
+        level = positions - self.box.regressors(points) @ self.trend
         terms = np.log(shares)[:, None] + [part.log_density(level) for part in parts]
-        return np.logaddexp.reduce(terms) - self.box.log_jacobian(places)
+        return np.logaddexp.reduce(terms) - self.box.log_jacobian(positions)
 
     @cached_property
     def _mixture(self) -> tuple[list[_Part], Array]:

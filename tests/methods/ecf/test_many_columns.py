@@ -4,11 +4,11 @@ from scipy.stats import levy_stable
 
 import stablefit
 from stablefit.arrays import generator
-from stablefit.methods.bridge import Bridge
 from stablefit.methods.choice import choose_model
 from stablefit.methods.ecf.cautions import ecf_cautions
 from stablefit.methods.ecf.pilot import fit_pilot
-from stablefit.methods.ecf.quasi_posterior import quasi_bridge
+from stablefit.methods.ecf.quasi_posterior import quasi_posterior_path
+from stablefit.methods.tempering import TemperingPath
 from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.priors import LogUniform, Normal, Uniform
 from stablefit.models.spectral.model import SpectralModel
@@ -46,25 +46,25 @@ def alpha_of(bridge):
 
 def test_the_room_left_for_the_shape_does_not_lower_alpha():
     pilot = fit_pilot(elliptical_data(1.3, 10, 1000), elliptical(10), generator(2))
-    mean, sd = alpha_of(quasi_bridge(pilot, generator(2)))
+    mean, sd = alpha_of(quasi_posterior_path(pilot, generator(2)))
     assert abs(mean - 1.3) < 2.5 * sd < 0.12
     assert abs(mean - pilot.best[0]) < 0.25 * sd
     assert not list(ecf_cautions(pilot, generator(2)))
-    curved, _ = alpha_of(Bridge(pilot.space, pilot.quasi, pilot.approximation(), pilot.best))
+    curved, _ = alpha_of(TemperingPath(pilot.space, pilot.quasi, pilot.approximation(), pilot.best))
     assert curved < mean - sd
 
 
 def test_the_prior_on_the_masses_does_not_lower_a_small_alpha():
     pilot = fit_pilot(spectral_data(0.9, 7, 1000), spectral(7), generator(2))
-    mean, sd = alpha_of(quasi_bridge(pilot, generator(2)))
+    mean, sd = alpha_of(quasi_posterior_path(pilot, generator(2)))
     assert abs(mean - 0.9) < 3 * sd < 0.12
 
 
 def test_a_users_prior_still_counts():
     values = elliptical_data(1.5, 4, 400)
-    flat, sd = alpha_of(quasi_bridge(fit_pilot(values, elliptical(4), generator(2)), generator(2)))
+    flat, sd = alpha_of(quasi_posterior_path(fit_pilot(values, elliptical(4), generator(2)), generator(2)))
     pulled = elliptical(4, alpha=Normal(flat + 2 * sd, sd, 0.3, 2))
-    mean, _ = alpha_of(quasi_bridge(fit_pilot(values, pulled, generator(2)), generator(2)))
+    mean, _ = alpha_of(quasi_posterior_path(fit_pilot(values, pulled, generator(2)), generator(2)))
     assert mean == pytest.approx(flat + sd, abs=0.25 * sd)
 
 

@@ -6,7 +6,7 @@ from scipy.stats import levy_stable
 import stablefit
 from stablefit.arrays import generator
 from stablefit.laws.multi.sphere import unit_vectors
-from stablefit.methods.exact.turning import TurningBridge
+from stablefit.methods.exact.turning import RotatingPath
 from stablefit.models.priors import Fixed, LogUniform, Uniform
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.spectral.space import LoadingSpace
@@ -67,7 +67,7 @@ def test_turns_reach_the_reversed_masses_that_gaussian_data_allow(sweeps, reache
     values = mixed(2.0, PLANE, 50)
     point = space.points(law)[0]
     base = StudentMixture.single(point, 0.01 * np.eye(space.size))
-    bridge = TurningBridge(space, space.model.likelihood(values), base, point, rows=len(values), sweeps=sweeps)
+    bridge = RotatingPath(space, space.model.likelihood(values), base, point, rows=len(values), sweeps=sweeps)
     end = bridge.end(200, generator(2))
     beta = space.laws(end.points).project(np.array([0.0, 1.0]))[:, 1]
     assert (abs(end.weights @ (beta > 0) - 0.5) < 0.15) == reaches

@@ -19,7 +19,7 @@ from stablefit.methods.exact.elliptical.conjugate import LocationPrior, Weighted
 from stablefit.methods.exact.elliptical.proposal import Proposal
 from stablefit.methods.exact.elliptical.radii import Radii, draw_log_mixing
 from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
-from stablefit.methods.exact.elliptical.start import RoughFit
+from stablefit.methods.exact.elliptical.start import RobustEstimate
 
 # The share of sweeps with a random-walk step after the jump. Jumps mix faster once the proposal fits, but only steps
 # can leave a place that it misses.
@@ -57,7 +57,9 @@ class Gibbs:
     values: Array
     location_prior: LocationPrior
 
-    def start(self, space: RadialSpace, rough: RoughFit, points: Array, count: int, rng: np.random.Generator) -> Chains:
+    def start(
+        self, space: RadialSpace, rough: RobustEstimate, points: Array, count: int, rng: np.random.Generator
+    ) -> Chains:
         """Chains from the first `count` of these points."""
         laws = [space.evaluate(point, rough.radii) for point in points[:count]]
         log_mixing = np.array([_draw_mixing(law, rough.radii, rng) for law in laws])

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.methods.base import TRACE_COLUMNS, Outcome, Replicate, TailEvidence, Task
-from stablefit.methods.exact.elliptical.run import CHAINS, Run, Sampler
+from stablefit.methods.exact.elliptical.run import CHAINS, GibbsRun, Sampler
 from stablefit.methods.exact.elliptical.schedule import LEAST_WARM_UP, round_around
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.methods.setup import SamplerOptions
@@ -54,7 +54,7 @@ class GibbsEstimator:
     def run(self, task: Task) -> Record:
         deadline = time.monotonic() + self.options.max_seconds
         saved = task.checkpoint.load() if task.checkpoint else None
-        run = Run.from_record(saved, len(self.sampler.spaces)) if saved else self.sampler.start(task.rng())
+        run = GibbsRun.from_record(saved, len(self.sampler.spaces)) if saved else self.sampler.start(task.rng())
         proposals = self.sampler.proposals(run)
         while True:
             self.sampler.sweep(run, proposals, task.rng(1 + run.sweeps))
@@ -93,7 +93,7 @@ class GibbsEstimator:
             tail_evidence=_pooled_evidence(ends) if len(self.sampler.spaces) > 1 else None,
         )
 
-    def _spent_budget(self, run: Run, deadline: float) -> str | None:
+    def _spent_budget(self, run: GibbsRun, deadline: float) -> str | None:
         if CHAINS * run.sweeps >= self.options.max_simulations:
             return "simulation budget spent"
         if time.monotonic() >= deadline:
@@ -102,7 +102,7 @@ class GibbsEstimator:
             return f"the chains had not mixed after {CHAINS * run.sweeps:,} sweeps"
         return None
 
-    def _end_round(self, run: Run) -> bool:
+    def _end_round(self, run: GibbsRun) -> bool:
         """Thins the draws, adds to the trace, and says whether the draws are enough."""
         run.thin(self.sampler.capacity)
         judged = run.rows(list(self.judged.values()))
@@ -112,7 +112,7 @@ class GibbsEstimator:
             return False
         return bool(split_rhat(judged).max() <= max(MOST_RHAT, 1 + RHAT_NOISE / self.target_ess))
 
-    def _progress(self, run: Run) -> float:
+    def _progress(self, run: GibbsRun) -> float:
         """Judged by the sweeps that each effective draw has cost so far."""
         needed = CHAINS * LEAST_WARM_UP + self.target_ess
         if run.sweeps >= 2 * LEAST_WARM_UP:

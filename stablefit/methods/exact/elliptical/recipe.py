@@ -13,7 +13,7 @@ from stablefit.methods.exact.elliptical.estimator import GibbsEstimator
 from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.run import CHAINS, Sampler
 from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, THETA_RANGE, RadialSpace
-from stablefit.methods.exact.elliptical.start import RoughFit
+from stablefit.methods.exact.elliptical.start import RobustEstimate
 from stablefit.methods.exact.elliptical.ties import Ties
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
@@ -63,7 +63,7 @@ def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimato
 
     units = robust_units(values)
     gibbs = Gibbs((values - units.centre) / units.spread, _location_prior(model, units))
-    rough = RoughFit.of(gibbs.values, gibbs.location_prior)
+    rough = RobustEstimate.of(gibbs.values, gibbs.location_prior)
     if model.spec.tempered:
         _require_tails_in_reach(rough.radii, model.theta_prior)
 
@@ -149,8 +149,8 @@ def _judged(model: EllipticalFamily, location_prior: LocationPrior) -> dict[str,
     """
     columns: list[int] = []
     for role in Role:
-        columns += [column for column in model.places(role) if column not in model.fixed][:1]
-    locations = model.places(Role.LOCATION)
+        columns += [column for column in model.indices(role) if column not in model.fixed][:1]
+    locations = model.indices(Role.LOCATION)
     columns += [locations[axis] for axis in location_prior.bounded]
     return {model.names[column]: column for column in sorted(columns)}
 

@@ -11,7 +11,7 @@ from stablefit.methods.exact.elliptical.evidence import bridge_estimate
 from stablefit.methods.exact.elliptical.proposal import Proposal
 from stablefit.methods.exact.elliptical.schedule import LEAST_WARM_UP, is_kept, round_around, warm_up
 from stablefit.methods.exact.elliptical.space import RadialSpace
-from stablefit.methods.exact.elliptical.start import RoughFit, starting_points
+from stablefit.methods.exact.elliptical.start import RobustEstimate, starting_points
 from stablefit.methods.records import Record, packed, unpacked
 
 # Vehtari et al. (2021) ask for four chains, so that R-hat can tell whether they agree.
@@ -21,7 +21,7 @@ RIVAL_CHAINS = 2
 
 
 @dataclass
-class Run:
+class GibbsRun:
     """All that a replicate needs in order to go on."""
 
     chains: list[Chains]
@@ -57,7 +57,7 @@ class Run:
         return record
 
     @classmethod
-    def from_record(cls, record: Record, models: int) -> "Run":
+    def from_record(cls, record: Record, models: int) -> "GibbsRun":
         parts = [{name.removeprefix(f"{index}."): array for name, array in record.items()} for index in range(models)]
         kept = dict(zip(record["kept_sweeps"].tolist(), record["rows"].swapaxes(0, 1), strict=True))
         return cls([unpacked(Chains, part) for part in parts], kept, list(record["trace"]))
@@ -68,19 +68,19 @@ class Sampler:
     gibbs: Gibbs
     spaces: list[RadialSpace]
     """The fitted model's, and then its stable rival's if it has one."""
-    rough: RoughFit
+    rough: RobustEstimate
     row_of: Callable[[Draw], Array]
     capacity: int
     """About how many sweeps to keep."""
 
-    def start(self, rng: np.random.Generator) -> Run:
+    def start(self, rng: np.random.Generator) -> GibbsRun:
         chains = []
         for space, count in zip(self.spaces, (CHAINS, RIVAL_CHAINS), strict=False):
             points = starting_points(space, self.rough.radii, rng)
             chains.append(self.gibbs.start(space, self.rough, points, count, rng))
-        return Run(chains, {}, [])
+        return GibbsRun(chains, {}, [])
 
-    def proposals(self, run: Run) -> list[Proposal]:
+    def proposals(self, run: GibbsRun) -> list[Proposal]:
         """Those of the current round. They depend only on earlier rounds, so a resumed run finds the same ones."""
         start, _ = round_around(run.sweeps)
         proposals = []
@@ -91,7 +91,7 @@ class Sampler:
             proposals.append(Proposal.fitted(space, points))
         return proposals
 
-    def sweep(self, run: Run, proposals: list[Proposal], rng: np.random.Generator) -> None:
+    def sweep(self, run: GibbsRun, proposals: list[Proposal], rng: np.random.Generator) -> None:
         sweep = run.sweeps
         reported = is_kept(sweep, sweep + 1, self.capacity)
         own, *rival = proposals

@@ -22,7 +22,7 @@ BASE_VARIANCE = np.pi**2 / 3
 
 
 @dataclass(frozen=True)
-class RoughFit:
+class RobustEstimate:
     """The maximum-likelihood multivariate Cauchy law, whose shape and location no outlier can move."""
 
     location: Array
@@ -30,7 +30,7 @@ class RoughFit:
     radii: Radii
 
     @classmethod
-    def of(cls, values: Array, prior: LocationPrior) -> "RoughFit":
+    def of(cls, values: Array, prior: LocationPrior) -> "RobustEstimate":
         """For standardised columns, by Kent, Tyler and Vardi's (1994) accelerated EM algorithm."""
         dimension = values.shape[1]
         location = prior.nearest(np.zeros(dimension))

@@ -28,7 +28,7 @@ _REACHED = "reached the posterior"
 
 
 @dataclass(frozen=True)
-class Bridge:
+class TemperingPath:
     """The way from a base law to the prior times the likelihood to the given power."""
 
     space: Space
@@ -48,14 +48,14 @@ class Bridge:
     def end(self, count: int, rng: np.random.Generator) -> Tempered:
         return deque(self.stages(count, rng), maxlen=1)[0]
 
-    def onward(self, likelihood: Likelihood, count: int, rng: np.random.Generator) -> "Bridge":
+    def onward(self, likelihood: Likelihood, count: int, rng: np.random.Generator) -> "TemperingPath":
         """A bridge to another likelihood's posterior, from a Student fit to this one's."""
         end = self.end(count, rng)
         pivot = self.space.pivot(end.points, end.weights)
         base = StudentMixture.fitted(self.space.matched(end.points, pivot), end.weights)
-        return Bridge(self.space, likelihood, base, pivot)
+        return TemperingPath(self.space, likelihood, base, pivot)
 
-    def adapted(self, start: BoxProposal, rng: np.random.Generator) -> "Bridge | None":
+    def adapted(self, start: BoxProposal, rng: np.random.Generator) -> "TemperingPath | None":
         """The bridge from a proposal so close to the posterior that it takes one stage, if one can be found."""
         proposal = adapted_proposal(start, self.log_target, rng)
         return replace(self, base=proposal, first_ess=_ADAPTED_ESS) if proposal else None
@@ -77,7 +77,7 @@ class Bridge:
 
 
 @dataclass(frozen=True)
-class _BridgeEnd:
+class _PathEnd:
     rows: Array
     weights: Array
     trace: Array
@@ -88,11 +88,11 @@ class _BridgeEnd:
 
 
 @dataclass(frozen=True)
-class BridgeEstimator:
+class TemperingEstimator:
     """Each replicate crosses the bridge by itself. The budgets are checked after every stage."""
 
     data: Standardised
-    bridge: Bridge
+    bridge: TemperingPath
     sampler: SamplerOptions
 
     def run(self, task: Task) -> Record:
@@ -111,11 +111,11 @@ class BridgeEstimator:
                 break
         if state.temperature == 1:
             stop = _verdict(state)
-        end = _BridgeEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
+        end = _PathEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
         return packed(end)
 
     def combine(self, records: Sequence[Record]) -> Outcome:
-        ends = [unpacked(_BridgeEnd, record) for record in records]
+        ends = [unpacked(_PathEnd, record) for record in records]
         stop = next((end.stop for end in ends if end.stop != _REACHED), _REACHED)
         return Outcome(
             [Replicate(end.rows, end.weights, end.trace) for end in ends],
