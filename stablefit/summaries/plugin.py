@@ -1,13 +1,14 @@
 """A user's own summary: a function in the Python file that `--plugin` names.
 
-A plugin travels as its source text, so a worker needs no copy of the file.
+A plugin travels as its source text, so a worker needs no copy of the file. The modules that it imports from its own
+folder do not travel: a worker reads them from there.
 """
 
 import hashlib
 import sys
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.util import decode_source
 from pathlib import Path
@@ -18,6 +19,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError, nearest
+from stablefit.summaries.plugin_imports import Neighbours
 
 # The source goes to every worker. A longer file is likely to be data, named by mistake.
 MAX_PLUGIN_BYTES = 1_000_000
@@ -33,6 +35,7 @@ _REAL_KINDS = "biuf"
 class Plugin:
     path: str
     source: str
+    neighbours: Neighbours = field(default_factory=Neighbours)
 
     @classmethod
     def read(cls, path: Path) -> "Plugin":
@@ -44,7 +47,10 @@ class Plugin:
         if len(content) > MAX_PLUGIN_BYTES:
             raise InputError(f"the plugin {path} is over {MAX_PLUGIN_BYTES:,} bytes; name a file of Python functions")
         try:
-            return cls(str(path.expanduser().absolute()), decode_source(content))
+            file, source = path.expanduser().absolute(), decode_source(content)
+            return cls(str(file), source, Neighbours.of(file, source))
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}, which the plugin imports: {error.strerror}") from None
         except (SyntaxError, UnicodeError):
             raise InputError(f"the plugin {path} is not Python text; save it as UTF-8") from None
 
@@ -55,9 +61,10 @@ class Plugin:
     @property
     def sha256(self) -> str:
         """Of the text, so that a copy with other line endings is the same plugin."""
-        return hashlib.sha256(self.source.encode()).hexdigest()
+        return hashlib.sha256((self.source + self.neighbours.sha256).encode()).hexdigest()
 
     def function(self, name: str) -> Callable[[Array], Any]:
+        self.neighbours.make_importable()
         module = _imported(self)
         found = getattr(module, name, None)
         if callable(found):
