@@ -100,6 +100,11 @@ class Model(ABC):
     @abstractmethod
     def parameters(self) -> tuple[Parameter, ...]: ...
 
+    @property
+    def oldest_format(self) -> int:
+        """The first results format whose readers know this model. An older reader then asks to be upgraded."""
+        return 1
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)

@@ -1,7 +1,8 @@
 """The files of a results folder.
 
-Format 2 is format 1 with more: the keys of a model in time or with tempered tails, its regressors and dates in
-data.csv, and a binary file for a great many correlations. So one reader opens both, and nothing is migrated.
+Each format only adds to the one before it, so one reader opens them all and nothing is migrated. Format 2 adds the
+keys of a model in time or with tempered tails, its regressors and dates in data.csv, and a binary file for a great many
+correlations. Format 3 holds the models that a reader of format 2 does not know.
 """
 
 import csv
@@ -31,7 +32,7 @@ from stablefit.store.summary import Summary
 from stablefit.store.swap import current
 from stablefit.store.writing import Writer
 
-NEWEST_FORMAT = 2
+NEWEST_FORMAT = 3
 
 CONFIG_FILE = "config.yaml"
 MMSE_FILE = "mmse.csv"
@@ -63,7 +64,8 @@ def extra_files(model: Model, draws: Array) -> list[str]:
 
 def format_number(model: Model, draws: Array) -> int:
     """The oldest format that can hold the results."""
-    return 1 if model.spec.plain and not extra_files(model, draws) else 2
+    needs_format_2 = not model.spec.plain or bool(extra_files(model, draws))
+    return max(model.oldest_format, 2 if needs_format_2 else 1)
 
 
 def round_as_stored(model: Model, draws: Array) -> None:
@@ -121,7 +123,7 @@ def _write_trace(results: Results, stream: IO[bytes]) -> None:
 
 def _write_draws(results: Results, stream: IO[bytes]) -> None:
     draws = results.draws
-    indices = _text_places(results.estimates)
+    indices = _text_indices(results.estimates)
     header = ("replicate", "weight", *(results.model.names[place] for place in indices))
     write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, place] for place in indices)], stream)
 
@@ -131,7 +133,7 @@ def _write_correlations(results: Results, stream: IO[bytes]) -> None:
     np.save(stream, results.draws.rows.astype("<f4").take(indices, axis=1), allow_pickle=False)
 
 
-def _text_places(estimates: Estimates) -> list[int]:
+def _text_indices(estimates: Estimates) -> list[int]:
     """The parameters whose draws are in draws.csv."""
     binary = Role.CORRELATION if CORRELATIONS_FILE in estimates.summary.files else None
     return [place for place, parameter in enumerate(estimates.model.parameters) if parameter.role is not binary]
@@ -225,7 +227,7 @@ def _read_observations(folder: Path, summary: Summary) -> Observations:
 
 def _read_draws(folder: Path, estimates: Estimates) -> Draws:
     model = estimates.model
-    indices = _text_places(estimates)
+    indices = _text_indices(estimates)
     with _reading(folder / DRAWS_FILE) as stream:
         table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in indices)))
     rows = np.empty((len(table), len(model.names)))

@@ -52,10 +52,10 @@ def test_a_saved_config_keeps_its_identity(kind):
 
 
 def test_a_newer_format_is_refused_by_name(folder, small, run):
-    (folder / "summary.json").write_text('{"format": 3}')
+    (folder / "summary.json").write_text('{"format": 4}')
     (folder / "config.yaml").write_text("# Another header\n")
     for attempt in (lambda: stablefit.load(folder), lambda: run(small(folder)), lambda: run(small(folder), force=True)):
-        with pytest.raises(InputError, match=r"format 3, .* up to format 2; upgrade"):
+        with pytest.raises(InputError, match=r"format 4, .* up to format 3; upgrade"):
             attempt()
 
 
