@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stablefit.analysis.risk.portfolio import Weights, in_column_order
+from stablefit.analysis.risk.labelled_weights import in_column_order
+from stablefit.analysis.risk.portfolio import Weights
 from stablefit.api.arviz_export import inference_data
 from stablefit.arrays import Array, resample
 from stablefit.engine.projection import projected

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stablefit.analysis.risk.labelled_weights import in_column_order
 from stablefit.arrays import Array
-from stablefit.errors import InputError, nearest
+from stablefit.errors import InputError
 from stablefit.laws.multi.joint import checked_direction
 
-Weights = ArrayLike | Mapping[str, float]
+Weights = ArrayLike | Mapping[Any, float]
 
 # Past these sizes a portfolio's scale overflows or vanishes.
 _LEAST_WEIGHT = 1e-100
@@ -71,17 +72,6 @@ class Portfolio:
     @property
     def default_notes(self) -> list[str]:
         return ["The columns have equal weights, since no --portfolio was given."] if self.equal_by_default else []
-
-
-def in_column_order(given: Any, columns: Sequence[str]) -> Any:
-    """Weights with names, as in a dictionary or a Series, go to those columns. A column left out gets none."""
-    if not hasattr(given, "items") or not any(isinstance(name, str) for name, _ in given.items()):
-        return given
-    named = dict(given.items())
-    for name in named:
-        if name not in columns:
-            raise InputError(f"there is a weight for {name!r}, which is not a column; {nearest(str(name), columns)}")
-    return [named.get(column, 0.0) for column in columns]
 
 
 def combination_name(direction: Array, columns: Sequence[str]) -> str:

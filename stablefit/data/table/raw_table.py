@@ -91,6 +91,12 @@ def clean_name(text: str) -> str:
     return "".join(filter(str.isprintable, " ".join(text.split())))
 
 
+def label_name(label: object) -> str:
+    """The name of a data frame's column. The levels of a tuple are joined by spaces."""
+    levels = label if isinstance(label, tuple) else (label,)
+    return clean_name(" ".join(map(str, levels)))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
