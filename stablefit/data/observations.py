@@ -28,6 +28,10 @@ class Observations:
     """Apart from `warnings`, since they do not apply to a model with autoregressive terms."""
     lag_warnings: tuple[str, ...] = ()
     """Those that apply only to such a model."""
+    fitted_rows: int | None = None
+    """How many of the rows the parameters were fitted to, if later rows have been added since."""
+    coming_regressors: Array | None = None
+    """The value of each regressor in the periods to be forecast. None holds each at its median."""
 
     def __post_init__(self) -> None:
         if not self.regressors.shape[1]:

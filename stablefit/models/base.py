@@ -1,7 +1,7 @@
 """What every model offers. A row holds one value for each of its parameters, and α comes first."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Protocol, Self
@@ -11,7 +11,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.laws.line import UnivariateLaws
+from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Fixed, Prior
 from stablefit.models.spec import ModelSpec
@@ -46,6 +46,11 @@ class Forecast:
     or where that is undefined."""
 
 
+PathSimulator = Callable[[int, int, int, np.random.Generator], Array]
+"""`simulate(index, periods, paths, rng)`: ways in which the data might go on, under the row of parameters with this
+index. The result has shape (periods, paths, d), and is in the units of the data."""
+
+
 class Law(Protocol):
     """A law that data were simulated from."""
 
@@ -64,6 +69,10 @@ class Model(ABC):
     """What one and several of its masses are called. None if it has none."""
     widest_in_choice: ClassVar[float] = np.inf
     """With more columns than this it is too slow to weigh against the other families."""
+    forecasts_sums: ClassVar[bool] = True
+    """Whether `forecast` takes any horizon. If not, it is asked for one period, and longer ones are simulated."""
+    correlation_drifts: ClassVar[bool] = False
+    """Whether its columns' correlation changes through time. The check names such a family to data that need one."""
 
     priors: dict[str, Prior]
     parameterization: str
@@ -158,6 +167,10 @@ class Model(ABC):
         """At the posterior mean. Under the model they are independent draws from `residual_laws`."""
         return Residuals(observations.values)
 
+    def column_residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
+        """Each column less its own centre, over its own scale. Override it if `residuals` mixes the columns."""
+        return self.residuals(rows, weights, observations)
+
     @abstractmethod
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         """Under each row, the law of this linear combination of the residuals."""
@@ -167,6 +180,32 @@ class Model(ABC):
     ) -> Forecast:
         """Under each row, the law of this combination of the columns, summed over the next `horizon` periods."""
         return Forecast(self.residual_laws(rows, direction).summed(horizon))
+
+    def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
+        """Simulates all the columns together, from the end of the data. It is called many times for each row.
+
+        Under two rows, equal generators should give similar paths: the rows' risks then differ little by chance.
+        """
+
+        def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
+            return self.law(rows[index]).sample(periods * paths, rng).reshape(periods, paths, -1)
+
+        return simulate
+
+    def past_quantiles(
+        self, rows: Array, weights: Array, observations: Observations, direction: Array, probabilities: Array
+    ) -> Array:
+        """The quantiles of this combination of the columns in each past period, forecast from the periods before it.
+
+        The shape is (periods, probabilities), and the last period is the last observation. One central row of
+        parameters may stand for the posterior. Only a model of several columns with volatility is asked.
+        """
+        laws = self.residual_laws(self.centre_of(rows, weights)[None], direction)
+        return np.repeat(laws.quantiles(log_odds_of(probabilities)), len(observations.values), axis=0)
+
+    def min_variance_portfolio(self, rows: Array, weights: Array, observations: Observations) -> Array:
+        """The weights, summing to 1, whose combination of the columns varies least in the next period."""
+        raise InputError(f"{self.spec.description} has no minimum-variance portfolio; give --portfolio its weights")
 
     def rolling_forecasts(self, rows: Array, observations: Observations, start: int) -> tuple[Array, Array]:
         """For one column, the centre and the scale of each observation from `start` on, given the earlier ones alone.
