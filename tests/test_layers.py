@@ -12,6 +12,7 @@ LAYERS = [
     "version",
     "errors",
     "arrays",
+    "compiled",
     "laws",
     "samplers",
     "data",
@@ -48,7 +49,8 @@ def test_imports_run_one_way():
 
 
 def test_the_sampler_knows_nothing_of_stable_laws():
-    assert set().union(*map(imported_layers, (PACKAGE / "samplers").rglob("*.py"))) == {"errors", "arrays", "samplers"}
+    imported = set().union(*map(imported_layers, (PACKAGE / "samplers").rglob("*.py")))
+    assert imported <= {"errors", "arrays", "compiled", "samplers"}
 
 
 def test_help_needs_no_numpy():
