@@ -73,12 +73,19 @@ def _compiled_on_demand(function: Callable[P, T], reorders: bool) -> Callable[P,
     return call
 
 
+def _numba_settings() -> Any:
+    """Numba makes these attributes at run time, where a type checker cannot see them."""
+    from numba import config
+
+    return config
+
+
 def _folder(function: Callable[..., Any], reorders: bool) -> Path | None:
     """A folder for this version of the kernel alone, or None if there is no safe place for one."""
     import numba
 
     root = cache_root()
-    if root is None or numba.config.DISABLE_JIT:
+    if root is None or _numba_settings().DISABLE_JIT:
         return None
     flags = sorted(_options(reorders)["fastmath"])
     folder = root / f"{function.__name__}-{fingerprint(function, numba.__version__, *flags)}"
@@ -98,13 +105,14 @@ def _dispatcher(function: Callable[P, T], options: dict[str, Any], folder: Path 
         if folder is None:
             return numba.njit(**options)(function)
         # Numba reads this setting as it wraps a function. The user's own functions keep the user's setting.
-        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        settings = _numba_settings()
+        users_folder, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
         try:
             dispatcher = numba.njit(cache=True, **options)(function)
         except RuntimeError as error:
             raise OSError(f"Numba cannot cache in {folder}") from error
         finally:
-            numba.config.CACHE_DIR = users_folder
+            settings.CACHE_DIR = users_folder
 
     # Numba numbers its cache files without a lock, so workers that compile for different types or processors at once
     # could take each other's code. With a lock, one worker compiles and the others load its result.
