@@ -25,6 +25,7 @@ from stablefit.studies.folder import is_study_folder, read_study
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from rich.console import RenderableType
 
 
 class Comparison:
@@ -66,6 +67,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.render().rstrip()
+
+    def __rich__(self) -> "RenderableType":
+        from stablefit.reporting.tables.terminal import for_terminal
+
+        return for_terminal([self._table])
 
     def _repr_html_(self) -> str:
         return self._sheet(warnings=[]).html()

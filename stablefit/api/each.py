@@ -17,6 +17,7 @@ from stablefit.reporting.tables.layout import printable
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from rich.console import RenderableType
 
 
 class Fits(Mapping[str, Fit]):
@@ -98,6 +99,9 @@ class Fits(Mapping[str, Fit]):
 
     def __repr__(self) -> str:
         return "\n".join([repr(self._comparison), *(f"Warning: {text}" for text in self.warnings)])
+
+    def __rich__(self) -> "RenderableType":
+        return self._comparison.__rich__()
 
     def _repr_html_(self) -> str:
         return self._comparison._sheet(self.warnings).html()

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from stablefit.cli.output import print_comparison
 from stablefit.cli.table import Format
 
 _FOLDERS = typer.Argument(metavar="DIR...", help="Folders of runs, fits or studies, or folders that hold those.")
@@ -17,4 +18,8 @@ def compare(
     """Put runs, fits and studies side by side, in a table like the paper's."""
     from stablefit.api.comparing import compare
 
-    print(compare(folders).render(form), end="")
+    comparison = compare(folders)
+    if form == Format.text:
+        print_comparison(comparison)
+    else:
+        print(comparison.render(form), end="")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stablefit.cli import options
-from stablefit.cli.output import interruptible, print_warnings
+from stablefit.cli.output import interruptible, print_comparison, print_warnings
 from stablefit.cli.statements import print_statement
 
 if TYPE_CHECKING:
@@ -100,5 +100,8 @@ def _fit_each_column(
 
     with stderr_monitor() as monitor:
         fits = fit_each(files, config, out, force, monitor, jobs)
-    print(summary_json(fits.summary()) if json else fits.render(), end="")
+    if json:
+        print(summary_json(fits.summary()), end="")
+    else:
+        print_comparison(fits)
     print_warnings(fits.warnings)

@@ -1,13 +1,88 @@
-"""Results on stdout; notes and warnings on stderr."""
+"""Results on stdout; notes and warnings on stderr.
 
+A terminal gets tables drawn by rich, and prose that fits its width. A pipe or a file gets plain text, always the same.
+"""
+
+import os
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING, Protocol, TextIO
 
 from stablefit.errors import RunError
 
-_PARAGRAPH_WIDTH = 80
+if TYPE_CHECKING:
+    from rich.console import Console, RenderableType
+
+    from stablefit.reporting.tables.entries import Table
+
+_PROSE_WIDTH = 80
+_NARROWEST_PROSE = 30
+
+
+class Tabulated(Protocol):
+    """Fits side by side, which can write themselves as plain text or for rich."""
+
+    def render(self) -> str: ...
+
+    def __rich__(self) -> "RenderableType": ...
+
+
+def is_terminal(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
+
+
+def prose_width(stream: TextIO) -> int:
+    return max(min(_PROSE_WIDTH, _columns(stream) or _PROSE_WIDTH), _NARROWEST_PROSE)
+
+
+def _columns(stream: TextIO) -> int | None:
+    try:
+        return os.get_terminal_size(stream.fileno()).columns or None
+    except OSError:
+        return None
+
+
+def console_on(stream: TextIO) -> "Console":
+    """It reads no markup or emoji codes in the text that it is given."""
+    from rich.console import Console
+
+    return Console(file=stream, markup=False, emoji=False, highlight=False)
+
+
+def print_table(rows: list[list[str]]) -> None:
+    """The first row is the header, and the first column holds the labels."""
+    if is_terminal(sys.stdout):
+        from stablefit.reporting.tables.terminal import Grid
+
+        _draw(Grid(rows[0], {"": rows[1:]}))
+    else:
+        from stablefit.reporting.text.wording import aligned
+
+        print(aligned(rows))
+
+
+def print_paper_tables(tables: "list[Table]") -> None:
+    if is_terminal(sys.stdout):
+        from stablefit.reporting.tables.terminal import for_terminal
+
+        _draw(for_terminal(tables))
+    else:
+        from stablefit.reporting.tables.formats import as_text
+
+        print(as_text(tables), end="")
+
+
+def print_comparison(comparison: Tabulated) -> None:
+    if is_terminal(sys.stdout):
+        _draw(comparison)
+    else:
+        print(comparison.render(), end="")
+
+
+def _draw(renderable: "RenderableType") -> None:
+    console_on(sys.stdout).print(renderable, crop=False)
 
 
 def print_note(text: str) -> None:
@@ -21,7 +96,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_paragraph(sentences: Iterable[str]) -> None:
-    print("\n" + textwrap.fill(" ".join(sentences), _PARAGRAPH_WIDTH))
+    print("\n" + textwrap.fill(" ".join(sentences), prose_width(sys.stdout)))
 
 
 @contextmanager

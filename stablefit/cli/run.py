@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from stablefit.cli.options import Force, Jobs, Overrides, Scheduler
-from stablefit.cli.output import interruptible, print_paragraph, print_warnings
+from stablefit.cli.output import interruptible, print_comparison, print_paragraph, print_table, print_warnings
 from stablefit.cli.statements import print_statement
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def _print_done(done: "Done", name: str, out: Path) -> None:
         print_statement(StudyStatement(done.outcome), as_json=False)
     elif isinstance(done.outcome, ColumnResults):
         fits = Fits(done.outcome)
-        print(fits.render(), end="")
+        print_comparison(fits)
         print_warnings(fits.warnings)
     print(flush=True)
 
@@ -84,7 +84,6 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     from stablefit.reporting.text.beside_exact import BesideExact
     from stablefit.reporting.text.estimate_tables import mmse_table
     from stablefit.reporting.text.headline import headline
-    from stablefit.reporting.text.wording import aligned
     from stablefit.store.corrections import with_corrections
     from stablefit.store.format import read_estimates
 
@@ -92,8 +91,8 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     print(*headline(estimates.summary), "", sep="\n")
     if exact := quick_exact(experiment, estimates):
         beside = BesideExact(estimates, exact, experiment.setup.summary.label)
-        print(aligned(beside.table))
+        print_table(beside.table)
         print_paragraph(beside.sentences)
     else:
-        print(aligned(mmse_table(estimates)))
+        print_table(mmse_table(estimates))
     print_warnings(with_corrections(estimates.summary))

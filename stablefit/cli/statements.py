@@ -1,14 +1,14 @@
 """What `risk` and `backtest` share: a portfolio's weights, and the printing of their statements."""
 
+import sys
 import textwrap
 from typing import Annotated, Any, Protocol
 
 import typer
 
-from stablefit.cli.output import print_paragraph, print_warnings
+from stablefit.cli.output import print_paragraph, print_table, print_warnings, prose_width
 from stablefit.errors import InputError
 
-_WIDTH = 80
 _INDENT = len("warning: ")
 _WEIGHTS = "A weight for each column; a negative one is a short position. [default: equal weights that sum to 1]"
 
@@ -41,20 +41,21 @@ def portfolio_weights(text: str | None) -> list[float] | None:
 
 
 def print_statement(statement: Statement, as_json: bool) -> None:
-    from stablefit.reporting.text.wording import aligned
     from stablefit.store.format import summary_json
 
     if as_json:
         print(summary_json(statement.as_dict()), end="")
     else:
         for line in statement.heading:
-            print(textwrap.fill(line, _WIDTH))
+            print(textwrap.fill(line, prose_width(sys.stdout)))
         for table in statement.tables:
-            print("\n" + aligned(table))
+            print()
+            print_table(table)
         for sentences in statement.paragraphs:
             print_paragraph(sentences)
     print_warnings(map(_wrapped, statement.warnings))
 
 
 def _wrapped(warning: str) -> str:
-    return ("\n" + " " * _INDENT).join(textwrap.wrap(warning, _WIDTH - _INDENT, break_on_hyphens=False))
+    lines = textwrap.wrap(warning, prose_width(sys.stderr) - _INDENT, break_on_hyphens=False)
+    return ("\n" + " " * _INDENT).join(lines)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from stablefit.cli.output import print_note
+from stablefit.cli.output import print_note, print_paper_tables
 from stablefit.cli.run import run_configs
 from stablefit.errors import InputError
 
@@ -45,8 +45,10 @@ def table(
 
     sources = catalogues(numbers, results, build_table if run else None, jobs)
     tables = [build_table(number, catalogue) for number, catalogue in sources.items()]
-    if out is None:
-        print(FORMATS[form or Format.text].render(tables), end="")
+    if out is None and form not in (None, Format.text):
+        print(FORMATS[form].render(tables), end="")
+    elif out is None:
+        print_paper_tables(tables)
     else:
         renderers = [FORMATS[form]] if form else FORMATS.values()
         for built, renderer in product(tables, renderers):

@@ -32,7 +32,7 @@ def as_text(tables: Sequence[Table]) -> str:
         lines.append("")
         lines += [line for note in table.notes for line in _wrapped(note)]
         if table.commands:
-            lines += [GAPS_NOTE, *(line for command in table.commands for line in _continued(command))]
+            lines += [GAPS_NOTE, *(line for command in table.commands for line in command_lines(command))]
         pages.append("\n".join(lines) + "\n")
     return "\n\n".join(pages)
 
@@ -41,7 +41,7 @@ def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(printable(text), WIDTH, break_on_hyphens=False)
 
 
-def _continued(command: str) -> list[str]:
+def command_lines(command: str) -> list[str]:
     """Lines that a shell reads as one. They break only between config names, which come before the options."""
     names, *options = printable(command).split(" --", maxsplit=1)
     lines = textwrap.wrap(names, WIDTH - len(_INDENT) - len(_CONTINUED))
@@ -51,8 +51,8 @@ def _continued(command: str) -> list[str]:
 
 def _text_panel(panel: TableSection) -> Iterator[str]:
     """Columns that do not fit go into a further block."""
-    header = _hanging(["", *map(printable, panel.columns)])
-    groups = {key: [_hanging(line) for row in rows for line in row.lines] for key, rows in panel.groups.items()}
+    header = hanging(["", *map(printable, panel.columns)])
+    groups = {key: [hanging(line) for row in rows for line in row.lines] for key, rows in panel.groups.items()}
     label_width, *widths = column_widths([header, *(line for group in groups.values() for line in group)])
     room = WIDTH - label_width - 1
     spare = (room - sum(widths)) // len(widths)
@@ -75,7 +75,7 @@ def _text_panel(panel: TableSection) -> Iterator[str]:
             yield from (shown(line, block).rstrip() for line in filled)
 
 
-def _hanging(line: list[str]) -> list[str]:
+def hanging(line: list[str]) -> list[str]:
     """Closing marks hang in the margin, so that digits line up."""
     label, *cells = line
     return [label, *(text if text.endswith((")", "]", "*")) else f"{text} " for text in cells)]
