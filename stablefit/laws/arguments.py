@@ -1,5 +1,6 @@
 """Checks on the numbers that define a law. A bad value is refused by name, never clamped."""
 
+from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
@@ -9,6 +10,7 @@ from stablefit.arrays import Array
 from stablefit.errors import InputError
 
 Seed = int | np.random.Generator | None
+Shape = int | Sequence[int] | None
 
 
 def finite_array(name: str, values: ArrayLike) -> Array:
@@ -28,17 +30,25 @@ def finite_number(name: str, value: float) -> float:
     return float(array)
 
 
+def require(name: str, values: ArrayLike, is_valid: ArrayLike, rule: str) -> None:
+    """Refuses the first of the values that is not valid."""
+    if not np.all(is_valid):
+        raise InputError(f"{name} must be {rule}, not {np.extract(np.logical_not(is_valid), values)[0]:.15g}")
+
+
+def require_alpha(alpha: float | Array) -> None:
+    require("alpha", alpha, (alpha > 0) & (alpha <= 2), "above 0 and at most 2")
+
+
 def checked_alpha(value: float) -> float:
     alpha = finite_number("alpha", value)
-    if not 0 < alpha <= 2:
-        raise InputError(f"alpha must be above 0 and at most 2, not {value}")
+    require_alpha(alpha)
     return alpha
 
 
 def checked_positive(name: str, value: float) -> float:
     number = finite_number(name, value)
-    if number <= 0:
-        raise InputError(f"{name} must be above 0, not {value}")
+    require(name, number, number > 0, "above 0")
     return number
 
 
@@ -50,10 +60,30 @@ def checked_location(location: ArrayLike | None, dimension: int) -> Array:
     return np.full(dimension, vector)
 
 
+def sample_shape(n: Shape, law_shape: tuple[int, ...] = ()) -> tuple[int, ...]:
+    """The shape of a sample, from a count, a shape, or None for one draw from each law."""
+    if n is None:
+        return law_shape
+    shape = tuple(n) if isinstance(n, Sequence) and not isinstance(n, str) else (n,)
+    if not all(isinstance(length, Integral) and length >= 0 for length in shape):
+        raise InputError(f"the number of draws must be a whole number of at least 0, or a tuple of them, not {n!r}")
+    aligned = zip(reversed(law_shape), reversed(shape), strict=False)
+    if len(law_shape) > len(shape) or any(laws not in (1, draws) for laws, draws in aligned):
+        raise InputError(
+            f"parameters of shape {law_shape} do not broadcast to a sample of shape {shape}. For n draws from each "
+            "of m laws, give parameters of shape (m, 1), such as alpha[:, None], and ask for the shape (m, n)."
+        )
+    return tuple(map(int, shape))
+
+
 def sampling_generator(count: int, seed: Seed) -> np.random.Generator:
     """The generator for a call to `sample`, once both of its arguments are checked."""
     if not isinstance(count, Integral) or count < 0:
         raise InputError(f"the number of draws must be a whole number of at least 0, not {count!r}")
+    return seeded_generator(seed)
+
+
+def seeded_generator(seed: Seed) -> np.random.Generator:
     try:
         return np.random.default_rng(seed)
     except (TypeError, ValueError):

@@ -2,14 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import log
+from math import log, prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stablefit.arrays import Array
+from stablefit.arrays import Array, log_sum_exp
 from stablefit.errors import InputError
-from stablefit.laws.arguments import Seed, checked_alpha, checked_positive, finite_number, sampling_generator
+from stablefit.laws.arguments import (
+    Seed,
+    Shape,
+    checked_alpha,
+    checked_positive,
+    finite_number,
+    sample_shape,
+    seeded_generator,
+)
+from stablefit.laws.continuous import ContinuousLaw
 from stablefit.laws.mixtures.tempered_batch import standard_tempered_sample
 from stablefit.laws.mixtures.tempered_cumulative import LogOddsTable
 from stablefit.laws.mixtures.tempered_density import mean_shift, standard_tempered_logpdf
@@ -19,14 +28,22 @@ from stablefit.laws.univariate.stable import Stable
 _TABLE_NODES = 40_001
 # Probabilities underflow soon after exp(-700).
 _TABLE_DEPTH = 700.0
+# Below this log probability the table feels its own end, so the tail is integrated directly.
+_FAR_LOG_TAIL = -600.0
+# Such a tail is so nearly exponential that few Gauss-Laguerre nodes are needed.
+_FAR_NODES, _FAR_WEIGHTS = np.polynomial.laguerre.laggauss(8)
+# The relative step of the finite difference that measures its rate of decay.
+_RATE_STEP = 1e-4
 
 
 @dataclass(frozen=True)
-class TemperedStable:
+class TemperedStable(ContinuousLaw):
     """A law whose centre looks stable and whose far tails are exponential: the normal tempered stable law.
 
     It is the law of δ + γ (skew (A - E A) + √(2A) Z), where Z is standard normal and A is positive, with
     E exp(-sA) = exp(θ^(α/2) - (θ + s)^(α/2)). At α = 1 it is the normal inverse Gaussian law.
+
+    It has the methods of a frozen SciPy distribution. Each parameter is one number.
 
     Parameters
     ----------
@@ -72,12 +89,13 @@ class TemperedStable:
         if self.theta == 0 and self.skew != 0:
             raise InputError("skew needs theta above 0; for a skewed law with power tails, use Stable and its beta")
 
-    def sample(self, n: int, seed: Seed = None) -> Array:
-        """`n` independent draws. `seed` is a whole number or a NumPy Generator."""
+    def sample(self, n: Shape = None, seed: Seed = None) -> Array:
+        """Independent draws. `n` is their number or their shape, and `seed` a whole number or a NumPy Generator."""
         if self._stable:
             return self._stable.sample(n, seed)
-        rng = sampling_generator(n, seed)
-        return self.delta + self.gamma * standard_tempered_sample(self.alpha, self.theta, self.skew, n, rng)
+        shape = sample_shape(n)
+        draws = standard_tempered_sample(self.alpha, self.theta, self.skew, prod(shape), seeded_generator(seed))
+        return self.delta + self.gamma * draws.reshape(shape)
 
     def cf(self, t: ArrayLike) -> Array:
         """The characteristic function E exp(itX)."""
@@ -105,21 +123,51 @@ class TemperedStable:
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X ≤ x)."""
-        if self._stable:
-            return self._stable.cdf(x)
-        z = self._to_standard(x)
-        with np.errstate(invalid="ignore"):
-            return self._table.cdf(z.reshape(1, -1)).reshape(z.shape)[()]
+        return np.exp(self._log_tail(x, upper=False))
 
     def ppf(self, p: ArrayLike) -> Array:
         """The quantiles: the inverse of `cdf`. They are NaN outside [0, 1]."""
-        if self._stable:
-            return self._stable.ppf(p)
+        return self._stable.ppf(p) if self._stable else self._quantiles(p, upper=False)
+
+    def isf(self, p: ArrayLike) -> Array:
+        """The inverse of `sf`: the value that is exceeded with probability `p`, however small that is."""
+        return self._stable.isf(p) if self._stable else self._quantiles(p, upper=True)
+
+    def mean(self) -> float:
+        """δ. Without tempering, and with α ≤ 1, there is no mean, which gives NaN."""
+        return float(self._stable.mean()) if self._stable else self.delta
+
+    def _quantiles(self, p: ArrayLike, upper: bool) -> Array:
         p = np.asarray(p, dtype=float)
         with np.errstate(divide="ignore", invalid="ignore"):
-            log_odds = np.log(p) - np.log1p(-p)
+            log_odds = (-1 if upper else 1) * (np.log(p) - np.log1p(-p))
         z = self._table.quantiles(log_odds.reshape(1, -1)).reshape(p.shape)
         return self.delta + self.gamma * np.where(np.isinf(log_odds), log_odds, z)[()]
+
+    def _log_tail(self, x: ArrayLike, upper: bool) -> Array:
+        if self._stable:
+            return self._stable._log_tail(x, upper)
+        standard = self._to_standard(x)
+        z = standard.ravel()
+        table = self._table
+        reaches = np.arcsinh((z - table.centre[0]) / table.width[0])
+        log_odds = np.interp(reaches, table.reaches[0], table.log_odds[0], left=-np.inf, right=np.inf)
+        with np.errstate(invalid="ignore"):
+            log_tails = -np.logaddexp(0, log_odds if upper else -log_odds)
+        far = (log_tails < _FAR_LOG_TAIL) & np.isfinite(z)
+        if far.any():
+            log_tails[far] = self._far_log_tail(z[far], outwards=1 if upper else -1)
+        return log_tails.reshape(standard.shape)[()]
+
+    def _far_log_tail(self, z: Array, outwards: int) -> Array:
+        """log ∫ f(z + outwards · u) du over u > 0, by Gauss-Laguerre quadrature at f's local rate of decay."""
+        step = _RATE_STEP * np.abs(z)
+        with np.errstate(all="ignore"):
+            log_density = self._standard_logpdf(z)
+            rate = (log_density - self._standard_logpdf(z + outwards * step)) / step
+            log_terms = self._standard_logpdf(z[:, None] + outwards * _FAR_NODES / rate[:, None]) + _FAR_NODES
+            log_tails = log_sum_exp(log_terms + np.log(_FAR_WEIGHTS)) - np.log(rate)
+        return np.where(np.isfinite(log_density), log_tails, -np.inf)
 
     @property
     def _stable(self) -> Stable | None:

@@ -1,33 +1,49 @@
 """The univariate stable law."""
 
 from dataclasses import dataclass, replace
-from math import log
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.arguments import Seed, checked_alpha, checked_positive, finite_number, sampling_generator
+from stablefit.laws.arguments import (
+    Seed,
+    Shape,
+    finite_array,
+    require,
+    require_alpha,
+    sample_shape,
+    seeded_generator,
+)
+from stablefit.laws.continuous import ContinuousLaw
+from stablefit.laws.univariate.broadcasting import broadcast_sample, broadcast_values
 from stablefit.laws.univariate.characteristic import standard_log_cf
-from stablefit.laws.univariate.density import standard_cdf, standard_logpdf, standard_ppf
+from stablefit.laws.univariate.density import standard_logcdf, standard_logpdf, standard_ppf
 from stablefit.laws.univariate.parameterization import check_parameterization, location_shift
-from stablefit.laws.univariate.sampling import standard_sample
+
+# Any array-like on the way in; a float or a read-only array once checked. One annotation cannot say both.
+Parameter = Any
+_PARAMETERS = ("alpha", "beta", "gamma", "delta")
 
 
 @dataclass(frozen=True)
-class Stable:
+class Stable(ContinuousLaw):
     """A univariate stable law, in either of Nolan's parameterizations.
+
+    It has the methods of a frozen SciPy distribution. Parameters may be arrays, to describe many laws at once: they
+    broadcast against each other, and against the argument of each method.
 
     Parameters
     ----------
-    alpha : float
+    alpha : float or array_like
         The index, above 0 and at most 2. The tails fall as |x|^-α, except at 2, which is the normal law.
-    beta : float, default 0
+    beta : float or array_like, default 0
         The skewness, from -1 to 1. A positive value makes the right tail the heavier.
-    gamma : float, default 1
+    gamma : float or array_like, default 1
         The scale, above 0. At α = 2 the standard deviation is γ√2.
-    delta : float, default 0
+    delta : float or array_like, default 0
         The location. Its meaning depends on `parameterization`.
     parameterization : {"S0", "S1"}, default "S0"
         In S0, δ lies near the mode, and the law is continuous in all four parameters, which suits inference.
@@ -36,7 +52,8 @@ class Stable:
     Raises
     ------
     InputError
-        If a parameter is not one finite number within its range, or the parameterization is unknown.
+        If a parameter is not finite and within its range, the shapes do not broadcast, or the
+        parameterization is unknown.
 
     Notes
     -----
@@ -59,20 +76,28 @@ class Stable:
     array([0.0392, 0.4622, 0.8949])
     """
 
-    alpha: float
-    beta: float = 0.0
-    gamma: float = 1.0
-    delta: float = 0.0
+    alpha: Parameter
+    beta: Parameter = 0.0
+    gamma: Parameter = 1.0
+    delta: Parameter = 0.0
     parameterization: str = "S0"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "alpha", checked_alpha(self.alpha))
-        object.__setattr__(self, "beta", finite_number("beta", self.beta))
-        object.__setattr__(self, "gamma", checked_positive("gamma", self.gamma))
-        object.__setattr__(self, "delta", finite_number("delta", self.delta))
-        if abs(self.beta) > 1:
-            raise InputError(f"beta must be from -1 to 1, not {self.beta}")
+        for name in _PARAMETERS:
+            values = finite_array(name, getattr(self, name))
+            values.setflags(write=False)
+            object.__setattr__(self, name, values if values.ndim else float(values))
+        require_alpha(self.alpha)
+        require("beta", self.beta, abs(self.beta) <= 1, "from -1 to 1")
+        require("gamma", self.gamma, self.gamma > 0, "above 0")
         check_parameterization(self.parameterization)
+        self._shape()
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Stable):
+            return NotImplemented
+        same_values = all(np.array_equal(getattr(self, name), getattr(other, name)) for name in _PARAMETERS)
+        return same_values and self.parameterization == other.parameterization
 
     def to(self, parameterization: str) -> "Stable":
         """The same law in another parameterization. Only δ changes.
@@ -100,29 +125,30 @@ class Stable:
         """
         if parameterization == self.parameterization:
             return self
-        shift = float(location_shift(self.alpha, self.beta, self.gamma))
+        shift = location_shift(self.alpha, self.beta, self.gamma)
         delta = self.delta + shift if parameterization == "S0" else self.delta - shift
         return replace(self, delta=delta, parameterization=parameterization)
 
-    def sample(self, n: int, seed: Seed = None) -> Array:
+    def sample(self, n: Shape = None, seed: Seed = None) -> Array:
         """Independent draws, by the method of Chambers, Mallows and Stuck (1976).
 
         Parameters
         ----------
-        n : int
-            The number of draws.
+        n : int or tuple of int, optional
+            The number of draws, or the shape of the result. Arrays of parameters must broadcast to it, as in NumPy.
+            By default there is one draw from each law.
         seed : int or numpy.random.Generator, optional
             The same integer gives the same draws. By default they differ at each call.
 
         Returns
         -------
-        ndarray of shape (n,)
+        ndarray
             A draw too large for a double, as can happen when α is near 0, is infinite.
 
         Raises
         ------
         InputError
-            If `n` is not a whole number of at least 0, or `seed` cannot seed a generator.
+            If `n` is not a shape to which the parameters broadcast, or `seed` cannot seed a generator.
 
         Examples
         --------
@@ -130,9 +156,15 @@ class Stable:
         >>> draws = law.sample(100_000, seed=1)
         >>> bool(abs(np.mean(draws <= 0) - law.cdf(0)) < 0.01)
         True
+
+        A row of 500 draws from each of three laws:
+
+        >>> alpha = np.array([1.2, 1.5, 1.8])
+        >>> Stable(alpha[:, None], gamma=2.0).sample((3, 500), seed=1).shape
+        (3, 500)
         """
-        rng = sampling_generator(n, seed)
-        return self._from_standard(standard_sample(self.alpha, self.beta, n, rng))
+        shape = sample_shape(n, self._shape())
+        return self._from_standard(broadcast_sample(self.alpha, self.beta, shape, seeded_generator(seed)))
 
     def cf(self, t: ArrayLike) -> Array:
         """The characteristic function, E exp(itX).
@@ -155,7 +187,8 @@ class Stable:
         array([1.    , 0.3679])
         """
         t = np.asarray(t, dtype=float)
-        log_centred = standard_log_cf(np.asarray(self.gamma * t), self.alpha, self.beta)
+        scaled = self.gamma * t + np.zeros(self._shape())
+        log_centred = standard_log_cf(np.asarray(scaled), self.alpha, self.beta)
         return np.exp(log_centred + 1j * self.to("S0").delta * t)
 
     def pdf(self, x: ArrayLike) -> Array:
@@ -200,7 +233,7 @@ class Stable:
         >>> Stable(2.0).logpdf([0, 100]).round(2).tolist()
         [-1.27, -2501.27]
         """
-        return standard_logpdf(self._to_standard(x), self.alpha, self.beta) - log(self.gamma)
+        return broadcast_values(standard_logpdf, self._to_standard(x), self.alpha, self.beta) - np.log(self.gamma)
 
     def cdf(self, x: ArrayLike) -> Array:
         """The distribution function, P(X ≤ x).
@@ -217,15 +250,14 @@ class Stable:
 
         Notes
         -----
-        Small probabilities keep their relative precision. For a small P(X > x), take the `cdf` at -x of the law
-        with -β and -δ, since 1 - `cdf` would lose it.
+        Small probabilities keep their relative precision. For a small P(X > x) use `sf`, since 1 - `cdf` loses it.
 
         Examples
         --------
         >>> Stable(1.0).cdf([-1, 0, 1])
         array([0.25, 0.5 , 0.75])
         """
-        return standard_cdf(self._to_standard(x), self.alpha, self.beta)
+        return np.exp(self._log_tail(x, upper=False))
 
     def ppf(self, p: ArrayLike) -> Array:
         """The quantile function, which is the inverse of `cdf`.
@@ -247,7 +279,33 @@ class Stable:
         >>> Stable(0.5, beta=1.0, parameterization="S1").ppf([0, 0.5, 1]).round(4)
         array([0.    , 2.1981,    inf])
         """
-        return self._from_standard(standard_ppf(p, self.alpha, self.beta))
+        return self._from_standard(broadcast_values(standard_ppf, p, self.alpha, self.beta))
+
+    def isf(self, p: ArrayLike) -> Array:
+        """The inverse of `sf`: the value that is exceeded with probability `p`, however small that is."""
+        return self._from_standard(-broadcast_values(standard_ppf, p, self.alpha, -self.beta))
+
+    def mean(self) -> Array:
+        """The mean, which for α > 1 is the S1 location.
+
+        For α ≤ 1 it is infinite if only one tail is heavy (β = ±1), and otherwise undefined, which gives NaN.
+        """
+        without_mean = np.select([self.beta == 1, self.beta == -1], [np.inf, -np.inf], np.nan)
+        return np.where(self.alpha > 1, self.to("S1").delta, without_mean) + np.zeros(self._shape())
+
+    def _log_tail(self, x: ArrayLike, upper: bool) -> Array:
+        # The upper tail is the lower tail of -X, whose skewness is -β.
+        sign = -1 if upper else 1
+        return broadcast_values(standard_logcdf, sign * self._to_standard(x), self.alpha, sign * self.beta)
+
+    def _shape(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast."""
+        shapes = {name: np.shape(getattr(self, name)) for name in _PARAMETERS}
+        try:
+            return np.broadcast_shapes(*shapes.values())
+        except ValueError:
+            described = ", ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+            raise InputError(f"the shapes of the parameters do not broadcast: {described}") from None
 
     def _to_standard(self, x: ArrayLike) -> Array:
         return (np.asarray(x, dtype=float) - self.to("S0").delta) / self.gamma
