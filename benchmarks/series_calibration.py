@@ -14,7 +14,7 @@ import pandas as pd
 from designs import univariate_sample
 from scipy import optimize
 
-from stablefit.api.options import Options, observed
+from stablefit.api.configuring import config_of, observed
 from stablefit.config.experiment import Experiment
 from stablefit.methods.exact.series_posterior import REACHED, Budget, SeriesPosterior
 
@@ -118,7 +118,7 @@ def simulate(truth, rng):
 
 def posterior(data, design, rng):
     """That of stablefit.fit, without its check and its Bayes factor, which would double the time."""
-    config = Options(column="y", returns="none", prior=design.priors, **design.options).config()
+    config = config_of({"column": "y", "returns": "none", "prior": design.priors, **design.options})
     experiment = Experiment.of(config, observed(data, config))
     model = experiment.setup.model
     sampler = SeriesPosterior.of(experiment.observations, model, rng)

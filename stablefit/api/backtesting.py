@@ -1,13 +1,14 @@
 """`backtest`: how a model's risk figures would have fared, forecast by forecast."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from stablefit.analysis.risk.portfolio import Weights
-from stablefit.api.options import Names, Options, observed
+from stablefit.api.configuring import config_of, observed
+from stablefit.api.options import BACKTEST_DEFAULTS, CommonOptions, with_keywords
 from stablefit.backtests.design import BacktestDesign, checked_count
 from stablefit.backtests.folder import BACKTEST, BacktestResults, backtest_writers, read_backtest
 from stablefit.backtests.plot import backtest_figure, backtest_picture
@@ -87,6 +88,7 @@ class Backtest:
         return Sheet(statement.heading, statement.tables, remarks, statement.warnings)
 
 
+@with_keywords(CommonOptions, BACKTEST_DEFAULTS)
 def backtest(
     data: Any,
     *,
@@ -94,28 +96,11 @@ def backtest(
     refit: int = 250,
     level: float | Sequence[float] = (0.99, 0.975),
     portfolio: Weights | None = None,
-    tails: str = "tempered",
-    volatility: str = "garch",
-    ar: int = 0,
-    regressor: Names = None,
-    column: Names = None,
-    returns: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    date: str | int | None = None,
-    where: Mapping[str, Any] | str | Sequence[str] | None = None,
-    sheet: str | int | None = None,
-    missing: str | float | Sequence[str | float] | None = None,
-    prior: Mapping[str, Any] | None = None,
-    fix: Mapping[str, float] | None = None,
-    parameterization: str | None = None,
-    method: str = "auto",
-    seed: int = 1,
-    settings: Mapping[str, Any] | None = None,
     out: str | PathLike[str] | None = None,
     force: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
+    **options: Unpack[CommonOptions],
 ) -> Backtest:
     """Forecast each period's risk from the periods before it, and score the forecasts against what came.
 
@@ -175,26 +160,7 @@ def backtest(
     1    Gaussian      200      10.0
     2  historical      200      10.0
     """
-    config = Options(
-        column=column,
-        returns=returns,
-        decimal=decimal,
-        date_order=date_order,
-        date=date,
-        where=where,
-        sheet=sheet,
-        missing=missing,
-        tails=tails,
-        volatility=volatility,
-        ar=ar,
-        regressor=regressor,
-        prior=prior,
-        fix=fix,
-        parameterization=parameterization,
-        method=method,
-        seed=seed,
-        settings=settings,
-    ).config()
+    config = config_of(options, BACKTEST_DEFAULTS)
     design = BacktestDesign.of(config, observed(data, config), window, refit, level, portfolio)
     folder = None if out is None else Path(out)
     workers = None if jobs is None else checked_count("jobs", jobs, 1)

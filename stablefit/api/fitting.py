@@ -1,12 +1,12 @@
 """`fit`: an experiment with defaults."""
 
-from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from stablefit.api.configuring import config_of, observed
 from stablefit.api.each import Fits, fit_each
-from stablefit.api.options import Names, Options, observed
+from stablefit.api.options import FitOptions, with_keywords
 from stablefit.api.posterior import Fit
 from stablefit.backtests.design import checked_count
 from stablefit.config.experiment import Experiment
@@ -17,33 +17,14 @@ from stablefit.store.format import read_results
 from stablefit.store.results import Results
 
 
+@with_keywords(FitOptions)
 def fit(
     data: Any,
     *,
-    column: Names = None,
-    returns: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    date: str | int | None = None,
-    where: Mapping[str, Any] | str | Sequence[str] | None = None,
-    sheet: str | int | None = None,
-    missing: str | float | Sequence[str | float] | None = None,
-    each: bool = False,
-    tails: str = "stable",
-    volatility: str = "none",
-    ar: int = 0,
-    regressor: Names = None,
-    family: str = "auto",
-    masses: int | str = "auto",
-    prior: Mapping[str, Any] | None = None,
-    fix: Mapping[str, float] | None = None,
-    parameterization: str | None = None,
-    method: str = "auto",
-    seed: int = 1,
     out: str | PathLike[str] | None = None,
     force: bool = False,
     jobs: int | None = None,
-    settings: Mapping[str, Any] | None = None,
+    **options: Unpack[FitOptions],
 ) -> Fit | Fits:
     """Find the posterior of a stable law for your data, and check it against them.
 
@@ -71,9 +52,9 @@ def fit(
         Codes that stand for a missing value, or "none". By default, codes such as -9999 far from the data are dropped.
     each : bool
         Whether to fit every column alone, in parallel. `out` then gets a results folder for each.
-    tails : {"stable", "tempered"}
+    tails : {"stable", "tempered"}, default "stable"
         Tempered tails look stable near the centre and fall exponentially far out, as those of returns do.
-    volatility : {"none", "garch"}
+    volatility : {"none", "garch"}, default "none"
         With "garch" the scale follows the size of recent moves. Several columns are then fitted in two steps.
     ar : int
         The number of autoregressive terms, for one column.
@@ -122,30 +103,7 @@ def fit(
     >>> abs(alpha["mean"] - 1.5) < 3 * alpha["sd"] < 0.2
     True
     """
-    options = Options(
-        column=column,
-        returns=returns,
-        decimal=decimal,
-        date_order=date_order,
-        date=date,
-        where=where,
-        sheet=sheet,
-        missing=missing,
-        each=each,
-        tails=tails,
-        volatility=volatility,
-        ar=ar,
-        regressor=regressor,
-        family=family,
-        masses=masses,
-        prior=prior,
-        fix=fix,
-        parameterization=parameterization,
-        method=method,
-        seed=seed,
-        settings=settings,
-    )
-    config = options.config()
+    config = config_of(options)
     folder = None if out is None else Path(out)
     workers = None if jobs is None else checked_count("jobs", jobs, 1)
     if config.each:

@@ -1,108 +1,201 @@
-"""The keywords that `fit` and `backtest` share, as a config and its data."""
+"""The options of `fit` and `backtest`, declared once.
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+Each entry is a Python keyword, a flag and a config key. `cli/options.py` makes the flags from it, and
+`api/configuring.py` the config. This module imports nothing heavy, because `--help` reads it.
+"""
 
-from stablefit.config.experiment import DATA_FILE
-from stablefit.config.schema import Config, validated
-from stablefit.config.yaml_file import overridden
-from stablefit.data.observations import Observations
-from stablefit.data.reading import as_sources, read
-from stablefit.data.table.limits import MIN_POINTS
-from stablefit.errors import InputError, shown
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import wraps
+from typing import Annotated, Any, NamedTuple, ParamSpec, TypedDict, TypeVar, get_args
+
+# The groups of --help.
+DATA = "Data"
+MODEL = "Model"
+RUN = "Running"
+OUTPUT = "Output"
 
 Names = str | int | Sequence[str | int] | None
+# What the flag takes, when it may be repeated.
+_REPEATED = list[str] | None
+
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """`stablefit.fit` explains each."""
-
-    column: Names = None
-    returns: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    date: str | int | None = None
-    where: Mapping[str, Any] | str | Sequence[str] | None = None
-    sheet: str | int | None = None
-    missing: str | float | Sequence[str | float] | None = None
-    regressor: Names = None
-    method: str = "auto"
-    family: str = "auto"
-    masses: int | str = "auto"
-    tails: str = "stable"
-    volatility: str = "none"
-    ar: int = 0
-    prior: Mapping[str, Any] | None = None
-    fix: Mapping[str, Any] | None = None
-    parameterization: str | None = None
-    each: bool = False
-    seed: int = 1
-    settings: Mapping[str, Any] | None = None
-
-    def config(self) -> Config:
-        for name, given in {"prior": self.prior, "fix": self.fix, "settings": self.settings}.items():
-            if not isinstance(given, Mapping | None) or not all(isinstance(key, str) for key in given or {}):
-                raise InputError(f"{name} must be a dictionary by name, not {shown(given)}")
-        if _is_data(without_numpy(self.regressor)):
-            raise InputError("regressor takes names, not values; put the values in a DataFrame, and name their column")
-        mapping = {
-            "seed": self.seed,
-            "each": self.each,
-            "method": self.method,
-            "data": self._data(),
-            "model": self._model(),
-        }
-        return validated(Config, without_numpy(overridden(mapping, self.settings or {})))
-
-    def _data(self) -> dict[str, Any]:
-        where = self.where
-        if isinstance(where, Mapping):
-            where = [f"{name}={value}" for name, value in where.items()]
-        return {
-            "file": DATA_FILE,
-            "columns": self.column,
-            "returns": self.returns,
-            "decimal": self.decimal,
-            "date_order": self.date_order,
-            "date": self.date,
-            "where": where,
-            "sheet": self.sheet,
-            "missing": self.missing,
-            "regressors": self.regressor,
-        }
-
-    def _model(self) -> dict[str, Any]:
-        priors = self.prior or {}
-        fixed = {name: {"fixed": value} for name, value in (self.fix or {}).items()}
-        if both := priors.keys() & fixed.keys():
-            raise InputError(f"{min(both)} is both fixed and given a prior; keep one")
-        return {
-            "family": self.family,
-            "k": self.masses,
-            "parameterization": self.parameterization,
-            "priors": {**priors, **fixed},
-            "tails": self.tails,
-            "volatility": self.volatility,
-            "ar": self.ar,
-        }
+@dataclass(frozen=True)
+class Option:
+    key: str
+    """The dotted config key that it sets."""
+    group: str
+    metavar: str
+    help: str
+    _: KW_ONLY
+    default: Any = None
+    """None leaves the key out of the config, which then applies its own default."""
+    flag_type: Any = str | None
+    flag: str | None = None
+    """The flag, if it is not the keyword's name with hyphens."""
+    minimum: int | None = None
 
 
-def _is_data(names: Any) -> bool:
-    """A few decimals can be names, as the maturities of a yield curve are."""
-    return isinstance(names, list) and len(names) >= MIN_POINTS and isinstance(names[0], float | list)
+# It sets any key, so it has none of its own.
+SETTINGS = Option(
+    "", RUN, "KEY=VALUE", "Set a config key, such as sampler.particles=500.", flag_type=_REPEATED, flag="--set"
+)
 
 
-def observed(data: Any, config: Config) -> Observations:
-    """Data in memory, a path or a list of paths, read as the config says."""
-    return read(as_sources(data), config.data.read_options)
+class CommonOptions(TypedDict, total=False):
+    """The keywords that `fit` and `backtest` share. The docstring of `stablefit.fit` explains each."""
+
+    column: Annotated[
+        Names,
+        Option(
+            "data.columns",
+            DATA,
+            "NAME",
+            "A column to fit, by name or position. Repeat for several.",
+            flag_type=_REPEATED,
+        ),
+    ]
+    returns: Annotated[
+        str | None, Option("data.returns", DATA, "log|simple|diff|none", "[default: log for dated prices]")
+    ]
+    date: Annotated[str | int | None, Option("data.date", DATA, "NAME|none", "The column that holds the time.")]
+    where: Annotated[
+        Mapping[str, Any] | str | Sequence[str] | None,
+        Option(
+            "data.where", DATA, "NAME=VALUE", "Keep the rows with this value. May be repeated.", flag_type=_REPEATED
+        ),
+    ]
+    sheet: Annotated[str | int | None, Option("data.sheet", DATA, "NAME", "A workbook's sheet.")]
+    missing: Annotated[
+        str | float | Sequence[str | float] | None,
+        Option("data.missing", DATA, "VALUE|none", "A code for a missing value. May be repeated.", flag_type=_REPEATED),
+    ]
+    decimal: Annotated[str | None, Option("data.decimal", DATA, "point|comma", "The file's decimal mark.")]
+    date_order: Annotated[str | None, Option("data.date_order", DATA, "dmy|mdy", "How the file writes dates.")]
+    tails: Annotated[
+        str | None, Option("model.tails", MODEL, "stable|tempered", "Tempered tails fall exponentially far out.")
+    ]
+    volatility: Annotated[
+        str | None, Option("model.volatility", MODEL, "none|garch", "Let the scale follow the size of recent moves.")
+    ]
+    ar: Annotated[
+        int, Option("model.ar", MODEL, "P", "The number of autoregressive terms.", default=0, flag_type=int, minimum=0)
+    ]
+    regressor: Annotated[
+        Names,
+        Option(
+            "data.regressors",
+            MODEL,
+            "NAME",
+            "A column that explains the fitted one. May be repeated.",
+            flag_type=_REPEATED,
+        ),
+    ]
+    prior: Annotated[
+        Mapping[str, Any] | None,
+        Option(
+            "model.priors",
+            MODEL,
+            "NAME=LOW:HIGH",
+            "A uniform prior, such as alpha=1.1:2; or delta=normal:MEAN:SD, or gamma=log_uniform:LOW:HIGH.",
+            flag_type=_REPEATED,
+        ),
+    ]
+    fix: Annotated[
+        Mapping[str, float] | None,
+        Option("model.priors", MODEL, "NAME=VALUE", "Hold a parameter, as in beta=0.", flag_type=_REPEATED),
+    ]
+    parameterization: Annotated[
+        str | None, Option("model.parameterization", MODEL, "S0|S1", "[default: S0 for one column, S1 for several]")
+    ]
+    method: Annotated[
+        str,
+        Option(
+            "method",
+            RUN,
+            "NAME",
+            "{methods}, or auto for the best that answers in seconds.",
+            default="auto",
+            flag_type=str,
+        ),
+    ]
+    seed: Annotated[
+        int, Option("seed", RUN, "N", "The same seed gives the same result.", default=1, flag_type=int, minimum=0)
+    ]
+    settings: Annotated[Mapping[str, Any] | None, SETTINGS]
 
 
-def without_numpy(value: Any) -> Any:
-    """NumPy's and pandas's scalars and arrays as Python's numbers and lists, at any depth."""
-    if isinstance(value, Mapping):
-        return {key: without_numpy(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [without_numpy(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value
+class FitOptions(CommonOptions, total=False):
+    """With the keywords that only `fit` has."""
+
+    each: Annotated[
+        bool, Option("each", MODEL, "", "Fit every column alone, in one table.", default=False, flag_type=bool)
+    ]
+    family: Annotated[
+        str,
+        Option(
+            "model.family", MODEL, "NAME", "{families}, or auto for the most probable.", default="auto", flag_type=str
+        ),
+    ]
+    masses: Annotated[
+        int | str,
+        Option("model.k", MODEL, "K|auto", "The number of masses, or of pairs.", default="auto", flag_type=str),
+    ]
+
+
+class Declared(NamedTuple):
+    name: str
+    python_type: Any
+    option: Option
+
+    @property
+    def flag(self) -> str:
+        return self.option.flag or "--" + self.name.replace("_", "-")
+
+
+def declared(table: type) -> list[Declared]:
+    """The entries of one of the tables above, in their order."""
+    return [Declared(name, *get_args(entry)) for name, entry in table.__annotations__.items()]
+
+
+# A backtest judges risk forecasts, so its default is the model that suits returns.
+BACKTEST_DEFAULTS: CommonOptions = {"tails": "tempered", "volatility": "garch"}
+
+
+def spelt_out(function: Callable[..., Any], parameters: Sequence[inspect.Parameter]) -> inspect.Signature:
+    """The function's signature, with these keywords in place of its `**options`."""
+    signature = inspect.signature(function)
+    own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
+    first, *keywords = own
+    return signature.replace(parameters=[first, *parameters, *keywords])
+
+
+def with_keywords(
+    table: type, defaults: Mapping[str, Any] | None = None
+) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Makes `**options` stand for the table's keywords: `help()` lists them, and any other is a TypeError."""
+    keywords = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=(defaults or {}).get(name, option.default), annotation=kind
+        )
+        for name, kind, option in declared(table)
+    ]
+
+    def decorate(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        signature = spelt_out(function, keywords)
+
+        @wraps(function)
+        def checked(*arguments: _Arguments.args, **given: _Arguments.kwargs) -> _Result:
+            for name in given:
+                if name not in signature.parameters:
+                    raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+            return function(*arguments, **given)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return checked
+
+    return decorate

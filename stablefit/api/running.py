@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from stablefit.analysis.study_record import StudyScores
+from stablefit.api.configuring import without_numpy
 from stablefit.api.each import Fits
-from stablefit.api.options import without_numpy
 from stablefit.api.posterior import Fit
 from stablefit.api.study import Study
 from stablefit.backtests.design import checked_count

@@ -1,10 +1,11 @@
 """stablefit fit"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from stablefit.api.options import OUTPUT, FitOptions
 from stablefit.cli import options
 from stablefit.cli.output import interruptible, print_comparison, print_warnings
 from stablefit.cli.statements import print_statement
@@ -12,66 +13,24 @@ from stablefit.cli.statements import print_statement
 if TYPE_CHECKING:
     from stablefit.config.schema import Config
 
-_EACH = typer.Option("--each", help="Fit every column alone, in one table.", rich_help_panel=options.MODEL)
-_OUT = typer.Option(metavar="DIR", help="Write a results folder, for risk and report.", rich_help_panel=options.OUTPUT)
+_OUT = typer.Option(metavar="DIR", help="Write a results folder, for risk and report.", rich_help_panel=OUTPUT)
 
 
+@options.with_flags(FitOptions)
 def fit(
     files: options.Files,
-    column: options.Column = None,
-    returns: options.Returns = None,
-    date: options.Date = None,
-    where: options.Where = None,
-    sheet: options.Sheet = None,
-    missing: options.Missing = None,
-    decimal: options.Decimal = None,
-    date_order: options.DateOrder = None,
-    each: Annotated[bool, _EACH] = False,
-    tails: options.Tails = "stable",
-    volatility: options.Volatility = "none",
-    ar: options.Lags = 0,
-    regressor: options.Regressor = None,
-    family: options.Family = "auto",
-    masses: options.Masses = "auto",
-    prior: options.Prior = None,
-    fix: options.Fix = None,
-    parameterization: options.Parameterization = None,
-    method: options.Method = "auto",
-    seed: options.Seed = 1,
+    *,
     jobs: options.Jobs = None,
-    overrides: options.Overrides = None,
     out: Annotated[Path | None, _OUT] = None,
     force: options.Force = False,
     json: options.Json = False,
+    **flags: Any,
 ) -> None:
     """Fit a stable law to a file, with no settings needed."""
     with interruptible(resumable=out is not None), options.errors_in_flags():
-        from stablefit.api.options import Options
-        from stablefit.config.yaml_file import parse_overrides
+        from stablefit.api.configuring import config_of
 
-        config = Options(
-            column=column,
-            returns=returns,
-            decimal=decimal,
-            date_order=date_order,
-            date=date,
-            where=where,
-            sheet=sheet,
-            missing=missing,
-            each=each,
-            tails=tails,
-            volatility=volatility,
-            ar=ar,
-            regressor=regressor,
-            family=family,
-            masses=masses,
-            prior=options.parsed_priors(prior),
-            fix=options.parsed_fixed(fix),
-            parameterization=parameterization,
-            method=method,
-            seed=seed,
-            settings=parse_overrides(overrides or []),
-        ).config()
+        config = config_of(options.keywords_of(flags))
         command = _fit_each_column if config.each else _fit_together
         command(files, config, out, force, jobs, json)
 

@@ -1,17 +1,16 @@
 """The options that several commands share, and how their text becomes Python's keywords."""
 
-from collections.abc import Iterator
+import inspect
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
+from stablefit.api.options import OUTPUT, RUN, SETTINGS, Declared, FitOptions, declared, spelt_out
 from stablefit.errors import InputError
 
-DATA = "Data"
-MODEL = "Model"
-RUN = "Running"
-OUTPUT = "Output"
+_Command = TypeVar("_Command", bound=Callable[..., None])
 
 
 def _option(group: str, metavar: str, text: str, *flags: str, **limits: Any) -> Any:
@@ -24,39 +23,7 @@ Files = Annotated[
         metavar="FILE", help="Text, .xlsx, Parquet, WAV, MATLAB or .npy, or - for a pipe. Joined on their dates."
     ),
 ]
-Column = Annotated[list[str] | None, _option(DATA, "NAME", "A column to fit, by name or position. Repeat for several.")]
-Returns = Annotated[str | None, _option(DATA, "log|simple|diff|none", "[default: log for dated prices]")]
-Date = Annotated[str | None, _option(DATA, "NAME|none", "The column that holds the time.")]
-Where = Annotated[list[str] | None, _option(DATA, "NAME=VALUE", "Keep the rows with this value. May be repeated.")]
-Sheet = Annotated[str | None, _option(DATA, "NAME", "A workbook's sheet.")]
-Missing = Annotated[list[str] | None, _option(DATA, "VALUE|none", "A code for a missing value. May be repeated.")]
-Decimal = Annotated[str | None, _option(DATA, "point|comma", "The file's decimal mark.")]
-DateOrder = Annotated[str | None, _option(DATA, "dmy|mdy", "How the file writes dates.")]
-
-Tails = Annotated[str, _option(MODEL, "stable|tempered", "Tempered tails fall exponentially far out.")]
-Volatility = Annotated[str, _option(MODEL, "none|garch", "Let the scale follow the size of recent moves.")]
-Lags = Annotated[int, _option(MODEL, "P", "The number of autoregressive terms.", "--ar", min=0)]
-Regressor = Annotated[
-    list[str] | None, _option(MODEL, "NAME", "A column that explains the fitted one. May be repeated.")
-]
-Family = Annotated[str, _option(MODEL, "NAME", "{families}, or auto for the most probable.")]
-Masses = Annotated[str, _option(MODEL, "K|auto", "The number of masses, or of pairs.")]
-Prior = Annotated[
-    list[str] | None,
-    _option(
-        MODEL,
-        "NAME=LOW:HIGH",
-        "A uniform prior, such as alpha=1.1:2; or delta=normal:MEAN:SD, or gamma=log_uniform:LOW:HIGH.",
-    ),
-]
-Fix = Annotated[list[str] | None, _option(MODEL, "NAME=VALUE", "Hold a parameter, as in beta=0.")]
-Parameterization = Annotated[str | None, _option(MODEL, "S0|S1", "[default: S0 for one column, S1 for several]")]
-
-Method = Annotated[str, _option(RUN, "NAME", "{methods}, or auto for the best that answers in seconds.")]
-Seed = Annotated[int, _option(RUN, "N", "The same seed gives the same result.", min=0)]
-Overrides = Annotated[
-    list[str] | None, _option(RUN, "KEY=VALUE", "Set a config key, such as sampler.particles=500.", "--set")
-]
+Overrides = Annotated[list[str] | None, _option(RUN, SETTINGS.metavar, SETTINGS.help, "--set")]
 Jobs = Annotated[int | None, _option(RUN, "N", "Worker processes. [default: all cores]", min=1)]
 Scheduler = Annotated[str | None, _option(RUN, "ADDRESS", "Run on this Dask scheduler.")]
 
@@ -65,19 +32,50 @@ Force = Annotated[
     bool, typer.Option("--force", help="Replace results that are already in the folder.", rich_help_panel=OUTPUT)
 ]
 
+# Messages name these config keys, and a user of the command line knows them as flags. The longest come first.
 _FLAG_OF_KEY = {
     "model.priors.": "the prior of ",
     "model.k (masses)": "--masses",
-    "model.k": "--masses",
-    "model.family": "--family",
-    "model.parameterization": "--parameterization",
-    "model.tails": "--tails",
-    "model.volatility": "--volatility",
-    "model.ar": "--ar",
-    "data.returns": "--returns",
-    "data.decimal": "--decimal",
-    "data.date_order": "--date-order",
+    **{
+        entry.option.key: entry.flag
+        for entry in sorted(declared(FitOptions), key=lambda entry: -len(entry.option.key))
+        if "." in entry.option.key and entry.option.flag_type != list[str] | None
+    },
 }
+
+
+def with_flags(table: type, defaults: Mapping[str, Any] | None = None) -> Callable[[_Command], _Command]:
+    """Gives a command the table's options as flags, which reach it through `**flags`. `defaults` go in the help."""
+
+    def decorate(command: _Command) -> _Command:
+        flags = [_as_flag(entry, (defaults or {}).get(entry.name)) for entry in declared(table)]
+        signature = spelt_out(command, flags)
+        # Typer reads both the signature and the annotations.
+        command.__signature__ = signature  # type: ignore[attr-defined]
+        command.__annotations__ = {name: parameter.annotation for name, parameter in signature.parameters.items()}
+        return command
+
+    return decorate
+
+
+def _as_flag(entry: Declared, shown_default: Any) -> inspect.Parameter:
+    option = entry.option
+    text = option.help if shown_default is None else f"{option.help} [default: {shown_default}]"
+    flag = _option(option.group, option.metavar, text, entry.flag, min=option.minimum)
+    annotation = Annotated[option.flag_type, flag]  # type: ignore[name-defined]
+    return inspect.Parameter(entry.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation)
+
+
+def keywords_of(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags as Python's keywords. Three of them are lists of NAME=VALUE here, and dictionaries there."""
+    from stablefit.config.yaml_file import parse_overrides
+
+    return {
+        **flags,
+        "prior": _parsed_priors(flags["prior"]),
+        "fix": assignments("--fix", flags["fix"], "beta=0"),
+        "settings": parse_overrides(flags["settings"] or []),
+    }
 
 
 @contextmanager
@@ -92,19 +90,15 @@ def errors_in_flags() -> Iterator[None]:
         raise InputError(message) from None
 
 
-def parsed_priors(given: list[str] | None) -> dict[str, Any]:
+def _parsed_priors(given: list[str] | None) -> dict[str, Any]:
     priors: dict[str, Any] = {}
-    for name, text in _assignments("--prior", given, "alpha=1.1:2", needs=":").items():
+    for name, text in assignments("--prior", given, "alpha=1.1:2", needs=":").items():
         first, *rest = parts = text.split(":")
         priors[name] = {first: rest} if len(rest) == 2 else parts
     return priors
 
 
-def parsed_fixed(given: list[str] | None) -> dict[str, str]:
-    return _assignments("--fix", given, "beta=0")
-
-
-def _assignments(flag: str, given: list[str] | None, example: str, needs: str = "") -> dict[str, str]:
+def assignments(flag: str, given: list[str] | None, example: str, needs: str = "") -> dict[str, str]:
     values: dict[str, str] = {}
     for assignment in given or []:
         name, equals, text = (part.strip() for part in assignment.partition("="))
