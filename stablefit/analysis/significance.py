@@ -1,6 +1,6 @@
 """Tail probabilities for tests. SciPy's take longer to import than a small fit takes to run."""
 
-from math import erfc, exp, lgamma, log, sqrt
+from math import erfc, exp, inf, lgamma, log, sqrt
 
 
 def normal_tail(score: float) -> float:
@@ -13,11 +13,16 @@ def two_sided_p(score: float) -> float:
 
 
 def chi_squared_tail(statistic: float, degrees: int) -> float:
-    """P(χ² > statistic), for one degree of freedom or an even number."""
+    """P(χ² > statistic), by Abramowitz and Stegun's formulas 26.4.4 and 26.4.5.
+
+    With h = statistic / 2, each two further degrees add a term hᵃ e⁻ʰ / Γ(a + 1) to the tail of zero degrees or of one.
+    """
     if statistic <= 0:
         return 1.0
-    if degrees == 1:
-        return two_sided_p(sqrt(statistic))
+    if statistic == inf:
+        return 0.0
+    pairs, is_odd = divmod(degrees, 2)
     half = statistic / 2
-    poisson_terms = (exp(k * log(half) - half - lgamma(k + 1)) for k in range(degrees // 2))
-    return min(sum(poisson_terms), 1.0)
+    first = two_sided_p(sqrt(statistic)) if is_odd else 0.0
+    powers = (pair + is_odd / 2 for pair in range(pairs))
+    return min(first + sum(exp(power * log(half) - half - lgamma(power + 1)) for power in powers), 1.0)

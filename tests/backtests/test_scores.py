@@ -19,7 +19,7 @@ def constant(at_risk, shortfall, periods):
     return RiskForecasts(np.full(periods, -1.5), np.full((1, periods), at_risk), np.full((1, periods), shortfall))
 
 
-@pytest.mark.parametrize("degrees", [1, 2, 10])
+@pytest.mark.parametrize("degrees", [1, 2, 3, 7, 10])
 @pytest.mark.parametrize("statistic", [0, 0.3, 7.0, 200.0])
 def test_the_chi_squared_tail_is_scipy_s(statistic, degrees):
     assert chi_squared_tail(statistic, degrees) == pytest.approx(stats.chi2.sf(statistic, degrees), rel=1e-9, abs=0)
