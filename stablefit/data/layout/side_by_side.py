@@ -83,7 +83,7 @@ def _follows(first: Times, second: Times) -> bool:
     if first.calendar is None or second.calendar is None:
         return False
     lags = second.calendar - first.calendar
-    no_lag = np.timedelta64(0)
+    no_lag = np.timedelta64(0, "us")
     return bool(((lags > no_lag).all() or (lags < no_lag).all()) and np.abs(lags).max() <= _LONGEST_SETTLEMENT)
 
 
