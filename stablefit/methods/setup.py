@@ -7,7 +7,7 @@ from typing import Generic, Literal, TypeVar
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.models.base import Model
-from stablefit.samplers.stopping import EssRule
+from stablefit.samplers.stopping import Budget, EssRule
 from stablefit.summaries.options import SummaryOptions
 
 ModelType = TypeVar("ModelType", bound=Model, covariant=True)
@@ -33,6 +33,10 @@ class SamplerOptions:
     iterations: int
     burn_in: int
     directions: int
+
+    def budget(self) -> Budget:
+        """A fresh budget for one replicate, whose clock starts now."""
+        return Budget(self.max_simulations, self.max_seconds)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Methods `ecf` and `exact`: posteriors whose likelihood, or quasi-likelihood, can be evaluated."""
 
-import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,12 +18,12 @@ from stablefit.samplers.importance.pareto import pareto_k_limit
 from stablefit.samplers.importance.particles import LabelTest
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.importance.tempered_smc import ESS_KEPT, Base, Tempered, temper
+from stablefit.samplers.stopping import PARTICLES_STUCK, REACHED_POSTERIOR, STAGE_LIMIT, first_failure
 
 # Below this share of the particles, most of them are copies that the moves failed to part.
 _LEAST_ESS_SHARE = 0.25
 # An adapted proposal is wide on purpose. Its own draws give better tails than moves would, down to this share.
 _ADAPTED_ESS = 0.3
-_REACHED = "reached the posterior"
 
 
 @dataclass(frozen=True)
@@ -89,25 +88,22 @@ class _PathEnd:
 
 @dataclass(frozen=True)
 class TemperingEstimator:
-    """Each replicate crosses the bridge by itself. The budgets are checked after every stage."""
+    """Each replicate tempers from the base law to the posterior by itself. The budget is checked after every stage."""
 
     data: Standardised
     bridge: TemperingPath
     sampler: SamplerOptions
 
     def run(self, task: Task) -> Record:
-        deadline = time.monotonic() + self.sampler.max_seconds
-        stop = "stage limit reached before the posterior"
+        budget = self.sampler.budget()
+        stop = STAGE_LIMIT
         trace = []
         for stage, state in enumerate(self.bridge.stages(self.sampler.particles, task.rng()), start=1):
             rows = self.bridge.space.rows(state.points)
             trace.append([stage, np.nan, state.ess, 0, *self.data.estimate(rows, state.weights)])
             task.report(state.temperature)
-            if state.evaluations >= self.sampler.max_simulations:
-                stop = "simulation budget spent"
-                break
-            if time.monotonic() >= deadline:
-                stop = "time budget spent"
+            if reason := budget.spent(state.evaluations):
+                stop = reason
                 break
         if state.temperature == 1:
             stop = _verdict(state)
@@ -116,10 +112,10 @@ class TemperingEstimator:
 
     def combine(self, records: Sequence[Record]) -> Outcome:
         ends = [unpacked(_PathEnd, record) for record in records]
-        stop = next((end.stop for end in ends if end.stop != _REACHED), _REACHED)
+        stop = first_failure((end.stop for end in ends), REACHED_POSTERIOR)
         return Outcome(
             [Replicate(end.rows, end.weights, end.trace) for end in ends],
-            converged=stop == _REACHED,
+            converged=stop == REACHED_POSTERIOR,
             stop=stop,
             ess=sum(end.ess for end in ends),
             diagnostics={
@@ -134,7 +130,7 @@ def _verdict(end: Tempered) -> str:
     """Whether the draws at temperature 1 can be trusted."""
     count = len(end.weights)
     if end.ess < _LEAST_ESS_SHARE * count:
-        return "the particles stopped moving"
+        return PARTICLES_STUCK
     if end.pareto_k > pareto_k_limit(count):
         return f"a few draws carry too much weight (Pareto k above {pareto_k_limit(count):.2g})"
-    return _REACHED
+    return REACHED_POSTERIOR

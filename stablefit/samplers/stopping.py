@@ -1,10 +1,24 @@
-"""When a sampler stops: on a collapsed effective sample size, or on a spent budget."""
+"""When a sampler stops, and the reasons that it gives: its budget, and the rule on the effective sample size (ESS)."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from math import inf
+
+# The reasons for stopping. Results folders hold these words, so they must not change.
+REACHED_POSTERIOR = "reached the posterior"
+REACHED_ESS = "reached the effective sample size"
+ITERATIONS_DONE = "all iterations done"
+SCHEDULE_ENDED = "final tolerance reached"
+ESS_COLLAPSED = "effective sample size collapsed"
+# With the reasons below, the sampler has not converged.
+SIMULATIONS_SPENT = "simulation budget spent"
+TIME_SPENT = "time budget spent"
+STAGE_LIMIT = "stage limit reached before the posterior"
+PARTICLES_STUCK = "the particles stopped moving"
+NOT_MIXED = "the chains have not mixed"
+NEVER_SETTLED = "the effective sample size never settled"
 
 # A sampler does not recover from this many stages with an ESS under this share of the floor.
 _DEAD_STAGES = 20
@@ -49,12 +63,12 @@ class EssRule:
 
 
 class BudgetSpentError(Exception):
-    """Raised inside a stage. Its message names the budget."""
+    """Raised inside a stage. Its message is the reason for stopping."""
 
 
 @dataclass
 class Budget:
-    """The simulations and the seconds that a run may spend."""
+    """The simulations and the seconds that a run may spend. An evaluation of a likelihood counts as a simulation."""
 
     simulations: float = inf
     seconds: float = inf
@@ -65,12 +79,22 @@ class Budget:
     def elapsed(self) -> float:
         return time.monotonic() - self.started
 
+    def spent(self, used: float) -> str | None:
+        """The reason to stop a sampler that has counted `used` simulations so far, or None if it may go on."""
+        if used >= self.simulations:
+            return SIMULATIONS_SPENT
+        return TIME_SPENT if self.elapsed >= self.seconds else None
+
     def grant(self, wanted: int, cost: int = 1) -> int:
-        """How many of `wanted` items, of `cost` simulations each, may run now."""
-        if self.elapsed >= self.seconds:
-            raise BudgetSpentError("time budget")
-        if self.simulations - self.used < cost:
-            raise BudgetSpentError("simulation budget")
+        """How many of `wanted` items, of `cost` simulations each, may run now. They are added to `used`."""
+        # Even one item is refused if the budget would run out before its last simulation.
+        if reason := self.spent(self.used + cost - 1):
+            raise BudgetSpentError(reason)
         granted = int(min(wanted, (self.simulations - self.used) / cost))
         self.used += granted * cost
         return granted
+
+
+def first_failure(stops: Iterable[str], success: str) -> str:
+    """One reason for a run of several replicates: the first that is not `success`, if there is one."""
+    return next((stop for stop in stops if stop != success), success)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, have_mixed, split_rhat
 
 
 def autoregressions(correlation, count=4, length=1000):
@@ -57,3 +57,11 @@ def test_fixed_stuck_and_short_chains():
     assert split_rhat(stuck) == np.inf
     assert chain_ess(stuck) < 4
     assert (split_rhat(stuck[:, :1]), chain_ess(stuck[:, :1])) == (np.inf, 2)
+
+
+@pytest.mark.parametrize("length", [100, 2000])
+def test_the_rule_passes_chains_of_one_law_and_fails_a_shifted_chain(length):
+    chains = np.random.default_rng(1).standard_normal((4, length, 40))
+    assert have_mixed(split_rhat(chains), length)
+    chains[0, :, 7] += 1.5
+    assert not have_mixed(split_rhat(chains), length)

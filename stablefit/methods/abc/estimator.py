@@ -15,13 +15,10 @@ from stablefit.models.standardising import Standardised
 from stablefit.samplers.abc_smc.population import Population
 from stablefit.samplers.abc_smc.rejection import Settings, populations
 from stablefit.samplers.abc_smc.rejection_stage import Problem
-from stablefit.samplers.stopping import Budget, BudgetSpentError
+from stablefit.samplers.stopping import ESS_COLLAPSED, NEVER_SETTLED, SCHEDULE_ENDED, Budget, BudgetSpentError
 
-_SCHEDULE_ENDED = "final tolerance reached"
-_ESS_COLLAPSED = "effective sample size collapsed"
-_NEVER_SETTLED = "the effective sample size never settled"
 # The paper's own two ways to stop. Any other means that the sampler has not converged.
-_CONVERGED_STOPS = (_SCHEDULE_ENDED, _ESS_COLLAPSED)
+_CONVERGED_STOPS = (SCHEDULE_ENDED, ESS_COLLAPSED)
 # The effective sample size that Vehtari and others (2021) ask of each chain, and of all together.
 _ENOUGH_EACH = 100
 _ENOUGH_IN_ALL = 400
@@ -65,8 +62,8 @@ class AbcEstimator:
             budget.started -= history.seconds
         try:
             stop = self._sample(task, history, budget)
-        except BudgetSpentError as budget_name:
-            stop = f"{budget_name} spent"
+        except BudgetSpentError as reason:
+            stop = str(reason)
         return history.record() | packed(_Finish(stop, budget.used))
 
     def combine(self, records: Sequence[Record]) -> Outcome:
@@ -98,10 +95,10 @@ class AbcEstimator:
             history.add(population, self.data.estimate(rows, weights), budget.elapsed)
             task.report(self._share_done(history.trace, budget))
             if self.settings.ess_rule.collapsed(self._ess_shares(history.trace)):
-                return _ESS_COLLAPSED
+                return ESS_COLLAPSED
             if task.checkpoint:
                 task.checkpoint.offer(history.record)
-        return _SCHEDULE_ENDED
+        return SCHEDULE_ENDED
 
     def _ess_shares(self, trace: list[TraceRow]) -> list[float]:
         return [row.ess / self.settings.particles for row in trace]
@@ -123,7 +120,7 @@ class AbcEstimator:
         if stop not in _CONVERGED_STOPS:
             return _Ending(final.epsilon, stop)
         # A leap from a rough posterior is importance sampling, whose error depends on the ESS and not on its share.
-        if stop == _SCHEDULE_ENDED and not self.problem.starts_from_prior and final.ess >= enough:
+        if stop == SCHEDULE_ENDED and not self.problem.starts_from_prior and final.ess >= enough:
             return _Ending(final.epsilon, stop)
         # A start from a rough posterior has equal weights, which say nothing of health. Nor does a repeated stage.
         rough_starts = int(np.isinf(trace[0].epsilon))
@@ -132,8 +129,8 @@ class AbcEstimator:
         index, settled = self.settings.ess_rule.last_healthy(self._ess_shares(judged))
         healthy = judged[index]
         if not settled:
-            return _Ending(healthy.epsilon, _NEVER_SETTLED)
-        return _Ending(healthy.epsilon, stop if healthy is final else _ESS_COLLAPSED)
+            return _Ending(healthy.epsilon, NEVER_SETTLED)
+        return _Ending(healthy.epsilon, stop if healthy is final else ESS_COLLAPSED)
 
     def _replicate(self, history: History, epsilon: float) -> Replicate:
         """The posterior at the common tolerance, with a trace that ends there."""
@@ -152,4 +149,4 @@ def _worst_stop(stops: list[str]) -> str:
     for stop in stops:
         if stop not in _CONVERGED_STOPS:
             return stop
-    return _ESS_COLLAPSED if _ESS_COLLAPSED in stops else _SCHEDULE_ENDED
+    return ESS_COLLAPSED if ESS_COLLAPSED in stops else SCHEDULE_ENDED

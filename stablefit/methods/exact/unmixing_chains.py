@@ -1,6 +1,5 @@
 """The exact posterior of as many masses as columns, by Hamiltonian chains. They serve where there are many columns."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -17,17 +16,14 @@ from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.spectral.unmixing import Unmixing, UnmixingTarget
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import Survey
-from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, have_mixed, split_rhat
 from stablefit.samplers.mcmc.hamiltonian import Iteration, climbed, hamiltonian_chain
+from stablefit.samplers.stopping import ITERATIONS_DONE, NOT_MIXED, first_failure
 
 # Each has a start of its own, so that R-hat can see a mode that one of them missed.
 _CHAINS = 4
 # A chain starts at a mode with a good metric, so it has only its step size to learn.
 _WARM_UP = 100
-# Chains have mixed if R-hat is below the first. The worst of many gains the second, over their length, by chance.
-_MAX_RHAT = 1.03
-_CHANCE_RHAT = 8.0
-_FINISHED = "all iterations done"
 
 
 @dataclass(frozen=True)
@@ -53,23 +49,20 @@ class UnmixingEstimator:
         return ceil(self.sampler.particles / _CHAINS)
 
     def run(self, task: Task) -> Record:
-        deadline = time.monotonic() + self.sampler.max_seconds
+        budget = self.sampler.budget()
         target = UnmixingTarget(self.space, self.data.values)
         chains = [self._chain(target, task.rng(number)) for number in range(_CHAINS)]
         iterations = _WARM_UP + self._length
         rounds: list[tuple[Iteration[Unmixing], ...]] = []
         evaluations = 0
-        stop = _FINISHED
+        stop = ITERATIONS_DONE
         with np.errstate(all="ignore"):
             for latest in islice(zip(*chains, strict=True), iterations):
                 rounds.append(latest)
                 evaluations += sum(iteration.evaluations for iteration in latest)
                 task.report(len(rounds) / iterations)
-                if evaluations >= self.sampler.max_simulations:
-                    stop = "simulation budget spent"
-                    break
-                if time.monotonic() >= deadline:
-                    stop = "time budget spent"
+                if reason := budget.spent(evaluations):
+                    stop = reason
                     break
         # A run that was stopped in its warm-up keeps only its last states.
         kept = [iteration for chain in zip(*(rounds[_WARM_UP:] or rounds[-1:]), strict=True) for iteration in chain]
@@ -81,9 +74,9 @@ class UnmixingEstimator:
         length = min(len(run.points) for run in runs) // _CHAINS
         watched = np.concatenate([self._column_laws(run.points)[:, :length] for run in runs])
         rhat = split_rhat(watched).max()
-        stop = next((run.stop for run in runs if run.stop != _FINISHED), _FINISHED)
-        if stop == _FINISHED and rhat > _MAX_RHAT + _CHANCE_RHAT / length:
-            stop = "the chains have not mixed"
+        stop = first_failure((run.stop for run in runs), ITERATIONS_DONE)
+        if stop == ITERATIONS_DONE and not have_mixed(rhat, length):
+            stop = NOT_MIXED
         diagnostics = {
             "rhat": rhat,
             "acceptance": np.mean([run.acceptance for run in runs]),
@@ -91,7 +84,7 @@ class UnmixingEstimator:
         }
         ess = float(chain_ess(watched).min())
         replicates = [self._replicate(run.points, ess / len(runs)) for run in runs]
-        return Outcome(replicates, stop == _FINISHED, stop, ess, diagnostics=diagnostics, standardised=self.data)
+        return Outcome(replicates, stop == ITERATIONS_DONE, stop, ess, diagnostics=diagnostics, standardised=self.data)
 
     def _chain(self, target: UnmixingTarget, rng: np.random.Generator) -> Iterator[Iteration[Unmixing]]:
         start = target.state_of(separated_law(self.surveyed, self.space.model.beta, rng))

@@ -1,6 +1,5 @@
 """Markov chains, in the form that the engine runs."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import ceil, inf
@@ -16,14 +15,14 @@ from stablefit.models.priors import Fixed
 from stablefit.models.univariate.model import NAMES, UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
 from stablefit.samplers.mcmc.chains import Chain
-from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, have_mixed, split_rhat
+from stablefit.samplers.stopping import ITERATIONS_DONE, NOT_MIXED, TIME_SPENT, Budget
 
 # Neighbouring draws are alike, so a longer chain is thinned to this many with little loss.
 _KEPT_DRAWS = 5000
 # Enough for a plot of the running mean.
 _TRACE_POINTS = 50
-# Chains have mixed when R-hat is this near 1, with enough effective draws for R-hat itself to be trusted.
-_MAX_RHAT = 1.02
+# With fewer effective draws than this, R-hat itself cannot be trusted.
 _LEAST_ESS = 100
 
 
@@ -39,11 +38,11 @@ class ChainEstimator:
     max_seconds: float = inf
 
     def run(self, task: Task) -> Record:
-        deadline = time.monotonic() + self.max_seconds
+        budget = Budget(seconds=self.max_seconds)
 
         def report(iteration: int) -> bool:
             task.report(iteration / self.iterations)
-            return time.monotonic() < deadline
+            return not budget.spent(iteration)
 
         chain = self.chain(self.x, self.model, self._start(), self.iterations, self.burn_in, task.rng(), report)
         return packed(chain)
@@ -56,7 +55,7 @@ class ChainEstimator:
         sizes = chain_ess(draws)
         rhats = split_rhat(draws)
         finished = length == self.iterations - self.burn_in
-        mixed = bool(rhats.max() < _MAX_RHAT and sizes.min() > _LEAST_ESS)
+        mixed = bool(have_mixed(rhats, length) and sizes.min() > _LEAST_ESS)
         diagnostics = {
             "rhat": rhats.max(),
             "rhat_by_parameter": dict(zip(NAMES, rhats, strict=True)),
@@ -94,5 +93,5 @@ class ChainEstimator:
 
 def _stop(finished: bool, mixed: bool) -> str:
     if not finished:
-        return "time budget spent"
-    return "all iterations done" if mixed else "the chains have not mixed"
+        return TIME_SPENT
+    return ITERATIONS_DONE if mixed else NOT_MIXED

@@ -1,14 +1,15 @@
 """Why a sampler stopped, in plain words. A results folder holds each method's own term, which is kept as it is."""
 
+from stablefit.samplers import stopping
 from stablefit.store.summary import Summary
 
 # Any other term reads well as it is.
 _PLAIN_WORDS = {
-    "effective sample size collapsed": "ε fell as far as the particles could follow",
-    "final tolerance reached": "ε fell to its final value",
-    "the effective sample size never settled": "too few particles ever matched the data",
-    "simulation budget spent": "sampler.max_simulations ran out",
-    "time budget spent": "sampler.max_seconds ran out",
+    stopping.ESS_COLLAPSED: "ε fell as far as the particles could follow",
+    stopping.SCHEDULE_ENDED: "ε fell to its final value",
+    stopping.NEVER_SETTLED: "too few particles ever matched the data",
+    stopping.SIMULATIONS_SPENT: "sampler.max_simulations ran out",
+    stopping.TIME_SPENT: "sampler.max_seconds ran out",
 }
 
 

@@ -10,6 +10,15 @@ from stablefit.arrays import Array
 MIN_LENGTH = 4
 # Blom's offset, which makes the normal scores of ranks close to the expected normal order statistics.
 _BLOM_OFFSET = 3 / 8
+# Chains have mixed if max R-hat < 1.02 + 8 / length. The second term allows for noise: by chance alone, the largest
+# R-hat of several parameters exceeds 1 by a few times the reciprocal of the chains' length.
+_MAX_RHAT = 1.02
+_RHAT_NOISE = 8.0
+
+
+def have_mixed(rhats: Array, length: int) -> bool:
+    """The one rule for R-hat, given its value for each parameter and the number of draws in each chain."""
+    return bool(np.max(rhats) < _MAX_RHAT + _RHAT_NOISE / length)
 
 
 def split_rhat(chains: Array) -> Array:

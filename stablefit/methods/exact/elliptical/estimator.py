@@ -1,6 +1,5 @@
 """The chains in the form that the engine runs. They go on until enough of their draws are effectively independent."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
@@ -13,19 +12,15 @@ from stablefit.methods.exact.elliptical.run import CHAINS, GibbsRun, Sampler
 from stablefit.methods.exact.elliptical.schedule import LEAST_WARM_UP, round_around
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.methods.setup import SamplerOptions
-from stablefit.samplers.mcmc.convergence import chain_ess, split_rhat
+from stablefit.samplers.mcmc.convergence import chain_ess, have_mixed, split_rhat
+from stablefit.samplers.stopping import REACHED_ESS, Budget, first_failure
 
 # Chains that need more sweeps than this for each effective draw are given up as not mixing.
 MOST_SWEEPS_PER_DRAW = 60
-# Vehtari et al.'s (2021) limit.
-MOST_RHAT = 1.01
-# R-hat's own noise is about this over the ESS, so a small sample is allowed that much.
-RHAT_NOISE = 5.0
 # Progress is a forecast, and only the end is certain.
 MOST_PROGRESS = 0.99
 # The trace is stored as text, with a column for every parameter. This allows 4 lines for 300 columns.
 MOST_TRACE_VALUES = 200_000
-REACHED = "reached the effective sample size"
 _ESS_COLUMN = TRACE_COLUMNS.index("ess")
 
 
@@ -52,15 +47,15 @@ class GibbsEstimator:
     warnings: tuple[str, ...]
 
     def run(self, task: Task) -> Record:
-        deadline = time.monotonic() + self.options.max_seconds
+        budget = self.options.budget()
         saved = task.checkpoint.load() if task.checkpoint else None
         run = GibbsRun.from_record(saved, len(self.sampler.spaces)) if saved else self.sampler.start(task.rng())
         proposals = self.sampler.proposals(run)
         while True:
             self.sampler.sweep(run, proposals, task.rng(1 + run.sweeps))
-            stop = self._spent_budget(run, deadline)
+            stop = self._reason_to_give_up(run, budget)
             if stop or round_around(run.sweeps)[0] == run.sweeps:
-                stop = REACHED if self._end_round(run) else stop
+                stop = REACHED_ESS if self._end_round(run) else stop
                 proposals = self.sampler.proposals(run)
             if stop:
                 break
@@ -72,7 +67,7 @@ class GibbsEstimator:
 
     def combine(self, records: Sequence[Record]) -> Outcome:
         ends = [unpacked(_End, record) for record in records]
-        stop = next((end.stop for end in ends if end.stop != REACHED), REACHED)
+        stop = first_failure((end.stop for end in ends), REACHED_ESS)
         judged = [end.rows[:, :, list(self.judged.values())] for end in ends]
         sizes = np.sum([_ess(chains) for chains in judged], axis=0)
         shortest = min(chains.shape[1] for chains in judged)
@@ -85,7 +80,7 @@ class GibbsEstimator:
         }
         return Outcome(
             [_replicate(end) for end in ends],
-            converged=stop == REACHED,
+            converged=stop == REACHED_ESS,
             stop=stop,
             ess=sizes.min(),
             diagnostics=diagnostics,
@@ -93,11 +88,9 @@ class GibbsEstimator:
             tail_evidence=_pooled_evidence(ends) if len(self.sampler.spaces) > 1 else None,
         )
 
-    def _spent_budget(self, run: GibbsRun, deadline: float) -> str | None:
-        if CHAINS * run.sweeps >= self.options.max_simulations:
-            return "simulation budget spent"
-        if time.monotonic() >= deadline:
-            return "time budget spent"
+    def _reason_to_give_up(self, run: GibbsRun, budget: Budget) -> str | None:
+        if reason := budget.spent(CHAINS * run.sweeps):
+            return reason
         if CHAINS * (run.sweeps - LEAST_WARM_UP) >= MOST_SWEEPS_PER_DRAW * self.target_ess:
             return f"the chains had not mixed after {CHAINS * run.sweeps:,} sweeps"
         return None
@@ -110,7 +103,7 @@ class GibbsEstimator:
         run.trace.append(np.append([CHAINS * run.sweeps, np.nan, ess, 0], run.mean()))
         if run.sweeps < 2 * LEAST_WARM_UP or ess < self.target_ess:
             return False
-        return bool(split_rhat(judged).max() <= max(MOST_RHAT, 1 + RHAT_NOISE / self.target_ess))
+        return have_mixed(split_rhat(judged), length=judged.shape[1])
 
     def _progress(self, run: GibbsRun) -> float:
         """Judged by the sweeps that each effective draw has cost so far."""
