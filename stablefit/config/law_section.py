@@ -21,8 +21,12 @@ from stablefit.laws.univariate.stable import Stable
 from stablefit.models.base import Law
 from stablefit.models.parameters import Role
 from stablefit.models.series.equations import SeriesEquations
-from stablefit.models.series.innovations import StableInnovations, TemperedInnovations
+from stablefit.models.series.innovations.stable import StableInnovations
+from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.series.law import SeriesLaw
+from stablefit.models.series.mean import LinearMean
+from stablefit.models.series.volatility.constant import ConstantScale
+from stablefit.models.series.volatility.garch import Garch
 
 _VOLATILITY_KEYS = ("omega", "rise", "fall", "memory")
 _MEAN_KEYS = ("ar", "slopes")
@@ -135,11 +139,11 @@ def _elliptical_law(theta: float = 0.0, **given: Any) -> EllipticalStable | Elli
 def _series_law(
     parameterization: str = "S0", ar: list[float] | None = None, slopes: list[float] | None = None, **given: float
 ) -> SeriesLaw:
-    has_volatility = bool(given.keys() & _VOLATILITY_KEYS)
-    if has_volatility and "omega" not in given:
+    volatility = Garch() if given.keys() & _VOLATILITY_KEYS else ConstantScale()
+    if volatility.varies and "omega" not in given:
         raise InputError("rise, fall and memory go with omega, the constant part of the scale")
     innovations = TemperedInnovations() if "theta" in given else StableInnovations(parameterization)
-    equations = SeriesEquations(innovations, has_volatility, len(ar or ()), len(slopes or ()))
+    equations = SeriesEquations(innovations, volatility, LinearMean(len(ar or ()), len(slopes or ())))
     values = {"gamma": 1.0} | given
     named = [values.get(one.name, 0.0) for one in equations.parameters if one.role is not Role.COEFFICIENT]
     return SeriesLaw(equations, np.array([*named, *(ar or ()), *(slopes or ())]))

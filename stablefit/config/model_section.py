@@ -15,7 +15,8 @@ from stablefit.config.fields import (
 )
 from stablefit.data.table.limits import MAX_FITTED_COLUMNS
 from stablefit.models.families import family_names
-from stablefit.models.spec import Tails, Volatility
+from stablefit.models.series.innovations.table import tails_names
+from stablefit.models.series.volatility.table import volatility_names
 
 MAX_MASSES = 40
 # Each lag is a coordinate of the posterior, and longer memories than this are better filtered out first.
@@ -37,6 +38,6 @@ class ModelConfig(Section):
     parameterization: Literal["S0", "S1", "buckle"] | None = None
     priors: dict[str, Annotated[PriorSpec, BeforeValidator(parse_prior)]] = Field(default_factory=dict)
     dirichlet: Annotated[Number, Field(ge=0.1, le=1000)] = 1.0
-    tails: Tails = "stable"
-    volatility: Volatility = "none"
+    tails: Annotated[str, one_of(tails_names)] = "stable"
+    volatility: Annotated[str, one_of(volatility_names)] = "none"
     ar: Annotated[Whole, Field(ge=0, le=MAX_LAGS)] = 0

@@ -71,7 +71,8 @@ def model_name(family: str, masses: int | None) -> str:
 def _mismatch(spec: ModelSpec) -> str:
     others = list(dict.fromkeys(family.family for family in describing(spec)))
     if not others:
-        return f"--ar and --regressor are for one column, but the data have {spec.dimension}; choose one with --column"
+        subject = "--ar and --regressor are" if spec.lags or spec.regressors else f"--tails {spec.tails} is"
+        return f"{subject} for one column, but the data have {spec.dimension}; choose one with --column"
     if spec.dimension == 1:
         return f"model.family {spec.family} needs several columns, but the data have one; leave it out"
     named = [family for family in FAMILIES if family.family == spec.family]
@@ -79,5 +80,7 @@ def _mismatch(spec: ModelSpec) -> str:
         return (
             f"model.family {spec.family} fits one column, but the data have {spec.dimension}; choose one with --column"
         )
-    lacking = "has no tempered tails" if spec.tempered else f"cannot take as many as {spec.dimension} columns"
+    lacking = f"cannot take as many as {spec.dimension} columns"
+    if not spec.has_stable_tails:
+        lacking = f"has no {spec.innovations.description}"
     return f"model.family {spec.family} {lacking}; leave it out, or choose {' or '.join(others)}"

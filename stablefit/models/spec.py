@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 from stablefit.models.priors import Prior
-
-Tails = Literal["stable", "tempered"]
-Volatility = Literal["none", "garch"]
+from stablefit.models.series.innovations.base import Innovations
+from stablefit.models.series.innovations.stable import StableInnovations
+from stablefit.models.series.innovations.table import innovations_named
+from stablefit.models.series.volatility.base import Volatility
+from stablefit.models.series.volatility.constant import ConstantScale
+from stablefit.models.series.volatility.table import volatility_named
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,34 @@ class ModelSpec:
     priors: Mapping[str, Prior] = field(default_factory=dict)
     """Empty where only the meaning of the rows matters, as for a finished fit."""
     dirichlet: float = 1.0
-    tails: Tails = "stable"
-    volatility: Volatility = "none"
+    tails: str = StableInnovations.name
+    """A name in the table `INNOVATIONS`."""
+    volatility: str = ConstantScale.name
+    """A name in the table `VOLATILITIES`."""
     lags: int = 0
     regressors: int = 0
 
+    def __post_init__(self) -> None:
+        # Each look-up refuses a name that its table does not hold.
+        innovations_named(self.tails)
+        volatility_named(self.volatility)
+
     @property
-    def tempered(self) -> bool:
-        return self.tails == "tempered"
+    def innovations(self) -> Innovations:
+        return innovations_named(self.tails, self.parameterization)
+
+    @property
+    def volatility_process(self) -> Volatility:
+        return volatility_named(self.volatility)
+
+    @property
+    def has_stable_tails(self) -> bool:
+        return self.tails == StableInnovations.name
 
     @property
     def has_volatility(self) -> bool:
-        return self.volatility != "none"
+        """Whether the scale changes from period to period, by any recursion."""
+        return self.volatility_process.varies
 
     @property
     def in_time(self) -> bool:
@@ -52,13 +70,13 @@ class ModelSpec:
     @property
     def last_step(self) -> "ModelSpec":
         """What a method is asked to fit."""
-        return replace(self, volatility="none") if self.in_two_steps else self
+        return replace(self, volatility=ConstantScale.name) if self.in_two_steps else self
 
     @property
     def description(self) -> str:
         """For a message, such as "the univariate model with tempered tails and volatility"."""
         features = {
-            "tempered tails": self.tempered,
+            self.innovations.description: not self.has_stable_tails,
             "volatility": self.has_volatility,
             "autoregressive terms": self.lags,
             "regressors": self.regressors,
@@ -69,4 +87,4 @@ class ModelSpec:
     @property
     def plain(self) -> bool:
         """Whether the rows are independent draws from a stable law, as in the paper."""
-        return self.independent and not self.tempered
+        return self.independent and self.has_stable_tails

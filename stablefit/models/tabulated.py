@@ -6,7 +6,7 @@ from stablefit.models.base import Model
 
 
 def alpha_is_tabulated(model: Model) -> bool:
-    return model.priors["alpha"].low >= MIN_ALPHA
+    return "alpha" not in model.priors or model.priors["alpha"].low >= MIN_ALPHA
 
 
 def require_tabulated_alpha(model: Model, what: str) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from stablefit.analysis.check.record import Check
-from stablefit.models.spec import ModelSpec, Tails, Volatility
+from stablefit.models.spec import ModelSpec
 
 
 class _Part(BaseModel):
@@ -91,8 +91,8 @@ class Summary(_Part):
     """The coefficients, if this is a linear combination of another fit's columns."""
 
     # Format 2.
-    tails: Tails = "stable"
-    volatility: Volatility = "none"
+    tails: str = "stable"
+    volatility: str = "none"
     ar: int = 0
     regressors: list[str] = []
     tail_evidence: TailWeighing | None = None

@@ -93,7 +93,7 @@ class _FittedLaws:
 
     def joint_alpha(self, own: OwnAlphas | None, n: int) -> JointAlpha | None:
         """Tempering gives α another meaning, which the columns' own do not share."""
-        if own is None or self.model.spec.tempered:
+        if own is None or not self.model.spec.has_stable_tails:
             return None
         alphas = self.rows[:, 0]
         error = POINT_ERROR / sqrt(n) if len(alphas) == 1 else alphas.std()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from stablefit.models.families import describing
+from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 
 
@@ -18,7 +19,7 @@ class Remedies:
 
     @property
     def tempering(self) -> str | None:
-        if self.spec.tempered:
+        if self.spec.tails == TemperedInnovations.name:
             return None
         return self._if_possible("--tails tempered", replace(self.spec, tails="tempered"))
 

@@ -6,7 +6,6 @@ from math import ceil, isfinite
 from typing import Any
 
 from stablefit.analysis.risk.measures import percent
-from stablefit.models.spec import Tails
 
 # With fewer observations than this in the tail, an empirical figure is called unreliable.
 _ENOUGH_IN_TAIL = 10
@@ -57,7 +56,7 @@ class LevelRisk:
 @dataclass(frozen=True)
 class Risk:
     horizon: int
-    tails: Tails
+    tails: str
     levels: tuple[LevelRisk, ...]
     conditional: bool
     """Whether it is for the next periods, from where the series stands now, and not for any periods."""

@@ -70,13 +70,13 @@ class SeriesEstimator:
 def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimator:
     require_tabulated_alpha(setup.model, "method exact")
     posterior = SeriesPosterior.of(setup.observations, setup.model, rng)
-    weighs_tails = setup.model.tempered and setup.weigh_tails
-    return SeriesEstimator(posterior, setup.sampler, _stable_evidence(setup, rng) if weighs_tails else None)
+    rival = setup.model.stable_rival() if setup.weigh_tails else None
+    return SeriesEstimator(posterior, setup.sampler, _evidence(rival, setup, rng) if rival else None)
 
 
-def _stable_evidence(setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
-    rival = SeriesPosterior.of(setup.observations, setup.model.with_stable_tails(), rng)
-    draws = rival.sample(_RIVAL_PARTICLES, rng, _budget(setup.sampler), report=lambda share: None)
+def _evidence(model: SeriesModel, setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
+    posterior = SeriesPosterior.of(setup.observations, model, rng)
+    draws = posterior.sample(_RIVAL_PARTICLES, rng, _budget(setup.sampler), report=lambda share: None)
     return _Evidence(draws.log_evidence, draws.log_evidence_error) if draws.stop == REACHED else None
 
 

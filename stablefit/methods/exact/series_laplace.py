@@ -15,8 +15,6 @@ from stablefit.methods.point.series import local_maxima, series_objective
 from stablefit.models.series.information import Information, inverse, neighbours
 from stablefit.models.series.regression import RoughFit
 from stablefit.models.series.space import SeriesSpace
-from stablefit.models.tempering import THETA
-from stablefit.models.volatility import MEMORY
 from stablefit.samplers.importance.adaptive_importance import blended
 from stablefit.samplers.importance.student import StudentMixture
 
@@ -25,11 +23,6 @@ _MODE_TOLERANCE = 0.05
 _RIDGE_TOLERANCE = 1.0
 # A point this far below the highest, in log density, stands for no mass that matters even if it is far wider.
 _NEGLIGIBLE_DROP = 10.0
-# A ridge is about straight over these steps in log θ and in log(1 - memory). Each component spans half a step.
-_THETA_STEP = 2.0
-_MEMORY_STEP = 1.5
-# With a smaller sd than this, one step in the memory is already a negligible height.
-_VAGUE_MEMORY_SD = 0.3
 # Heights are a rough guide to masses, so the components' shares follow them only to this power.
 _SHARE_POWER = 0.5
 # Too wide a start costs a round of adaptation, and too narrow a one may miss a tail.
@@ -45,6 +38,7 @@ def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
     top = optima[0]
     slab_precisions = np.zeros(len(space.indices))
     for axis, step in _ridge_steps(space, top.point).items():
+        # Each component spans half a step.
         slab_precisions[axis] = (2 / step) ** 2
         optima += [*_along_ridge(objective, top, axis, -step), *_along_ridge(objective, top, axis, step)]
 
@@ -57,14 +51,12 @@ def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
 def _ridge_steps(space: SeriesSpace, mode: Array) -> dict[int, float]:
     """The coordinates along which the posterior may have a long ridge, with the step in which to follow each."""
     steps = {}
-    for axis, coordinate in enumerate(space.coordinates):
-        parameter = space.model.parameters[coordinate.place]
-        if parameter == THETA:
-            steps[axis] = _THETA_STEP
-        elif parameter == MEMORY and coordinate.logarithmic:
-            root = _around(space, mode, np.zeros(len(mode))).roots[0]
-            if np.linalg.norm(root[axis]) > _VAGUE_MEMORY_SD:
-                steps[axis] = _MEMORY_STEP
+    for number, axis in enumerate(space.axes):
+        step, least_sd = axis.coordinate.ridge_step, axis.coordinate.ridge_least_sd
+        if step is None:
+            continue
+        if not least_sd or np.linalg.norm(_around(space, mode, np.zeros(len(mode))).roots[0][number]) > least_sd:
+            steps[number] = step
     return steps
 
 

@@ -11,13 +11,11 @@ from stablefit.errors import InputError
 from stablefit.methods.point.edges import without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb
-from stablefit.models.parameters import ALPHA, Role
+from stablefit.models.parameters import Role
 from stablefit.models.series.information import Information, inverse, neighbours
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.series.regression import RoughFit, rough_fits
 from stablefit.models.series.space import SeriesSpace
-from stablefit.models.series.starts import starting_points
-from stablefit.models.volatility import FALL, MEMORY, RISE
 
 # A gain this small moves the estimate by a twentieth of a standard error. The ridge of α and θ yields no more.
 _TOLERANCE = 1e-3
@@ -42,7 +40,7 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
 
     at_low = indices[point <= space.low].tolist()
     at_high = indices[point >= space.high].tolist()
-    idle = _without_effect(model, row)
+    idle = _unidentified(model, row)
     at_edge = sorted({*at_low, *at_high} - {*idle})
     # Where a prior cuts the ridge short, the other parameters are still as uncertain as the ridge makes them.
     ridge_ends = _ridge_ends(model, at_low, at_high)
@@ -87,37 +85,29 @@ def local_maxima(objective: Objective, space: SeriesSpace, fits: list[RoughFit],
 
 
 def _best_start(objective: Objective, space: SeriesSpace, rough: RoughFit) -> Array:
-    start, height = objective.best(starting_points(space, rough))
+    start, height = objective.best(space.starting_points(rough))
     if height <= _NO_LIKELIHOOD:
         raise InputError("no law within the priors could have given these data; widen them, or free a fixed parameter")
     return start
 
 
-def _without_effect(model: SeriesModel, row: Array) -> list[int]:
-    """The shape of a normal law, and the memory of a scale that never moves."""
+def _unidentified(model: SeriesModel, row: Array) -> list[int]:
+    """The free parameters that have no effect at this row, such as the skewness of a normal law."""
     values = dict(zip(model.parameters, row, strict=True))
-    indices = []
-    if values[ALPHA] == ALPHA.high:
-        indices += model.indices(Role.TEMPERING) + model.indices(Role.SKEWNESS)
-    if model.has_volatility and values[RISE] == values[FALL] == 0:
-        indices.append(model.parameters.index(MEMORY))
-    return [place for place in indices if place in model.free]
+    indices = [model.parameters.index(one) for part in model.equations.parts for one in part.unidentified(values)]
+    return [index for index in indices if index in model.free]
 
 
 def _ridge_ends(model: SeriesModel, at_low: list[int], at_high: list[int]) -> list[int]:
-    """The ridge of tempered tails runs towards a low α and a high θ."""
-    if not model.tempered:
-        return []
-    low_alpha = [place for place in model.indices(Role.INDEX) if place in at_low]
-    return low_alpha + [place for place in model.indices(Role.TEMPERING) if place in at_high]
+    """The parameters that are at a bound only because it cuts a ridge short."""
+    lower_ends, upper_ends = model.equations.innovations.ridge_ends()
+    ends = [index for index in at_low if model.parameters[index] in lower_ends]
+    return ends + [index for index in at_high if model.parameters[index] in upper_ends]
 
 
 def _doubts_about_errors(model: SeriesModel, row: Array, covariance: Array, information: Information) -> Iterator[str]:
-    if any(covariance[place, place] > row[place] ** 2 for place in model.indices(Role.TEMPERING)):
-        yield (
-            "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
-            "The law itself is well determined; the method exact gives sound intervals."
-        )
+    shape, variances = model.equations.shapes(np.array([row, np.diag(covariance)]))
+    yield from model.equations.innovations.estimate_warnings(shape, variances)
     if model.indices(Role.COEFFICIENT):
         leverage = information.leverages(information.counts).max()
         if leverage > _DOMINANT_LEVERAGE:

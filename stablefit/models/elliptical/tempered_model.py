@@ -14,6 +14,7 @@ from stablefit.models.base import Law
 from stablefit.models.elliptical.family import EllipticalFamily, elliptical_parameters, elliptical_row
 from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior
+from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 from stablefit.models.tempering import THETA
 
@@ -24,7 +25,7 @@ class TemperedEllipticalModel(EllipticalFamily):
 
     @classmethod
     def describes(cls, spec: ModelSpec) -> bool:
-        return spec.dimension > 1 and spec.tempered and spec.independent
+        return spec.dimension > 1 and spec.tails == TemperedInnovations.name and spec.independent
 
     @classmethod
     def competes(cls, spec: ModelSpec, rank: int) -> bool:

@@ -1,14 +1,14 @@
-"""A volatility filter for each column: x_t = delta + γ_t z_t, with the recursion of `models.volatility`."""
+"""A volatility filter for each column: x_t = delta + γ_t z_t, with the GARCH recursion of a single series."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.models import volatility
 from stablefit.models.parameters import DELTA, Accepts, Parameter
+from stablefit.models.series.volatility.garch import Garch
 
-FILTER_PARAMETERS = (*volatility.VOLATILITY_PARAMETERS, DELTA)
+FILTER_PARAMETERS = (*Garch.parameters, DELTA)
 # The median of |z| for a standard symmetric stable law, to within 5% from α = 1 to 2.
 _TYPICAL_SIZE = 1.0
 
@@ -40,7 +40,7 @@ class Filters:
     def scales(self, values: Array) -> Array:
         """Each column's γ_t at each of the (n, d) values, and then in the next period: (n + 1, d)."""
         errors = (values - self.centres).T
-        return volatility.scales(self.table[:, :-1], errors, np.array(_TYPICAL_SIZE)).T
+        return Garch().scales(self.table[:, :-1], errors, np.array(_TYPICAL_SIZE)).T
 
     def residuals(self, values: Array) -> Array:
         return (values - self.centres) / self.scales(values)[:-1]
@@ -48,4 +48,4 @@ class Filters:
     def step(self, scales: Array, z: Array) -> tuple[Array, Array]:
         """The values of one period on each path, and the scales of the next. All are (paths, d)."""
         errors = scales * z
-        return self.centres + errors, volatility.next_scale(self.table[:, :-1], errors.T, scales.T).T
+        return self.centres + errors, Garch().next_scale(self.table[:, :-1], errors.T, scales.T).T

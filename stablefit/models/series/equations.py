@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from stablefit.arrays import Array, blocks
-from stablefit.models import volatility
-from stablefit.models.mean import AR, SLOPE, Design
-from stablefit.models.parameters import DELTA, GAMMA, Parameter
-from stablefit.models.series.innovations import Innovations
+from stablefit.models.parameters import Parameter
+from stablefit.models.series.design import Design
+from stablefit.models.series.innovations.base import Innovations
+from stablefit.models.series.mean import LinearMean
+from stablefit.models.series.part import Part
+from stablefit.models.series.volatility.base import Volatility
 
 
 @dataclass(frozen=True)
@@ -27,36 +29,43 @@ class SeriesState:
 
 @dataclass(frozen=True)
 class SeriesEquations:
-    """A row is the innovations' shape; γ, or omega, rise, fall and memory; δ; the AR weights; and the slopes."""
+    """A row of parameters holds the innovations' shape, then the volatility's coefficients, then the mean's."""
 
     innovations: Innovations
-    has_volatility: bool
-    lags: int
-    regressors: int
+    volatility: Volatility
+    mean: LinearMean
+
+    @property
+    def parts(self) -> tuple[Part, ...]:
+        return self.innovations, self.volatility, self.mean
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        scale = volatility.VOLATILITY_PARAMETERS if self.has_volatility else (GAMMA,)
-        weights = (AR.numbered(lag) for lag in range(1, self.lags + 1))
-        slopes = (SLOPE.numbered(number) for number in range(1, self.regressors + 1))
-        return (*self.innovations.parameters, *scale, DELTA, *weights, *slopes)
+        return tuple(parameter for part in self.parts for parameter in part.parameters)
+
+    @property
+    def lags(self) -> int:
+        return self.mean.lags
 
     @cached_property
-    def delta_place(self) -> int:
-        return self.parameters.index(DELTA)
+    def delta_index(self) -> int:
+        return len(self.parameters) - len(self.mean.parameters)
 
     def shapes(self, rows: Array) -> Array:
         return rows[:, : len(self.innovations.parameters)]
 
     def scale_coefficients(self, rows: Array) -> Array:
-        return rows[:, len(self.innovations.parameters) : self.delta_place]
+        return rows[:, len(self.innovations.parameters) : self.delta_index]
+
+    def mean_coefficients(self, rows: Array) -> Array:
+        return rows[:, self.delta_index :]
 
     def delta(self, rows: Array) -> Array:
-        return rows[:, self.delta_place]
+        return rows[:, self.delta_index]
 
     def coefficients(self, rows: Array) -> Array:
         """The AR weights, and then the slopes."""
-        return rows[:, self.delta_place + 1 :]
+        return rows[:, self.delta_index + 1 :]
 
     # Looking back over the data.
 
@@ -89,14 +98,14 @@ class SeriesEquations:
         return SeriesState(tuple(np.full((len(rows), 1), value) for value in latest), next_scales)
 
     def _blocks_of_log_densities(self, rows: Array, design: Design) -> Iterator[tuple[Array, Array]]:
-        """The places of some rows, and their log densities. Rows whose laws are out of reach are left out."""
+        """The indices of some rows, and their log densities. Rows whose laws are out of reach are left out."""
         indices = np.flatnonzero(self.innovations.within_reach(self.shapes(rows)))
         rows = rows[indices]
         logpdf = self.innovations.log_densities(self.shapes(rows))
         typical_sizes = self._typical_sizes(rows)
         for block in blocks(len(rows), len(design.response)):
             errors, scales = self._errors_and_scales(rows[block], design, typical_sizes[block])
-            scales = scales[:, :-1] if self.has_volatility else scales[:, :1]
+            scales = scales[:, :-1] if self.volatility.varies else scales[:, :1]
             errors /= scales
             densities = logpdf(errors, block)
             densities -= np.log(scales)
@@ -105,10 +114,7 @@ class SeriesEquations:
     def _errors_and_scales(self, rows: Array, design: Design, typical_sizes: Array) -> tuple[Array, Array]:
         """e_t, and γ_t up to the period after the last."""
         errors = design.response - design.means(self.delta(rows), self.coefficients(rows))
-        coefficients = self.scale_coefficients(rows)
-        if self.has_volatility:
-            return errors, volatility.scales(coefficients, errors, typical_sizes)
-        return errors, np.broadcast_to(coefficients, (len(rows), errors.shape[1] + 1))
+        return errors, self.volatility.scales(self.scale_coefficients(rows), errors, typical_sizes)
 
     def _typical_sizes(self, rows: Array) -> Array:
         """About the median of |z|."""
@@ -118,17 +124,11 @@ class SeriesEquations:
     # Stepping forward.
 
     def next_mean(self, rows: Array, state: SeriesState, regressors: Array) -> Array:
-        weights, slopes = np.split(self.coefficients(rows), [self.lags], axis=1)
-        mean = (self.delta(rows) + slopes @ regressors)[:, None]
-        for weight, values in zip(weights.T, state.lagged, strict=True):
-            mean = mean + weight[:, None] * values
-        return mean
+        return self.mean.next_mean(self.mean_coefficients(rows), state.lagged, regressors)
 
     def step(self, rows: Array, state: SeriesState, regressors: Array, z: Array) -> tuple[Array, SeriesState]:
         """The next values on each path, given their innovations, and the state after them."""
         errors = state.scale * z
         values = self.next_mean(rows, state, regressors) + errors
-        scale = state.scale
-        if self.has_volatility:
-            scale = volatility.next_scale(self.scale_coefficients(rows), errors, scale)
+        scale = self.volatility.next_scale(self.scale_coefficients(rows), errors, state.scale)
         return values, SeriesState((values, *state.lagged)[: self.lags], scale)

@@ -5,7 +5,7 @@ import numpy as np
 from stablefit.arrays import Array, blocks, resample
 from stablefit.data.observations import Observations
 from stablefit.models.base import Forecast, Residuals
-from stablefit.models.mean import Design
+from stablefit.models.series.design import Design
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.series.simulated_sums import simulated_sums
@@ -35,18 +35,18 @@ def series_forecast(
     rng: np.random.Generator,
 ) -> Forecast:
     """Under each row, the law of `holding` times the sum of the periods that follow the observations."""
+    innovations = equations.innovations
     state = equations.last_state(rows, Design.of(observations, equations.lags))
     regressors = _held_regressors(observations)
-    simulated = horizon > 1 and bool(equations.has_volatility or equations.lags)
+    simulated = horizon > 1 and bool(equations.volatility.varies or equations.lags or not innovations.closed_under_sums)
     notes = _notes(equations, observations, regressors, simulated)
     if simulated:
         return Forecast(simulated_sums(equations, rows, state, regressors, holding, horizon, rng), notes)
 
-    innovations = equations.innovations
     shapes = equations.shapes(rows)
     means = equations.next_mean(rows, state, regressors)[:, 0]
     scales = state.scale[:, 0]
-    laws = innovations.laws(innovations.signed(shapes, holding)).rescaled(holding * means, abs(holding) * scales)
+    laws = innovations.laws(shapes, holding).rescaled(holding * means, abs(holding) * scales)
     if horizon > 1:
         return Forecast(laws.summed(horizon), notes)
 
@@ -70,7 +70,7 @@ def _notes(
     equations: SeriesEquations, observations: Observations, regressors: Array, simulated: bool
 ) -> tuple[str, ...]:
     notes = []
-    given = ["volatility"] * equations.has_volatility + ["last values"] * bool(equations.lags)
+    given = ["volatility"] * equations.volatility.varies + ["last values"] * bool(equations.lags)
     if given:
         periods = "the next periods" if simulated else "the next period"
         notes.append(f"This is for {periods}, from the {' and the '.join(given)} at the end of the data.")

@@ -7,8 +7,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.arguments import Seed, sampling_generator
+from stablefit.models.parameters import ALPHA
 from stablefit.models.series.equations import SeriesEquations, SeriesState
-from stablefit.models.volatility import simulated_scales
 
 # A start is forgotten to 1e-4 in this many periods, at a persistence of 0.995.
 BURN_IN = 2000
@@ -28,7 +28,9 @@ class SeriesLaw:
 
     @property
     def alpha(self) -> float:
-        return float(self.row[0])
+        """NaN if the innovations have none."""
+        parameters = self.equations.parameters
+        return float(self.row[parameters.index(ALPHA)]) if ALPHA in parameters else np.nan
 
     def sample(self, n: int, seed: Seed = None) -> Array:
         return self.sample_with_regressors(n, seed)[0]
@@ -37,8 +39,8 @@ class SeriesLaw:
         """n values, after a burn-in, and their (n, r) regressors."""
         rng = sampling_generator(n, seed)
         equations = self.equations
-        regressors = rng.standard_normal((BURN_IN + n, equations.regressors))
-        least_scale = equations.scale_coefficients(self.row[None])[:, :1]
+        regressors = rng.standard_normal((BURN_IN + n, equations.mean.regressors))
+        least_scale = equations.volatility.least_scale(equations.scale_coefficients(self.row[None]))
         at_rest = SeriesState((np.zeros((1, 1)),) * equations.lags, least_scale)
         return self.path(at_rest, regressors, rng)[BURN_IN:], regressors[BURN_IN:]
 
@@ -47,21 +49,10 @@ class SeriesLaw:
         equations = self.equations
         rows = self.row[None]
         z = equations.innovations.laws(equations.shapes(rows)).sample(len(regressors), rng)[0]
-        scales = state.scale[0]
-        if equations.has_volatility:
-            scales = simulated_scales(equations.scale_coefficients(rows)[0], z, state.scale.item())
-        weights, slopes = np.split(equations.coefficients(rows)[0], [equations.lags])
+        lagged = [value.item() for value in state.lagged]
         with np.errstate(over="ignore", invalid="ignore"):
-            values = equations.delta(rows) + regressors @ slopes + scales * z
-        if equations.lags:
-            values = _autoregression(values, weights, [value.item() for value in state.lagged])
+            scales = equations.volatility.simulated_scales(equations.scale_coefficients(rows)[0], z, state.scale.item())
+            values = equations.mean.path(equations.mean_coefficients(rows)[0], scales * z, lagged, regressors)
         if not np.isfinite(values).all():
             raise InputError("the simulated series explodes; it needs a lower memory, rise, fall or ar")
         return values
-
-
-def _autoregression(inputs: Array, weights: Array, latest_first: list[float]) -> Array:
-    from scipy.signal import lfilter, lfiltic
-
-    denominator = [1.0, *-weights]
-    return np.asarray(lfilter([1.0], denominator, inputs, zi=lfiltic([1.0], denominator, latest_first))[0])

@@ -1,7 +1,7 @@
-"""One column with tempered tails, volatility, lags or regressors. Its rows are always in the user's units."""
+"""The model of one column as a mean, a volatility and an innovation law. Its rows are always in the user's units."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 from typing import Self
@@ -13,24 +13,17 @@ from stablefit.data.observations import Observations
 from stablefit.data.quality.checks import commonest_value
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
-from stablefit.laws.mixtures.tempered import TemperedStable
-from stablefit.laws.univariate.stable import Stable
-from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.base import Forecast, Law, Model, Residuals, log_prior_of
-from stablefit.models.mean import MAX_COEFFICIENTS, Design
 from stablefit.models.parameters import ALPHA, DELTA, Parameter
-from stablefit.models.priors import Fixed, Prior
+from stablefit.models.priors import Prior
+from stablefit.models.series.design import Design
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast
-from stablefit.models.series.innovations import StableInnovations, TemperedInnovations
+from stablefit.models.series.innovations.stable import StableInnovations
 from stablefit.models.series.law import SeriesLaw
+from stablefit.models.series.mean import MAX_COEFFICIENTS, LinearMean
 from stablefit.models.spec import ModelSpec
-from stablefit.models.tempering import SKEW, THETA
-from stablefit.models.volatility import FALL, OMEGA, RISE, START_ROWS, VOLATILITY_PARAMETERS
 
-# Their sizes go inversely with the width of the standard law. So their default priors are those of the value times
-# that width; otherwise the priors alone would push the posterior along the ridge, towards a small α.
-IN_BODY_UNITS = (SKEW, OMEGA, RISE, FALL)
 # With fewer rows than this to each parameter, the priors are most of the answer.
 _ROWS_PER_PARAMETER = 2
 # Where the standard law's width varies by this factor over the posterior, the law at the means is visibly off.
@@ -43,11 +36,8 @@ class SeriesModel(Model):
 
     priors: dict[str, Prior]
     parameterization: str
-    """That of z, if it is stable. A tempered z has mean zero."""
-    tempered: bool
-    has_volatility: bool
-    lags: int
-    regressors: int
+    """That of the innovations, if they are stable."""
+    equations: SeriesEquations
 
     @classmethod
     def describes(cls, spec: ModelSpec) -> bool:
@@ -60,7 +50,8 @@ class SeriesModel(Model):
                 f"a series takes at most {MAX_COEFFICIENTS} lags and regressors in all, not "
                 f"{spec.lags + spec.regressors}; lower --ar, or leave out regressors"
             )
-        bare = cls({}, spec.parameterization, spec.tempered, spec.has_volatility, spec.lags, spec.regressors)
+        equations = SeriesEquations(spec.innovations, spec.volatility_process, LinearMean(spec.lags, spec.regressors))
+        bare = cls({}, spec.parameterization, equations)
         defaults = {parameter.name: parameter.default_prior for parameter in bare.parameters if parameter.default_prior}
         return replace(bare, priors=defaults | dict(spec.priors))
 
@@ -71,25 +62,33 @@ class SeriesModel(Model):
             self.parameterization,
             self.family,
             priors=self.priors,
-            tails="tempered" if self.tempered else "stable",
-            volatility="garch" if self.has_volatility else "none",
-            lags=self.lags,
-            regressors=self.regressors,
+            tails=self.equations.innovations.name,
+            volatility=self.equations.volatility.name,
+            lags=self.equations.mean.lags,
+            regressors=self.equations.mean.regressors,
         )
 
-    @cached_property
-    def equations(self) -> SeriesEquations:
-        innovations = TemperedInnovations() if self.tempered else StableInnovations(self.parameterization)
-        return SeriesEquations(innovations, self.has_volatility, self.lags, self.regressors)
+    @property
+    def lags(self) -> int:
+        return self.equations.lags
+
+    @property
+    def oldest_format(self) -> int:
+        return max(self.equations.innovations.oldest_format, self.equations.volatility.oldest_format)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return self.equations.parameters
 
-    def with_stable_tails(self) -> Self:
-        """The rival of a tempered model. The parameters that they share keep their priors."""
-        shared = {name: prior for name, prior in self.priors.items() if name not in (THETA.name, SKEW.name)}
-        return self.of(replace(self.spec, tails="stable", parameterization="S0", priors=shared))
+    def stable_rival(self) -> Self | None:
+        """The model with stable tails that this one is weighed against, if any. The other parts keep their priors."""
+        innovations = self.equations.innovations
+        shape_priors = innovations.stable_rival(self.priors)
+        if shape_priors is None:
+            return None
+        shared = {one.name: self.priors[one.name] for one in self.parameters if one not in innovations.parameters}
+        spec = replace(self.spec, tails=StableInnovations.name, parameterization="S0", priors=shape_priors | shared)
+        return self.of(spec)
 
     # Priors.
 
@@ -111,19 +110,19 @@ class SeriesModel(Model):
 
     @cached_property
     def _indices_in_body_units(self) -> list[int]:
-        parameters = enumerate(self.parameters)
-        return [place for place, one in parameters if one in IN_BODY_UNITS and self.has_default_prior(one)]
+        return [self.parameters.index(one) for one in self._in_body_units if self.has_default_prior(one)]
+
+    @property
+    def _in_body_units(self) -> list[Parameter]:
+        return [parameter for part in self.equations.parts for parameter in part.in_body_units]
 
     def check_priors(self) -> None:
         super().check_priors()
         if self.parameterization not in ("S0", "S1"):
             raise InputError(f"model.parameterization {self.parameterization} is for independent stable data; use S0")
-        if self.parameterization == "S1" and not self.tempered and self.priors[ALPHA.name] == Fixed(1.0):
-            raise InputError("S1 has no location and scale for a series with alpha fixed at 1; use S0")
-        if self.tempered and not self.priors[THETA.name].proper:
-            raise InputError("model.priors.theta needs finite bounds above 0, since the likelihood levels off at both")
-        for parameter in (SKEW, OMEGA, RISE, FALL):
-            if parameter in self.parameters and not self.has_default_prior(parameter):
+        self.equations.innovations.check_priors(self.priors)
+        for parameter in self._in_body_units:
+            if not self.has_default_prior(parameter):
                 self._require_proper(parameter.name)
 
     def _require_proper(self, name: str) -> None:
@@ -134,33 +133,35 @@ class SeriesModel(Model):
             )
 
     def law(self, row: Array) -> Law:
-        return TemperedStable(*row) if self.spec.independent else SeriesLaw(self.equations, row)
+        public_law = self.equations.innovations.public_law(row) if self.spec.independent else None
+        return public_law or SeriesLaw(self.equations, row)
 
     def true_row(self, law: Law) -> Array:
-        if isinstance(law, SeriesLaw) and law.equations.innovations.parameters == self.equations.innovations.parameters:
+        innovations = self.equations.innovations
+        values = innovations.values_of(law)
+        if isinstance(law, SeriesLaw) and law.equations.innovations.name == innovations.name:
             values = {one.name: value for one, value in zip(law.equations.parameters, law.row, strict=True)}
-            if law.equations.innovations != self.equations.innovations:
+            if law.equations.innovations != innovations:
                 # S0 and S1 differ in the location, and so in the errors that drive the volatility.
-                moved = [one.name for one in (DELTA, *VOLATILITY_PARAMETERS)]
-                values = {name: value for name, value in values.items() if name not in moved}
-        elif isinstance(law, TemperedStable) and self.tempered:
-            values = asdict(law)
-        elif isinstance(law, Stable) and not self.tempered:
-            values = asdict(law.to(self.parameterization))
-        else:
-            return super().true_row(law)
+                volatility = law.equations.volatility
+                for moved in (DELTA, *volatility.parameters) if volatility.varies else (DELTA,):
+                    del values[moved.name]
+        if values is None:
+            # Of a law of another kind, only α has a counterpart here.
+            values = {ALPHA.name: getattr(law, ALPHA.name, np.nan)}
         return np.array([values.get(name, np.nan) for name in self.names])
 
     def location_jumps(self, rows: Array) -> bool:
-        return not self.tempered and self.parameterization == "S1" and bool(rows[:, 1].any())
+        return self.equations.innovations.location_jumps(self.equations.shapes(rows))
 
     def ridge_warnings(self, rows: Array, weights: Array) -> Iterator[str]:
-        unit = self.equations.innovations.unit(self.equations.shapes(rows))
-        narrow, wide = weighted_quantile(unit, weights, [0.05, 0.95])
+        equations = self.equations
+        narrow, wide = weighted_quantile(equations.innovations.unit(equations.shapes(rows)), weights, [0.05, 0.95])
         if wide > _LONG_RIDGE * narrow:
-            scale = "omega, rise and fall" if self.has_volatility else "gamma"
+            scale = equations.volatility.in_body_units or equations.volatility.parameters
+            *others, last = (parameter.name for parameter in (*equations.innovations.parameters, *scale))
             yield (
-                f"alpha, theta, skew and {scale} trade off along a curved ridge of nearly equal laws. Each is "
+                f"{', '.join(others)} and {last} trade off along a curved ridge of nearly equal laws. Each is "
                 "uncertain, and their means together are not a law that fits; risk and sample use the draws, which are."
             )
 
@@ -169,7 +170,7 @@ class SeriesModel(Model):
     def checked_design(self, observations: Observations) -> Design:
         """The data in the form that a fit needs. It refuses those that cannot determine the parameters."""
         count = len(observations.values)
-        needed = self.lags + max(_ROWS_PER_PARAMETER * len(self.parameters), START_ROWS * self.has_volatility)
+        needed = self.lags + max(_ROWS_PER_PARAMETER * len(self.parameters), self.equations.volatility.least_rows)
         if count < needed:
             lags = f" and {self.lags} lag{'s' * (self.lags > 1)}" if self.lags else ""
             raise InputError(
@@ -182,12 +183,13 @@ class SeriesModel(Model):
         return design
 
     def _require_few_ties(self, values: Array) -> None:
-        """As the scale shrinks around a tied value, its rows gain 1/γ each and the others lose only γ^α."""
+        """As the scale shrinks around a tied value, its rows gain 1/γ each. With tail index a, the others lose γ^a."""
         value, share = commonest_value(values)
-        least_alpha = max(self.priors[ALPHA.name].low, MIN_ALPHA)
-        if share > least_alpha / (1 + least_alpha):
+        innovations = self.equations.innovations
+        index = innovations.tail_index
+        if index and share > 1 - 1 / (1 + innovations.least_tail_index(self.priors)):
             needed = ceil(10 * share / (1 - share) + 1) / 10 if share < 1 else np.inf
-            remedy = f", or start alpha's prior at {needed:g}" if needed < ALPHA.high else ""
+            remedy = f", or start {index.name}'s prior at {needed:g}" if needed < index.high else ""
             raise InputError(
                 f"{share:.0%} of the values are {value:zg}, so the likelihood has no limit as the scale shrinks; "
                 f"drop the rows on which nothing happened{remedy}"
@@ -201,11 +203,12 @@ class SeriesModel(Model):
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         equations = self.equations
         holding = float(direction[0])
-        shapes = equations.innovations.signed(equations.shapes(rows), holding)
+        shapes = equations.shapes(rows)
         if not self.spec.independent:
-            return equations.innovations.body_laws(shapes).rescaled(0.0, abs(holding))
+            return equations.innovations.body_laws(shapes, holding).rescaled(0.0, abs(holding))
         gamma = equations.scale_coefficients(rows)[:, 0]
-        return equations.innovations.laws(shapes).rescaled(holding * equations.delta(rows), abs(holding) * gamma)
+        laws = equations.innovations.laws(shapes, holding)
+        return laws.rescaled(holding * equations.delta(rows), abs(holding) * gamma)
 
     def rolling_forecasts(self, rows: Array, observations: Observations, start: int) -> tuple[Array, Array]:
         if self.spec.independent:
@@ -222,6 +225,6 @@ class SeriesModel(Model):
     def forecast(
         self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator
     ) -> Forecast:
-        if self.spec.independent:
+        if self.spec.independent and (horizon == 1 or self.equations.innovations.closed_under_sums):
             return super().forecast(rows, observations, direction, horizon, rng)
         return series_forecast(self.equations, rows, observations, float(direction[0]), horizon, rng)

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.models.mean import Design, typical_sizes
+from stablefit.models.series.design import Design, typical_sizes
 
 # Reweighting converges linearly, and the climb that follows finishes the job.
 _REWEIGHTINGS = 30

@@ -123,7 +123,7 @@ def simulated_sums(
                 values, current = equations.step(rows[block], current, regressors, z)
                 sums += holding * values
         table[block] = _quantile_table(sums, weights)
-    return SimulatedSums(table, equations.innovations.laws(equations.innovations.signed(shapes, holding)))
+    return SimulatedSums(table, equations.innovations.laws(shapes, holding))
 
 
 def _weighted_log_odds(horizon: int, paths: int, rng: np.random.Generator) -> tuple[Array, Array]:

@@ -26,9 +26,9 @@ def _model_line(summary: Summary) -> str:
     features = f" with {', '.join(parts)}" if parts else ""
     is_few = summary.dimension <= _MOST_NAMED_COLUMNS
     columns = ", ".join(summary.columns) if is_few else f"{summary.dimension} columns"
-    # A tempered law has one location, its mean.
-    location = "" if summary.spec.tempered else f"; parameterization {summary.parameterization}"
-    law = "Tempered stable law" if summary.spec.tempered else "Stable law"
+    innovations = summary.spec.innovations
+    location = f"; parameterization {summary.parameterization}" if innovations.has_parameterizations else ""
+    law = innovations.noun[0].upper() + innovations.noun[1:]
     family = model_name(summary.family, summary.masses)
     return f"{law} ({family}){features} for {columns}; n = {summary.n:,}{location}"
 

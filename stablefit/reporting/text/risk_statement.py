@@ -135,8 +135,8 @@ def values_noun(returns: str) -> str:
 def model_parts(spec: ModelSpec) -> list[str]:
     """What the model has beyond independent stable draws."""
     parts = {
-        "tempered tails": spec.tempered,
-        "GARCH volatility": spec.has_volatility,
+        spec.innovations.description: not spec.has_stable_tails,
+        spec.volatility_process.description: spec.has_volatility,
         f"AR({spec.lags})": spec.lags,
         f"{spec.regressors} regressor{'s' * (spec.regressors > 1)}": spec.regressors,
     }

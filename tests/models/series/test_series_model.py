@@ -15,8 +15,8 @@ from stablefit.models.families import model_of
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 from stablefit.models.series.regression import rough_fits
 from stablefit.models.series.space import SeriesSpace
+from stablefit.models.series.volatility.garch import linear_filter
 from stablefit.models.spec import ModelSpec
-from stablefit.models.volatility import linear_filter
 
 VOLATILITY = {"omega": 0.1, "rise": 0.03, "fall": 0.15, "memory": 0.7}
 STABLE = {"alpha": 1.6, "beta": 0.5, **VOLATILITY, "delta": 0.3, "ar": [0.4, -0.2], "slopes": [2.0]}

@@ -64,7 +64,7 @@ def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimato
     units = robust_units(values)
     gibbs = Gibbs((values - units.centre) / units.spread, _location_prior(model, units))
     rough = RobustEstimate.of(gibbs.values, gibbs.location_prior)
-    if model.spec.tempered:
+    if not model.spec.has_stable_tails:
         _require_tails_in_reach(rough.radii, model.theta_prior)
 
     capacity, target_ess = _effort(setup)
@@ -80,7 +80,7 @@ def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
 def _spaces(setup: Setup[EllipticalFamily]) -> list[RadialSpace]:
     alpha_prior = setup.model.priors["alpha"]
     spaces = [RadialSpace(alpha_prior, setup.model.theta_prior)]
-    if setup.model.spec.tempered and setup.weigh_tails:
+    if not setup.model.spec.has_stable_tails and setup.weigh_tails:
         spaces.append(RadialSpace(alpha_prior, Fixed(0.0)))
     return spaces
 

@@ -1,4 +1,4 @@
-"""The mean of a series: δ + Σ ar_j y_(t-j) + Σ slope_j x_(j,t)."""
+"""The data of a series as a regression: each response, beside the lags and the regressors of its mean."""
 
 from dataclasses import dataclass
 
@@ -7,15 +7,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
-from stablefit.models.parameters import Parameter, Role
-from stablefit.models.priors import Uniform
 from stablefit.summaries.condensed import condensed
 
-AR = Parameter("ar", Role.COEFFICIENT, "ar is the weight of an earlier value", default_prior=Uniform())
-SLOPE = Parameter("slope", Role.COEFFICIENT, "slope is the effect of one unit of a regressor", default_prior=Uniform())
-
-# The sampler learns a covariance of all the coefficients, whose cost grows as the square of their number.
-MAX_COEFFICIENTS = 40
 # A term that the others give to within this share of its size is theirs but for the rounding of a saved file.
 _COLLINEAR = 1e-6
 
