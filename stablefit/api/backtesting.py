@@ -122,7 +122,7 @@ def backtest(
     tails, volatility, ar, regressor
         The model, as in `fit`, but by default with tempered tails and volatility. A forecast is given the
         regressors of its own period.
-    column, returns, decimal, date_order, date, where, sheet, missing
+    column, returns, decimal, date_order, date, where, sheet, missing, overnight
         How the data are read, as in `fit`.
     prior, fix, parameterization, method, seed, settings
         How each window is fitted, as in `fit`.

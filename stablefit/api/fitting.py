@@ -49,7 +49,10 @@ def fit(
     sheet : str, optional
         A workbook's sheet. By default, the one with numbers.
     missing : str, float or a list of them, optional
-        Codes that stand for a missing value, or "none". By default, codes such as -9999 far from the data are dropped.
+        Codes that stand for a missing value, or "none". By default, codes such as -9999 far from the data are dropped,
+        and so are halts and holidays that were filled forward. "none" keeps them all.
+    overnight : {"keep", "drop"}, optional
+        For intraday bars, whether to keep the returns that span a night or a weekend. By default they are kept.
     each : bool
         Whether to fit every column alone, in parallel. `out` then gets a results folder for each.
     tails : {"stable", "tempered"}, default "stable"

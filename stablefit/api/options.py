@@ -74,6 +74,9 @@ class CommonOptions(TypedDict, total=False):
         str | float | Sequence[str | float] | None,
         Option("data.missing", DATA, "VALUE|none", "A code for a missing value. May be repeated.", flag_type=_REPEATED),
     ]
+    overnight: Annotated[
+        str | None, Option("data.overnight", DATA, "keep|drop", "Intraday returns that span a night. [default: keep]")
+    ]
     decimal: Annotated[str | None, Option("data.decimal", DATA, "point|comma", "The file's decimal mark.")]
     date_order: Annotated[str | None, Option("data.date_order", DATA, "dmy|mdy", "How the file writes dates.")]
     tails: Annotated[

@@ -24,7 +24,7 @@ _KEYS_OF_SOURCE = {
 
 
 class DataConfig(Section):
-    later_keys: ClassVar = ("date", "where", "sheet", "missing", "regressors")
+    later_keys: ClassVar = ("date", "where", "sheet", "missing", "regressors", "overnight")
 
     file: str | list[str] | None = None
     columns: Names = Field(default_factory=list)
@@ -36,6 +36,7 @@ class DataConfig(Section):
     sheet: str | None = None
     missing: Names = Field(default_factory=list)
     regressors: Names = Field(default_factory=list)
+    overnight: Literal["keep", "drop"] = "keep"
     rates: Names | None = None
     law: LawConfig | None = None
     n: Annotated[Whole, Field(ge=MIN_POINTS, le=MAX_ROWS)] | None = None

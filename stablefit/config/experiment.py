@@ -16,6 +16,7 @@ from stablefit.config.schema import Config
 from stablefit.config.time_order import in_time_order
 from stablefit.data.observations import Observations
 from stablefit.data.quality.missing_codes import holds_codes
+from stablefit.data.quality.repeats import find_repeats
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
 from stablefit.methods.table import method_named, recipe_for
@@ -118,10 +119,17 @@ class Experiment:
             section["regressors"] = list(range(fitted + 1, numeric + 1))
         if not self.spec.independent:
             section["date"] = "none" if self.saved_dates is None else numeric + 1
-        if data.missing or holds_codes(np.hstack([self.observations.values, self.observations.regressors])):
-            # The copy has lost its codes, and what looks like one was kept on purpose.
+        if data.missing or self._would_lose_rows():
+            # The copy was screened once already, so whatever still looks like a code or a halt was kept on purpose.
             section["missing"] = ["none"]
         return section
+
+    def _would_lose_rows(self) -> bool:
+        """Whether reading the folder's copy of the data with the default options would drop any of it."""
+        values = self.observations.values
+        if holds_codes(np.hstack([values, self.observations.regressors])):
+            return True
+        return bool(find_repeats(values, self.saved_dates, are_changes=False).rows.any())
 
 
 def hash_of(values: Array, regressors: Array | None = None) -> str:

@@ -96,7 +96,7 @@ def test_columns_with_one_fault_share_a_warning_that_names_the_worst_first():
     values = np.random.default_rng(4).standard_cauchy((200, 12))
     for column in range(1, 12):
         values[: 10 + 2 * column, column] = 0
-    (warning,) = load(np.random.default_rng(5).permutation(values)).warnings
+    (warning,) = load(np.random.default_rng(5).permuted(values, axis=0)).warnings
     assert warning.startswith("11 columns have many ties, with values that are exactly 0: column 12 (16%), ")
     assert "and 3 more" in warning
 

@@ -27,6 +27,13 @@ class Joined:
     unmatched: int = 0
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    unchanged: int = 0
+    """How many rows were dropped as halts or holidays."""
+
+    def without_unchanged(self, positions: Array) -> "Joined":
+        parts = [replace(part, rows=np.delete(part.table_rows, positions)) for part in self.parts]
+        calendar = None if self.calendar is None else np.delete(self.calendar, positions)
+        return replace(self, parts=parts, calendar=calendar, unchanged=len(positions))
 
 
 @dataclass(frozen=True)
@@ -54,8 +61,7 @@ def join(parts: list[Ordered]) -> Joined:
 
     matched = []
     for part, keys in zip(parts, basis.keys, strict=True):
-        rows = part.pick(np.arange(len(part.variables.levels)))
-        matched.append(replace(part, rows=rows[np.isin(keys, common)]))
+        matched.append(replace(part, rows=part.table_rows[np.isin(keys, common)]))
     lost = {_title(part): len(keys) - len(common) for part, keys in zip(parts, basis.keys, strict=True)}
     losses = [f"{title} loses {count:,}" for title, count in lost.items() if count]
     remark = f"joined on {basis.name}, {counted(len(common), 'row')} in common"

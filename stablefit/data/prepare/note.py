@@ -61,8 +61,11 @@ def _describe_rows(joined: Joined, returns: str) -> str:
         reasons.append(f"{counted(repeated, 'repeated date')} collapsed")
     if joined.unmatched:
         reasons.append(f"{joined.unmatched:,} unmatched{bridged}")
+    if joined.unchanged:
+        reasons.append(f"{joined.unchanged:,} unchanged{bridged}")
+    dropped = missing + repeated + joined.unmatched + joined.unchanged
     detail = f" ({' and '.join(reasons)})" if reasons else ""
-    return f"{counted(read, 'row')} read, {missing + repeated + joined.unmatched:,} dropped{detail}"
+    return f"{counted(read, 'row')} read, {dropped:,} dropped{detail}"
 
 
 def _describe_events(part: Ordered) -> str:

@@ -37,6 +37,10 @@ class Ordered:
     def size(self) -> int:
         return len(self.variables.levels if self.rows is None else self.rows)
 
+    @property
+    def table_rows(self) -> Array:
+        return self.pick(np.arange(len(self.variables.levels)))
+
     def pick(self, per_row: Array) -> Array:
         return per_row if self.rows is None else per_row[self.rows]
 

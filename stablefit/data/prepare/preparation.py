@@ -8,21 +8,27 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.layout.selection import Column, Selection, source_of
 from stablefit.data.observations import Observations
+from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
 from stablefit.data.prepare.groups import mixed_groups_warning
 from stablefit.data.prepare.joining import Joined, join
+from stablefit.data.prepare.marked_splits import adjusted_for_splits
 from stablefit.data.prepare.note import write_note
 from stablefit.data.prepare.ordering import Ordered, clash_error, order_rows, stray_date_warning
-from stablefit.data.prepare.prices import Levels, evidence_of_prices, infer_transform, transformed
+from stablefit.data.prepare.overnight import treat_nights
+from stablefit.data.prepare.prices import Corrected, Levels, evidence_of_prices, infer_transform, transformed
 from stablefit.data.prepare.regressors import prepare_regressors
 from stablefit.data.prepare.variables import Variables, parse_variables
 from stablefit.data.quality import checks
 from stablefit.data.quality.copies import check_copies
+from stablefit.data.quality.repeat_warnings import repeat_warnings
+from stablefit.data.quality.repeats import find_repeats
+from stablefit.data.quality.splits import split_warning
 from stablefit.data.table.cells import Kind
 from stablefit.data.table.kinds import sample
 from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.table.names import choose_error, is_price_name
 from stablefit.data.table.raw_table import counted, listed, shorten
-from stablefit.data.table.read_options import ReadOptions
+from stablefit.data.table.read_options import NONE, ReadOptions
 from stablefit.data.table.returns import TRANSFORMS
 from stablefit.data.time.progressions import direction
 from stablefit.errors import InputError
@@ -33,22 +39,34 @@ _HARMLESS_GAPS = 0.005
 
 def observe(selection: Selection, options: ReadOptions) -> Observations:
     parsed = parse_variables(selection.responses + selection.regressors, options)
-    joined = join([_ordered(variables, selection, options) for variables in parsed])
+    complete = join([_ordered(variables, selection, options) for variables in parsed])
     source = source_of([variables.part for variables in parsed])
-    missing = sum(part.missing for part in joined.parts)
-    levels = _levels(source, joined, selection.responses)
-    _refuse_short(source, len(levels.values), missing, "values")
+    missing = sum(part.missing for part in complete.parts)
+    levels = _levels(source, complete, selection.responses)
+    _refuse_short(source, len(levels.values), "values", missing)
     checks.refuse_constant(source, levels.names, levels.values)
 
-    has_events = _has_events(joined.parts[0], levels, options)
+    has_events = _has_events(complete.parts[0], levels, options)
     returns, doubt = _transform(levels, options, has_events)
     is_inferred = options.returns is None and returns != "none"
-    times_matter = is_inferred or _times_matter(joined)
-    if not times_matter and _has_guessed_times(joined):
-        levels = replace(levels, is_dated=False, place=_place(joined.parts[0], with_date=False))
-    values = transformed(levels, returns)
-    _refuse_short(source, len(values), missing, TRANSFORMS[returns])
-    regressors = prepare_regressors(_levels(source, joined, selection.regressors), returns, joined)
+    times_matter = is_inferred or _times_matter(complete)
+    ignores_times = not times_matter and _has_guessed_times(complete)
+    if ignores_times:
+        levels = _undated(levels, complete)
+
+    joined, repeats = _without_repeats(complete, levels, returns, keep=NONE in options.missing)
+    if joined.unchanged:
+        levels = _levels(source, joined, selection.responses)
+        levels = _undated(levels, joined) if ignores_times else levels
+        _refuse_short(source, len(levels.values), "values", missing, joined.unchanged)
+        checks.refuse_constant(source, levels.names, levels.values)
+    fitted = _corrected(levels, joined, returns)
+    values = transformed(fitted.levels, returns)
+    explanatory = _corrected(_levels(source, joined, selection.regressors), joined, returns)
+    regressors = prepare_regressors(explanatory.levels, returns, joined)
+    nights = treat_nights(source, values, joined.calendar, drop=options.overnight == "drop")
+    kept = regressors.matched & nights.kept
+    _refuse_short(source, int(np.count_nonzero(kept)), TRANSFORMS[returns], missing, joined.unchanged)
 
     is_guess = is_inferred and not any(is_price_name(column.heading) for column in levels.columns)
     autocorrelation = checks.autocorrelation_warning(levels.names, values)
@@ -57,28 +75,64 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         *(warning for variables in parsed for warning in variables.warnings),
         *map(stray_date_warning, joined.parts),
         *joined.warnings,
+        early_end_warning(complete),
+        *repeats,
+        *fitted.warnings,
+        nights.warning,
         _countdown_warning(selection.ignored, returns),
-        *_value_warnings(levels, values, returns),
+        *_value_warnings(fitted.levels, values, returns),
         mixed_groups_warning(joined.parts[0], values[:, 0]),
         *regressors.warnings,
         _guessed_prices_warning("slopes") if is_guess and regressors.has_trend else None,
     ]
-    transform = TRANSFORMS[returns] + (", as the values look like prices" if is_inferred else "")
-    endings = [transform, regressors.remark, f"n = {np.count_nonzero(regressors.matched):,}"]
+    endings = [
+        *fitted.remarks,
+        *explanatory.remarks,
+        TRANSFORMS[returns] + (", as the values look like prices" if is_inferred else ""),
+        nights.remark,
+        regressors.remark,
+        f"n = {np.count_nonzero(kept):,}",
+    ]
     observations = Observations(
         values,
         columns=tuple(column.label for column in selection.responses),
         note=write_note(source, selection, joined, returns, times_matter, endings),
         warnings=tuple(filter(None, warnings)),
         returns=returns,
-        dates=None if joined.calendar is None else joined.calendar[-len(values) :],
+        dates=_dates_of(values, joined),
         regressors=regressors.values,
         regressor_names=tuple(column.label for column in selection.regressors),
         shared_dates=has_events,
         autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
         lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
     )
-    return observations if regressors.matched.all() else observations[regressors.matched]
+    return observations if kept.all() else observations[kept]
+
+
+def _dates_of(values: Array, joined: Joined) -> Array | None:
+    """A return has the date of its later price."""
+    return None if joined.calendar is None else joined.calendar[-len(values) :]
+
+
+def _undated(levels: Levels, joined: Joined) -> Levels:
+    return replace(levels, is_dated=False, place=_place(joined.parts[0], with_date=False))
+
+
+def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -> tuple[Joined, list[str]]:
+    """Halts and holidays become gaps, so the next return spans them. The warnings name them even if they are kept."""
+    values = transformed(levels, returns)
+    dates = _dates_of(values, joined)
+    first = len(levels.values) - len(values)  # The first price has no return.
+    repeats = find_repeats(values, dates, are_changes=returns != "none")
+    warnings = list(repeat_warnings(repeats, levels.names, dates, lambda row: levels.place(row + first), keep))
+    if keep or not warnings:
+        return joined, warnings
+    return joined.without_unchanged(np.flatnonzero(repeats.rows) + first), warnings
+
+
+def _corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:
+    """Prices are adjusted for listed splits. Returns that came ready made are summed over weekends."""
+    return summed_over_weekends(levels, joined) if returns == "none" else adjusted_for_splits(levels, joined)
 
 
 def _lag_warnings(levels: Levels, returns: str, is_guess: bool, missing: int) -> Iterator[str]:
@@ -162,12 +216,14 @@ def _place(part: Ordered, with_date: bool = True, with_line: bool = True) -> che
     return place
 
 
-def _refuse_short(source: str, count: int, missing: int, what: str) -> None:
-    if count < MIN_POINTS:
-        gaps = f", after dropping {counted(missing, 'row')} with missing values" if missing else ""
-        raise InputError(
-            f"{source} has too few {what} to fit: {count}{gaps}. Give at least {MIN_POINTS}, one to a row."
-        )
+def _refuse_short(source: str, count: int, what: str, missing: int, unchanged: int = 0) -> None:
+    if count >= MIN_POINTS:
+        return
+    dropped = [f"{counted(missing, 'row')} with missing values"] if missing else []
+    if unchanged:
+        dropped.append(f"{counted(unchanged, 'unchanged row')} (--missing none keeps those)")
+    gaps = f", after dropping {' and '.join(dropped)}" if dropped else ""
+    raise InputError(f"{source} has too few {what} to fit: {count}{gaps}. Give at least {MIN_POINTS}, one to a row.")
 
 
 def _has_events(part: Ordered, levels: Levels, options: ReadOptions) -> bool:
@@ -228,6 +284,7 @@ def _value_warnings(levels: Levels, values: Array, returns: str) -> list[str | N
     for name, level, value in zip(levels.names, levels.values.T, values.T, strict=True):
         if are_prices or (returns == "diff" and levels.is_dated):
             warnings.append(checks.jump_warning(name, level, levels.place))
+            warnings.append(split_warning(name, level, levels.place) if are_prices else None)
         elif returns == "none":
             warnings.append(checks.outlier_warning(name, value, levels.place))
     warnings.append(checks.ties_warning(levels.names, values, returns))

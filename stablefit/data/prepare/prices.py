@@ -35,6 +35,15 @@ class Levels:
         return [shorten(column.label) for column in self.columns]
 
 
+@dataclass(frozen=True)
+class Corrected:
+    """Levels after a correction, with remarks for the note on what was done, and warnings of what could not be."""
+
+    levels: Levels
+    remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
 def evidence_of_prices(column: Column, values: Array, is_dated: bool) -> Evidence:
     """Beside dates, a column's heading can settle what its values leave open."""
     if column.part.table.is_recording:

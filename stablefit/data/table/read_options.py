@@ -8,8 +8,9 @@ from stablefit.errors import InputError
 
 DECIMALS = ("point", "comma")
 DATE_ORDERS = ("dmy", "mdy")
+OVERNIGHT = ("keep", "drop")
 NONE = "none"
-"""For `date`: the rows are undated. For `missing`: guess no codes."""
+"""For `date`: the rows are undated. For `missing`: guess no codes, and keep halts and holidays."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +30,14 @@ class ReadOptions:
     missing: Sequence[str] = ()
     """Codes for a missing value, or "none"."""
     regressors: Sequence[str] = ()
+    overnight: str = "keep"
+    """Whether to keep or drop the returns of intraday bars that span a night."""
 
     def __post_init__(self) -> None:
         check_choice("--returns", self.returns, tuple(TRANSFORMS))
         check_choice("--decimal", self.decimal, DECIMALS)
         check_choice("--date-order", self.date_order, DATE_ORDERS)
+        check_choice("--overnight", self.overnight, OVERNIGHT)
         for name in ("columns", "where", "missing", "regressors"):
             object.__setattr__(self, name, _texts(getattr(self, name)))
         for condition in self.where:
