@@ -35,7 +35,7 @@ def early_end_warning(joined: Joined) -> str | None:
     later_values = [
         np.count_nonzero(_has_value(column, part) & (_times(part) > last_kept[column.part])) for column, part in columns
     ]
-    lost = max(later_values)
+    lost = int(max(later_values))
     early = [column.label for (column, _), later in zip(columns, later_values, strict=True) if 2 * later < lost]
     if lost < _FEWEST_ROWS_CUT or not early:
         return None

@@ -40,7 +40,7 @@ def treat_nights(source: str, values: Array, calendar: Array | None, drop: bool)
         return Nights(np.ones(len(values), bool))
     overnight = overnight[-len(values) :]
     if drop:
-        return Nights(~overnight, f"{counted(np.count_nonzero(overnight), 'return')} {LEFT_OUT}")
+        return Nights(~overnight, f"{counted(int(overnight.sum()), 'return')} {LEFT_OUT}")
     return Nights(np.ones(len(values), bool), warning=overnight_warning(values, overnight))
 
 

@@ -39,7 +39,7 @@ def _closed_weekdays(closed: Array, names: Sequence[str], dates: Array) -> str:
     days = " and ".join(f"{calendar.day_name[weekday]}s" for weekday in weekdays)
     columns = np.flatnonzero(closed.any(axis=0)).tolist()
     return (
-        f"{_subject(columns, names)} unchanged on {days} ({counted(np.count_nonzero(rows), 'row')}), "
+        f"{_subject(columns, names)} unchanged on {days} ({counted(int(rows.sum()), 'row')}), "
         "as when the days on which a market is closed are filled forward."
     )
 

@@ -31,6 +31,9 @@ _MOST_PERSISTENCE = 0.9
 
 _HOLIDAY_EXCESS = 5  # Holidays are at least this many times as common as chance or rounding would make such rows.
 _FEWEST_HOLIDAY_CELLS = 10  # One row of ten unchanged columns is enough, but two columns must repeat five times.
+# As shares of the rows. With more, standing still is what these columns normally do.
+_MOST_PART_HOLIDAYS = 0.5
+_MOST_WHOLE_HOLIDAYS = 0.8
 _TICK_ROWS = 64  # A tick is the smallest move in this many rows. As a share of the price, it drifts with the price.
 
 
@@ -181,7 +184,8 @@ def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
     for least in majorities:
         closed = still >= least
         found = np.count_nonzero(closed)
-        if 2 * found >= count or found * least < _FEWEST_HOLIDAY_CELLS:
+        most = _MOST_WHOLE_HOLIDAYS if least == dimension else _MOST_PART_HOLIDAYS
+        if found > most * count or found * least < _FEWEST_HOLIDAY_CELLS:
             continue
         slightly_fewer = np.count_nonzero(~closed & (still >= least - max(1, dimension // 8)))
         by_rounding = min(slightly_fewer, np.count_nonzero(~closed & (within_a_tick >= least)))

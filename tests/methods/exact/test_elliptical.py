@@ -85,13 +85,9 @@ def test_a_resumed_run_gives_the_draws_of_an_unbroken_one():
     assert 0 < first[0] < first[-1] < 1
 
 
-def test_a_spent_budget_is_reported_and_holidays_are_left_out():
-    values = cauchy_sample(100, 4)
-    plain = outcome_of(setup_for(values, max_simulations=8))
-    padded = outcome_of(setup_for(np.vstack([values, np.zeros((20, 4))]), max_simulations=8))
-    assert (plain.converged, plain.stop) == (False, "simulation budget spent")
-    assert "20 rows are zero in every column" in padded.warnings[0]
-    assert_array_equal(padded.replicates[0].rows, plain.replicates[0].rows)
+def test_a_spent_budget_is_reported():
+    outcome = outcome_of(setup_for(cauchy_sample(100, 4), max_simulations=8))
+    assert (outcome.converged, outcome.stop) == (False, "simulation budget spent")
 
 
 def test_too_few_rows_for_the_columns_are_refused():

@@ -11,7 +11,6 @@ from stablefit.methods.exact.elliptical.evidence import bridge_estimate
 from stablefit.methods.exact.elliptical.radii import Radii, draw_log_mixing
 from stablefit.methods.exact.elliptical.schedule import is_kept
 from stablefit.methods.exact.elliptical.space import RadialSpace
-from stablefit.methods.exact.elliptical.ties import Ties
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 
 FACTOR = np.linalg.cholesky([[2, -1.1, 0.3], [-1.1, 1, 0], [0.3, 0, 3]])
@@ -98,12 +97,3 @@ def test_a_longer_run_keeps_no_sweep_that_a_shorter_one_dropped():
     assert [len(sweeps) for sweeps in kept.values()] == pytest.approx([50] * 3, abs=3)
     assert {sweep for sweep in kept[400] if sweep < 150} <= kept[150]
     assert np.diff(sorted(kept[3000])).max() < 3 * 3000 / 50
-
-
-def test_holidays_are_a_spike_and_rounding_is_not():
-    values = generator(1).normal(size=(400, 30))
-    assert not Ties.of(values).is_spike
-    assert not Ties.of(values[:, :2].round()).is_spike
-    values[7] = -0.0
-    assert Ties.of(values).is_spike
-    assert np.flatnonzero(Ties.of(values).members).tolist() == [7]

@@ -44,7 +44,6 @@ class GibbsEstimator:
     """The names and columns of the parameters whose mixing is judged."""
     target_ess: float
     options: SamplerOptions
-    warnings: tuple[str, ...]
 
     def run(self, task: Task) -> Record:
         budget = self.options.budget()
@@ -84,7 +83,6 @@ class GibbsEstimator:
             stop=stop,
             ess=sizes.min(),
             diagnostics=diagnostics,
-            warnings=self.warnings,
             tail_evidence=_pooled_evidence(ends) if len(self.sampler.spaces) > 1 else None,
         )
 

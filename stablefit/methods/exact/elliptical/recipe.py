@@ -14,7 +14,6 @@ from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.run import CHAINS, Sampler
 from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, THETA_RANGE, RadialSpace
 from stablefit.methods.exact.elliptical.start import RobustEstimate
-from stablefit.methods.exact.elliptical.ties import Ties
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
 from stablefit.models.base import Units
@@ -56,7 +55,7 @@ class _RowWriter:
 
 def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimator:
     model = setup.model
-    values, warnings = _without_spike(setup.values)
+    values = setup.values
     _require_spare_rows(*values.shape)
     if refusal := _refusal(values, model):
         raise InputError(refusal)
@@ -69,7 +68,7 @@ def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimato
 
     capacity, target_ess = _effort(setup)
     sampler = Sampler(gibbs, _spaces(setup), rough, _RowWriter(model, units), capacity)
-    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler, warnings)
+    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler)
 
 
 def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
@@ -95,30 +94,20 @@ def _effort(setup: Setup[EllipticalFamily]) -> tuple[int, float]:
 
 def _is_automatic(setup: Setup[EllipticalFamily]) -> bool:
     """Where no other method could take over, this one's refusal is the most useful."""
-    values, _ = _without_spike(setup.values)
-    return setup.model.dimension > MAX_GRID_COLUMNS or not _refusal(values, setup.model)
-
-
-def _without_spike(values: Array) -> tuple[Array, tuple[str, ...]]:
-    ties = Ties.of(values)
-    if not ties.is_spike:
-        return values, ()
-    warning = (
-        f"{ties.description}, as on days without trading. A continuous law has no ties, and they would drag α down, "
-        "so the fit leaves them out and describes the other rows."
-    )
-    return values[~ties.members], (warning,)
+    return setup.model.dimension > MAX_GRID_COLUMNS or not _refusal(setup.values, setup.model)
 
 
 def _refusal(values: Array, model: EllipticalFamily) -> str | None:
     alpha_prior = model.priors["alpha"]
     if alpha_prior.high <= LOWEST_ALPHA:
         return f"method exact needs an alpha above {LOWEST_ALPHA} for an elliptical law; raise model.priors.alpha"
-    ties = Ties.of(values)
-    if ties.leave_no_posterior(max(alpha_prior.low, LOWEST_ALPHA)):
+    # As the scale γ shrinks around one row, each copy of it gains γ^-d in density, and each other row loses only γ^α.
+    count, dimension = values.shape
+    copies = int(np.unique(values + 0.0, axis=0, return_counts=True)[1].max())  # Adding 0 turns -0 into 0.
+    if (copies - 1) * dimension >= (count - copies) * max(alpha_prior.low, LOWEST_ALPHA):
         return (
-            f"{ties.description}, so the likelihood grows without bound as the law shrinks onto them, and there is "
-            "no exact posterior. Remove repeated rows, or use data with more digits or a longer step."
+            f"{copies:,} rows are identical, so the likelihood grows without bound as the law shrinks onto them, and "
+            "there is no exact posterior. Remove repeated rows, or use data with more digits or a longer step."
         )
     return None
 
