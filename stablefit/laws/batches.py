@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array, blocks
+from stablefit.compiled.kernels import kernel
 from stablefit.laws.univariate.characteristic import log_cf_parts
 from stablefit.laws.univariate.parameterization import location_shift
 from stablefit.laws.univariate.sampling import sample_rows
@@ -57,13 +58,16 @@ class Loadings:
             rows = np.column_stack([self.alpha, self.beta, self.vectors[:, 0], self.centre])
             yield from (draws[:, None] for draws in sample_rows(rows, count, rng))
             return
-        vectors = self.vectors.swapaxes(1, 2).astype(np.float32)
-        centre = self.centre[:, :, None].astype(np.float32)
+        vectors = self.vectors.astype(np.float32, order="C")
+        centre = self.centre.astype(np.float32, order="C")
         standard = np.column_stack([self.alpha, self.beta, np.ones(laws), np.zeros(laws)])
-        for block, draws in zip(blocks(laws, masses * count), sample_rows(standard, masses * count, rng), strict=True):
-            samples = vectors[block] @ draws.reshape(-1, masses, count)
-            samples += centre[block]
+        start = 0
+        for draws in sample_rows(standard, masses * count, rng):
+            block = slice(start, start + len(draws))
+            samples = np.empty((len(draws), dimension, count), np.float32)
+            _combine(samples, vectors[block], draws.reshape(-1, masses, count), centre[block])
             yield samples
+            start = block.stop
 
     def rescaled(self, centre: Array, spread: Array) -> "Loadings":
         """The laws of centre + spread · X."""
@@ -77,6 +81,21 @@ class Loadings:
         lengths = np.maximum(np.linalg.norm(self.vectors, axis=2), 1e-150)
         shifts = location_shift(self.alpha[:, None], self.beta[:, None], lengths) / lengths
         return np.einsum("lk,lkd->ld", shifts, self.vectors)
+
+
+@kernel
+def _combine(samples: Array, vectors: Array, draws: Array, centre: Array) -> None:
+    """Fill (laws, dimension, count) `samples` with X = Σ vⱼ Zⱼ + centre, from (laws, masses, count) draws Z."""
+    laws, dimension, count = samples.shape
+    for law in range(laws):
+        for axis in range(dimension):
+            location = centre[law, axis]
+            for i in range(count):
+                samples[law, axis, i] = location
+            for mass in range(draws.shape[1]):
+                loading = vectors[law, mass, axis]
+                for i in range(count):
+                    samples[law, axis, i] += loading * draws[law, mass, i]
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
+from stablefit.arrays import Array
+from stablefit.compiled.kernels import kernel
 from stablefit.summaries.plugin import UserFunction
 from stablefit.summaries.quantiles import Hazen
+from stablefit.summaries.selection import projected_quantiles
 from stablefit.summaries.statistics import JointUserStatistics, Statistics, UserStatistics
-
-# A block of projections may be this large, since it is the only array of its size in the cache.
-_PROJECTED_ELEMENTS = 3 * BLOCK_ELEMENTS
 
 
 @lru_cache(maxsize=8)
@@ -37,30 +36,30 @@ def _rotations(samples: Array, t: float) -> Array:
 
 
 class QuantileRatios(Statistics):
-    """S1: McCulloch's two quantile ratios, the interquartile range and the mean."""
+    """S1: McCulloch's (1986) two ratios of quantiles, the interquartile range and the mean.
+
+    With qₚ the pth percentile, the ratios are (q₉₅ - q₅) / (q₇₅ - q₂₅) and (q₉₅ + q₅ - 2q₅₀) / (q₉₅ - q₅).
+    """
+
+    LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
     def __init__(self, observed: Array) -> None:
         super().__init__(observed)
-        hazen = Hazen.at([0.05, 0.25, 0.5, 0.75, 0.95], self.count)
-        # The spare place is for the mean.
-        self._ranks_and_spare = np.append(hazen.ranks, 0)
-        # Every numerator is linear in the gathered values.
-        basis = np.eye(len(self._ranks_and_spare))
-        low, lower, median, upper, high = hazen.quantiles(basis[:, :-1]).T
-        self._numerators = np.column_stack([high - low, high + low - 2 * median, upper - lower, basis[-1]])
+        self._hazen = Hazen.at(self.LEVELS, self.count)
 
     def gather(self, samples: Array) -> Array:
-        samples.sort()
-        gathered = samples.take(self._ranks_and_spare, axis=-1)
-        gathered[..., -1] = _mean(samples)
-        return gathered
+        return self.gather_along(samples, np.eye(samples.shape[1], dtype=samples.dtype))
+
+    def gather_along(self, samples: Array, directions: Array) -> Array:
+        means = _mean(samples) @ directions.T
+        return np.concatenate([projected_quantiles(samples, directions, self._hazen), means[..., None]], axis=-1)
 
     def finish(self, gathered: Array) -> Array:
-        summaries = gathered.reshape(-1, gathered.shape[-1]) @ self._numerators
-        width, asymmetry, interquartile_range, _ = summaries.T
-        asymmetry /= width
-        width /= interquartile_range
-        return summaries.reshape(*gathered.shape[:-1], -1)
+        low, lower, median, upper, high, mean = np.moveaxis(gathered, -1, 0)
+        width = high - low
+        interquartile_range = upper - lower
+        asymmetry = (high - median) - (median - low)
+        return np.stack([width / interquartile_range, asymmetry / width, interquartile_range, mean], axis=-1)
 
 
 class LogMoments(Statistics):
@@ -152,17 +151,29 @@ class QuantilesAndDistance(Statistics):
     def gather(self, samples: Array) -> Array:
         samples.sort()
         distances = np.empty(samples.shape[:-1], samples.dtype)
-        for series, observed in enumerate(self._observed.astype(samples.dtype)):
-            distances[:, series] = self._distances(samples[:, series], observed)
+        _fill_with_distances(distances, np.ascontiguousarray(samples), self._observed.astype(samples.dtype, order="C"))
         quantiles = self._hazen.quantiles(samples.take(self._hazen.ranks, axis=-1))
         return np.concatenate([_mean(samples)[..., None], quantiles, distances[..., None]], axis=-1)
 
-    def _distances(self, ordered: Array, observed: Array) -> Array:
-        """Simulated values have no ties, so the largest gap lies just before or just after one of them."""
-        gaps = np.searchsorted(observed, ordered, side="right") - np.arange(self.count)
-        distances = np.maximum(gaps.max(axis=1), 1 - gaps.min(axis=1)) / self.count
-        distances[(ordered == observed).all(axis=1)] = 0
-        return distances
+
+@kernel
+def _fill_with_distances(distances: Array, samples: Array, observed: Array) -> None:
+    """The largest gap between the empirical distribution functions of each sorted sample and its observed series.
+
+    It walks through both in order, having passed i simulated values and j observed ones. Ties among the observed
+    values need no care, since the gap is largest at one end of a run.
+    """
+    rows, series, count = samples.shape
+    for row in range(rows):
+        for column in range(series):
+            i = j = largest = 0
+            while i < count and j < count:
+                simulated, seen = samples[row, column, i], observed[column, j]
+                # Equal values advance both, and so does NaN.
+                i += not simulated > seen
+                j += not seen > simulated
+                largest = max(largest, abs(i - j))
+            distances[row, column] = largest / count
 
 
 # The summaries of one series. This table feeds the validation of `summary.name` and `summary.over`.
@@ -203,8 +214,6 @@ class PaperSummary:
         gathered = []
         for samples in sample_blocks:
             means.append(_mean(samples))
-            directions = projections.astype(samples.dtype)
-            for part in blocks(len(samples), len(directions) * samples.shape[2], _PROJECTED_ELEMENTS):
-                gathered.append(self.statistics.gather(directions @ samples[part]))
+            gathered.append(self.statistics.gather_along(samples, projections.astype(samples.dtype)))
         finished = self.statistics.finish(np.concatenate(gathered))
         return np.hstack([np.concatenate(means), finished.reshape(len(finished), -1)])

@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from stablefit.arrays import Array
+from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
 from stablefit.summaries.plugin import UserFunction
 
+# A block of projections may be this large, since it is the only array of its size in the cache.
+_PROJECTED_ELEMENTS = 3 * BLOCK_ELEMENTS
 # A function may work in single precision, whose rounding depends on the size of the batch.
 _ROUNDING = 1e-4
 # A statistic that is zero but for rounding has no size of its own to be judged by.
@@ -24,6 +26,11 @@ class Statistics:
 
     def gather(self, samples: Array) -> Array:
         raise NotImplementedError
+
+    def gather_along(self, samples: Array, directions: Array) -> Array:
+        """`gather` for the projections of (m, d, n) samples on (series, d) directions."""
+        parts = blocks(len(samples), len(directions) * self.count, _PROJECTED_ELEMENTS)
+        return np.concatenate([self.gather(directions @ samples[part]) for part in parts])
 
     def finish(self, gathered: Array) -> Array:
         return gathered

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, blocks
-from stablefit.laws.univariate.sampling import _double_rows
+from stablefit.laws.univariate.sampling import standard_rows
 
 
 def broadcast_sample(alpha: ArrayLike, beta: ArrayLike, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
@@ -25,7 +25,7 @@ def broadcast_sample(alpha: ArrayLike, beta: ArrayLike, shape: tuple[int, ...], 
     draws = np.empty((len(alphas), draws_per_law))
     for laws in blocks(len(alphas), draws_per_law):
         for part in blocks(draws_per_law, 1):
-            draws[laws, part] = _double_rows(alphas[laws], betas[laws], part.stop - part.start, rng)
+            draws[laws, part] = standard_rows(alphas[laws], betas[laws], part.stop - part.start, rng)
 
     axes = law_axes + draw_axes
     return draws.reshape([shape[axis] for axis in axes]).transpose(np.argsort(axes))

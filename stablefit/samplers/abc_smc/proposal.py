@@ -15,13 +15,14 @@ from stablefit.arrays import (
     resample,
     weighted_covariance,
 )
+from stablefit.compiled.elementary import Single, exp2
+from stablefit.compiled.kernels import summing_kernel
 from stablefit.samplers.abc_smc.gaussians import Gaussians
 
 _TURN = 2 * np.pi
+_LOG2_E = Single(np.log2(np.e))
 # Exponents up to this size keep three decimals in single precision.
 _SINGLE_EXPONENT_LIMIT = 5e3
-# A log density beyond this is too near the ends of single precision, about ±87, and is summed again in double.
-_SINGLE_LOG_RANGE = 60
 # An adapted step's variance is this over the dimension, as a share of the population's, and from the least share to 1.
 _VARIANCE_BUDGET = 2.5
 _LEAST_VARIANCE_SHARE = 0.5
@@ -150,23 +151,23 @@ class Mixture:
         parent_terms = np.einsum("ji,ij->i", statistics, self._natural.take(parents, axis=0))
         wanted = np.flatnonzero(parent_terms < ceilings)
         densities = np.full(len(points), np.inf)
-        densities[wanted] = self._log_sums(statistics.take(wanted, axis=1).T)
+        densities[wanted] = self._log_sums(statistics.take(wanted, axis=1).T, parent_terms[wanted])
         return densities
 
-    def _log_sums(self, statistics: Array) -> Array:
-        """The log of the sum of all components' densities, for each row of statistics."""
+    def _log_sums(self, statistics: Array, parent_terms: Array) -> Array:
+        """log Σⱼ exp(T · ηⱼ) for each row T of statistics. The sum is taken relative to the parent's term."""
         precision = self._fast_natural.dtype
         fast_statistics = statistics.astype(precision)
-        ones = np.ones(len(self._centres), precision)
+        offsets = parent_terms.astype(precision)
         sums = np.empty(len(statistics))
         with np.errstate(over="ignore", divide="ignore"):
-            for block in blocks(len(statistics), len(ones), 2 * BLOCK_ELEMENTS):
-                terms = fast_statistics[block] @ self._fast_natural
-                sums[block] = np.exp(terms, out=terms) @ ones
-            densities = np.log(sums)
-        out_of_range = ~(np.abs(densities) < _SINGLE_LOG_RANGE)
-        if out_of_range.any():
-            densities[out_of_range] = log_sum_exp(statistics[out_of_range] @ self._natural.T)
+            for block in blocks(len(statistics), len(self._centres), 2 * BLOCK_ELEMENTS):
+                _sum_exponentials(sums[block], fast_statistics[block] @ self._fast_natural, offsets[block])
+            densities = offsets + np.log(sums)
+        # Another component's term can exceed the parent's by more than single precision holds.
+        overflowed = ~np.isfinite(densities)
+        if overflowed.any():
+            densities[overflowed] = log_sum_exp(statistics[overflowed] @ self._natural.T)
         return densities
 
     def _whitened(self, points: Array) -> Array:
@@ -198,3 +199,13 @@ class Mixture:
             first, second = np.triu_indices(len(self._lines))
             squares = whitened[first] * whitened[second]
         return np.vstack([whitened, np.cos(angles), np.sin(angles), log_shares, np.ones(len(points)), -0.5 * squares])
+
+
+@summing_kernel
+def _sum_exponentials(sums: Array, terms: Array, offsets: Array) -> None:
+    """sums[i] = Σⱼ exp(terms[i, j] - offsets[i]), in single precision."""
+    for i in range(len(sums)):
+        total = Single(0)
+        for j in range(terms.shape[1]):
+            total += exp2(_LOG2_E * Single(terms[i, j] - offsets[i]))
+        sums[i] = total
