@@ -133,24 +133,37 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with: pip install 'dask[distributed]'") from None
 
+    class TidyClient(Client):
+        """It closes itself if it fails to start. Left open, it would hold up Python's exit."""
+
+        def start(self, **options: Any) -> None:
+            try:
+                super().start(**options)
+            except Exception:
+                _close(self)
+                raise
+
     # Dask logs a traceback for each failure that gets a message here, at times after the client has closed.
     for name in ("distributed", "distributed.client"):
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
-    # Made in two steps, so that one that fails to start can be closed. Left open, it holds up Python's exit.
-    client = Client.__new__(Client)
-    start = partial(Client.__init__, client, address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    try:
-        # Its warning of other versions would repeat the message that they get here.
-        with warnings.catch_warnings(action="ignore"):
-            in_background(start).result(_CONNECT_SECONDS)
-    except OSError:
-        _close(client)
-        raise RunError(f"no Dask scheduler answered at {address}; check the address, and that it is running") from None
-    except Exception as error:  # Another kind of server can cause almost any error.
-        _close(client)
-        cause = "".join(traceback.format_exception_only(error)).strip()
-        raise unfit(f"the server at {address}", f"is not a scheduler that this Dask can use ({cause})") from None
-    return client
+    # Its warning of other versions would repeat the message that they get here.
+    with warnings.catch_warnings(action="ignore"):
+        attempt = in_background(partial(TidyClient, address, timeout=_CONNECT_SECONDS, set_as_default=False))
+        try:
+            return attempt.result(_CONNECT_SECONDS)
+        except OSError:
+            attempt.add_done_callback(_close_if_connected)
+            message = f"no Dask scheduler answered at {address}; check the address, and that it is running"
+            raise RunError(message) from None
+        except Exception as error:  # Another kind of server can cause almost any error.
+            cause = "".join(traceback.format_exception_only(error)).strip()
+            raise unfit(f"the server at {address}", f"is not a scheduler that this Dask can use ({cause})") from None
+
+
+def _close_if_connected(attempt: futures.Future) -> None:
+    """For a scheduler that answers after it has been given up."""
+    if attempt.exception() is None:
+        _close(attempt.result())
 
 
 def _close(client: Any) -> None:
