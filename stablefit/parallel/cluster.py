@@ -53,7 +53,7 @@ def run_order(order: bytes, shared: bytes, topic: str, name: str) -> bytes:
         worker.log_event(topic, [name, worker.address, share])
 
     job = replace(pickle.loads(order), shared=pickle.loads(shared))
-    # For good, or a thread that finishes would lift the limit under the worker's other threads.
+    # Limit BLAS threads permanently: a scoped limit would be undone by the worker's other threads.
     thread_pools().limit(limits=1)
     report(nan)
     return pickle.dumps(run_job(job, report))

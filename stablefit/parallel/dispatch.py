@@ -98,22 +98,17 @@ def _open_pool(progress: Progress, monitor: Monitor, workers: int | None, schedu
     if scheduler is not None:
         return ClusterPool(scheduler, progress, monitor.note)
     # A daemonic process, such as a worker of the caller's own pool, may start no others.
-    if progress.total <= 1 or multiprocessing.current_process().daemon:
+    if progress.total <= 1 or workers == 1 or multiprocessing.current_process().daemon:
         return _ThisProcess(progress)
-    count = workers or _core_count()
-    if count == 1:
-        return _ThisProcess(progress)
-    # It loads joblib, which a single fit should not wait for.
-    from stablefit.parallel.processes import ProcessPool
+    # Imported here, since a single fit should not wait for joblib.
+    from joblib import cpu_count, effective_n_jobs
 
-    return ProcessPool(count, progress, monitor.note)
+    from stablefit.parallel.local import LocalPool
 
-
-def _core_count() -> int:
-    """joblib knows of a container's quota, and of the cores that a batch system has granted."""
-    from joblib import cpu_count
-
-    return cpu_count()
+    # joblib knows of a container's quota, of the cores that a batch system has granted, and of systems with no workers.
+    count = workers or cpu_count()
+    pool = LocalPool.if_free(count, progress, monitor.note) if count > 1 and effective_n_jobs(count) > 1 else None
+    return pool or _ThisProcess(progress)
 
 
 class _ThisProcess:

@@ -22,7 +22,7 @@ _SECONDS_BETWEEN_REPORTS = 0.25
 
 @contextmanager
 def single_blas_thread() -> Iterator[None]:
-    """One BLAS thread: it is faster on small blocks, and its sums come out the same in any process."""
+    """Limits BLAS to one thread, which is faster on small matrices and gives the same sums in any process."""
     np.empty(_WARM_BYTES, np.uint8)
     with thread_pools().limit(limits=1):
         yield

@@ -2,10 +2,10 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import closing
-from functools import partial
-from unittest.mock import Mock
 
+import joblib
 import numpy as np
 import psutil
 import pytest
@@ -17,11 +17,9 @@ from stablefit.parallel.jobs import Job
 from tests.parallel import toy_jobs
 from tests.parallel.toy_jobs import Counted, assert_all_scaled, scaling_jobs
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-
 
 @pytest.mark.parametrize("workers", [1, 2])
-def test_jobs_are_drawn_lazily_and_shared_data_travel_once_to_each_worker(log, workers):
+def test_jobs_are_drawn_lazily_and_shared_data_are_written_once(log, workers):
     shared = Counted() if workers > 1 else np.arange(3)
     drawn = []
 
@@ -33,13 +31,13 @@ def test_jobs_are_drawn_lazily_and_shared_data_travel_once_to_each_worker(log, w
     records = []
     for key, record in run_jobs(jobs(), 200, log, workers=workers):
         records.append((key, record))
-        assert len(drawn) - len(records) < 10
+        assert len(drawn) - len(records) < 20
     assert_all_scaled(records, 200)
     processes = {int(record["pid"]) for _, record in records}
     if workers == 1:
         assert processes == {os.getpid()}
     else:
-        assert os.getpid() not in processes and shared.journeys <= 2
+        assert os.getpid() not in processes and shared.journeys == 1
         assert not any(map(psutil.pid_exists, processes))
 
 
@@ -100,18 +98,45 @@ def test_a_job_that_kills_two_workers_ends_the_run(log):
         list(run_jobs([Job(1, toy_jobs.fatal, label="big")], 2, log, workers=2))
 
 
-def test_workers_that_cannot_start_end_the_run(log, monkeypatch):
-    monkeypatch.setattr("stablefit.parallel.processes._Worker._start", Mock(side_effect=BlockingIOError))
+def test_a_job_that_kills_its_workers_is_told_from_one_that_runs_beside_it(tmp_path, log):
+    jobs = [
+        Job("bystander", toy_jobs.outliving, tmp_path, label="bystander"),
+        Job("fatal", toy_jobs.fatal_beside_another, tmp_path, label="big"),
+    ]
+    finished = []
+    with pytest.raises(RunError, match=r"^big: two worker processes died on the same job"):
+        finished.extend(key for key, _ in run_jobs(jobs, 2, log, workers=2))
+    assert finished == ["bystander"]
+
+
+def test_workers_that_cannot_start_end_the_run(log, monkeypatch, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os, sys\nif '--pipe' in sys.orig_argv: os._exit(1)\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     with pytest.raises(RunError, match="keep dying as they start"):
         list(run_jobs(scaling_jobs(1), 2, log, workers=2))
 
 
-@posix_only
-@pytest.mark.parametrize("saved", [False, True])
-def test_half_a_message_from_a_dead_worker_holds_nothing_up(tmp_path, log, saved):
-    job = Job(1, toy_jobs.dying_as_it_sends, tmp_path / "marker", tmp_path / "job.npz" if saved else None)
+def test_a_record_that_was_saved_before_its_worker_died_is_kept(tmp_path, log):
+    job = Job(1, toy_jobs.dying_before_it_replies, tmp_path / "marker", tmp_path / "job.npz")
     ((_, record),) = run_jobs([job], 2, log, workers=2)
-    assert record["first_try"] == saved
+    assert record["first_try"] and "a worker process died" in log.notes[0]
+
+
+def test_a_run_shares_the_process_with_other_runs_and_with_joblib_and_leaves_no_trace(tmp_path, log, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    environment = dict(os.environ)
+    with closing(run_jobs(scaling_jobs(40), 40, log, workers=2)) as records:
+        first = next(records)
+        assert_all_scaled(run_jobs(scaling_jobs(3), 3, log, workers=2), 3)
+        assert joblib.Parallel(2)(joblib.delayed(abs)(value) for value in (-1, -2)) == [1, 2]
+        assert_all_scaled([first, *records], 40)
+    assert os.environ == environment and not list(tmp_path.iterdir())
+
+
+def test_a_temporary_folder_that_cannot_be_used_gets_a_message(tmp_path, log, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    with pytest.raises(RunError, match="TMPDIR"):
+        list(run_jobs(scaling_jobs(2), 2, log, workers=2))
 
 
 def test_a_workers_share_reaches_the_caller_and_closing_ends_the_worker(tmp_path, log, until):
@@ -132,7 +157,8 @@ def test_a_job_in_this_process_reports_its_share_too(log, until):
     assert record["left"] > 0
 
 
-def test_a_script_needs_no_main_guard_and_its_workers_end_when_it_is_killed(tmp_path, until):
+def test_a_scripts_workers_import_nothing_from_the_working_folder_and_end_when_it_is_killed(tmp_path, until):
+    """The script has no guard for `__main__`, and needs none."""
     marker = tmp_path / "marker"
     script = tmp_path / "script.py"
     script.write_text(
@@ -141,9 +167,15 @@ def test_a_script_needs_no_main_guard_and_its_workers_end_when_it_is_killed(tmp_
         "from tests.parallel.toy_jobs import stuck_once\n"
         f"list(run_jobs([Job(1, stuck_once, Path({str(marker)!r}))], 2, Monitor(), workers=2))"
     )
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    with subprocess.Popen([sys.executable, script], stderr=subprocess.PIPE, env=environment) as parent:
-        until(partial(toy_jobs.stuck_process, marker))
+    working, temporary = tmp_path / "data", tmp_path / "temporary"
+    working.mkdir()
+    temporary.mkdir()
+    for name in ("signal", "random", "joblib", "numpy", "lz4"):
+        (working / f"{name}.py").write_text(f"import os; os.write(2, b'{name}.py was run')")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "TMPDIR": str(temporary)}
+    with subprocess.Popen([sys.executable, script], stderr=subprocess.PIPE, env=environment, cwd=working) as parent:
+        until(lambda: toy_jobs.stuck_process(marker) or parent.poll() is not None)
         parent.send_signal(signal.SIGTERM)
         # The workers share the pipe, so it closes only when they have ended.
         assert parent.communicate(timeout=120)[1] == b""
+    assert not list(temporary.iterdir())

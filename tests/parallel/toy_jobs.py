@@ -1,7 +1,6 @@
 """Jobs that cost nothing, and that misbehave on request. They travel by value, so a worker imports no test."""
 
 import os
-import signal
 import sys
 import time
 from functools import partial
@@ -80,17 +79,31 @@ def stuck_process(marker):
     return next((int(path.suffix[1:]) for path in marker.parent.glob(f"{marker.name}.*")), None)
 
 
-def dying_as_it_sends(marker, context):
-    """On its first try it writes half of its record's message, and is killed."""
-    from multiprocessing.connection import Connection
+def outliving(folder, context):
+    """It runs until it is killed, on its first two tries."""
+    tries = len(list(folder.glob("bystander.*")))
+    (folder / f"bystander.{tries}").touch()
+    if tries < 2:
+        time.sleep(FOR_EVER)
+    return {"survived": np.array(True)}
 
-    def send_half(connection, message):
-        os.write(connection.fileno(), bytes(message)[: len(message) // 2])
-        os.kill(os.getpid(), signal.SIGKILL)
+
+def fatal_beside_another(folder, context):
+    """It always kills its worker. On its first two tries it waits until `outliving` has begun too."""
+    tries = len(list(folder.glob("fatal.*")))
+    while tries < 2 and not (folder / f"bystander.{tries}").exists():
+        time.sleep(0.01)
+    (folder / f"fatal.{tries}").touch()
+    os._exit(1)
+
+
+def dying_before_it_replies(marker, context):
+    """On its first try its worker dies just after the record is saved."""
+    from stablefit.parallel import mailbox
 
     first_try = is_first_try(marker)
     if first_try:
-        Connection._send = send_half
+        mailbox._write = lambda *arguments: os._exit(1)
     return {"first_try": np.array(first_try)}
 
 
