@@ -24,6 +24,7 @@ from stablefit.store.writing import Writer
 
 MODEL = "model"
 STABLE = "independent stable"
+GARCH_T = "GARCH-t"
 GAUSSIAN = "Gaussian"
 HISTORICAL = "historical"
 

@@ -79,4 +79,4 @@ def _draw_counts(results: BacktestResults, place: int, axes: "Axes") -> None:
             surplus = np.cumsum(design.losses > at_risk) - expected
             axes.plot(periods, surplus, color=colour, linewidth=1.6 if name == MODEL else 0.8, label=name)
     axes.set_title("exceedances so far, less those expected", loc="left", size=9)
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=5, frameon=False, borderpad=0)
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=6, frameon=False, borderpad=0)

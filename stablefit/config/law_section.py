@@ -21,8 +21,7 @@ from stablefit.laws.univariate.stable import Stable
 from stablefit.models.base import Law
 from stablefit.models.parameters import Role
 from stablefit.models.series.equations import SeriesEquations
-from stablefit.models.series.innovations.stable import StableInnovations
-from stablefit.models.series.innovations.tempered import TemperedInnovations
+from stablefit.models.series.innovations.table import innovations_named
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.series.mean import LinearMean
 from stablefit.models.series.volatility.constant import ConstantScale
@@ -33,11 +32,14 @@ _MEAN_KEYS = ("ar", "slopes")
 
 
 class LawConfig(Section):
-    """Univariate; spectral, with weights; elliptical, with a shape; or a series. With theta its tails are tempered."""
+    """Univariate; spectral, with weights; elliptical, with a shape; or a series.
 
-    later_keys: ClassVar = ("theta", "skew", *_VOLATILITY_KEYS, *_MEAN_KEYS)
+    With theta its tails are tempered. One column may have nu in place of alpha, for Student's t.
+    """
 
-    alpha: Number
+    later_keys: ClassVar = ("theta", "skew", "nu", *_VOLATILITY_KEYS, *_MEAN_KEYS)
+
+    alpha: Number | None = None
     beta: Number | None = None
     gamma: Number | None = None
     delta: Number | None = None
@@ -50,6 +52,7 @@ class LawConfig(Section):
     location: Numbers | None = None
     theta: Number | None = None
     skew: Number | None = None
+    nu: Number | None = None
     omega: Number | None = None
     rise: Number | None = None
     fall: Number | None = None
@@ -66,7 +69,9 @@ class LawConfig(Section):
     def build(self) -> Law:
         given = self.model_dump(exclude_none=True)
         kind = self._kind(given)
-        if strays := given.keys() - {"alpha", *kind.keys}:
+        if self.alpha is None and self.nu is None:
+            raise InputError("a law needs alpha, or nu for Student's t")
+        if strays := given.keys() - {"alpha" if self.nu is None else "nu", *kind.keys}:
             keys = ", ".join(sorted(kind.keys))
             raise InputError(f"{min(strays)} does not belong to a {kind.name} law, whose keys are {keys}")
         return kind.build(**given)
@@ -80,6 +85,9 @@ class LawConfig(Section):
         return simulated(law, count, seed)
 
     def _kind(self, given: dict[str, Any]) -> "_Kind":
+        if self.nu is not None:
+            scale_keys = _VOLATILITY_KEYS if given.keys() & _VOLATILITY_KEYS else ("gamma",)
+            return _Kind("Student's t", (*scale_keys, "delta", *_MEAN_KEYS), _series_law)
         if self.weights is not None:
             return _Kind("spectral", ("weights", "angles", "directions", "scale", "location"), _spectral_law)
         if self.shape is not None:
@@ -116,7 +124,7 @@ def simulated(law: Law, count: int, seed: int) -> Observations:
 class _Kind:
     name: str
     keys: tuple[str, ...]
-    """Besides alpha."""
+    """Besides alpha or nu."""
     build: Callable[..., Law]
 
 
@@ -142,7 +150,8 @@ def _series_law(
     volatility = Garch() if given.keys() & _VOLATILITY_KEYS else ConstantScale()
     if volatility.varies and "omega" not in given:
         raise InputError("rise, fall and memory go with omega, the constant part of the scale")
-    innovations = TemperedInnovations() if "theta" in given else StableInnovations(parameterization)
+    tails = "student" if "nu" in given else "tempered" if "theta" in given else "stable"
+    innovations = innovations_named(tails, parameterization)
     equations = SeriesEquations(innovations, volatility, LinearMean(len(ar or ()), len(slopes or ())))
     values = {"gamma": 1.0} | given
     named = [values.get(one.name, 0.0) for one in equations.parameters if one.role is not Role.COEFFICIENT]

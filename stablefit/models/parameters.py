@@ -12,6 +12,7 @@ class Role(Enum):
     """What a parameter does to the law. A saved config lists the default priors in this order."""
 
     INDEX = auto()
+    DEGREES_OF_FREEDOM = auto()
     SKEWNESS = auto()
     TEMPERING = auto()
     SCALE = auto()

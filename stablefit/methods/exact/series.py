@@ -1,6 +1,5 @@
 """The exact posterior of one column with tempered tails, volatility, lags or regressors."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import hypot
@@ -8,12 +7,13 @@ from math import hypot
 import numpy as np
 
 from stablefit.methods.base import Outcome, Replicate, TailEvidence, Task
-from stablefit.methods.exact.series_posterior import REACHED, Budget, SeriesDraws, SeriesPosterior
+from stablefit.methods.exact.series_posterior import SeriesDraws, SeriesPosterior
 from stablefit.methods.method import Recipe
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.methods.setup import SamplerOptions, Setup
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.tabulated import require_tabulated_alpha
+from stablefit.samplers.stopping import REACHED_POSTERIOR, first_failure
 
 # The stable rival's evidence then has an error of about 0.05, far below any that changes a verdict.
 _RIVAL_PARTICLES = 500
@@ -33,12 +33,12 @@ class SeriesEstimator:
     """That of the same model with stable tails, if it is wanted and could be found."""
 
     def run(self, task: Task) -> Record:
-        budget = _budget(self.sampler)
+        budget = self.sampler.budget()
         return packed(self.posterior.sample(self.sampler.particles, task.rng(), budget, task.report))
 
     def combine(self, records: Sequence[Record]) -> Outcome:
         runs = [unpacked(SeriesDraws, record) for record in records]
-        stop = next((run.stop for run in runs if run.stop != REACHED), REACHED)
+        stop = first_failure((run.stop for run in runs), REACHED_POSTERIOR)
         diagnostics = {
             "evaluations": sum(run.evaluations for run in runs),
             "smc_stages": max(run.smc_stages for run in runs),
@@ -46,12 +46,12 @@ class SeriesEstimator:
         pareto_k = max(run.pareto_k for run in runs)
         return Outcome(
             [self._replicate(run) for run in runs],
-            converged=stop == REACHED,
+            converged=stop == REACHED_POSTERIOR,
             stop=stop,
             ess=sum(run.ess for run in runs),
             diagnostics=diagnostics | ({"pareto_k": pareto_k} if np.isfinite(pareto_k) else {}),
             warnings=tuple(self.posterior.space.model.ridge_warnings(runs[0].rows, runs[0].weights)),
-            tail_evidence=self._tail_evidence(runs) if stop == REACHED else None,
+            tail_evidence=self._tail_evidence(runs) if stop == REACHED_POSTERIOR else None,
         )
 
     def _replicate(self, run: SeriesDraws) -> Replicate:
@@ -76,12 +76,8 @@ def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimat
 
 def _evidence(model: SeriesModel, setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
     posterior = SeriesPosterior.of(setup.observations, model, rng)
-    draws = posterior.sample(_RIVAL_PARTICLES, rng, _budget(setup.sampler), report=lambda share: None)
-    return _Evidence(draws.log_evidence, draws.log_evidence_error) if draws.stop == REACHED else None
-
-
-def _budget(sampler: SamplerOptions) -> Budget:
-    return Budget(sampler.max_simulations, time.monotonic() + sampler.max_seconds)
+    draws = posterior.sample(_RIVAL_PARTICLES, rng, setup.sampler.budget(), report=lambda share: None)
+    return _Evidence(draws.log_evidence, draws.log_evidence_error) if draws.stop == REACHED_POSTERIOR else None
 
 
 RECIPE = Recipe(_build)

@@ -1,6 +1,5 @@
 """The posterior of a series: by importance sampling where its weights can be trusted, and otherwise by tempered SMC."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf, sqrt
@@ -16,8 +15,7 @@ from stablefit.models.series.space import SeriesSpace
 from stablefit.samplers.importance.adaptive_importance import BoundedTarget, adapted_mixture, importance_sample
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.importance.tempered_smc import temper
-
-REACHED = "reached the posterior"
+from stablefit.samplers.stopping import PARTICLES_STUCK, REACHED_POSTERIOR, STAGE_LIMIT, Budget
 
 # Importance sampling aims at this effective size for each particle asked for, and gives up after so many draws.
 _ESS_PER_PARTICLE = 0.5
@@ -27,13 +25,6 @@ _LEAST_PARTICLES = 300
 # SMC starts from a proposal this many times as wide, so that its moves have stages in which to find what that missed.
 _SMC_WIDENING = 2.0
 _LEAST_SMC_ESS_SHARE = 0.25
-
-
-@dataclass(frozen=True)
-class Budget:
-    evaluations: float = inf
-    deadline: float = inf
-    """On the monotonic clock."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +61,7 @@ class SeriesPosterior:
         """Weighted draws in the user's units, whose effective size is about half of `particles`."""
         particles = max(particles, _LEAST_PARTICLES)
         wanted = _ESS_PER_PARTICLE * particles
-        most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.evaluations))
+        most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.simulations))
         draws, evaluations = importance_sample(self.proposal, _target(self.space), wanted, most, rng)
         if not draws.suffice(wanted):
             pareto_k = draws.smoothed.pareto_k if draws.ess else inf
@@ -81,7 +72,7 @@ class SeriesPosterior:
             rows=self.space.rows(draws.points[kept]),
             weights=smoothed.weights[kept],
             ess=smoothed.ess,
-            stop=REACHED,
+            stop=REACHED_POSTERIOR,
             evaluations=evaluations,
             pareto_k=smoothed.pareto_k,
             smc_stages=0,
@@ -99,20 +90,17 @@ class SeriesPosterior:
         pareto_k: float,
     ) -> SeriesDraws:
         base = replace(self.proposal, roots=_SMC_WIDENING * self.proposal.roots)
-        stop = "stage limit reached before the posterior"
+        stop = STAGE_LIMIT
         # Each stage's mean weight has a relative variance of 1/ESS - 1/N.
         variances = []
         for state in temper(base, self.space.log_posterior, particles, rng):
             report(state.temperature)
             variances.append(1 / state.ess - 1 / particles)
-            if spent + state.evaluations >= budget.evaluations:
-                stop = "simulation budget spent"
-                break
-            if time.monotonic() >= budget.deadline:
-                stop = "time budget spent"
+            if reason := budget.spent(spent + state.evaluations):
+                stop = reason
                 break
         if state.temperature == 1:
-            stop = REACHED if state.ess >= _LEAST_SMC_ESS_SHARE * particles else "the particles stopped moving"
+            stop = REACHED_POSTERIOR if state.ess >= _LEAST_SMC_ESS_SHARE * particles else PARTICLES_STUCK
         return SeriesDraws(
             rows=self.space.rows(state.points),
             weights=state.weights,

@@ -3,9 +3,10 @@
 from stablefit.errors import InputError, nearest, shown
 from stablefit.models.series.innovations.base import Innovations
 from stablefit.models.series.innovations.stable import StableInnovations
+from stablefit.models.series.innovations.student import StudentInnovations
 from stablefit.models.series.innovations.tempered import TemperedInnovations
 
-INNOVATIONS: list[type[Innovations]] = [StableInnovations, TemperedInnovations]
+INNOVATIONS: list[type[Innovations]] = [StableInnovations, TemperedInnovations, StudentInnovations]
 
 
 def tails_names() -> list[str]:
