@@ -33,7 +33,7 @@ class Backtest:
         value at risk and an expected shortfall for each level, such as ``var_99`` and ``es_99``. Losses and risk
         figures are positive for a loss, in the data's units.
     baselines : DataFrame
-        The same for the independent stable, Gaussian and historical forecasts, which ``forecaster`` names.
+        The same for the GARCH-t, independent stable, Gaussian and historical forecasts, which ``forecaster`` names.
     scores : DataFrame
         A row for each ``forecaster`` and ``level``: ``periods``, ``exceedances``, the ``expected`` number, their
         ``rate``, ``kupiec_p``, ``christoffersen_p``, ``conditional_coverage_p``, ``shortfall_ratio``,

@@ -55,8 +55,9 @@ def fit(
         For intraday bars, whether to keep the returns that span a night or a weekend. By default they are kept.
     each : bool
         Whether to fit every column alone, in parallel. `out` then gets a results folder for each.
-    tails : {"stable", "tempered"}, default "stable"
+    tails : {"stable", "tempered", "student"}, default "stable"
         Tempered tails look stable near the centre and fall exponentially far out, as those of returns do.
+        "student" is Student's t, for one column; its degrees of freedom are the parameter nu.
     volatility : {"none", "garch"}, default "none"
         With "garch" the scale follows the size of recent moves. Several columns are then fitted in two steps.
     ar : int

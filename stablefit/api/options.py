@@ -80,7 +80,8 @@ class CommonOptions(TypedDict, total=False):
     decimal: Annotated[str | None, Option("data.decimal", DATA, "point|comma", "The file's decimal mark.")]
     date_order: Annotated[str | None, Option("data.date_order", DATA, "dmy|mdy", "How the file writes dates.")]
     tails: Annotated[
-        str | None, Option("model.tails", MODEL, "stable|tempered", "Tempered tails fall exponentially far out.")
+        str | None,
+        Option("model.tails", MODEL, "stable|tempered|student", "Tempered tails fall exponentially far out."),
     ]
     volatility: Annotated[
         str | None, Option("model.volatility", MODEL, "none|garch", "Let the scale follow the size of recent moves.")

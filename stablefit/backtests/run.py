@@ -12,7 +12,7 @@ from stablefit.analysis.risk.baselines import Gaussian, empirical_risk
 from stablefit.analysis.risk.predictive import PredictiveLaws
 from stablefit.arrays import Array, generator, resample
 from stablefit.backtests.design import BacktestDesign
-from stablefit.backtests.folder import GAUSSIAN, HISTORICAL, MODEL, STABLE, BacktestResults, UnconvergedRefit
+from stablefit.backtests.folder import GARCH_T, GAUSSIAN, HISTORICAL, MODEL, STABLE, BacktestResults, UnconvergedRefit
 from stablefit.backtests.scores import RiskForecasts
 from stablefit.config.experiment import Experiment
 from stablefit.config.model_section import ModelConfig
@@ -20,9 +20,13 @@ from stablefit.config.schema import Config
 from stablefit.data.observations import Observations
 from stablefit.engine.assembly import pooled_posterior
 from stablefit.engine.planning import make_plan
+from stablefit.errors import InputError
 from stablefit.methods.base import CHECK_STREAM, Task
+from stablefit.methods.point.series import series_maximum_likelihood
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.models.base import Model
+from stablefit.models.series.model import SeriesModel
+from stablefit.models.spec import ModelSpec
 from stablefit.parallel.dispatch import run_jobs
 from stablefit.parallel.jobs import Job, JobContext
 from stablefit.parallel.progress import Monitor
@@ -55,7 +59,7 @@ def run_backtest(
     if scheduler is not None:
         check_scheduler(scheduler)
     # A plain model is itself the independent stable one.
-    fitted = [MODEL] if design.whole.spec.plain else [MODEL, STABLE]
+    fitted = [MODEL, GARCH_T] if design.whole.spec.plain else [MODEL, GARCH_T, STABLE]
     refits = [_Refit(forecaster, start) for forecaster in fitted for start in design.starts]
     jobs = (_job(design, refit, folder) for refit in refits)
     with closing(run_jobs(jobs, len(refits), monitor, unit="fits", workers=workers, scheduler=scheduler)) as finished:
@@ -85,6 +89,8 @@ def _job(design: BacktestDesign, refit: _Refit, folder: Folder | None) -> Job:
 def _run_refit(design: BacktestDesign, context: JobContext, refit: _Refit) -> Record:
     config = design.config
     observations = design.rows_for(refit.start)
+    if refit.forecaster == GARCH_T:
+        return _garch_t_refit(design, _without_regressors(observations))
     if refit.forecaster == STABLE:
         config, observations = _as_independent(config, observations)
     experiment = Experiment.of(config, observations[: design.window])
@@ -101,6 +107,18 @@ def _run_refit(design: BacktestDesign, context: JobContext, refit: _Refit) -> Re
     return packed(forecasts) | packed(diagnosis)
 
 
+def _garch_t_refit(design: BacktestDesign, observations: Observations) -> Record:
+    """By maximum likelihood, as is customary. A window that it cannot fit must not stop the model's own backtest."""
+    model = SeriesModel.of(ModelSpec(1, "S0", tails="student", volatility="garch"))
+    try:
+        estimate = series_maximum_likelihood(observations[: design.window], model)
+    except InputError:
+        log_density = np.full(len(observations.values) - design.window, nan)
+        return packed(_constant(log_density, [(nan, nan)] * len(design.levels))) | packed(_Diagnosis(True, True, ""))
+    forecasts = _predictive_forecasts(model, estimate.row[None], observations, design)
+    return packed(forecasts) | packed(_Diagnosis(True, estimate.converged, "the search stopped short of a maximum"))
+
+
 def _predictive_forecasts(
     model: Model, rows: Array, observations: Observations, design: BacktestDesign
 ) -> RiskForecasts:
@@ -114,7 +132,11 @@ def _predictive_forecasts(
 def _as_independent(config: Config, observations: Observations) -> tuple[Config, Observations]:
     """The same method, for the default model of `fit`."""
     plain = config.model_copy(update={"model": ModelConfig()})
-    return plain, replace(observations, regressors=observations.regressors[:, :0], regressor_names=())
+    return plain, _without_regressors(observations)
+
+
+def _without_regressors(observations: Observations) -> Observations:
+    return replace(observations, regressors=observations.regressors[:, :0], regressor_names=())
 
 
 def _unconverged(design: BacktestDesign, diagnoses: dict[_Refit, _Diagnosis]) -> list[UnconvergedRefit]:

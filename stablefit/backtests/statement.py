@@ -7,7 +7,7 @@ from math import isnan
 from typing import Any
 
 from stablefit.analysis.risk.measures import percent
-from stablefit.backtests.folder import HISTORICAL, MODEL, BacktestResults, UnconvergedRefit
+from stablefit.backtests.folder import GARCH_T, HISTORICAL, MODEL, BacktestResults, UnconvergedRefit
 from stablefit.backtests.scores import Scores
 from stablefit.backtests.verdict import SIGNIFICANCE, backtest_verdict
 from stablefit.reporting.text.risk_statement import amount, model_parts, values_noun
@@ -82,6 +82,10 @@ class BacktestStatement:
             notes.append("The model's forecast is given that period's own regressors, which the baselines do not see.")
         if self.results.point_estimates:
             notes.append("The forecasts come from point estimates, so they leave out the parameters' uncertainty.")
+        if self.results.scores.get(GARCH_T):
+            notes.append(f"{GARCH_T} is --volatility garch --tails student, fitted by maximum likelihood.")
+        elif GARCH_T in self.results.scores:
+            notes.append(f"The {GARCH_T} baseline is missing, since a window has too few rows or too many tied values.")
         if len(self.results.scores[HISTORICAL]) < len(design.levels):
             notes.append("A historical forecast is missing where the window holds no loss beyond the level.")
         return notes + design.portfolio.notes(design.observations.returns)

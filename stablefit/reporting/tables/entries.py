@@ -12,6 +12,7 @@ PUBLISHED = "published"
 
 GREEK = {
     "alpha": "α",
+    "nu": "ν",
     "beta": "β",
     "gamma": "γ",
     "delta": "δ",
