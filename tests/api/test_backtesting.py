@@ -120,7 +120,8 @@ def test_an_interrupted_backtest_goes_on_and_any_number_of_workers_agree(tmp_pat
     with pytest.raises(KeyboardInterrupt):
         backtest(RETURNS, out=tmp_path, **options)
     resumed = backtest(RETURNS, out=tmp_path, **options)
-    assert starts == [300, 400, 400, 500]
+    assert starts[:4] == [300, 400, 400, 500]
+    assert starts[4:] == [300, 400, 500], "the GARCH-t baseline"
     pd.testing.assert_frame_equal(resumed.forecasts, in_parallel.forecasts, check_exact=True)
 
     lines = (tmp_path / "forecasts.csv").read_text().splitlines()

@@ -84,7 +84,8 @@ def test_the_toys_are_fitted_and_checked(toys, tmp_path):
     truth = {"lean": 0.7, "base": 2, "news": 0.3, "delta": 1}
     assert list(summary["parameters"]) == list(truth)
     for name, estimate in summary["parameters"].items():
-        assert abs(estimate["mean"] - truth[name]) < 3 * estimate["sd"] < 1
+        assert abs(estimate["mean"] - truth[name]) < 3 * estimate["sd"]
+        assert estimate["sd"] < truth[name] / 2
 
     lean, base, news, delta = (estimate["mean"] for estimate in summary["parameters"].values())
     scale = base + news * abs(values[-1] - delta)

@@ -33,6 +33,7 @@ def test_the_estimate_for_independent_data_is_scipys():
         assert parameters[name]["mean"] == pytest.approx(expected, abs=0.1 * parameters[name]["sd"])
 
 
+@pytest.mark.slow
 def test_the_likelihood_with_volatility_is_archs():
     """arch's innovations have variance 1, and its threshold term is what a fall adds to a rise."""
     arch = pytest.importorskip("arch")
