@@ -22,11 +22,19 @@ def test_bounded_weights_have_a_negative_k():
     assert result.reliable
 
 
-@pytest.mark.parametrize(("shape", "count"), [(0.3, 100), (0.6, 1000), (1.2, 5000)])
-def test_k_and_the_weights_agree_with_arviz(shape, count):
+def arviz_smoothed(log_weights):
     arviz = pytest.importorskip("arviz")
+    if hasattr(arviz, "psislw"):
+        return arviz.psislw(log_weights)
+    # ArviZ 1 moved it, and it now takes log likelihoods, which are the negatives of leave-one-out log weights.
+    return pytest.importorskip("arviz_stats.base").array_stats.psislw(-log_weights)
+
+
+# The tail has 3 √count draws, which ArviZ 0 rounds up and ArviZ 1 rounds down. So the counts are squares.
+@pytest.mark.parametrize(("shape", "count"), [(0.3, 100), (0.6, 900), (1.2, 4900)])
+def test_k_and_the_weights_agree_with_arviz(shape, count):
     log_weights = exponential_log_weights(shape, count, 1)
-    expected_logs, expected_k = arviz.psislw(log_weights.copy())
+    expected_logs, expected_k = arviz_smoothed(log_weights.copy())
     result = pareto_smoothed(log_weights)
     assert result.pareto_k == pytest.approx(float(expected_k), abs=1e-6)
     assert result.weights == pytest.approx(np.exp(expected_logs), rel=1e-6)
