@@ -2,7 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict
 
-STUDY_FORMAT = 1
+# Format 2 adds cells that have a place but no error, as on real data. Other studies are written in format 1.
+STUDY_FORMAT = 2
 # A sampler that is right fails a cell's test of calibration this often.
 CALIBRATION_LEVEL = 0.01
 
@@ -50,8 +51,12 @@ class Standing(_StudyPart):
     """A cell among those that have its data. Its error is the geometric mean of its parameters' RMSE."""
 
     place: int
-    over_best: Measured
+    """By c2st where there is an exact posterior, and otherwise by the error."""
+    over_best: Measured | None
+    """Its error over the least error. None if the truth is not known."""
     over_exact: Measured | None
+    c2st_behind: Measured | None = None
+    """Its c2st less that of the cell in first place."""
 
 
 class CellScores(_StudyPart):
@@ -71,6 +76,8 @@ class CellScores(_StudyPart):
     parameters: dict[str, ParameterScores]
     failures: list[Failure]
     standing: Standing | None = None
+    c2st: Measured | None = None
+    """The mean accuracy of a classifier that tells its draws from the exact posterior's."""
 
     @property
     def miscalibrated(self) -> list[str] | None:
@@ -81,8 +88,12 @@ class CellScores(_StudyPart):
         return [name for name, p_value in p_values.items() if p_value < CALIBRATION_LEVEL / len(p_values)]
 
 
+def oldest_study_format(cells: list[CellScores]) -> int:
+    return 2 if any(cell.standing and cell.standing.over_best is None for cell in cells) else 1
+
+
 class StudyScores(_StudyPart):
-    format: int = STUDY_FORMAT
+    format: int = 1
     name: str
     identity: str
     version: str

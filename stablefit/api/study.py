@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from stablefit.analysis.study_record import StudyScores
 from stablefit.errors import InputError
 from stablefit.reporting.text.notebook import Sheet
+from stablefit.studies.budget_plot import BUDGET_KEY, budget_figure, budget_lines
 from stablefit.studies.folder import SCORE_COLUMNS, score_rows
 from stablefit.studies.plots import rank_figure, ranked_cells, score_figure
 from stablefit.studies.statement import StudyStatement
@@ -24,7 +25,8 @@ class Study:
     table : DataFrame
         What study.csv holds: a row for each cell and parameter. The swept keys come first, then ``parameter``,
         ``sets``, ``converged``, ``mean``, ``bias``, ``rmse``, ``coverage_90``, ``posterior_sd``, ``sd_over_exact``,
-        ``shift_from_exact`` and ``simulations``. A figure is NaN where it lacks a truth or an exact posterior.
+        ``shift_from_exact``, ``simulations`` and ``c2st``. A figure is NaN where it lacks a truth or an exact
+        posterior.
     """
 
     def __init__(self, scores: StudyScores) -> None:
@@ -80,6 +82,23 @@ class Study:
         if not ranked_cells(self._scores):
             raise InputError("ranks are uniform only if the truth is drawn from the priors; set data.law to prior")
         return rank_figure(self._scores)
+
+    def plot_budget(self) -> "Figure":
+        """Draw c2st against the budget of simulations.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a line for each combination of the other swept keys.
+
+        Raises
+        ------
+        InputError
+            Unless the study sweeps ``sampler.max_simulations`` and has an exact posterior.
+        """
+        if not budget_lines(self._scores):
+            raise InputError(f"this plot needs a sweep over {BUDGET_KEY}, and an exact posterior to compare with")
+        return budget_figure(self._scores)
 
     def __repr__(self) -> str:
         return self._sheet().text()

@@ -2,7 +2,7 @@
 
 from stablefit.analysis.marginals import Moments
 from stablefit.config.experiment import Experiment
-from stablefit.engine.whole_fits import exact_moments
+from stablefit.engine.whole_fits import exact_posterior
 from stablefit.methods.exact.method import Exact
 from stablefit.methods.table import method_named
 from stablefit.parallel.workers import single_blas_thread
@@ -27,5 +27,7 @@ def quick_exact(experiment: Experiment, estimates: Estimates) -> Moments | None:
     if summary.family != setup.model.spec.family or recipe is None or not recipe.automatic(setup):
         return None
     with single_blas_thread():
-        moments = exact_moments(experiment, setup.model)
-    return moments.labelled_like(setup.model, estimates.means) if moments else None
+        exact = exact_posterior(experiment, setup.model)
+    if exact is None:
+        return None
+    return Moments(exact.marginals.mean, exact.marginals.sd).labelled_like(setup.model, estimates.means)

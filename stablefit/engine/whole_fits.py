@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from stablefit.analysis.marginals import Moments
 from stablefit.config.counterpart import exact_counterpart
 from stablefit.config.experiment import Experiment
-from stablefit.engine.assembly import pooled_posterior
+from stablefit.engine.assembly import Posterior, pooled_posterior
 from stablefit.engine.planning import Plan, make_plan
 from stablefit.errors import InputError, RunError
 from stablefit.methods.base import Task
@@ -35,16 +34,14 @@ def sampled(experiment: Experiment, context: JobContext) -> tuple[Plan, list[Rec
     return plan, [plan.estimator.run(task) for task in tasks]
 
 
-def exact_moments(experiment: Experiment, model: Model) -> Moments | None:
-    """Of the exact posterior for the same data and priors. None if there is none, or its sampler did not converge."""
+def exact_posterior(experiment: Experiment, model: Model) -> Posterior | None:
+    """That of the same data and priors. None if there is none, or its sampler did not converge."""
     try:
         counterpart = exact_counterpart(experiment, model)
         posterior = pooled_posterior(counterpart, *sampled(counterpart, UNWATCHED))
     except InputError:
         return None
-    if not posterior.outcome.converged:
-        return None
-    return Moments(posterior.marginals.mean, posterior.marginals.sd)
+    return posterior if posterior.outcome.converged else None
 
 
 def or_failure(work: Callable[[], Record]) -> Record:

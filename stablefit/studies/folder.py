@@ -23,15 +23,16 @@ from stablefit.store.writing import Writer
 STUDY_TABLE = "study.csv"
 STUDY_PLOT = "study.png"
 RANK_PLOT = "ranks.png"
+BUDGET_PLOT = "budget.png"
 FITS_FILE = "fits.csv"
 STUDY = FolderKind(
     files=(CONFIG_FILE, STUDY_TABLE, STUDY_FILE),
     marker=STUDY_FILE,
-    derived={STUDY_PLOT: PLOT_SIGNATURE, RANK_PLOT: PLOT_SIGNATURE},
+    derived=dict.fromkeys((STUDY_PLOT, RANK_PLOT, BUDGET_PLOT), PLOT_SIGNATURE),
 )
 
 _MEASURED = ("mean", "bias", "rmse", "coverage_90", "posterior_sd", "sd_over_exact", "shift_from_exact")
-SCORE_COLUMNS = ("parameter", "sets", "converged", *_MEASURED, "simulations")
+SCORE_COLUMNS = ("parameter", "sets", "converged", *_MEASURED, "simulations", "c2st")
 
 _CONFIG_HEADER = "# Written by stablefit: the study as it was given. Running it repeats the study.\n"
 _PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII | re.IGNORECASE)
@@ -59,11 +60,11 @@ def study_writers(study: StudyScores, config: Mapping[str, Any]) -> dict[str, Wr
 def score_rows(cell: CellScores) -> Iterator[list[Any]]:
     """Under `SCORE_COLUMNS`, with None for a blank. A cell in which every fit failed still has a row."""
     if not cell.parameters:
-        yield [None, 0, 0, *[None] * len(_MEASURED), None]
+        yield [None, 0, 0, *[None] * len(_MEASURED), None, None]
     for name, scores in cell.parameters.items():
         figures = (getattr(scores, column) for column in _MEASURED)
         values = (figure.value if figure else None for figure in figures)
-        yield [name, scores.sets, scores.converged, *values, cell.simulations]
+        yield [name, scores.sets, scores.converged, *values, cell.simulations, cell.c2st.value if cell.c2st else None]
 
 
 def swept_cells(labels: Iterable[str]) -> list[str]:

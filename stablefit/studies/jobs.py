@@ -1,24 +1,25 @@
 """The jobs of a study. Each simulates its own data, plans its own fit, and gives back a few numbers."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from stablefit.analysis.marginals import Moments
+from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import Posterior, pooled_posterior
 from stablefit.engine.planning import Plan
-from stablefit.engine.whole_fits import exact_moments, or_failure, sampled
+from stablefit.engine.whole_fits import exact_posterior, or_failure, sampled
 from stablefit.methods.exact.method import Exact
 from stablefit.methods.records import Record, packed
 from stablefit.parallel.jobs import Job, JobContext
 from stablefit.store.folder import Folder
+from stablefit.studies.c2st import MOST_PARAMETERS, equally_weighted
 from stablefit.studies.design import StudyDesign
 from stablefit.studies.ranks import ranks_in_draws, ranks_in_normal
-from stablefit.studies.scores import SetFit
+from stablefit.studies.scores import ExactFit, SetFit
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ def _run_step(design: StudyDesign, context: JobContext, step: Step) -> Record:
 def _exact_record(design: StudyDesign, context: JobContext, step: Step) -> Record:
     """It is empty where there is no exact posterior."""
     experiment = design.cells[step.cell].experiment(step.data_set)
-    moments = exact_moments(experiment, experiment.setup.model)
-    return packed(moments) if moments else {}
+    exact = exact_posterior(experiment, experiment.setup.model)
+    return packed(_exact_fit(exact)) if exact else {}
 
 
 def _cell_record(design: StudyDesign, context: JobContext, step: Step) -> Record:
@@ -66,16 +67,30 @@ def _cell_record(design: StudyDesign, context: JobContext, step: Step) -> Record
     plan, records = sampled(experiment, context)
     posterior = pooled_posterior(experiment, plan, records)
     fit = _set_fit(experiment, plan, posterior)
-    needs_own_exact = design.keys.against_exact and design.exact_groups[step.cell] is None
-    if needs_own_exact and (exact := _own_exact(experiment, plan, fit)):
-        fit = fit.against(plan.model, exact)
+    if design.exact_groups[step.cell] is not None:
+        # Another job finds the exact posterior, so the comparison waits until both are back.
+        fit = replace(fit, sample=_sample(posterior))
+    elif design.keys.against_exact and (exact := _own_exact(experiment, plan, posterior)):
+        fit = replace(fit, sample=_sample(posterior)).against(plan.model, _exact_fit(exact))
     return packed(fit) | (packed(posterior.draws) if design.keys.keep_draws else {})
 
 
-def _own_exact(experiment: Experiment, plan: Plan, fit: SetFit) -> Moments | None:
+def _own_exact(experiment: Experiment, plan: Plan, posterior: Posterior) -> Posterior | None:
     if isinstance(plan.method, Exact):
-        return Moments(fit.mean, fit.sd) if fit.converged else None
-    return exact_moments(experiment, plan.model)
+        return posterior if posterior.outcome.converged else None
+    return exact_posterior(experiment, plan.model)
+
+
+def _exact_fit(exact: Posterior) -> ExactFit:
+    return ExactFit(exact.marginals.mean, exact.marginals.sd, _sample(exact))
+
+
+def _sample(posterior: Posterior) -> Array:
+    """The draws that c2st compares. A point estimate has none, and nor does a model with too many parameters."""
+    draws = posterior.draws
+    if posterior.outcome.errors is not None or draws.rows.shape[1] > MOST_PARAMETERS:
+        return np.empty(0)
+    return equally_weighted(draws.rows, draws.weights)
 
 
 def _set_fit(experiment: Experiment, plan: Plan, posterior: Posterior) -> SetFit:

@@ -14,7 +14,8 @@ from stablefit.analysis.study_record import CellScores, Measured, ParameterScore
 from stablefit.reporting.plots.panel_grid import grid_figure
 from stablefit.reporting.plots.panels import BAND, FIT, TRUTH, Panel, label, styled
 from stablefit.store.writing import write_file
-from stablefit.studies.folder import RANK_PLOT, STUDY_PLOT
+from stablefit.studies.budget_plot import budget_figure, budget_lines
+from stablefit.studies.folder import BUDGET_PLOT, RANK_PLOT, STUDY_PLOT
 from stablefit.studies.statement import cell_label, free_parameters, in_ranked_order
 
 if TYPE_CHECKING:
@@ -64,6 +65,8 @@ _AGAINST_EXACT = (
 
 def ensure_study_plots(folder: Path, study: StudyScores) -> None:
     drawings = {STUDY_PLOT: score_figure} | ({RANK_PLOT: rank_figure} if ranked_cells(study) else {})
+    if budget_lines(study):
+        drawings[BUDGET_PLOT] = budget_figure
     for name, figure_of in drawings.items():
         if not (folder / name).exists():
             image = io.BytesIO()

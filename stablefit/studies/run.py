@@ -6,8 +6,7 @@ from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from stablefit.analysis.marginals import Moments
-from stablefit.analysis.study_record import StudyScores
+from stablefit.analysis.study_record import StudyScores, oldest_study_format
 from stablefit.engine.whole_fits import failure_in
 from stablefit.errors import InputError
 from stablefit.methods.records import Record, unpacked
@@ -21,7 +20,7 @@ from stablefit.studies.design import StudyDesign, cell_name
 from stablefit.studies.folder import STUDY, read_study, study_writers
 from stablefit.studies.jobs import Step, steps_of_set, study_jobs
 from stablefit.studies.kept_draws import DRAW_KEYS, KEPT_FILES, kept_writers
-from stablefit.studies.scores import CellTally, SetFit, cell_scores
+from stablefit.studies.scores import CellTally, ExactFit, SetFit, cell_scores
 from stablefit.version import __version__
 
 
@@ -82,7 +81,7 @@ class _Scorer:
     def __init__(self, design: StudyDesign, monitor: Monitor) -> None:
         self._design = design
         self._note = monitor.note
-        self._exact: dict[int, Moments | None] = {}
+        self._exact: dict[int, ExactFit | None] = {}
         self._models: dict[tuple[int, str, int], Model] = {}
         self._tallies = [
             CellTally(cell.labels, group, cell.size, design.keys.sets, cell.from_prior)
@@ -92,7 +91,7 @@ class _Scorer:
     def add(self, step: Step, record: Record) -> None:
         failure = failure_in(record)
         if step.is_exact:
-            self._exact[step.cell] = unpacked(Moments, record) if record and failure is None else None
+            self._exact[step.cell] = unpacked(ExactFit, record) if record and failure is None else None
         elif failure is not None:
             self._add_failure(step, failure)
         else:
@@ -108,12 +107,14 @@ class _Scorer:
 
     def study(self) -> StudyScores:
         design = self._design
+        cells = cell_scores(self._tallies)
         return StudyScores(
+            format=oldest_study_format(cells),
             name=design.name,
             identity=design.identity,
             version=__version__,
             sets=design.keys.sets,
-            cells=cell_scores(self._tallies),
+            cells=cells,
             files=list(KEPT_FILES) if design.keys.keep_draws else [],
         )
 

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from stablefit.analysis.study_record import CellScores, Failure, ParameterScores
 from stablefit.arrays import TINY, Array
 from stablefit.models.base import Model
 from stablefit.models.families import model_name
+from stablefit.studies.c2st import c2st
 from stablefit.studies.jackknife import GroupedMeans, measured, measured_share
 from stablefit.studies.ranks import RankTally
 
@@ -21,6 +22,15 @@ _HALF_COVERAGE = 0.45
 _KINDS_OF_FAILURE = 3
 _OTHER_FAILURES = "other errors"
 _NAMED_SETS = 5
+
+
+@dataclass(frozen=True)
+class ExactFit:
+    """What a study keeps of the exact posterior of one data set."""
+
+    mean: Array
+    sd: Array
+    sample: Array
 
 
 @dataclass(frozen=True)
@@ -39,10 +49,18 @@ class SetFit:
     ranks: Array
     exact_mean: Array
     exact_sd: Array
+    c2st: float = np.nan
+    sample: Array = field(default_factory=lambda: np.empty(0))
+    """Equally weighted draws, kept only until they have been compared with the exact posterior's."""
 
-    def against(self, model: Model, exact: Moments) -> "SetFit":
-        own_labels = exact.labelled_like(model, self.mean)
-        return replace(self, exact_mean=own_labels.mean, exact_sd=own_labels.sd)
+    def against(self, model: Model, exact: ExactFit) -> "SetFit":
+        """With the figures that need the exact posterior, whose masses are first numbered as this fit's are."""
+        moments = Moments(exact.mean, exact.sd).labelled_like(model, self.mean)
+        score = np.nan
+        if len(self.sample) and len(exact.sample):
+            reference = model.relabelled(exact.sample, self.mean, source=exact.mean)
+            score = c2st(*(model.deviations(rows, self.mean)[:, model.free] for rows in (self.sample, reference)))
+        return replace(self, exact_mean=moments.mean, exact_sd=moments.sd, c2st=score, sample=np.empty(0))
 
 
 class _Terms(NamedTuple):
@@ -119,6 +137,7 @@ class CellTally:
         self.data_group = data_group
         self.parameters: dict[str, _ParameterTally] = {}
         self.failures: dict[str, Failure] = {}
+        self._c2st = GroupedMeans(sets, 1)
         self._n = n
         self._sets = sets
         self._from_prior = from_prior
@@ -136,6 +155,7 @@ class CellTally:
         self._converged += fit.converged
         self._with_exact += bool(np.isfinite(fit.exact_mean).any())
         self._simulations += fit.simulations
+        self._c2st.add(data_set, np.array([fit.c2st]))
         anchor = np.where(np.isnan(fit.truth), self._first_means.setdefault(kind, fit.mean), fit.truth)
         rows = np.column_stack(_terms(model, fit, anchor))
         for place, name in enumerate(model.names):
@@ -156,6 +176,11 @@ class CellTally:
         named = [*earlier.sets, data_set][:_NAMED_SETS]
         self.failures[message] = Failure(message=message, count=earlier.count + 1, sets=named)
 
+    @property
+    def c2st(self) -> Array:
+        """Its mean over the data sets, then the jackknife's versions of that mean."""
+        return self._c2st.versions()[0]
+
     def scores(self, standing: Standing | None) -> CellScores:
         fitted = self._methods.total()
         return CellScores(
@@ -171,6 +196,7 @@ class CellTally:
             parameters={name: tally.scores() for name, tally in self.parameters.items()},
             failures=list(self.failures.values()),
             standing=standing,
+            c2st=measured(self.c2st),
         )
 
     def scored_terms(self) -> dict[str, _Terms]:
@@ -181,31 +207,42 @@ class CellTally:
 
 def cell_scores(tallies: Sequence[CellTally]) -> list[CellScores]:
     """A cell is ranked only against those that were fitted to the same data sets."""
-    groups: dict[int, dict[int, dict[str, _Terms]]] = defaultdict(dict)
+    groups: dict[int, dict[int, CellTally]] = defaultdict(dict)
     for number, tally in enumerate(tallies):
-        if terms := tally.scored_terms():
-            groups[tally.data_group][number] = terms
+        groups[tally.data_group][number] = tally
     standings: dict[int, Standing] = {}
     for rivals in groups.values():
         standings |= _standings(rivals)
     return [tally.scores(standings.get(number)) for number, tally in enumerate(tallies)]
 
 
-def _standings(rivals: dict[int, dict[str, _Terms]]) -> dict[int, Standing]:
-    """On the parameters that all the rivals have."""
-    first, *others = rivals.values()
-    shared = [name for name in first if all(name in other for other in others)]
+def _standings(rivals: dict[int, CellTally]) -> dict[int, Standing]:
+    """By c2st, since a vague posterior can win on RMSE. Cells without a c2st follow, in the order of their RMSE."""
+    scores = {cell: tally.c2st for cell, tally in rivals.items() if np.isfinite(tally.c2st[0])}
+    terms = _shared_terms(rivals)
+    errors = {cell: _typical_rmse(own.squared_error) for cell, own in terms.items()}
+    by_c2st = sorted(scores, key=lambda cell: scores[cell][0])
+    by_error = sorted((cell for cell in errors if np.isfinite(errors[cell][0])), key=lambda cell: errors[cell][0])
+    standings = {}
+    for place, cell in enumerate(dict.fromkeys([*by_c2st, *by_error]), start=1):
+        over_best = over_exact = None
+        if cell in by_error:
+            own = terms[cell]
+            over_best = measured(errors[cell] / errors[by_error[0]])
+            over_exact = measured(_typical_rmse(own.paired_squared_error) / _typical_rmse(own.exact_squared_error))
+        behind = measured(scores[cell] - scores[by_c2st[0]]) if cell in scores else None
+        standings[cell] = Standing(place=place, over_best=over_best, over_exact=over_exact, c2st_behind=behind)
+    return standings
+
+
+def _shared_terms(rivals: dict[int, CellTally]) -> dict[int, _Terms]:
+    """For each cell that can be scored against the truth, the terms of the parameters that all such cells have."""
+    scored = {cell: terms for cell, tally in rivals.items() if (terms := tally.scored_terms())}
+    first = next(iter(scored.values()), {})
+    shared = [name for name in first if all(name in own for own in scored.values())]
     if not shared:
         return {}
-    terms = {cell: _Terms(*np.stack([own[name] for name in shared], axis=1)) for cell, own in rivals.items()}
-    errors = {cell: _typical_rmse(own.squared_error) for cell, own in terms.items()}
-    order = sorted(errors, key=lambda cell: errors[cell][0])
-    standings = {}
-    for place, cell in enumerate(order, start=1):
-        over_exact = _typical_rmse(terms[cell].paired_squared_error) / _typical_rmse(terms[cell].exact_squared_error)
-        if over_best := measured(errors[cell] / errors[order[0]]):
-            standings[cell] = Standing(place=place, over_best=over_best, over_exact=measured(over_exact))
-    return standings
+    return {cell: _Terms(*np.stack([own[name] for name in shared], axis=1)) for cell, own in scored.items()}
 
 
 def _typical_rmse(mean_squares: Array) -> Array:

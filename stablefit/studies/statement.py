@@ -14,10 +14,12 @@ from stablefit.studies.design import cell_name
 # More parameters than this, or more lines in all, are easier to read in study.csv.
 _MOST_PARAMETERS = 12
 _MOST_LINES = 300
-# A cell may be as good as the best if a 95% interval for the ratio of their errors reaches down to 1.
+# A cell may be as good as the best unless a 95% interval for the gap between them excludes no gap at all.
 _INTERVAL_END = 0.975
 # Ratios and shares are shown to two places, which is that of this number's second digit.
 _RATIO_PLACE = 0.1
+# And c2st to three.
+_C2ST_PLACE = 0.01
 _BLANK = "-"
 
 
@@ -70,13 +72,14 @@ class StudyStatement:
 
     def _overview(self) -> Table:
         has_methods = len({tuple(cell.methods) for cell in self._cells if cell.fitted}) > 1
-        header = [printable(", ".join(self.study.swept)), "place", "error / best", "error / exact"]
+        header = [printable(", ".join(self.study.swept)), "place", "c2st", "error / best", "error / exact"]
         table = [[*header, "method", "converged", "simulations"]]
         for cell in self._cells:
             standing = cell.standing
             row = [
                 cell_label(cell),
                 str(standing.place) if standing and self._has_rivals else _BLANK,
+                _figure(cell.c2st, _C2ST_PLACE),
                 _ratio(standing.over_best) if standing and self._has_rivals else _BLANK,
                 _ratio(standing.over_exact) if standing else _BLANK,
                 ", ".join(cell.methods) if has_methods and "method" not in cell.labels else _BLANK,
@@ -116,7 +119,10 @@ class StudyStatement:
     def _key(self) -> Iterator[str]:
         if self.study.sets > 1:
             yield "(Brackets): the Monte Carlo error over the data sets."
-        if any(cell.standing and (self._has_rivals or cell.standing.over_exact) for cell in self._cells):
+        if any(cell.c2st for cell in self._cells):
+            yield "c2st: how often a classifier tells a cell's draws from the exact posterior's; 0.5 is perfect."
+        standings = [cell.standing for cell in self._cells if cell.standing and cell.standing.over_best]
+        if any(self._has_rivals or standing.over_exact for standing in standings):
             yield "Error: the RMSE of the posterior mean, as a geometric mean over the parameters."
         if any(cell.with_exact for cell in self._cells):
             yield "Exact: the exact posterior of the same data. Shift: the rms gap between the means, in exact sd."
@@ -131,9 +137,15 @@ class StudyStatement:
         for best, *others in groups.values():
             if not others:
                 continue
-            close = " or ".join(f"[{cell_label(cell)}]" for cell in others if not _clearly_trails(cell))
-            lead = f"these data sets cannot tell it from {close}" if close else "it is clearly ahead of the rest"
-            yield f"The least error is that of [{cell_label(best)}], and {lead}."
+            # Cells are compared on the score that ranked the best one.
+            rivals = [cell for cell in others if bool(cell.c2st) == bool(best.c2st)]
+            if rivals:
+                close = " or ".join(f"[{cell_label(cell)}]" for cell in rivals if not _clearly_trails(cell))
+                lead = f"these data sets cannot tell it from {close}" if close else "it is clearly ahead of the rest"
+                score = "best c2st" if best.c2st else "least error"
+                yield f"The {score} is that of [{cell_label(best)}], and {lead}."
+            if len(rivals) < len(others):
+                yield "Cells with no c2st, such as point estimates, come last, in the order of their error."
 
     def _calibration(self) -> Iterator[str]:
         tested = [cell for cell in self._cells if cell.miscalibrated is not None]
@@ -192,10 +204,13 @@ def _clearly_trails(cell: CellScores) -> bool:
     """By Student's t, since a few data sets give only a rough Monte Carlo error."""
     from scipy.special import stdtrit
 
-    ratio = cell.standing.over_best if cell.standing else None
-    if ratio is None or ratio.error is None:
+    if cell.standing is None:
         return False
-    return bool(ratio.value - 1 > stdtrit(cell.fitted - 1, _INTERVAL_END) * ratio.error)
+    gap, level = (cell.standing.c2st_behind, 0) if cell.c2st else (cell.standing.over_best, 1)
+    if gap is None or gap.error is None:
+        return False
+    sets = cell.with_exact if cell.c2st else cell.fitted
+    return bool(gap.value - level > stdtrit(sets - 1, _INTERVAL_END) * gap.error)
 
 
 def _figure(figure: Measured | None, scale: float | None) -> str:

@@ -18,7 +18,9 @@ from stablefit.studies.run import run_study
 LAW = {"alpha": 1.5, "beta": 0.7, "gamma": 2, "delta": 1}
 DATA = {"law": LAW, "n": 60}
 QUICK = {"data": {**DATA, "sets": 4}, "sweep": {"method": ["mcculloch", "exact"]}, "against_exact": False}
-COLUMNS = "parameter,sets,converged,mean,bias,rmse,coverage_90,posterior_sd,sd_over_exact,shift_from_exact,simulations"
+COLUMNS = (
+    "parameter,sets,converged,mean,bias,rmse,coverage_90,posterior_sd,sd_over_exact,shift_from_exact,simulations,c2st"
+)
 
 
 def written(config, path, monitor=None):
