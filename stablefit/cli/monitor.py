@@ -1,14 +1,17 @@
 """Progress on stderr: one bar on a terminal, and a few lines in a log. Short work shows neither."""
 
-import os
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
-from stablefit.cli.output import print_note
+from stablefit.cli.output import console_on, is_terminal, print_note
 from stablefit.parallel.progress import Monitor, Progress, Status
+
+if TYPE_CHECKING:
+    import rich.progress
 
 _SECONDS_BETWEEN_TICKS = 0.25
 # Work that is over sooner needs no display.
@@ -17,12 +20,11 @@ _SECONDS_BEFORE_THE_LOG = 5.0
 # A log gets a line for each quarter of the work, if they are this far apart.
 _LOGGED_PARTS = 4
 _SECONDS_BETWEEN_LINES = 10.0
-# It gets one in any case when the run is this many times as old as at the last line: seven lines in a day.
+# It also gets a line when the elapsed time has grown by this factor since the last one: seven lines in a day.
 _AGE_RATIO = 5
 # Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.
 _SECONDS_FOR_A_PIPE = 1.0
 _BAR_WIDTH = 24
-_USUAL_COLUMNS = 80
 _MINUTE = 60
 
 
@@ -113,11 +115,11 @@ def _part_reached(status: Status | None) -> int:
 
 
 class BarDisplay(Display):
-    """One line, redrawn after a carriage return. It needs no escape codes, so a kill leaves the terminal as it was."""
+    """One bar, drawn by rich, which is erased before anything else is printed and at the end."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._drawn = 0
+        self._bar: rich.progress.Progress | None = None
         self._blank_until = _SECONDS_BEFORE_THE_BAR
 
     @contextmanager
@@ -130,33 +132,43 @@ class BarDisplay(Display):
                 self._blank_until = max(self._blank_until, elapsed + _SECONDS_FOR_A_PIPE)
 
     def clear(self) -> None:
-        if self._drawn:
-            self._draw("")
-            print(end="\r", file=sys.stderr, flush=True)
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
 
     def _show(self, status: Status | None, elapsed: float) -> None:
-        if elapsed >= self._blank_until:
-            filled = round(_BAR_WIDTH * status.share) if status else 0
-            self._draw(f"{'█' * filled}{'░' * (_BAR_WIDTH - filled)} {describe(status, elapsed)}")
+        if elapsed < self._blank_until:
+            return
+        bar = self._bar = self._bar or _new_bar()
+        bar.update(bar.task_ids[0], completed=status.share if status else 0, description=describe(status, elapsed))
+        if bar.live.is_started:
+            bar.refresh()
+        else:
+            bar.start()
+            # Rich hides the cursor, and a kill would leave it hidden.
+            bar.console.show_cursor()
 
-    def _draw(self, line: str) -> None:
-        # A line that wraps could not be drawn over.
-        room = _terminal_columns() - 1
-        print("\r" + line.ljust(self._drawn)[:room], end="", file=sys.stderr, flush=True)
-        self._drawn = len(line)
 
+def _new_bar() -> "rich.progress.Progress":
+    """Rich is imported only now, so that short work does not wait for it."""
+    import rich.progress
 
-def _terminal_columns() -> int:
-    try:
-        return os.get_terminal_size(sys.stderr.fileno()).columns or _USUAL_COLUMNS
-    except OSError:
-        return _USUAL_COLUMNS
+    bar = rich.progress.Progress(
+        rich.progress.BarColumn(_BAR_WIDTH),
+        rich.progress.TextColumn("{task.description}", markup=False),
+        console=console_on(sys.stderr),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.add_task("", total=1)
+    return bar
 
 
 @contextmanager
 def stderr_monitor() -> Iterator[Display]:
-    is_terminal = sys.stderr.isatty() and os.environ.get("TERM") not in ("dumb", "unknown")
-    display = BarDisplay() if is_terminal else LogDisplay()
+    display = BarDisplay() if is_terminal(sys.stderr) else LogDisplay()
     stop = threading.Event()
 
     def keep_ticking() -> None:

@@ -29,8 +29,6 @@ _SYMBOLS = {
     "λ": "lambda",
     "Λ": "Lambda",
     "\N{COMBINING CIRCUMFLEX ACCENT}": "-hat",
-    "█": "#",
-    "░": ".",
 }
 _EXPONENT = re.compile("[⁻⁰¹²³⁴⁵⁶⁷⁸⁹ᵀ]+")
 _GREEK_NAME = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")

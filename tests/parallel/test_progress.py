@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 from math import nan
 
@@ -83,13 +84,19 @@ class Terminal(io.StringIO):
         return True
 
     def screen(self):
-        lines = []
-        for written in self.getvalue().split("\n"):
-            line = ""
-            for piece in written.split("\r"):
-                line = piece + line[len(piece) :]
-            lines.append(line.rstrip())
-        return [line for line in lines if line]
+        """The lines that remain after the codes that erase a line or move up. Bars and colours are left out."""
+        lines, row = [""], 0
+        for piece in re.findall(r"\x1b\[[?\d;]*[A-Za-z]|.|\n", self.getvalue()):
+            if piece == "\n":
+                row += 1
+                lines.append("")
+            elif piece == "\x1b[1A":
+                row -= 1
+            elif piece == "\x1b[2K":
+                lines[row] = ""
+            elif piece.isprintable():
+                lines[row] += piece
+        return [line.strip("━╸╺ ") for line in lines if line]
 
 
 def use_terminal(monkeypatch):
@@ -109,15 +116,17 @@ def test_a_terminal_gets_one_bar_below_the_results_and_keeps_none(monkeypatch, c
         progress.start("only")
         clock.now = 60
         progress.report("only", 0.25)
-        bar = "██████░░░░░░░░░░░░░░░░░░ 25%, about 3 min 0 s left"
+        bar = "25%, about 3 min 0 s left"
         until(lambda: terminal.screen() == [bar])
-        display.note("a note")
+        assert "━" in terminal.getvalue()
+        until(lambda: re.findall(r"\x1b\[\?25([hl])", terminal.getvalue())[-1] == "h")  # The cursor is shown.
+        display.note("a [bold]note")
         display.tick()
         with display.paused():
             print("a result")
         display.tick()
-        assert terminal.screen() == ["a note", "a result", bar]
-    assert terminal.screen() == ["a note", "a result"]
+        until(lambda: terminal.screen() == ["a [bold]note", "a result", bar])
+    assert terminal.screen() == ["a [bold]note", "a result"]
 
 
 def test_a_terminal_stays_clear_while_piped_results_may_reach_it(monkeypatch, clock):
