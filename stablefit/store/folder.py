@@ -12,16 +12,14 @@ from stablefit.errors import InputError, RunError
 from stablefit.store.checkpoints import SUFFIX
 from stablefit.store.folder_kinds import RESULTS, FolderKind
 from stablefit.store.format import writers
+from stablefit.store.locking import LOCK, lock_folder
 from stablefit.store.markers import refuse_other_kind
 from stablefit.store.results import Results
 from stablefit.store.swap import is_unsettled, replace_files, settle
 from stablefit.store.writing import Writer, abandoned_partials, explained
 
 _CHECKPOINTS = ".checkpoints"
-_LOCK = ".lock"
 _IDENTITY = re.compile(r"[0-9a-f]{16}(-[0-9a-f]{8})*")
-# Long enough to outlast another run's glance at the lock.
-_LOCK_SECONDS = 0.3
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ class Folder:
         with explained(self.path):
             if not self.force and self.kind.saved_identity(self.path) == self.identity:
                 return True
-            if (self.path / _LOCK).exists() or is_unsettled(self.path):
+            if (self.path / LOCK).exists() or is_unsettled(self.path):
                 # Taking the lock shows that no other run is here, and restores what a killed one had moved.
                 with self._locked():
                     pass
@@ -73,6 +71,15 @@ class Folder:
             if is_new:
                 _remove_if_empty(self.path)
 
+    def check_writable(self) -> None:
+        """Fails now if a later claim would fail. It leaves nothing behind, not even the folders above this one."""
+        with explained(self.path):
+            missing = [parent for parent in self.path.parents if not parent.exists()]
+        with self.claimed():
+            pass
+        for parent in missing:
+            _remove_if_empty(parent)
+
     def write(self, results: Results) -> None:
         self.write_files(writers(results))
 
@@ -88,7 +95,7 @@ class Folder:
     def tidy(self) -> None:
         """Clears what a killed run left beside finished results. Failing to is no fault."""
         with suppress(OSError, InputError, RunError):
-            was_claimed = self.checkpoints.exists() or (self.path / _LOCK).exists()
+            was_claimed = self.checkpoints.exists() or (self.path / LOCK).exists()
             if was_claimed or is_unsettled(self.path) or abandoned_partials(self.path):
                 with self._locked():
                     self._drop_checkpoints()
@@ -96,25 +103,13 @@ class Folder:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """The system drops the lock when the process ends, however it ends."""
-        from filelock import FileLock, Timeout
-
-        lock = FileLock(self.path / _LOCK, timeout=_LOCK_SECONDS, thread_local=False)
         with explained(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
-            try:
-                lock.acquire()
-            except Timeout:
-                raise RunError(f"another run is using {self.path}; wait for it, or choose another --out") from None
-        try:
+            lock = lock_folder(self.path)
+        with lock:
             with explained(self.path):
                 settle(self.path, self.kind.marker)
             yield
-        finally:
-            # Safe while it is held, since filelock never accepts a lock on a file that has been removed.
-            with suppress(OSError):
-                (self.path / _LOCK).unlink()
-            lock.release()
 
     def _prepare(self) -> None:
         with explained(self.path):
