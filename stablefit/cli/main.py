@@ -54,6 +54,8 @@ def stablefit(
 def main() -> None:
     # Idle BLAS threads slow the start, and every computation here uses one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Before macOS 15, Apple's BLAS cannot be limited later, and its sums could then differ from a worker's.
+    os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     # A notebook passes on a back end that this environment may lack, and commands draw only to files.
     os.environ.pop("MPLBACKEND", None)
     _prepare_streams()

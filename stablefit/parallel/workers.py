@@ -1,5 +1,6 @@
 """Running one job, in whichever process has been given it."""
 
+import ctypes
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -18,14 +19,42 @@ from stablefit.store.checkpoints import StageCheckpoint, save_finished, stage_pa
 _WARM_BYTES = 16_000_000
 # No display is redrawn more often.
 _SECONDS_BETWEEN_REPORTS = 0.25
+_ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+# Accelerate's BLAS_THREADING_SINGLE_THREADED.
+_SINGLE_THREADED = 1
 
 
 @contextmanager
 def single_blas_thread() -> Iterator[None]:
     """Limits BLAS to one thread, which is faster on small matrices and gives the same sums in any process."""
     np.empty(_WARM_BYTES, np.uint8)
-    with thread_pools().limit(limits=1):
+    with thread_pools().limit(limits=1), _single_accelerate_thread():
         yield
+
+
+@contextmanager
+def _single_accelerate_thread() -> Iterator[None]:
+    """NumPy on macOS uses Apple's Accelerate, which threadpoolctl cannot limit. Its setting is for this thread only."""
+    library = _accelerate()
+    if library is None:
+        yield
+        return
+    before = library.BLASGetThreading()
+    library.BLASSetThreading(_SINGLE_THREADED)
+    try:
+        yield
+    finally:
+        library.BLASSetThreading(before)
+
+
+@lru_cache(maxsize=1)
+def _accelerate() -> ctypes.CDLL | None:
+    """None on other systems, and before macOS 15, which has no such setting."""
+    try:
+        library = ctypes.CDLL(_ACCELERATE)
+    except OSError:
+        return None
+    return library if hasattr(library, "BLASSetThreading") else None
 
 
 def thread_pools() -> ThreadpoolController:
