@@ -10,6 +10,7 @@ import scipy
 
 from stablefit.analysis.check.check import predictive_check
 from stablefit.analysis.marginals import Marginals
+from stablefit.analysis.plausibility.scale import with_scale_check
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import Experiment
 from stablefit.engine.estimates import mmse_rows, replicate_means
@@ -91,6 +92,7 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
     model = plan.model
     draws = posterior.draws
     check = predictive_check(model, draws.rows, draws.weights, observations, generator(config.seed, CHECK_STREAM))
+    check = with_scale_check(check, model, draws.rows, draws.weights, observations)
     return Summary.of(
         format=format_number(model, draws.rows),
         name=config.name,

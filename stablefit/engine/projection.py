@@ -6,6 +6,7 @@ import numpy as np
 
 from stablefit.analysis.check.check import predictive_check
 from stablefit.analysis.marginals import Marginals
+from stablefit.analysis.plausibility.scale import with_scale_check
 from stablefit.analysis.risk.portfolio import combination_name
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import hash_of
@@ -34,6 +35,7 @@ def projected(results: Results, direction: Array) -> Results:
     else:
         marginals = Marginals.of_draws(model, rows, draws.weights)
     check = predictive_check(model, rows, draws.weights, observations, generator(source.seed, CHECK_STREAM))
+    check = with_scale_check(check, model, rows, draws.weights, observations)
     inherited = [warning for warning in source.warnings if warning not in source.check.verdict]
     changes = {
         "format": format_number(model, rows),

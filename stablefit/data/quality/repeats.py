@@ -30,7 +30,7 @@ _FEWEST_SHORT_RUNS = 10  # Fewer say too little about how often a run goes on.
 _MOST_PERSISTENCE = 0.9
 
 _HOLIDAY_EXCESS = 5  # Holidays are at least this many times as common as chance or rounding would make such rows.
-_FEWEST_HOLIDAY_CELLS = 10  # One row of ten unchanged columns is enough, but two columns must repeat five times.
+_FEWEST_HOLIDAY_CELLS = 20  # Beyond that excess. One row of 20 unchanged columns is enough, or ten rows of two.
 # As shares of the rows. With more, standing still is what these columns normally do.
 _MOST_PART_HOLIDAYS = 0.5
 _MOST_WHOLE_HOLIDAYS = 0.8
@@ -185,12 +185,12 @@ def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
         closed = still >= least
         found = np.count_nonzero(closed)
         most = _MOST_WHOLE_HOLIDAYS if least == dimension else _MOST_PART_HOLIDAYS
-        if found > most * count or found * least < _FEWEST_HOLIDAY_CELLS:
+        if found > most * count:
             continue
         slightly_fewer = np.count_nonzero(~closed & (still >= least - max(1, dimension // 8)))
         by_rounding = min(slightly_fewer, np.count_nonzero(~closed & (within_a_tick >= least)))
         independently = count * _chance_of_at_least(least, unchanged[~closed].mean(axis=0))
-        if found >= _HOLIDAY_EXCESS * max(by_rounding, independently):
+        if found >= _HOLIDAY_EXCESS * max(by_rounding, independently) + _FEWEST_HOLIDAY_CELLS / least:
             return closed
     return np.zeros(count, bool)
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.errors import InputError
 from stablefit.laws.multi.elliptical import log_squared_radii
 from stablefit.methods.exact.elliptical.conjugate import LocationPrior, WeightedMoments
 from stablefit.methods.exact.elliptical.proposal import Proposal
@@ -108,4 +109,10 @@ def _move(proposal: Proposal, point: Array, radii: Radii, rng: np.random.Generat
 
 
 def _draw_mixing(law: RadialLaw, radii: Radii, rng: np.random.Generator) -> Array:
+    if not len(law.grid.log_values):
+        # The chain has run out of the range of any mixing law, which only an unbounded likelihood can make it do.
+        raise InputError(
+            "the elliptical law collapses onto rows in which most columns are tied, as on holidays; "
+            "remove those rows, or leave out --missing none"
+        )
     return draw_log_mixing(law.grid, radii.centred + law.mean, radii.dimension, rng)
