@@ -1,40 +1,40 @@
 """Kills a run, or one of its workers, at random moments, and compares the results with those of an unbroken run.
 
-python scripts/kill_test.py [run|worker|stopped] [--kills 20] [--seed 1]
+python scripts/kill_test.py [run|worker] [--kills 20] [--seed 1]
 
-run      The command is killed, and then given again.
-worker   Up to 25 workers are killed in a run. It must go on, or end with a message if one job loses too many.
-stopped  The command is stopped for three seconds, while its workers block on their records. They are killed, and the
-         command continues.
+run      The command is killed, and then given again. None of its processes may be left.
+worker   Up to 25 workers are killed in a run, some as they start, and a third of them while the command is stopped.
+         The run must go on, or end with a message if it loses too many.
 """
 
 import argparse
+import os
 import random
 import subprocess
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import NoReturn
 
 import psutil
 
 SMALL_FITS = ("smoke", "--set=sampler.particles=60", "--set=sampler.final_epsilon=4", "--set=data.n=50")
+CONFIGS = {"run": (*SMALL_FITS, "--set=replicates=40"), "worker": (*SMALL_FITS, "--set=replicates=300")}
 KILLS_IN_A_RUN = 25
 MOST_REPLICATES_BETWEEN_KILLS = 6
-CONFIGS = {
-    "run": (*SMALL_FITS, "--set=replicates=40"),
-    "worker": (*SMALL_FITS, "--set=replicates=150"),
-    # Each record is larger than a pipe's buffer.
-    "stopped": ("uni_tuned", "--set=replicates=12", "--set=sampler.particles=2000"),
-}
-STOPPED_SECONDS = 3
+SHARE_WHILE_STOPPED = 1 / 3
+# At the longest, the workers finish all that they were given, and their replies wait in the pipe.
+LONGEST_STOP_SECONDS = 1.0
 HUNG_SECONDS = 300
-POLL_SECONDS = 0.01
+POLL_SECONDS = 0.03
 
 Files = dict[str, bytes]
-Trial = tuple[int, Files]
-"""The number of kills, and the files at the end."""
+Trial = tuple[Counter[str], Files]
+"""How many times each thing happened, and the files at the end."""
 
 
 class Run:
@@ -42,7 +42,15 @@ class Run:
         command = [sys.executable, "-m", "stablefit", "run", *config, "--jobs=2", f"--out={out}"]
         self.folder = out / config[0]
         self._log: str | None = None
-        self.process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, encoding="utf-8")
+        self._workers_seen: set[psutil.Process] = set()
+        self._temporary = Path(tempfile.mkdtemp(dir=out))
+        self.process = psutil.Popen(
+            command,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            env=os.environ | {"TMPDIR": str(self._temporary)},
+        )
 
     def workers(self) -> list[psutil.Process]:
         found = []
@@ -50,32 +58,50 @@ class Run:
             for child in self.process.children():
                 if "LokyProcess" in " ".join(child.cmdline()):
                     found.append(child)
+        self._workers_seen.update(found)
         return found
 
     def saved(self) -> int:
         return len([path for path in self.folder.glob(".checkpoints/*/*.npz") if ".stage" not in path.name])
 
     def reach(self, saved: int) -> None:
-        while self.process.poll() is None and not (self.saved() >= saved and self.workers()):
+        self._wait_until(lambda: self.saved() >= saved and bool(self.workers()))
+
+    def outlast(self, workers: list[psutil.Process]) -> None:
+        """When one worker dies, joblib ends the others. To kill one of those would test nothing new."""
+        self._wait_until(lambda: not set(workers) & set(self.workers()))
+
+    def _wait_until(self, condition: Callable[[], bool]) -> None:
+        deadline = time.monotonic() + HUNG_SECONDS
+        while self.process.poll() is None and not condition():
+            if time.monotonic() > deadline:
+                self._give_up()
             time.sleep(POLL_SECONDS)
 
     def end(self) -> str:
         """Every descendant shares the pipe, so this waits for them all."""
         if self._log is not None:
             return self._log
-        workers = self.workers()
         try:
             _, self._log = self.process.communicate(timeout=HUNG_SECONDS)
         except subprocess.TimeoutExpired:
-            for process in [self.process, *workers]:
-                with suppress(psutil.Error):
-                    process.kill()
-            sys.exit("the run hung, or left a worker behind")
+            self._give_up()
+        if "Traceback" in self._log or "Warning" in self._log:
+            sys.exit(f"the run printed a traceback or a warning:\n{self._log}")
         return self._log
+
+    def left_files(self) -> bool:
+        return any(self._temporary.iterdir())
+
+    def _give_up(self) -> NoReturn:
+        for process in [self.process, *self._workers_seen]:
+            with suppress(psutil.Error):
+                process.kill()
+        sys.exit("the run hung, or left a worker behind")
 
     def files(self) -> Files:
         log = self.end()
-        if self.process.wait() or "Traceback" in log or "Warning" in log:
+        if self.process.wait():
             sys.exit(f"the run failed:\n{log}")
         return {path.name: path.is_file() and path.read_bytes() for path in self.folder.iterdir()}
 
@@ -84,38 +110,42 @@ def kill_run(config: tuple[str, ...], out: Path, seconds: float) -> Trial:
     run = Run(config, out)
     with suppress(subprocess.TimeoutExpired):
         run.process.communicate(timeout=seconds)
-        return 0, run.files()
+        return Counter(), run.files()
+    run.workers()
     run.process.kill()
     run.end()
-    return 1, Run(config, out).files()
+    happened = Counter({"kills": 1, "temporary folders left": int(run.left_files())})
+    return happened, Run(config, out).files()
 
 
 def kill_workers(config: tuple[str, ...], out: Path, rng: random.Random) -> Trial:
     run = Run(config, out)
-    kills = 0
-    killed_at = time.monotonic()
-    while kills < KILLS_IN_A_RUN and run.process.poll() is None:
-        run.reach(run.saved() + rng.randint(1, MOST_REPLICATES_BETWEEN_KILLS))
-        time.sleep(rng.uniform(0, 10 * POLL_SECONDS))
+    happened: Counter[str] = Counter()
+    while happened["kills"] < KILLS_IN_A_RUN and run.process.poll() is None:
+        # With no further replicate to wait for, the kill may strike a worker that is still starting.
+        run.reach(run.saved() + rng.randint(0, MOST_REPLICATES_BETWEEN_KILLS))
+        time.sleep(rng.uniform(0, 5 * POLL_SECONDS))
+        is_stopped = rng.random() < SHARE_WHILE_STOPPED
         with suppress(psutil.Error, IndexError):
-            rng.choice(run.workers()).kill()
-            killed_at = time.monotonic()
-            kills += 1
+            with stopped(run, rng) if is_stopped else nullcontext():
+                workers = run.workers()
+                rng.choice(workers).kill()
+            happened.update({"kills": 1, "while the command was stopped": int(is_stopped)})
+            run.outlast(workers)
     if "perhaps for lack of memory" in run.end():
-        print(f"the run gave up {time.monotonic() - killed_at:.1f} s after a kill, and is started again")
+        happened["runs that ended with a message and were resumed"] += 1
         run = Run(config, out)
-    return kills, run.files()
+    return happened, run.files()
 
 
-def kill_while_stopped(config: tuple[str, ...], out: Path) -> Trial:
-    run = Run(config, out)
-    run.reach(1)
+@contextmanager
+def stopped(run: Run, rng: random.Random) -> Iterator[None]:
     run.process.suspend()
-    time.sleep(STOPPED_SECONDS)
-    for worker in run.workers():
-        worker.kill()
-    run.process.resume()
-    return 1, run.files()
+    try:
+        time.sleep(rng.uniform(0, LONGEST_STOP_SECONDS))
+        yield
+    finally:
+        run.process.resume()
 
 
 def main() -> None:
@@ -133,16 +163,16 @@ def main() -> None:
     trials = {
         "run": lambda out: kill_run(config, out, rng.uniform(0, duration)),
         "worker": lambda out: kill_workers(config, out, rng),
-        "stopped": lambda out: kill_while_stopped(config, out),
     }
-    kills = 0
-    while kills < options.kills:
+    total: Counter[str] = Counter()
+    while total["kills"] < options.kills:
         with tempfile.TemporaryDirectory() as out:
-            more_kills, files = trials[options.victim](Path(out))
-        kills += more_kills
+            happened, files = trials[options.victim](Path(out))
+        total.update(happened)
         if files != expected:
-            sys.exit(f"after {kills} kills, a run's files differ from those of an unbroken run")
-        print(f"{kills} kills so far, and every run has ended with the files of an unbroken one", flush=True)
+            sys.exit(f"after {total['kills']} kills, a run's files differ from those of an unbroken run")
+        counts = "; ".join(f"{what}: {count}" for what, count in total.items())
+        print(f"{counts}. Every run has ended with the files of an unbroken one", flush=True)
 
 
 if __name__ == "__main__":
