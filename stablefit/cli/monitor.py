@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from stablefit.cli.output import console_on, is_terminal, print_note
+from stablefit.cli.output import console_on, is_terminal, print_note, terminal_columns
 from stablefit.parallel.progress import Monitor, Progress, Status
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ _AGE_RATIO = 5
 # Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.
 _SECONDS_FOR_A_PIPE = 1.0
 _BAR_WIDTH = 24
+# Room for the ^C that a terminal echoes. If that wrapped, the bar would be left on the screen.
+_SPARE_COLUMNS = 3
 _MINUTE = 60
 
 
@@ -140,6 +142,8 @@ class BarDisplay(Display):
         if elapsed < self._blank_until:
             return
         bar = self._bar = self._bar or _new_bar()
+        if columns := terminal_columns(sys.stderr):
+            bar.console.width = max(columns - _SPARE_COLUMNS, 1)
         bar.update(bar.task_ids[0], completed=status.share if status else 0, description=describe(status, elapsed))
         if bar.live.is_started:
             bar.refresh()

@@ -34,10 +34,10 @@ def is_terminal(stream: TextIO) -> bool:
 
 
 def prose_width(stream: TextIO) -> int:
-    return max(min(_PROSE_WIDTH, _columns(stream) or _PROSE_WIDTH), _NARROWEST_PROSE)
+    return max(min(_PROSE_WIDTH, terminal_columns(stream) or _PROSE_WIDTH), _NARROWEST_PROSE)
 
 
-def _columns(stream: TextIO) -> int | None:
+def terminal_columns(stream: TextIO) -> int | None:
     try:
         return os.get_terminal_size(stream.fileno()).columns or None
     except OSError:
