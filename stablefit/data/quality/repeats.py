@@ -29,7 +29,10 @@ _NEARBY_MOVES = (8, 40)  # How often a series repeats is also measured over this
 _FEWEST_SHORT_RUNS = 10  # Fewer say too little about how often a run goes on.
 _MOST_PERSISTENCE = 0.9
 
-_HOLIDAY_EXCESS = 5  # Holidays are at least this many times as common as chance or rounding would make such rows.
+# Holidays are at least this many times as common as chance or rounding would make such rows. Part holidays need more,
+# since several majorities are tried, and since they do less harm.
+_WHOLE_HOLIDAY_EXCESS = 2.5
+_PART_HOLIDAY_EXCESS = 5
 _FEWEST_HOLIDAY_CELLS = 20  # Beyond that excess. One row of 20 unchanged columns is enough, or ten rows of two.
 # As shares of the rows. With more, standing still is what these columns normally do.
 _MOST_PART_HOLIDAYS = 0.5
@@ -184,13 +187,14 @@ def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
     for least in majorities:
         closed = still >= least
         found = np.count_nonzero(closed)
-        most = _MOST_WHOLE_HOLIDAYS if least == dimension else _MOST_PART_HOLIDAYS
-        if found > most * count:
+        are_whole = least == dimension
+        if found > count * (_MOST_WHOLE_HOLIDAYS if are_whole else _MOST_PART_HOLIDAYS):
             continue
         slightly_fewer = np.count_nonzero(~closed & (still >= least - max(1, dimension // 8)))
         by_rounding = min(slightly_fewer, np.count_nonzero(~closed & (within_a_tick >= least)))
         independently = count * _chance_of_at_least(least, unchanged[~closed].mean(axis=0))
-        if found >= _HOLIDAY_EXCESS * max(by_rounding, independently) + _FEWEST_HOLIDAY_CELLS / least:
+        excess = _WHOLE_HOLIDAY_EXCESS if are_whole else _PART_HOLIDAY_EXCESS
+        if found >= excess * max(by_rounding, independently) + _FEWEST_HOLIDAY_CELLS / least:
             return closed
     return np.zeros(count, bool)
 

@@ -51,6 +51,8 @@ def _as_split(log_returns: Array, row: int) -> Split | None:
     size = abs(log_returns[row])
     typical = typical_move(log_returns, row)
     misses = np.abs(np.log(_RATIOS) - size)
+    if log_returns[row] > 0:
+        misses[0] = np.inf  # Reverse splits of 2 for 3 are all but unknown.
     nearest = int(misses.argmin())
     slack = np.clip(_TYPICAL_MOVES_OF_SLACK * typical, _LEAST_SLACK, _MOST_SLACK) if nearest else _THREE_FOR_TWO_SLACK
     if misses[nearest] > slack or size < _TYPICAL_MOVES_IN_A_SPLIT * typical:
