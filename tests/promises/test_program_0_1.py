@@ -4,14 +4,12 @@ Nothing here may be changed to make a later version pass.
 """
 
 import json
-import sys
 
 import numpy as np
 import pytest
 import yaml
 
 import stablefit
-from stablefit.cli.main import main
 
 X = stablefit.Stable(1.7, 0.9, 10, 10).sample(80, seed=1)
 XY = stablefit.MultivariateStable(1.7, [0.6, 0.4], [[1, 1], [-1, 0]]).sample(80, seed=1)
@@ -28,21 +26,6 @@ RISK_KEYS = {
     *("columns", "portfolio", "returns", "method", "family", "converged", "flagged", "horizon", "levels"),
     *("observed_sums", "alpha_at_most_one_probability", "infinite_shortfall_probability", "notes", "warnings"),
 }
-
-
-@pytest.fixture
-def command(monkeypatch, capfd, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def output(line):
-        monkeypatch.setattr(sys, "argv", ["stablefit", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        printed = capfd.readouterr()
-        assert not ending.value.code, printed.err
-        return printed.out
-
-    return output
 
 
 def test_the_laws():
