@@ -1,6 +1,6 @@
 """`each`: a config resolved into one experiment for every column of its data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 
@@ -9,7 +9,8 @@ from stablefit.config.fields import as_list
 from stablefit.config.schema import MAX_NAME, Config, as_folder_name
 from stablefit.config.windows_names import is_reserved_on_windows
 from stablefit.data.observations import Observations
-from stablefit.data.reading import read_each
+from stablefit.data.reading import SeparateColumns, read_each
+from stablefit.data.table.raw_table import shorten
 from stablefit.errors import InputError
 
 _UNNAMED = "column"
@@ -26,21 +27,23 @@ class EachColumn:
     """Why each of the other columns cannot be fitted."""
 
     @classmethod
-    def of(cls, config: Config, series: Sequence[Observations] | None = None) -> "EachColumn":
+    def of(cls, config: Config, columns: SeparateColumns | None = None) -> "EachColumn":
         """It reads the data, unless they are given. It refuses the config only if no column can be fitted."""
         experiments: dict[str, Experiment] = {}
         refused: dict[str, str] = {}
         labels: set[str] = set()
         folders: set[str] = set()
-        for observations in series or _read(config):
+        columns = columns or _read(config)
+        for observations in columns.series:
             label = _unused(observations.columns[0], labels)
             name = _unused(_folder_name(label), folders)
             try:
                 experiments[label] = Experiment.of(_alone(config, name, observations), observations)
             except InputError as error:
                 refused[label] = str(error)
+        refused |= {_unused(label, labels): reason for label, reason in columns.skipped}
         if not experiments:
-            raise InputError(next(iter(refused.values())))
+            raise nothing_fitted_error(refused)
         return cls(config.name, experiments, refused)
 
     @property
@@ -52,12 +55,22 @@ class EachColumn:
         return [notes[0], f"{len(notes) - 1:,} more columns were read; each one's summary has its own note"]
 
 
-def _read(config: Config) -> list[Observations]:
+def nothing_fitted_error(reasons: Mapping[str, str]) -> InputError:
+    """Gives every column's reason, since the first may not be the column that the user cares about."""
+    if len(reasons) == 1:
+        return InputError(*reasons.values())
+    lines = [f"  {shorten(label)}: {reason}" for label, reason in reasons.items()][:_MOST_NOTES]
+    if len(reasons) > len(lines):
+        lines.append(f"  and {len(reasons) - len(lines):,} more")
+    return InputError("\n".join([f"none of the {len(reasons):,} columns could be fitted.", *lines]))
+
+
+def _read(config: Config) -> SeparateColumns:
     data = config.data
     if data.law is not None:
         raise InputError("each fits the columns of data.file or data.rates; for simulated data, use data.sets")
     if data.rates is not None:
-        return [data.model_copy(update={"rates": [currency]}).observe() for currency in data.rates]
+        return SeparateColumns([data.model_copy(update={"rates": [currency]}).observe() for currency in data.rates])
     return read_each(as_list(data.file), data.read_options)
 
 

@@ -51,7 +51,7 @@ class ContinuousLaw(ABC):
         """The ends of the interval that has probability `confidence`, and leaves equal probabilities in both tails."""
         level = np.asarray(confidence, dtype=float)
         if ((level < 0) | (level > 1)).any():
-            raise InputError(f"confidence must be from 0 to 1, not {confidence}")
+            raise InputError(f"confidence must be from 0 to 1, not {confidence!r}")
         tail = (1 - level) / 2
         return self.ppf(tail)[()], self.isf(tail)[()]
 

@@ -65,8 +65,9 @@ def robust_units(values: Array) -> Units:
     lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
     spread = upper - lower
     if not spread.all():
+        which = "the data" if len(spread) == 1 else f"fitted column {np.argmin(spread) + 1} of {len(spread)}"
         raise InputError(
-            f"the middle half of column {np.argmin(spread) + 1} is one value, so the data have no scale; "
+            f"the middle half of {which} is one value, so there is no scale to estimate; "
             "a stable law cannot describe so many ties"
         )
     return Units(median, spread)

@@ -1,5 +1,7 @@
 """Reading one source, and writing tables as text."""
 
+import io
+
 import numpy as np
 
 from stablefit.data.reading import read
@@ -8,6 +10,12 @@ from stablefit.data.table.read_options import ReadOptions
 
 def load(source, *options, **named_options):
     return read([source], ReadOptions(*options, **named_options))
+
+
+def saved(save, *arguments, **options):
+    stream = io.BytesIO()
+    save(stream, *arguments, **options)
+    return stream.getvalue()
 
 
 def csv_lines(header, *columns, separator=","):

@@ -64,7 +64,7 @@ def test_columns_by_name_or_position(noise):
         (b"1 2 3", "is a bytes"),
         ([[1, 2], [3]], "differ in length"),
         (np.ones((30, 2, 2)), "shape"),
-        (np.ones(30, complex), "real numbers"),
+        (np.ones(30, bool), "real or complex numbers"),
         (np.eye(2, 500), "transpose"),
         ([1.0, np.inf] * 20, "row 2.*not a finite number"),
         ([1.0, 2.0, "x"] * 20, "row 3.*not a number"),

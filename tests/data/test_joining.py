@@ -162,10 +162,10 @@ def test_series_in_memory_are_joined(first, second, joined):
 def test_each_column_keeps_its_own_gaps(first, second):
     frame = pd.concat({"a": first, "b": second}, axis=1, sort=True).assign(c=1.5)
     for source in (frame, long_frame(first, second)):
-        a, b = read_each([source], ReadOptions())
+        a, b = read_each([source], ReadOptions()).series
         assert_array_equal(a.values, returns_of(first))
         assert_array_equal(b.values, returns_of(second))
-    assert "1 column left out: c" in read_each([frame], ReadOptions())[0].warnings[0]
+    assert "c is constant" in dict(read_each([frame], ReadOptions()).skipped)["c"]
     with pytest.raises(InputError, match="c is constant"):
         read_each([frame], ReadOptions(["a", "c"]))
 

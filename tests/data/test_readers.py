@@ -18,12 +18,7 @@ from scipy.io import savemat, wavfile
 
 from stablefit.data.table import limits
 from stablefit.errors import InputError
-
-
-def saved(save, *arguments, **options):
-    stream = io.BytesIO()
-    save(stream, *arguments, **options)
-    return stream.getvalue()
+from tests.data.sources import saved
 
 
 def zipped(**files):
@@ -86,6 +81,44 @@ def test_parquet(read, days, prices, log_returns, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match="extra `parquet`"):
         read(content)
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_parquet_with_delta_encoded_text(read, days, prices, log_returns, encoding, monkeypatch):
+    frame = pd.DataFrame({"day": list(map(str, days)), "ticker": "ONE" * 400, "market": "A", "price": prices})
+    encodings = {"day": encoding, "ticker": encoding}
+    content = frame.to_parquet(use_dictionary=["market"], column_encoding=encodings)
+    assert_array_equal(read(content).values, log_returns)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 50_000)
+    with pytest.raises(InputError, match="unpacks to over the limit"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["signal", "about 0.517"],
+        ["signal", "was 0.517, I think"],
+        ["signal", "ERR", "1.5", "ERR"],
+        ["0.5*"],
+        ["<0.01"],
+        ["1.2.3"],
+    ],
+)
+def test_a_spoilt_first_value_is_not_a_header(read, noise, lines):
+    with pytest.raises(InputError, match=f"line {min(len(lines), 2)}.*is not a number"):
+        read([*(f'"{line}"' for line in lines), *map(str, noise[:, 0])])
+
+
+def test_a_spoilt_last_value_is_not_a_footnote(read, noise):
+    with pytest.raises(InputError, match=r"line 61.*is not a number"):
+        read([*map(str, noise[:, 0]), "about 0.517"])
+
+
+@pytest.mark.parametrize("name", ["PM2.5", "Sensor 2.5", "2.5mm", "0.5 Hz", "alpha=1.500", "3i"])
+def test_a_name_may_hold_a_number(read, noise, name):
+    for title in [], ["Measurements"]:
+        assert read([*title, f'"{name}"', *map(str, noise[:, 0])]).columns == (name,)
 
 
 @pytest.mark.parametrize("sample_bytes", [1, 2, 3, 4])

@@ -26,6 +26,9 @@ def default_columns(part: Part, returns: str | None, regressors: Collection[int]
     table = part.table
     numeric = [column for column in of_kind(part.kinds, Kind.NUMBER) if column not in regressors]
     texts = of_kind(part.kinds, Kind.TEXT)
+    if table.complex_signals:
+        signals = [column for pair in table.complex_signals.values() for column in pair if column in numeric]
+        return Defaults(signals, sorted({*numeric, *texts} - {*signals}))
     if table.is_recording:
         return Defaults(numeric)
     if not of_kind(part.kinds, Kind.NUMBER):

@@ -11,6 +11,7 @@ from stablefit.data.table.kinds import of_kind
 from stablefit.data.table.names import find_column, fold, is_price_word, matching, position_in, unknown_column
 from stablefit.data.table.raw_table import abridged
 from stablefit.data.table.read_options import ReadOptions
+from stablefit.data.time.zones import ZonedTimes
 from stablefit.errors import InputError
 
 _SOURCES_NAMED = 4  # The note is one line.
@@ -38,6 +39,21 @@ class Selection:
     regressors: list[Column]
     ignored: list[Column]
     remarks: tuple[str, ...]
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the responses are the I and Q of complex signals, both of each and nothing else."""
+        chosen = set(self.responses)
+        parts = {column.part for column in chosen}
+        pairs = [{Column(part, i), Column(part, q)} for part in parts for i, q in part.table.complex_signals.values()]
+        return 2 * sum(pair <= chosen for pair in pairs) == len(chosen)
+
+    @property
+    def time_zone(self) -> ZonedTimes | None:
+        """The zone of the responses' dates, if they all have the same one."""
+        parts = dict.fromkeys(column.part for column in self.responses)
+        found = [part.table.time_zones.get(part.times.columns[0]) if part.times else None for part in parts]
+        return found[0] if len({str(times and times.zone) for times in found}) == 1 else None
 
 
 def source_of(parts: Sequence[Part]) -> str:
@@ -114,6 +130,9 @@ class _Selector:
         return [column for _, column in found]
 
     def _find(self, request: str, flag: str) -> list[Column]:
+        signals = [(part, part.table.complex_signals.get(request, ())) for part in self.parts]
+        if found := [Column(part, position) for part, pair in signals for position in pair]:
+            return found  # The name of a complex signal stands for both I and Q.
         if len(self.parts) == 1:
             position = find_column(self.parts[0].table, request, flag)
             found = [] if position is None else [Column(self.parts[0], position)]

@@ -22,14 +22,14 @@ _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
 
 def split(tables: Sequence[RawTable], options: ReadOptions) -> list[Part]:
     for condition in options.where:
-        _require_column(tables, split_condition(condition)[0], "--where")
+        require_column(tables, split_condition(condition)[0], "--where")
     if options.date not in (None, NONE):
-        _require_column(tables, str(options.date), "--date")
+        require_column(tables, str(options.date), "--date")
     parts = [part for table in tables for part in _split_table(table, options)]
     return _with_distinct_titles(parts)
 
 
-def _require_column(tables: Sequence[RawTable], request: str, flag: str) -> None:
+def require_column(tables: Sequence[RawTable], request: str, flag: str) -> None:
     """One file that has the column is enough: the flag then applies to that file."""
     if all(find_column(table, request, flag) is None for table in tables):
         table = tables[0]

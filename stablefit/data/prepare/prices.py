@@ -12,6 +12,7 @@ from stablefit.data.quality.checks import Evidence, Place, moves_in_small_steps,
 from stablefit.data.table.names import choose_error, fold, is_price_name
 from stablefit.data.table.raw_table import listed, shorten
 from stablefit.data.table.returns import TRANSFORMS, to_returns
+from stablefit.data.time.progressions import is_sorted_sample
 from stablefit.errors import InputError
 
 _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")
@@ -57,6 +58,8 @@ def evidence_of_prices(column: Column, values: Array, is_dated: bool) -> Evidenc
 
 def infer_transform(levels: Levels) -> tuple[str, str | None]:
     """The transform, and a warning if there are too few values to be sure of it."""
+    if not levels.is_dated and is_sorted_sample(levels.values):
+        return "none", None
     columns = zip(levels.columns, levels.values.T, strict=True)
     evidence = [evidence_of_prices(column, values, levels.is_dated) for column, values in columns]
 

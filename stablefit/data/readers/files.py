@@ -20,7 +20,7 @@ from stablefit.data.table.raw_table import RawTable, clean_name
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
-_SIGNATURE_BYTES = 300  # A tar archive has its mark at byte 257.
+_SIGNATURE_BYTES = 520  # The HDF5 mark in a MAT file of version 7.3 starts at byte 512.
 _DEEPEST_PACKING = 3  # An archive can hold itself.
 
 
@@ -40,6 +40,9 @@ READERS = [
     Reader(rb"PAR1[\x00-\x08\x15]", read_parquet),
     Reader(rb"(RIFF|RIFX|RF64)....WAVE", read_wav),
     Reader(rb".{124}(\x00\x01IM|\x01\x00MI)", read_matlab),
+    # Version 4 has no mark. It starts with five integers (a type, two sizes, 0 or 1, a length), and then a name.
+    Reader(rb"[\x00-\x34]\0\0\0.{8}[\0\1]\0\0\0[^\0]\0\0\0[A-Za-z]", read_matlab),
+    Reader(rb"\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[^\0][A-Za-z]", read_matlab),
 ]
 """A file that fits none of these, and is neither packed nor unreadable, is text."""
 
@@ -53,8 +56,12 @@ _UNREADABLE = {
     rb"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as a plain .xlsx, or as CSV",
     rb"%PDF-": "a PDF document. Save the data as CSV",
     rb"\{\\rtf": "rich text. Save it as plain text",
-    rb"MATLAB 7\.3": "a MATLAB file of version 7.3. Save it again with save -v7",
-    rb"\x89HDF": "an HDF5 file. Save the data as CSV, Parquet or .npy",
+    rb"MATLAB 7\.3|MATLAB.{506}\x89HDF|.{124}(\x00\x02IM|\x02\x00MI)": (
+        "a MATLAB file of version 7.3, which is based on HDF5. Save it again with save -v7"
+    ),
+    rb"(.{512})?\x89HDF": (
+        "an HDF5 file. From MATLAB or Octave, save it again with save -v7. Otherwise save it as CSV, Parquet or .npy"
+    ),
     rb"fLaC\x00|OggS\x00|ID3[\x02-\x04]": "compressed sound. Save it as WAV",
     rb".{257}ustar[\x00 ]": "a tar archive. Unpack it first",
 }

@@ -6,11 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from stablefit.data.table.cells import INTEGER, Kind, Row, as_text, cell_kind, column_kind, is_comment, is_counter
+from stablefit.data.table.cells import (
+    INTEGER,
+    Kind,
+    Row,
+    as_text,
+    cell_kind,
+    column_kind,
+    is_comment,
+    is_counter,
+    is_hedged_number,
+)
 from stablefit.data.table.dates import DATE_NAME
 from stablefit.data.table.escaping import original_name
 from stablefit.data.table.limits import MIN_POINTS, check_shape
-from stablefit.data.table.numbers import is_missing, is_number
+from stablefit.data.table.numbers import is_complex, is_missing, is_number
 from stablefit.data.table.raw_table import clean_name, counted
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
@@ -30,6 +40,8 @@ _FORMAT = re.compile(
     r"|<\w+>|%[-\d.]*[a-z].*|(?:yy|dd|mm|hh)[-ymdhs/.: T]+|\d+[sdn]|[fie]\d+\.\d+|[#0]*[#.,][#0.,]*#",
     re.I,
 )
+# The 2.5 of "PM2.5" or "Sensor 2.5" is part of a name, but a number with this many decimals was measured.
+_MEASUREMENT = re.compile(r"(?<![\w.=])\d*[.,]\d{3}")
 _HEADER_AT_MOST = 3  # A file with more rows than this has rows of something other than numbers.
 _YFINANCE_ROWS = 3
 
@@ -76,7 +88,11 @@ def _first_data_row(source: str, rows: list[list[str]], kinds: list[Kind]) -> in
     start = next((index for index, row in enumerate(rows) if _is_sound(row, dated, numeric)), None)
     if start is None:
         raise _no_data_error(source, len(rows))
-    while start and (_is_flawed_data(rows[start - 1], dated, numeric) or _continues_upwards(rows, start, numeric)):
+    while start and (
+        _is_flawed_data(rows[start - 1], dated, numeric)
+        or _continues_upwards(rows, start, numeric)
+        or (not dated and _is_spoilt_value(rows, start, numeric))
+    ):
         start -= 1
     return start
 
@@ -110,7 +126,29 @@ def _is_flawed_data(row: list[str], dated: list[int], numeric: list[int]) -> boo
     if dated:
         return _kinds_at(row, dated) == {Kind.DATE}
     cells = [row[column] for column in numeric if column < len(row)]
-    return all(map(is_missing, row)) or any(is_number(cell) and not INTEGER.fullmatch(cell) for cell in cells)
+    return all(map(is_missing, row)) or any(
+        (is_number(cell) or is_complex(cell)) and not INTEGER.fullmatch(cell) for cell in cells
+    )
+
+
+def _is_spoilt_value(rows: list[list[str]], start: int, numeric: list[int]) -> bool:
+    """Whether the row above `start` is data with a stray word, although it holds no number and could be the header.
+
+    It is if a cell is a hedged number. Below another row that could be the header, it is also if a cell contains a
+    number with several decimals, or recurs among the data as a code for a missing value would.
+    """
+    row = rows[start - 1]
+    cells = {column: row[column] for column in numeric if column < len(row) and not is_missing(row[column])}
+    if is_comment(row[0]) or not cells:
+        return False
+    if all(map(is_hedged_number, cells.values())):
+        return True
+    if start < 2 or is_comment(rows[start - 2][0]) or _filled_width(rows[start - 2]) < _filled_width(row):
+        return False
+    return all(
+        _MEASUREMENT.search(cell) or any(later[column : column + 1] == [cell] for later in rows[start:])
+        for column, cell in cells.items()
+    )
 
 
 def _continues_upwards(rows: list[list[str]], start: int, numeric: list[int]) -> bool:

@@ -1,117 +1,121 @@
-"""MATLAB's .mat files up to version 7, by SciPy."""
+"""MATLAB's .mat files, from version 4 to version 7. SciPy loads the arrays, and each becomes one or more columns."""
 
-import io
 import math
-import struct
 import warnings
-import zlib
-from collections.abc import Iterator, Mapping
-from typing import IO, Any
-
-import numpy as np
+from functools import reduce
+from operator import getitem
+from typing import IO
 
 from stablefit.arrays import Array
+from stablefit.data.readers.in_memory import as_cells
+from stablefit.data.readers.matlab_contents import LOGICAL, NUMERIC, TEXT, Entry, list_arrays
 from stablefit.data.table import limits
-from stablefit.data.table.names import choose_sheet
-from stablefit.data.table.raw_table import RawTable, clean_name, listed, row_number
+from stablefit.data.table.names import choose_sheet, fold
+from stablefit.data.table.raw_table import RawTable, abridged, clean_name, listed, row_number, shorten
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
-_HEADER_BYTES = 128
-_COMPRESSED = 15  # The type of an element that zlib packed.
-_BLOCK_BYTES = 1 << 16  # Unpacks to 70 MB at most.
+_MOST_NAMED = 10  # Variables that were passed over. The note is one line.
 
 
 def read_matlab(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
-    """The arrays that are long enough to fit, as the columns of one table."""
-    arrays = dict(_long_arrays(_load(source, stream)))
-    if not arrays:
-        raise InputError(
-            f"{source} has no array of at least {limits.MIN_POINTS} real numbers. "
-            "Save the data as a vector or a matrix: a table or a timetable cannot be read."
-        )
-    count = len(arrays)
-    arrays = _chosen(source, arrays, options)
-    remarks = [f"variable {listed(list(arrays))} of {count}"] if len(arrays) < count else []
-    names = []
-    cells = []
-    for name, array in arrays.items():
-        if _is_on_its_side(array):
-            remarks.append(f"the rows of {name} taken as columns")
-        matrix = _upright(array)
-        limits.check_shape(source, *matrix.shape)
-        width = matrix.shape[1]
-        names += [name] if width == 1 else [f"{name} {number}" for number in range(1, width + 1)]
-        cells += list(matrix.astype(float).T)
-    return RawTable(source, names, cells, row_number, tuple(remarks), has_sheets=True)
+    """The vectors and matrices that are long enough to fit, side by side.
 
-
-def _load(source: str, stream: IO[bytes]) -> dict[str, Any]:
-    from scipy.io import loadmat, whosmat
-
+    A logical array is a mask and not a measurement, so it is read only if the user names it.
+    """
     try:
-        _check_unpacked_size(source, stream)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of variables that SciPy cannot read, which hold no plain numbers
-            stream.seek(0)
-            variables = [(name, shape) for name, shape, kind in whosmat(stream) if kind not in ("sparse", "cell")]
-            limits.check_limit(source, sum(math.prod(shape) for _, shape in variables), limits.MAX_CELLS, "cells")
-            stream.seek(0)
-            return loadmat(stream, variable_names=[name for name, _ in variables], simplify_cells=True)
-    except InputError:
+            warnings.simplefilter("ignore")  # SciPy warns of objects that it cannot read, which hold no plain numbers.
+            entries = list_arrays(source, stream)
+            chosen = _chosen(source, entries, options)
+            arrays = _load(stream, chosen)
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged file fails in struct, zlib or SciPy, in any way.
         raise InputError(f"{source} is a damaged or unusual MATLAB file. Save it again with save -v7.") from error
 
-
-def _check_unpacked_size(source: str, stream: IO[bytes]) -> None:
-    """A packed variable does not declare its size, so it is unpacked once, a block at a time, and thrown away."""
-    order = "<" if stream.read(_HEADER_BYTES).endswith(b"IM") else ">"
-    total = 0
-    while tag := stream.read(8):
-        kind, size = struct.unpack(f"{order}II", tag)
-        if not size:
-            raise ValueError("empty element")
-        if kind != _COMPRESSED:
-            stream.seek(size, io.SEEK_CUR)
-            continue
-        unpacker = zlib.decompressobj()
-        for start in range(0, size, _BLOCK_BYTES):
-            total += len(unpacker.decompress(stream.read(min(_BLOCK_BYTES, size - start))))
-            limits.check_unpacked(source, total, limits.MAX_FILE_BYTES)
+    remarks = [f"{passed} passed over"] if (passed := _passed_over(entries, chosen)) else []
+    names: list[str] = []
+    cells: list[Array] = []
+    for entry, array in zip(chosen, arrays, strict=True):
+        name = _name(entry)
+        matrix = array.T if _is_on_its_side(entry) else array
+        if _is_on_its_side(entry):
+            remarks.append(f"the rows of {name} taken as columns")
+        width = matrix.shape[1]
+        limits.check_shape(source, len(matrix), len(names) + width)
+        names += [name] if width == 1 else [f"{name} {number}" for number in range(1, width + 1)]
+        cells += list(as_cells(source, matrix).T)
+    return RawTable(source, names, cells, row_number, tuple(remarks), has_sheets=True)
 
 
-def _long_arrays(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
-    """The vectors and matrices of real numbers, also inside structures."""
-    for name, value in variables.items():
-        if name.startswith("__"):
-            continue
-        if isinstance(value, Mapping):
-            yield from _long_arrays(value, f"{prefix}{name}.")
-        elif _is_numeric(value) and max(value.shape) >= limits.MIN_POINTS:
-            yield clean_name(prefix + name), value
+def _chosen(source: str, entries: list[Entry], options: ReadOptions) -> list[Entry]:
+    """The array that --sheet names; or else all that are as long as the one that --column names; or else all."""
+    usable = [entry for entry in entries if _is_usable(entry)]
+    if options.sheet is not None and usable:
+        return [usable[choose_sheet(source, list(map(_name, usable)), options.sheet, "variable")]]
+    usable = [entry for entry in usable if entry.kind == NUMERIC or _is_named(entry, options)]
+    lengths = {_length(entry) for entry in usable if _name(entry) in options.columns} or set(map(_length, usable))
+    if not lengths:
+        found = f" It holds {passed}." if (passed := _passed_over(entries, [])) else ""
+        raise InputError(
+            f"{source} has no vector or matrix of at least {limits.MIN_POINTS} numbers.{found} "
+            "Save the data as a numeric vector or matrix: a table or a timetable cannot be read."
+        )
+    if len(lengths) > 1:
+        choices = listed(list(map(_name, usable)))
+        raise InputError(f"{source} has arrays of different lengths. Choose with --sheet NAME from: {choices}.")
+    return [entry for entry in usable if _length(entry) in lengths]
 
 
-def _is_numeric(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.ndim in (1, 2) and value.size > 0
+def _is_named(entry: Entry, options: ReadOptions) -> bool:
+    """Whether a flag names the array, or one of its columns."""
+    requests = [*options.columns, *options.regressors, *(condition.partition("=")[0] for condition in options.where)]
+    return any(f" {fold(entry.path[-1])} " in f" {fold(request)} " for request in requests)
 
 
-def _is_on_its_side(array: Array) -> bool:
-    return array.ndim == 2 and (len(array) < limits.MIN_POINTS or array.shape[1] > max(len(array), limits.MAX_COLUMNS))
+def _load(stream: IO[bytes], entries: list[Entry]) -> list[Array]:
+    from scipy.io import loadmat
+
+    stream.seek(0)
+    variables = loadmat(stream, variable_names=list({entry.path[0] for entry in entries}), simplify_cells=True)
+    return [reduce(getitem, entry.path, variables).reshape(_matrix_shape(entry)) for entry in entries]
 
 
-def _upright(array: Array) -> Array:
-    return array.T if _is_on_its_side(array) else array.reshape(len(array), -1)
+def _passed_over(entries: list[Entry], chosen: list[Entry]) -> str:
+    """Names whatever else could hold data, with the reason. Short arrays and text, such as a sampling rate, cannot."""
+    descriptions = []
+    taken = set(chosen)
+    for entry in entries:
+        is_short = entry.kind in (NUMERIC, LOGICAL) and math.prod(entry.shape) < limits.MIN_POINTS
+        if entry not in taken and entry.kind != TEXT and not is_short:
+            reason = "×".join(map(str, entry.shape)) if entry.kind == NUMERIC else entry.kind
+            descriptions.append(f"{shorten(_name(entry))} ({reason})")
+    return abridged(descriptions, _MOST_NAMED)
 
 
-def _chosen(source: str, arrays: dict[str, Array], options: ReadOptions) -> dict[str, Array]:
-    """The one that --sheet names, or else all that are as long as the one that --column names, or else all."""
-    names = list(arrays)
-    if options.sheet is not None:
-        name = names[choose_sheet(source, names, options.sheet, "variable")]
-        return {name: arrays[name]}
-    lengths = {name: len(_upright(array)) for name, array in arrays.items()}
-    wanted = {lengths[name] for name in options.columns if name in lengths} or set(lengths.values())
-    if len(wanted) > 1:
-        raise InputError(f"{source} has arrays of different lengths. Choose with --sheet NAME from: {listed(names)}.")
-    return {name: array for name, array in arrays.items() if lengths[name] in wanted}
+def _name(entry: Entry) -> str:
+    return clean_name(".".join(entry.path))
+
+
+def _matrix_shape(entry: Entry) -> tuple[int, ...]:
+    """The shape without dimensions of length 1, and with a vector as one column."""
+    lengths = [length for length in entry.shape if length != 1]
+    return (*lengths, *[1] * (2 - len(lengths)))
+
+
+def _is_usable(entry: Entry) -> bool:
+    shape = _matrix_shape(entry)
+    is_matrix = entry.kind in (NUMERIC, LOGICAL) and len(shape) == 2
+    return is_matrix and min(shape) > 0 and max(shape) >= limits.MIN_POINTS
+
+
+def _is_on_its_side(entry: Entry) -> bool:
+    """Whether the observations run across: there are too few rows to fit, or too many columns."""
+    rows, columns = _matrix_shape(entry)
+    return rows < limits.MIN_POINTS or columns > max(rows, limits.MAX_COLUMNS)
+
+
+def _length(entry: Entry) -> int:
+    rows, columns = _matrix_shape(entry)
+    return columns if _is_on_its_side(entry) else rows

@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.readers.header import Header
-from stablefit.data.table.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment
+from stablefit.data.table.cells import SUMMARY, Kind, Row, as_text, cell_kind, is_blank, is_comment, is_hedged_number
 from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.table.numbers import is_number
 from stablefit.data.table.raw_table import RawTable, counted
@@ -66,7 +66,7 @@ def _is_footer(cells: list[Any], columns: list[Array]) -> bool:
     texts = [as_text(cell) for cell in cells]
     if len(texts) > 1 and SUMMARY.fullmatch(texts[0]):
         return True
-    if cell_kind(texts[0]) is not Kind.TEXT or any(map(is_number, texts)):
+    if cell_kind(texts[0]) is not Kind.TEXT or any(map(is_number, texts)) or is_hedged_number(texts[0]):
         return False
     is_alone = all(is_blank(column[:MIN_POINTS]) for column in columns[1:])
     return not is_alone or _PHRASE.search(texts[0]) is not None

@@ -5,16 +5,17 @@ import re
 from collections.abc import Iterable, Iterator
 
 from stablefit.data.table.cells import Kind, Row, cell_kind, is_comment, is_counter
-from stablefit.data.table.numbers import evident_decimal, is_number
+from stablefit.data.table.numbers import COMPLEX_PAIR, COMPLEX_SUM, evident_decimal, is_complex, is_number
 from stablefit.errors import InputError
 
 SPACES = " "
 ONE_COLUMN = "\x1f"  # ASCII's unit separator stands for none.
 _JUDGED_LENGTH = 2000  # The start of a line shows its separator as well as the whole.
 
-# Between spaces, a quoted string, a date with its time and "Adj Close" each stay whole.
+# Between spaces, a quoted string, a date with its time, "Adj Close" and "1 + 2i" each stay whole.
 _WORD = re.compile(
-    r'"([^"]*)"|((?:(?:\d\d? [A-Z][a-z]{2,8}|[A-Z][a-z]{2,8} \d\d?,?) \d{2,4}(?![^ \t])|Adj Close|[^ \t\n]+)'
+    r'"([^"]*)"|((?:(?:\d\d? [A-Z][a-z]{2,8}|[A-Z][a-z]{2,8} \d\d?,?) \d{2,4}(?![^ \t])|Adj Close|'
+    rf"(?<![^ \t])(?=[^ \t]{{1,40}} [-+] )(?i:{COMPLEX_SUM})(?![^ \t\n])|[^ \t\n]+)"
     r"(?: \d\d?:\d\d[^ \t\n]*(?: [AP]M)?)?)"
 )
 
@@ -57,7 +58,7 @@ def find_separator(source: str, head: list[str], decimal: str | None) -> str:
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in typical]
     if separator := _unmistakable_separator(lines, unquoted):
         return separator
-    has_commas = _most(["," in line for line in unquoted])
+    has_commas = _most(["," in _without_complex_pairs(line) for line in unquoted])
     has_spaces = _most([len(_words(line)) > 1 for line in typical])
     if has_spaces and (not has_commas or _most([_is_spaced_values(line) for line in typical])):
         separator = SPACES
@@ -69,6 +70,11 @@ def find_separator(source: str, head: list[str], decimal: str | None) -> str:
     if may_be_one_column and _is_one_column(source, lines, separator, decimal):
         return ONE_COLUMN
     return separator
+
+
+def _without_complex_pairs(line: str) -> str:
+    """The comma in (1.5,-2) separates no cells."""
+    return re.sub(COMPLEX_PAIR, lambda pair: "" if is_complex(pair[0]) else pair[0], line, flags=re.I)
 
 
 def _most(flags: list[bool]) -> bool:

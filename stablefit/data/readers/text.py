@@ -11,12 +11,12 @@ from stablefit.arrays import Array, blocks
 from stablefit.data.readers.decoding import decode
 from stablefit.data.readers.header import Header, find_header
 from stablefit.data.readers.rows import collect_columns, finished_table
-from stablefit.data.readers.separators import SPACES, find_separator, split_lines
+from stablefit.data.readers.separators import ONE_COLUMN, SPACES, find_separator, split_lines
 from stablefit.data.readers.stacked import ChosenTable, choose_table
 from stablefit.data.table import limits
 from stablefit.data.table.cells import Row, is_comment
 from stablefit.data.table.names import position_in
-from stablefit.data.table.numbers import evident_decimal, is_number
+from stablefit.data.table.numbers import MISSING_CELL, evident_decimal, is_number
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, counted
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
@@ -29,7 +29,7 @@ def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     with text:
         first_lines = list(islice(filter(str.strip, _lines(text)), SAMPLE_ROWS))
         separator = find_separator(source, first_lines, options.decimal)
-        chosen = _choose(source, text, separator, options)
+        chosen = _choose(source, text, separator, options, line_count)
         header = find_header(source, chosen.head, options, chosen.lines_above)
         shape = (line_count - header.first_line + 1, len(header.names))
         limits.check_shape(source, *shape)
@@ -37,7 +37,8 @@ def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
         if chosen.number == 1:
             table = _plain_table(source, text, separator, header, shape, chosen.head, options.decimal)
             table = table or _regular_table(source, text, separator, header, shape)
-        table = table or _irregular_table(source, _choose(source, text, separator, options), separator, header)
+        if table is None:
+            table = _irregular_table(source, _choose(source, text, separator, options, line_count), separator, header)
     is_numbered = options.sheet is not None and position_in(options.sheet) is not None
     return replace(table, continental=separator == ";", has_sheets=is_numbered)
 
@@ -47,9 +48,15 @@ def _lines(text: IO[str]) -> Iterator[str]:
     return map(str.strip, text, repeat(_STRAY_MARKS))
 
 
-def _choose(source: str, text: IO[str], separator: str, options: ReadOptions) -> ChosenTable:
-    rows = (row for row in split_lines(source, _lines(text), separator) if "".join(row[1]).strip())
-    return choose_table(source, rows, options.sheet)
+def _choose(source: str, text: IO[str], separator: str, options: ReadOptions, last_line: int) -> ChosenTable:
+    def rows() -> Iterator[Row]:
+        for line, cells in split_lines(source, _lines(text), separator):
+            if "".join(cells).strip():
+                yield line, cells
+            elif options.keep_empty_rows and line <= last_line and (len(cells) > 1 or separator == ONE_COLUMN):
+                yield line, [MISSING_CELL] * max(1, len(cells))
+
+    return choose_table(source, rows(), options.sheet)
 
 
 def _plain_table(

@@ -14,7 +14,7 @@ from stablefit.data.readers.stacked import choose_table
 from stablefit.data.table import limits
 from stablefit.data.table.cells import Row, as_text, is_blank, is_counter
 from stablefit.data.table.names import choose_sheet
-from stablefit.data.table.numbers import is_number
+from stablefit.data.table.numbers import MISSING_CELL, is_number
 from stablefit.data.table.raw_table import RawTable, clean_name, uncomputed_error
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
@@ -58,7 +58,8 @@ def _read(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
         sheet = sheets[choose_sheet(source, [sheet.title for sheet in sheets], options.sheet, "sheet")]
     uncomputed = _uncomputed(source, sheet, _load(stream, data_only=False)[sheet.title]) if may_lack_values else {}
 
-    chosen = choose_table(source, _rows(source, sheet), None)
+    rows = _rows(source, sheet)
+    chosen = choose_table(source, _with_empty_rows(rows) if options.keep_empty_rows else rows, None)
     if uncomputed and len(chosen.head) < limits.MIN_POINTS:
         raise uncomputed_error(source, next(iter(uncomputed.values())))
     header = find_header(source, chosen.head, options, chosen.lines_above)
@@ -124,6 +125,17 @@ def _rows(source: str, sheet: Any) -> Iterator[Row]:
             count += 1
             limits.check_limit(source, count * filled_width, limits.MAX_WORKBOOK_CELLS, "cells in a sheet")
             yield number, cells + [""] * (width - len(cells))
+
+
+def _with_empty_rows(rows: Iterator[Row]) -> Iterator[Row]:
+    """Restores each blank row between two rows of numbers, as a row of missing cells."""
+    last_with_numbers = None
+    for number, cells in rows:
+        has_numbers = any(isinstance(cell, float) for cell in cells)
+        if has_numbers and last_with_numbers:
+            yield from ((blank, [MISSING_CELL] * len(cells)) for blank in range(last_with_numbers + 1, number))
+        last_with_numbers = number if has_numbers else None
+        yield number, cells
 
 
 def _filled_cells(values: Sequence[Any]) -> list[float | str]:

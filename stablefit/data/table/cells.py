@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from typing import Any
 
 from stablefit.data.table.dates import CLOCK, is_date
-from stablefit.data.table.numbers import is_missing, is_number
+from stablefit.data.table.numbers import is_complex, is_missing, is_number
 
 Row = tuple[int, list[Any]]
 """A line number and the cells on that line."""
@@ -18,7 +18,13 @@ SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe|sum|average|mean):?", re.I)
 
 # A spreadsheet's error values are cells. Its "sep=" hint and a Markdown fence are not.
 _COMMENT = re.compile(r"\s*(?:#(?!N/?A|NV|[A-Z/0]+[!?]|#+$)|sep=|```)")
-_SPOILT_NUMBER = re.compile(r"[-+]?[Ii]nf(?:inity)?|#[A-Z/0]+[!?]")
+# A number with a hedge before it or a mark after it, such as "about 0.5", "<0.01" or "0.5*". "2.5mm" may be a name.
+_HEDGED_NUMBER = re.compile(
+    r"(?:[<>~≈≤≥]=?|about|approx\.?|approximately|around|ca?\.|circa|est\.?|roughly) ?[-+]?\d*[.,]\d+.{0,5}"
+    r"|[-+]?\d*[.,]\d+(?: ?[*?!†]+|[.,]\d*|[a-z]\d+| ?\((?:[a-z]|est\.?)\))",
+    re.I,
+)
+_NOT_FINITE = re.compile(r"[-+]?[Ii]nf(?:inity)?|#[A-Z/0]+[!?]")
 _VOTES = 25  # Enough cells to outvote a few stray words.
 _COUNT_DIGITS = 18  # As many as a 64-bit integer always holds.
 
@@ -50,11 +56,16 @@ def as_text(cell: Any) -> str:
 def cell_kind(cell: str) -> Kind:
     if is_missing(cell):
         return Kind.MISSING
-    if is_number(cell) or _SPOILT_NUMBER.fullmatch(cell.strip()):
+    if is_number(cell) or _NOT_FINITE.fullmatch(cell.strip()) or is_complex(cell):
         return Kind.NUMBER
     if CLOCK.match(cell.strip()):
         return Kind.CLOCK
     return Kind.DATE if is_date(cell) else Kind.TEXT
+
+
+def is_hedged_number(cell: str) -> bool:
+    """Whether a cell that is not a number was clearly meant as one, and so is no heading or footnote."""
+    return _HEDGED_NUMBER.fullmatch(cell.strip()) is not None and cell_kind(cell) is Kind.TEXT
 
 
 def column_kind(cells: Iterable[str]) -> Kind:

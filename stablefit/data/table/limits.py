@@ -10,6 +10,8 @@ MAX_CELLS = 100_000_000
 MAX_FILE_BYTES = 2_000_000_000
 """Also for what a compressed file unpacks to."""
 MAX_LINE_LENGTH = 1_000_000
+MAX_MATLAB_ARRAYS = 1_000_000
+"""Counting those inside structures, each of which is loaded as a Python object."""
 MAX_WORKBOOK_BYTES = 200_000_000
 MAX_WORKBOOK_CELLS = 20_000_000
 """Up to the last filled cell of each row."""

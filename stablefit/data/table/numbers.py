@@ -18,6 +18,7 @@ MISSING = frozenset(
     {"", ".", "..", "-", "--", "–", "—", "na", "n/a", "n.a.", "nd", "nan", "-nan", "nat", "null", "none", "<na>"}
     | {"#n/a", "#n/a n/a", "#na", "#nv", "\\n"}
 )
+MISSING_CELL = "NA"
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:e[-+][0-9]{2})?")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
@@ -32,6 +33,12 @@ _DIGITS = {
     )
     for decimal, mark, group in (("point", ".", ","), ("comma", ",", "."))
 }
+_REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf)"
+COMPLEX_SUM = rf"[-+]?{_REAL} ?[-+]-? ?{_REAL}\*?(?:[ij]|im)"
+"""As NumPy, MATLAB, R and Julia write a complex number: 1.5-2j, 1.5 - 2i."""
+COMPLEX_PAIR = rf"\(([-+]?{_REAL}),([-+]?{_REAL})\)"
+"""As C++, Fortran and Octave write one: (1.5,-2)."""
+_COMPLEX = re.compile(rf"\(?{COMPLEX_SUM}\)?|{COMPLEX_PAIR}", re.I)
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
 _TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
@@ -70,6 +77,22 @@ def to_number(cell: str, decimal: str) -> float | None:
     # A percentage moves the exponent, so that 1.1% is exactly the float 0.011.
     exponent = int(dressed["exponent"] or 0) - 2 * len(dressed["percent"])
     return float(f"{sign}{whole}.{fraction}e{exponent}")
+
+
+def is_complex(cell: str) -> bool:
+    """Whether a cell has both a real and an imaginary part. "3i" may be a name, and (1,5) a negative amount."""
+    return len(cell) <= _LONGEST_NUMBER and _COMPLEX.fullmatch(cell.strip()) is not None and not is_number(cell)
+
+
+def to_complex(cell: str) -> complex | None:
+    """The value of a cell in a column of complex numbers, where either part may be left out."""
+    text = "".join(cell.lower().split())
+    if pair := len(text) <= _LONGEST_NUMBER and re.fullmatch(COMPLEX_PAIR, text):
+        return complex(float(pair[1]), float(pair[2]))
+    try:
+        return complex(re.sub(r"\*?(?:i|im|j)(?=\)?$)", "j", text.replace("+-", "-")))
+    except ValueError:
+        return None
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:

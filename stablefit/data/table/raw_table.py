@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from stablefit.arrays import Array
+from stablefit.data.time.zones import ZonedTimes
 from stablefit.errors import InputError
 
 SAMPLE_ROWS = 200
@@ -24,12 +25,17 @@ class RawTable:
     locate: Callable[[int], str]
     """Where the user will find a row, such as "line 12"."""
     remarks: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     continental: bool = False
     """Whether the layout suggests a locale in which 1.234 is over a thousand."""
     headings: Sequence[Sequence[str]] = ()
     """The other rows above the data, nearest first. They may hold tickers or units."""
     is_recording: bool = False
     """Whether every column is known to be a signal, and so holds no times, prices or codes."""
+    complex_signals: Mapping[str, tuple[int, int]] = field(default_factory=dict)
+    """The columns of I and Q that were made from each complex column, by its name."""
+    time_zones: Mapping[int, ZonedTimes] = field(default_factory=dict)
+    """For each of a data frame's columns of dates that has one."""
     label_columns: Sequence[int] = ()
     """Those known to label the rows, even if they hold numbers."""
     has_sheets: bool = False

@@ -32,6 +32,8 @@ class ReadOptions:
     regressors: Sequence[str] = ()
     overnight: str = "keep"
     """Whether to keep or drop the returns of intraday bars that span a night."""
+    keep_empty_rows: bool = False
+    """Whether a row with no values is a row of missing cells, and not spacing. It has no flag."""
 
     def __post_init__(self) -> None:
         check_choice("--returns", self.returns, tuple(TRANSFORMS))

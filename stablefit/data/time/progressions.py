@@ -32,6 +32,11 @@ def is_monotone(values: Array) -> bool:
     return bool((values[1:] >= values[:-1]).all() or (values[1:] <= values[:-1]).all())
 
 
+def is_sorted_sample(values: Array) -> bool:
+    """Whether every column of an (n, d) array is sorted by size. No price rises, or falls, at every single step."""
+    return all(map(is_monotone, values.T))
+
+
 def direction(values: Array) -> int:
     """1 if nearly every change is a rise, -1 if nearly every change is a fall, else 0."""
     rises = np.count_nonzero(values[1:] > values[:-1])

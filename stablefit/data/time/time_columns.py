@@ -24,14 +24,14 @@ _COUNTER_NAMES = ("id", "index", "idx", "n", "no", "nr", "row", "obs", "sample",
 
 
 def find_times(table: RawTable, kinds: list[Kind], options: ReadOptions) -> Times | None:
-    if table.is_recording:
-        return None
     if dated := of_kind(kinds, Kind.DATE) or of_kind(kinds, Kind.SERIAL):
         # A constant date is that of the download, or of an expiry.
         column = next((column for column in dated if _varies(table.cells[column])), dated[0])
         if Kind.CLOCK in kinds and dated[0] + 1 == kinds.index(Kind.CLOCK):
             column = dated[0]
         return times_in(table, kinds, column, options)
+    if table.is_recording:
+        return None
     numeric = of_kind(kinds, Kind.NUMBER)
     dates = _guessed_dates(table, kinds, numeric) if len(numeric) > 1 else None
     return dates or _countdown(table, kinds, numeric)
