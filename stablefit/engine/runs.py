@@ -10,10 +10,11 @@ from pathlib import Path
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import assemble
 from stablefit.engine.planning import Plan, make_plan
+from stablefit.engine.replicates import run_replicate
 from stablefit.errors import InputError
-from stablefit.methods.base import Estimator, Record, Task
+from stablefit.methods.base import Record
 from stablefit.parallel.dispatch import run_jobs
-from stablefit.parallel.jobs import Job, JobContext
+from stablefit.parallel.jobs import Job
 from stablefit.parallel.progress import Monitor
 from stablefit.parallel.scheduler import check_scheduler
 from stablefit.parallel.workers import labelled, single_blas_thread
@@ -43,7 +44,7 @@ class _Run:
 
     def jobs(self) -> Iterator[Job]:
         for replicate in range(1, self.replicates + 1):
-            work = partial(_run_replicate, seed=self.request.experiment.config.seed, replicate=replicate)
+            work = partial(run_replicate, seed=self.request.experiment.config.seed, replicate=replicate)
             checkpoint = self.folder.checkpoint(f"replicate-{replicate}") if self.folder else None
             yield Job((self, replicate), work, self.plan.estimator, checkpoint, self.label)
 
@@ -55,10 +56,6 @@ class _Run:
             self.folder.write(results)
         self.claim.close()
         return results
-
-
-def _run_replicate(estimator: Estimator, context: JobContext, seed: int, replicate: int) -> Record:
-    return estimator.run(Task(seed, replicate, context.report, context.checkpoint))
 
 
 def run_experiments(
