@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.config.each_column import EachColumn
+from stablefit.config.each_column import EachColumn, nothing_fitted_error
 from stablefit.config.experiment import Experiment
 from stablefit.engine.assembly import assemble
 from stablefit.engine.whole_fits import failure_in, or_failure, sampled
-from stablefit.errors import InputError
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.parallel.dispatch import run_jobs
 from stablefit.parallel.jobs import Job, JobContext
@@ -68,7 +67,7 @@ def fit_columns(
                     folder.write(found[label])
     failures = {label: failures[label] for label in experiments if label in failures}
     if not found:
-        raise InputError(next(iter(failures.values())))
+        raise nothing_fitted_error(failures | columns.refused)
     fits = {label: found[label] for label in experiments if label in found}
     return ColumnResults(fits, columns.refused | failures, is_new=bool(jobs))
 
