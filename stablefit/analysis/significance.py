@@ -1,6 +1,6 @@
 """Tail probabilities for tests. SciPy's take longer to import than a small fit takes to run."""
 
-from math import erfc, exp, inf, lgamma, log, sqrt
+from math import erfc, exp, inf, lgamma, log, log1p, sqrt
 
 
 def normal_tail(score: float) -> float:
@@ -26,3 +26,14 @@ def chi_squared_tail(statistic: float, degrees: int) -> float:
     first = two_sided_p(sqrt(statistic)) if is_odd else 0.0
     powers = (pair + is_odd / 2 for pair in range(pairs))
     return min(first + sum(exp(power * log(half) - half - lgamma(power + 1)) for power in powers), 1.0)
+
+
+def binomial_p(count: int, trials: int, probability: float) -> float:
+    """The exact two-sided p-value of a binomial count: twice its smaller tail."""
+
+    def chance(k: int) -> float:
+        ways = lgamma(trials + 1) - lgamma(k + 1) - lgamma(trials - k + 1)
+        return exp(ways + k * log(probability) + (trials - k) * log1p(-probability))
+
+    tail = range(count + 1) if count < trials * probability else range(count, trials + 1)
+    return min(2 * sum(map(chance, tail)), 1.0)

@@ -1,6 +1,6 @@
 """The methods of `Fit` that look ahead from the end of its data."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,13 @@ class Forecasting:
         self._results = results
 
     def risk(
-        self, level: float | Sequence[float] = 0.99, horizon: int = 1, portfolio: Weights | None = None
+        self,
+        level: float | Sequence[float] = 0.99,
+        horizon: int = 1,
+        portfolio: Weights | None = None,
+        positions: Weights | None = None,
+        given: Mapping[str, float] | None = None,
+        contributions: bool = False,
     ) -> dict[str, Any]:
         """The value at risk and the expected shortfall. With volatility, they are those of the next periods.
 
@@ -32,14 +38,21 @@ class Forecasting:
             The probability that the loss stays below the value at risk.
         horizon : int
             The number of periods that the loss is summed over.
-        portfolio : array_like or dict, optional
-            A weight for each column, in order or by name; a negative one is a short position. By default they are
-            equal, and sum to 1.
+        portfolio : array_like, dict or "min-variance", optional
+            A weight for each column's values, in order or by name; a negative one is a short position. By default
+            they are equal, and sum to 1.
+        positions : float, array_like or dict, optional
+            In place of `portfolio`, the money held in each column. It is revalued: a log return x costs
+            amount × (1 - exp(x)).
+        given : dict, optional
+            The coming values of regressors, by name. The others are held at their medians.
+        contributions : bool
+            Whether to give each column's part of the predictive expected shortfall.
 
         Returns
         -------
         dict
-            What ``stablefit risk --json`` prints. Positive figures are losses, in the units of the data.
+            What ``stablefit risk --json`` prints. Positive figures are losses, in the units of the data, or in money.
 
         Raises
         ------
@@ -54,7 +67,8 @@ class Forecasting:
         >>> bool(0.8 < figure["median"] / -law.ppf(0.01) < 1.25)
         True
         """
-        return risk_statement(self._results, np.atleast_1d(level).tolist(), horizon, portfolio).as_dict()
+        levels = np.atleast_1d(level).tolist()
+        return risk_statement(self._results, levels, horizon, portfolio, positions, given, contributions).as_dict()
 
     def sample(self, n: int, seed: Seed = None) -> Array:
         """New data from the posterior predictive law, which allows for the uncertainty of the parameters.

@@ -5,24 +5,39 @@ from typing import Annotated
 
 import typer
 
+from stablefit.cli import options
 from stablefit.cli.output import interruptible
-from stablefit.cli.statements import Portfolio, portfolio_weights, print_statement
+from stablefit.cli.statements import number_list, portfolio_weights, print_statement
 
 _LEVELS = "The probability that the loss stays below the value at risk. Repeat for several. [default: 0.99]"
+_PORTFOLIO = (
+    "A weight for each column's values, negative if short; or min-variance. [default: equal weights that sum to 1]"
+)
+_POSITIONS = "The money held in each column, negative if short. It is revalued exactly, and the figures are money."
+_GIVEN = "A regressor's coming value. May be repeated. [default: its median]"
+_CONTRIBUTIONS = "Show each column's share of the expected shortfall."
 
 
 def risk(
     folder: Annotated[Path, typer.Argument(metavar="FIT_DIR", help="A results folder, from fit --out or run.")],
     level: Annotated[list[float] | None, typer.Option(metavar="P", help=_LEVELS)] = None,
     horizon: Annotated[int, typer.Option(metavar="H", help="The number of periods that the loss is summed over.")] = 1,
-    portfolio: Portfolio = None,
+    portfolio: Annotated[str | None, typer.Option(metavar="W1,W2,...", help=_PORTFOLIO)] = None,
+    positions: Annotated[str | None, typer.Option(metavar="AMOUNT,...", help=_POSITIONS)] = None,
+    given: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_GIVEN)] = None,
+    contributions: Annotated[bool, typer.Option("--contributions", help=_CONTRIBUTIONS)] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Value at risk and expected shortfall, from a fit."""
     with interruptible(resumable=False):
+        from stablefit.analysis.risk.portfolio import MIN_VARIANCE
         from stablefit.reporting.text.risk_statement import risk_statement
         from stablefit.store.format import read_results
 
-        weights = portfolio_weights(portfolio)
-        statement = risk_statement(read_results(folder), level or [0.99], horizon, weights)
+        weights = portfolio if portfolio == MIN_VARIANCE else portfolio_weights(portfolio)
+        amounts = number_list(positions, "--positions", "600000,-400000")
+        coming = options.assignments("--given", given, "SPX=-0.05")
+        statement = risk_statement(
+            read_results(folder), level or [0.99], horizon, weights, amounts, coming, contributions
+        )
     print_statement(statement, json)

@@ -32,12 +32,16 @@ class Statement(Protocol):
 
 
 def portfolio_weights(text: str | None) -> list[float] | None:
+    return number_list(text, "--portfolio", "0.6,0.4")
+
+
+def number_list(text: str | None, flag: str, example: str) -> list[float] | None:
     if text is None:
         return None
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise InputError(f"--portfolio is numbers with commas between them, like 0.6,0.4, not {text!r}") from None
+        raise InputError(f"{flag} is numbers with commas between them, like {example}, not {text!r}") from None
 
 
 def print_statement(statement: Statement, as_json: bool) -> None:

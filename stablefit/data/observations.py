@@ -37,6 +37,13 @@ class Observations:
         if not self.regressors.shape[1]:
             object.__setattr__(self, "regressors", np.empty((len(self.values), 0)))
 
+    @property
+    def next_regressors(self) -> Array:
+        """The value at which each regressor is held in the periods to be forecast."""
+        if self.coming_regressors is not None:
+            return self.coming_regressors
+        return np.asarray(np.median(self.regressors[: self.fitted_rows], axis=0))
+
     def __getitem__(self, rows: slice | Array) -> "Observations":
         """Some of the rows. The note and the warnings still describe the whole."""
         dates = None if self.dates is None else self.dates[rows]

@@ -203,9 +203,24 @@ class Model(ABC):
         laws = self.residual_laws(self.centre_of(rows, weights)[None], direction)
         return np.repeat(laws.quantiles(log_odds_of(probabilities)), len(observations.values), axis=0)
 
+    def dispersion(self, rows: Array, weights: Array) -> Array | None:
+        """For elliptical residuals, their mean shape matrix S: a combination a has a scale in proportion to √(aᵀSa)."""
+        return None
+
     def min_variance_portfolio(self, rows: Array, weights: Array, observations: Observations) -> Array:
         """The weights, summing to 1, whose combination of the columns varies least in the next period."""
-        raise InputError(f"{self.spec.description} has no minimum-variance portfolio; give --portfolio its weights")
+        return self._min_variance_at(rows, weights, np.ones(self.spec.dimension))
+
+    def _min_variance_at(self, rows: Array, weights: Array, scales: Array) -> Array:
+        """In proportion to (D S D)⁻¹ 1, where D holds the scales by which the residuals are multiplied."""
+        shape = self.dispersion(rows, weights)
+        if shape is None:
+            raise InputError(
+                f"{self.spec.description} has no minimum-variance portfolio, which needs several columns and "
+                "--family elliptical or factor; give --portfolio its weights"
+            )
+        portfolio = np.linalg.solve(shape, 1 / scales) / scales
+        return np.asarray(portfolio / portfolio.sum())
 
     def rolling_forecasts(self, rows: Array, observations: Observations, start: int) -> tuple[Array, Array]:
         """For one column, the centre and the scale of each observation from `start` on, given the earlier ones alone.

@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 from stablefit.analysis.risk import measures as risk_measures
+from stablefit.analysis.risk.remarks import risk_warnings
 from stablefit.analysis.risk.risk import risk
 from stablefit.arrays import generator
 from stablefit.data.observations import Observations
@@ -24,7 +25,7 @@ def summary(rows, weights=None, observed=OBSERVED, levels=(0.99,), horizon=1):
     weights = np.ones(len(rows)) if weights is None else np.array(weights)
     observations = Observations(observed[:, None], ("x",), "", (), "none")
     figures = risk(UnivariateModel(), rows, weights, observations, np.ones(1), levels, horizon, generator(0))
-    return json.loads(json.dumps(figures.as_dict(), allow_nan=False))
+    return json.loads(json.dumps(figures.as_dict() | {"warnings": list(risk_warnings(figures))}, allow_nan=False))
 
 
 def value_at_risk(rows, level, horizon=1):

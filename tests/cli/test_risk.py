@@ -81,7 +81,9 @@ def test_the_table_shows_the_figures_of_the_json(risk):
     out, figures = risk("posterior", *flags)[0], risk("posterior", *flags, "--json")["levels"][0]
     header, *rows = out.split("\n\n")[1].splitlines()
     assert header.startswith("level 97.5%") and "level 99%" in out
-    for row, key in zip(rows, ("median", "interval_90", "interval_95", "empirical", "gaussian"), strict=True):
+    for row, key in zip(
+        rows, ("median", "interval_90", "interval_95", "predictive", "empirical", "gaussian"), strict=True
+    ):
         expected = np.ravel([figures["value_at_risk"][key], figures["expected_shortfall"][key]])
         assert [float(word) for word in row.split() if word.startswith("0.")] == pytest.approx(expected, rel=1e-3)
 
@@ -151,7 +153,7 @@ def test_a_series_gets_the_risk_of_its_next_period_with_companions_to_match(risk
     assert at_risk(answer, "gaussian") == pytest.approx(truth, abs=3)
     assert -np.quantile(data[:, 0], 0.1) > truth + 8
     assert answer["conditional"]
-    assert f"{np.median(data[:, 1]):.4g}" in " ".join(answer["notes"])
+    assert f"{np.median(data[:, 1]):.4g}" in answer["warnings"][0]
     assert "over the next period" in risk("series")[0]
 
     longer = risk("series", "--horizon", "5", "--json")

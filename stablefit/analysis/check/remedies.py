@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from stablefit.models.families import describing
+from stablefit.models.families import FAMILIES, describing
 from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 
@@ -28,6 +28,11 @@ class Remedies:
         orders = range(self.spec.lags + needed, self.spec.lags, -1)
         flags = (self._if_possible(f"--ar {order}", replace(self.spec, lags=order)) for order in orders)
         return next(filter(None, flags), None)
+
+    @property
+    def changing_correlation(self) -> str | None:
+        names = [family.family for family in FAMILIES if family.correlation_drifts]
+        return None if not names or self.spec.family in names else f"--family {names[0]}"
 
     @property
     def dependence(self) -> str | None:

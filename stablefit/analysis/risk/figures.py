@@ -1,36 +1,32 @@
-"""The risk figures of a fit, with how to read them and reasons to doubt them."""
+"""The risk figures of a fit, as numbers and as JSON."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from math import ceil, isfinite
+from math import isfinite
 from typing import Any
 
-from stablefit.analysis.risk.measures import percent
-
-# With fewer observations than this in the tail, an empirical figure is called unreliable.
-_ENOUGH_IN_TAIL = 10
-# One decimal of a percentage would show a smaller chance as zero.
-_LEAST_CHANCE_SHOWN = 0.001
-
-Interval = tuple[float, float]
+from stablefit.analysis.risk.history import History
+from stablefit.analysis.risk.losses import Estimate, Interval
+from stablefit.arrays import Array
+from stablefit.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)
 class Figure:
-    """One measure of the loss. A point estimate has no intervals, and too short a series no empirical figure."""
+    """One measure of the loss under the fit, and the figures that it is set beside, where there are any."""
 
-    median: float
-    interval_90: Interval | None
-    interval_95: Interval | None
+    fitted: Estimate
     empirical: float | None
     gaussian: float | None
+    own_series: float | None = None
 
     def as_dict(self) -> dict[str, Any]:
+        fitted = self.fitted
         return {
-            "median": _finite_or_none(self.median),
-            "infinite": not isfinite(self.median),
-            "interval_90": self.interval_90 and [_finite_or_none(end) for end in self.interval_90],
-            "interval_95": self.interval_95 and [_finite_or_none(end) for end in self.interval_95],
+            "median": _finite_or_none(fitted.median),
+            "infinite": not isfinite(fitted.median),
+            "interval_90": _ends(fitted.interval_90),
+            "interval_95": _ends(fitted.interval_95),
+            "predictive": _finite_or_none(fitted.predictive),
             "empirical": _finite_or_none(self.empirical),
             "gaussian": _finite_or_none(self.gaussian),
         }
@@ -43,99 +39,74 @@ class LevelRisk:
     expected_shortfall: Figure
     tail_observations: float
     """How many of the observed sums the empirical figures rest on."""
+    history: History | None = None
+    """Only for several columns with volatility, like the figures' `own_series`."""
+    shares: Array | None = None
+    """Each column's share of the expected shortfall, if it was asked for. They sum to 1."""
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {"value_at_risk": self.value_at_risk, "expected_shortfall": self.expected_shortfall}
+
+    @property
+    def contributions(self) -> list[float] | None:
+        """They sum to the predictive expected shortfall, and so do not exist if that is infinite."""
+        total = self.expected_shortfall.fitted.predictive
+        return None if self.shares is None or not isfinite(total) else (total * self.shares).tolist()
 
     def as_dict(self) -> dict[str, Any]:
-        return {
-            "level": self.level,
-            "value_at_risk": self.value_at_risk.as_dict(),
-            "expected_shortfall": self.expected_shortfall.as_dict(),
-            "tail_observations": self.tail_observations,
-        }
+        figures = {name: figure.as_dict() for name, figure in self.figures.items()}
+        entry = {"level": self.level, **figures, "tail_observations": self.tail_observations}
+        if self.history:
+            entry["history"] = {**vars(self.history), "failed": self.history.failed}
+            for name, figure in self.figures.items():
+                figures[name]["own_series"] = _finite_or_none(figure.own_series)
+        if self.shares is not None:
+            entry["contributions"] = self.contributions
+        return entry
 
 
 @dataclass(frozen=True)
 class Risk:
     horizon: int
-    tails: str
+    spec: ModelSpec
     levels: tuple[LevelRisk, ...]
-    conditional: bool
-    """Whether it is for the next periods, from where the series stands now, and not for any periods."""
+    in_money: bool
     forecast_notes: tuple[str, ...]
-    """What it is conditional on."""
-    has_baselines: bool
-    """Whether there are empirical and Gaussian figures of the same quantity."""
-    observed_sums: int
+    """What the forecast is conditional on."""
+    simulated_paths: int | None
+    """None, like `simulation_error`, if the figures were read off the model's own forecast."""
+    simulation_error: float | None
+    """The standard error of the value at risk at the highest level."""
+    observed_sums: int | None
+    """The size of the sample behind the empirical and Gaussian figures. None if there are no such figures."""
     alpha_at_most_one_probability: float
     infinite_shortfall_probability: float
     point_estimate: bool
 
     @property
-    def warnings(self) -> list[str]:
-        """Reasons to distrust a figure."""
-        return [*self._shortfall_warnings(), *self._empirical_warnings()]
+    def conditional(self) -> bool:
+        """Whether it is for the next periods, from where the series stands now, and not for any periods."""
+        return not self.spec.independent
 
     @property
-    def notes(self) -> list[str]:
-        """How to read the figures."""
-        notes = ["Positive figures are losses, in the units of the fitted data.", *self.forecast_notes]
-        notes += self._baseline_notes()
-        if self.point_estimate:
-            notes.append("The fit is a point estimate, so there are no credible intervals.")
-        allows_no_mean = self.tails == "stable" and self.alpha_at_most_one_probability > 0
-        if allows_no_mean and self.infinite_shortfall_probability == 0:
-            notes.append("The fit allows alpha ≤ 1, but the shortfall is finite because the loss tail is light.")
-        return notes
+    def failed_levels(self) -> list[float]:
+        """Those at which the portfolio's history contradicts the model."""
+        return [entry.level for entry in self.levels if entry.history and entry.history.failed]
 
     def as_dict(self) -> dict[str, Any]:
         return {
             "horizon": self.horizon,
             "conditional": self.conditional,
             "levels": [level.as_dict() for level in self.levels],
-            "observed_sums": self.observed_sums,
+            "observed_sums": self.observed_sums or 0,
             "alpha_at_most_one_probability": self.alpha_at_most_one_probability,
             "infinite_shortfall_probability": self.infinite_shortfall_probability,
-            "notes": self.notes,
-            "warnings": self.warnings,
         }
 
-    def _baseline_notes(self) -> Iterator[str]:
-        if not self.has_baselines:
-            yield "There are no empirical or Gaussian figures: past sums did not start from where the series is now."
-        elif self.conditional:
-            yield (
-                "The empirical and Gaussian figures are for the same period: they keep the fit's centre and scale, "
-                "and replace its law by that of the past residuals, or by a Gaussian fitted to them."
-            )
-        elif self.horizon > 1:
-            yield (
-                f"The loss is summed over {self.horizon} periods, which the {self.tails} and Gaussian figures take to "
-                f"be independent. The empirical figures use non-overlapping sums, of which the data give "
-                f"{self.observed_sums}."
-            )
 
-    def _shortfall_warnings(self) -> Iterator[str]:
-        chance = self.infinite_shortfall_probability
-        if chance == 0:
-            return
-        amount = f"{chance:.1%}" if chance >= _LEAST_CHANCE_SHOWN else f"below {_LEAST_CHANCE_SHOWN:.1%}"
-        cause = "The estimate has" if self.point_estimate else f"With probability {amount} the posterior has"
-        yield f"{cause} alpha ≤ 1, where the expected shortfall is infinite. The value at risk stays finite."
-
-    def _empirical_warnings(self) -> Iterator[str]:
-        if not self.has_baselines:
-            return
-        unit = "observations" if self.horizon == 1 else f"sums of {self.horizon} periods"
-        for entry in self.levels:
-            if entry.tail_observations >= _ENOUGH_IN_TAIL:
-                continue
-            missing = entry.tail_observations < 1
-            state = "missing" if missing else "unreliable"
-            wanted = 1 if missing else _ENOUGH_IN_TAIL
-            needed = ceil(round(wanted / (1 - entry.level), 3))
-            yield (
-                f"The empirical figures at {percent(entry.level)}% are {state}, since the tail holds too few "
-                f"observations: they need {needed:,} {unit}, and the data give {self.observed_sums:,}."
-            )
+def _ends(interval: Interval | None) -> list[float | None] | None:
+    return None if interval is None else [_finite_or_none(end) for end in interval]
 
 
 def _finite_or_none(value: float | None) -> float | None:

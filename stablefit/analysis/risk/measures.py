@@ -2,23 +2,31 @@
 
 from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.line import UnivariateLaws, log_odds_of
+from stablefit.laws.line import log_odds_of
 
 MAX_HORIZON = 10**9
 
 
-def value_at_risk(laws: UnivariateLaws, level: float) -> Array:
+class TailLaws(Protocol):
+    """As much of `UnivariateLaws` as the two measures need."""
+
+    def quantiles(self, log_odds: Array) -> Array: ...
+
+    def tail_mean(self, probability: float) -> Array: ...
+
+
+def value_at_risk(laws: TailLaws, level: float) -> Array:
     """The loss that is exceeded with probability 1 - level."""
     return -laws.quantiles(log_odds_of(np.array([1 - level])))[:, 0]
 
 
-def expected_shortfall(laws: UnivariateLaws, level: float) -> Array:
+def expected_shortfall(laws: TailLaws, level: float) -> Array:
     """The mean loss beyond the value at risk. It may be infinite."""
     return -laws.tail_mean(1 - level)
 

@@ -1,21 +1,25 @@
 """The posterior predictive law of each period: the mixture, over the draws, of centre + scale · residual.
 
-Its tails are heavier than those of any one draw, since it holds the uncertainty of the parameters too.
+With F_i the distribution function under draw i, the quantile q at probability p solves mean_i F_i(q) = p, and is found
+by bisection. The expected shortfall is then mean_i E_i max(q - X, 0) / p - q (Rockafellar and Uryasev, 2000).
+
+The mixture is wider than a typical draw's law, since it holds the uncertainty of the parameters too.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from stablefit.analysis.risk.measures import TailLaws
 from stablefit.arrays import Array, log_sum_exp
 from stablefit.laws.line import UnivariateLaws, log_odds_of
 
-# Each law is tabulated this far from the level's log odds. The nodes are closest there, where the mixture reads them.
+# Each law's quantiles are tabulated at log odds this far on each side of the level's own, most densely near it.
 _REACH = 25.0
 _NODES = 401
-_OFFSETS = np.sinh(np.linspace(-1, 1, _NODES) * np.arcsinh(_REACH))
-_MIDDLE = _NODES // 2
-# Always as many, so that no period's figures depend on another's. They fix the rank to 1 part in 100,000.
+# Enough for four digits when the draws are alike. `risk` may be given laws whose every quantile is slow to find.
+_NODES_OF_ONE_MIXTURE = 101
+# A fixed number, so that no period's figures depend on another's. It gives the rank to about 1 part in 100,000.
 _BISECTIONS = 16
 
 
@@ -29,29 +33,35 @@ class PredictiveLaws:
 
     def logpdf(self, values: Array) -> Array:
         """Of one value for each period."""
-        by_draw = self.residual_laws.logpdf(self._residuals(values)) - np.log(self.scales)
+        by_draw = self.residual_laws.logpdf((values - self.centres) / self.scales) - np.log(self.scales)
         return np.asarray(log_sum_exp(by_draw.T) - np.log(len(by_draw)))
 
     def risk(self, level: float) -> tuple[Array, Array]:
         """Each period's value at risk and expected shortfall. Both are positive for a loss."""
-        tail = _LowerTail.of(self.residual_laws, 1 - level)
-        quantile = self._quantile(tail)
-        excess = (self.scales * tail.mean_excess(self._residuals(quantile))).mean(axis=0)
-        return -quantile, excess / tail.probability - quantile
+        weights = np.full(len(self.centres), 1 / len(self.centres))
+        return _risk(_LowerTail.of(self.residual_laws, 1 - level, _NODES), weights, self.centres, self.scales)
 
-    def _quantile(self, tail: "_LowerTail") -> Array:
-        """It lies among the draws' own quantiles. The search is by rank, so that a wild draw costs no precision."""
-        by_draw = np.sort(self.centres + self.scales * tail.points[:, [_MIDDLE]], axis=0)
-        step = (len(by_draw) - 1) / 2
-        rank = np.full(by_draw.shape[1], step)
-        for _ in range(_BISECTIONS):
-            reached = tail.cdf(self._residuals(_at_rank(by_draw, rank))).mean(axis=0)
-            step /= 2
-            rank += np.where(reached < tail.probability, step, -step)
-        return _at_rank(by_draw, rank)
 
-    def _residuals(self, values: Array) -> Array:
-        return np.asarray((values - self.centres) / self.scales)
+def mixture_risk(laws: TailLaws, weights: Array, level: float) -> tuple[float, float]:
+    """The value at risk and the expected shortfall of one mixture of laws, with weights that sum to 1."""
+    tail = _LowerTail.of(laws, 1 - level, _NODES_OF_ONE_MIXTURE)
+    shape = len(weights), 1
+    at_risk, shortfall = _risk(tail, weights, np.zeros(shape), np.ones(shape))
+    return at_risk.item(), shortfall.item()
+
+
+def _risk(tail: "_LowerTail", weights: Array, centres: Array, scales: Array) -> tuple[Array, Array]:
+    """The mixture's quantile lies among the draws' own. Bisecting on its rank there loses nothing to a wild draw."""
+    by_draw = np.sort(centres + scales * tail.points[:, [len(tail.log_odds) // 2]], axis=0)
+    step = (len(by_draw) - 1) / 2
+    rank = np.full(by_draw.shape[1], step)
+    for _ in range(_BISECTIONS):
+        reached = np.average(tail.cdf((_at_rank(by_draw, rank) - centres) / scales), axis=0, weights=weights)
+        step /= 2
+        rank += np.where(reached < tail.probability, step, -step)
+    quantile = _at_rank(by_draw, rank)
+    excess = np.average(scales * tail.mean_excess((quantile - centres) / scales), axis=0, weights=weights)
+    return -quantile, excess / tail.probability - quantile
 
 
 @dataclass(frozen=True)
@@ -66,14 +76,15 @@ class _LowerTail:
     """E max(z - Z, 0) at each point z, which is the integral of the distribution function up to z."""
 
     @classmethod
-    def of(cls, laws: UnivariateLaws, probability: float) -> "_LowerTail":
-        log_odds = log_odds_of(np.array(probability)) + _OFFSETS
+    def of(cls, laws: TailLaws, probability: float, nodes: int) -> "_LowerTail":
+        middle = nodes // 2
+        log_odds = log_odds_of(np.array(probability)) + np.sinh(np.linspace(-1, 1, nodes) * np.arcsinh(_REACH))
         points = np.maximum.accumulate(laws.quantiles(log_odds), axis=1)
         levels = _probability_of(log_odds)
         strips = np.diff(points) * (levels[1:] + levels[:-1]) / 2
-        at_middle = probability * (points[:, _MIDDLE] - laws.tail_mean(probability))[:, None]
-        below = at_middle - np.cumsum(strips[:, _MIDDLE - 1 :: -1], axis=1)[:, ::-1]
-        above = at_middle + np.cumsum(strips[:, _MIDDLE:], axis=1)
+        at_middle = probability * (points[:, middle] - laws.tail_mean(probability))[:, None]
+        below = at_middle - np.cumsum(strips[:, middle - 1 :: -1], axis=1)[:, ::-1]
+        above = at_middle + np.cumsum(strips[:, middle:], axis=1)
         return cls(probability, log_odds, points, np.hstack([below.clip(0), at_middle, above]))
 
     def cdf(self, z: Array) -> Array:

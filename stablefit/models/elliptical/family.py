@@ -106,6 +106,13 @@ class EllipticalFamily(Model):
         factor = self.factors(row[None])[0]
         return factor @ factor.T
 
+    def dispersion(self, rows: Array, weights: Array) -> Array:
+        """From the mean correlations, and the geometric means of the scales, whose common size is left out."""
+        centre = self.centre_of(rows, weights)
+        log_scales = weights @ np.log(self.scales(rows))
+        self.scales(centre)[:] = np.exp(log_scales - log_scales.mean())
+        return self.shape(centre)
+
     def projection(self, rows: Array, direction: Array) -> tuple[Array, Array]:
         """Under each row, the scale and the location of this linear combination of the columns."""
         used = np.flatnonzero(direction)

@@ -45,7 +45,13 @@ class Filters:
     def residuals(self, values: Array) -> Array:
         return (values - self.centres) / self.scales(values)[:-1]
 
-    def step(self, scales: Array, z: Array) -> tuple[Array, Array]:
-        """The values of one period on each path, and the scales of the next. All are (paths, d)."""
-        errors = scales * z
-        return self.centres + errors, Garch().next_scale(self.table[:, :-1], errors.T, scales.T).T
+    def paths(self, first_scales: Array, residuals: Array) -> Array:
+        """The values that these residuals give, from one scale for each column. Both have shape (periods, paths, d)."""
+        # The recursion takes a row for each column, and is fastest when each row is contiguous.
+        errors = np.ascontiguousarray(residuals.swapaxes(1, 2))
+        scales = first_scales[:, None]
+        for period in errors:
+            period *= scales
+            scales = Garch().next_scale(self.table[:, :-1], period, scales)
+        errors += self.centres[:, None]
+        return errors.swapaxes(1, 2)

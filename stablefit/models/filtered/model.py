@@ -1,4 +1,8 @@
-"""Any joint family, for the residuals of each column's volatility filter."""
+"""Several columns with volatility and a constant correlation, after Bollerslev (1990).
+
+Column j is x_jt = δ_j + γ_jt z_jt, where γ_jt follows that column's own volatility filter. The residual vectors z_t are
+independent draws from one joint law, of any family.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,19 +14,21 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.laws.line import UnivariateLaws
-from stablefit.models.base import Forecast, Model, Residuals
+from stablefit.models.base import Forecast, Model, PathSimulator, Residuals
 from stablefit.models.filtered.filters import Filters, filter_parameters
-from stablefit.models.filtered.forecasts import filtered_forecast, simulated_path
+from stablefit.models.filtered.forecasts import combination_quantiles, next_period
 from stablefit.models.parameters import Parameter
 from stablefit.models.spec import ModelSpec
 
 
 @dataclass(frozen=True)
 class FilteredModel(Model):
-    """Rows are the joint model's, and then the filters' estimates, which are the same in every row.
+    """A row holds the joint model's parameters, and then the filters' estimates, which are the same in every row.
 
-    It is no family of its own: `model_of` wraps the family that the spec names.
+    It is not listed as a family: `model_of` wraps it around whichever family the spec names.
     """
+
+    forecasts_sums = False
 
     joint: Model
 
@@ -67,17 +73,38 @@ class FilteredModel(Model):
     def forecast(
         self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator
     ) -> Forecast:
-        joint_rows = self.joint_rows(rows)
-        return filtered_forecast(
-            self.joint, joint_rows, self.filters(rows), observations.values, direction, horizon, rng
-        )
+        if horizon != 1:
+            raise ValueError("longer horizons have no closed form; use path_simulator")
+        return next_period(self.joint, self.joint_rows(rows), self.filters(rows), observations.values, direction)
+
+    def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
+        filters = self.filters(rows)
+        scales = filters.scales(observations.values)[-1]
+        simulate_residuals = self.joint.path_simulator(self.joint_rows(rows), observations)
+
+        def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
+            return filters.paths(scales, simulate_residuals(index, periods, paths, rng))
+
+        return simulate
+
+    def past_quantiles(
+        self, rows: Array, weights: Array, observations: Observations, direction: Array, probabilities: Array
+    ) -> Array:
+        filters = self.filters(rows)
+        loadings = direction * filters.scales(observations.values)[:-1]
+        quantiles = combination_quantiles(self.joint, self.joint_rows(rows), weights, loadings, probabilities)
+        return direction @ filters.centres + quantiles
+
+    def dispersion(self, rows: Array, weights: Array) -> Array | None:
+        return self.joint.dispersion(self.joint_rows(rows), weights)
+
+    def min_variance_portfolio(self, rows: Array, weights: Array, observations: Observations) -> Array:
+        return self._min_variance_at(rows, weights, self.filters(rows).scales(observations.values)[-1])
 
     def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
-        filters = self.filters(rows)
-        law = self.joint.law(self.joint_rows(rows)[rng.integers(len(rows))])
-        return simulated_path(law, filters, filters.scales(observations.values)[-1], count, rng)
+        return self.path_simulator(rows, observations)(int(rng.integers(len(rows))), count, 1, rng)[:, 0]
 
-    # The rest concerns the joint model's part of a row alone.
+    # The methods below apply the joint model's to its part of each row, and leave the filters' part as it is.
 
     def centre_of(self, rows: Array, weights: Array) -> Array:
         return self._completed(self.joint.centre_of(self.joint_rows(rows), weights), rows[0])

@@ -4,11 +4,11 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks, resample
 from stablefit.data.observations import Observations
-from stablefit.models.base import Forecast, Residuals
+from stablefit.models.base import Forecast, PathSimulator, Residuals
 from stablefit.models.series.design import Design
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.law import SeriesLaw
-from stablefit.models.series.simulated_sums import simulated_sums
+from stablefit.models.series.simulated_sums import series_paths, simulated_sums
 
 # Centres and scales are averaged over this many draws, which leaves a seventh of their posterior sd as noise.
 _DRAWS_AVERAGED = 50
@@ -37,9 +37,9 @@ def series_forecast(
     """Under each row, the law of `holding` times the sum of the periods that follow the observations."""
     innovations = equations.innovations
     state = equations.last_state(rows, Design.of(observations, equations.lags))
-    regressors = _held_regressors(observations)
+    regressors = observations.next_regressors
     simulated = horizon > 1 and bool(equations.volatility.varies or equations.lags or not innovations.closed_under_sums)
-    notes = _notes(equations, observations, regressors, simulated)
+    notes = _notes(equations, simulated)
     if simulated:
         return Forecast(simulated_sums(equations, rows, state, regressors, holding, horizon, rng), notes)
 
@@ -56,30 +56,24 @@ def series_forecast(
     return Forecast(laws, notes, holding * scenarios)
 
 
+def series_simulator(equations: SeriesEquations, rows: Array, observations: Observations) -> PathSimulator:
+    state = equations.last_state(rows, Design.of(observations, equations.lags))
+    return series_paths(equations, rows, state, observations.next_regressors)
+
+
 def next_path(law: SeriesLaw, observations: Observations, count: int, rng: np.random.Generator) -> Array:
     """One way in which the observations might go on."""
     state = law.equations.last_state(law.row[None], Design.of(observations, law.equations.lags))
-    return law.path(state, np.tile(_held_regressors(observations), (count, 1)), rng)
+    return law.path(state, np.tile(observations.next_regressors, (count, 1)), rng)
 
 
-def _held_regressors(observations: Observations) -> Array:
-    return np.median(observations.regressors, axis=0)
-
-
-def _notes(
-    equations: SeriesEquations, observations: Observations, regressors: Array, simulated: bool
-) -> tuple[str, ...]:
+def _notes(equations: SeriesEquations, simulated: bool) -> tuple[str, ...]:
     notes = []
     given = ["volatility"] * equations.volatility.varies + ["last values"] * bool(equations.lags)
     if given:
-        periods = "the next periods" if simulated else "the next period"
-        notes.append(f"This is for {periods}, from the {' and the '.join(given)} at the end of the data.")
+        notes.append(f"The forecast starts from the {' and the '.join(given)} at the end of the data.")
     if simulated:
         notes.append(
             "The sum over the horizon is simulated, so the figures have a Monte Carlo error of a few per cent."
         )
-    if len(regressors):
-        pairs = zip(observations.regressor_names, regressors, strict=True)
-        values = ", ".join(f"{name} = {value:.4g}" for name, value in pairs)
-        notes.append(f"Each regressor is held at its median ({values}), so the risk that it moves is left out.")
     return tuple(notes)

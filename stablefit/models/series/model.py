@@ -13,12 +13,12 @@ from stablefit.data.observations import Observations
 from stablefit.data.quality.checks import commonest_value
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
-from stablefit.models.base import Forecast, Law, Model, Residuals, log_prior_of
+from stablefit.models.base import Forecast, Law, Model, PathSimulator, Residuals, log_prior_of
 from stablefit.models.parameters import ALPHA, DELTA, Parameter
 from stablefit.models.priors import Prior
 from stablefit.models.series.design import Design
 from stablefit.models.series.equations import SeriesEquations
-from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast
+from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast, series_simulator
 from stablefit.models.series.innovations.stable import StableInnovations
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.series.mean import MAX_COEFFICIENTS, LinearMean
@@ -221,6 +221,9 @@ class SeriesModel(Model):
             return super().predictive_sample(rows, observations, count, rng)
         law = SeriesLaw(self.equations, rows[rng.integers(len(rows))])
         return next_path(law, observations, count, rng)[:, None]
+
+    def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
+        return series_simulator(self.equations, rows, observations)
 
     def forecast(
         self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator

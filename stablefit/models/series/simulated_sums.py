@@ -11,6 +11,7 @@ import numpy as np
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws, log_odds_of
+from stablefit.models.base import PathSimulator
 from stablefit.models.series.equations import SeriesEquations, SeriesState
 
 # Two years of trading days. The paths' random numbers are all held in memory.
@@ -35,11 +36,6 @@ class SimulatedSums(UnivariateLaws):
     """Each law's quantiles at `_LOG_ODDS`."""
     terms: UnivariateLaws
     """The laws of the innovations, whose tails the sums inherit."""
-
-    @classmethod
-    def of(cls, sums: Array, terms: UnivariateLaws, weights: Array | None = None) -> "SimulatedSums":
-        """From the sums on each law's paths, (m, paths), and the paths' weights if they are not all alike."""
-        return cls(_quantile_table(sums, np.ones(sums.shape[1]) if weights is None else weights), terms)
 
     @property
     def noun(self) -> str:
@@ -105,9 +101,7 @@ def simulated_sums(
     require_simulable(horizon)
     paths = int(np.clip(_STEPS_AFFORDED / (len(rows) * horizon), _FEWEST_PATHS, _MOST_PATHS))
     log_odds, weights = _weighted_log_odds(horizon, paths, rng)
-    positions = np.interp(np.arcsinh(log_odds), [-_REACH, _REACH], [0, _NODES - 1])
-    cells = np.minimum(positions.astype(np.intp), _NODES - 2)
-    offsets = positions - cells
+    cells, offsets = _places_in_table(log_odds)
 
     shapes = equations.shapes(rows)
     innovations = equations.innovations.laws(shapes).quantiles(_LOG_ODDS)
@@ -124,6 +118,32 @@ def simulated_sums(
                 sums += holding * values
         table[block] = _quantile_table(sums, weights)
     return SimulatedSums(table, equations.innovations.laws(shapes, holding))
+
+
+def series_paths(equations: SeriesEquations, rows: Array, state: SeriesState, regressors: Array) -> PathSimulator:
+    """Innovations are drawn by inverting their distribution function, so that rows can share random numbers."""
+    innovations = equations.innovations.laws(equations.shapes(rows)).quantiles(_LOG_ODDS)
+    steps = np.diff(innovations, axis=1)
+
+    def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
+        row = slice(index, index + 1)
+        current = state[row]
+        values = np.empty((periods, paths, 1))
+        with np.errstate(divide="ignore"):
+            # Single precision makes the search of the table several times faster, and is far finer than its cells.
+            cells, offsets = _places_in_table(log_odds_of(rng.random((periods, 1, paths))).astype(np.float32))
+        for period, z in enumerate(innovations[index].take(cells) + offsets * steps[index].take(cells)):
+            values[period].T[:], current = equations.step(rows[row], current, regressors, z)
+        return values
+
+    return simulate
+
+
+def _places_in_table(log_odds: Array) -> tuple[Array, Array]:
+    """The cell of `_LOG_ODDS` in which each value lies, and its place in that cell, from 0 to 1."""
+    positions = ((np.arcsinh(log_odds) / float(_REACH) + 1) * ((_NODES - 1) / 2)).clip(0, _NODES - 1)
+    cells = np.minimum(positions.astype(np.intp), _NODES - 2)
+    return cells, positions - cells
 
 
 def _weighted_log_odds(horizon: int, paths: int, rng: np.random.Generator) -> tuple[Array, Array]:

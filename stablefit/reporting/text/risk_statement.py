@@ -1,22 +1,28 @@
 """The risk of a fitted series or portfolio, in words, cells and JSON."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Any
 
 from stablefit.analysis.check.check import portfolio_check
 from stablefit.analysis.check.record import Check
-from stablefit.analysis.risk.figures import Figure, Risk
+from stablefit.analysis.risk.figures import Figure, LevelRisk, Risk
+from stablefit.analysis.risk.losses import Interval
 from stablefit.analysis.risk.measures import percent
-from stablefit.analysis.risk.portfolio import Portfolio, Weights
+from stablefit.analysis.risk.portfolio import MIN_VARIANCE, Portfolio, Weights
+from stablefit.analysis.risk.regressors import HeldRegressors
+from stablefit.analysis.risk.remarks import risk_notes, risk_warnings
 from stablefit.analysis.risk.risk import risk
 from stablefit.arrays import generator
+from stablefit.data.observations import Observations
+from stablefit.errors import InputError
 from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.families import model_name
 from stablefit.models.spec import ModelSpec
 from stablefit.reporting.text.wording import Table
 from stablefit.store.corrections import with_corrections
+from stablefit.store.format import date_texts
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 
@@ -30,26 +36,40 @@ _MOST_WHOLE = 9.999e8
 class RiskStatement:
     figures: Risk
     fit: Summary
+    observations: Observations
     portfolio: Portfolio
+    regressors: HeldRegressors
     portfolio_check: Check | None
     """A portfolio of several columns has a check of its own."""
     portfolio_warnings: list[str]
 
     @property
     def flagged(self) -> bool:
-        return any(check.flagged for check in (self.fit.check, self.portfolio_check) if check)
+        return self._check_flagged or bool(self.figures.failed_levels)
+
+    @property
+    def as_of(self) -> str | None:
+        """The last date used. A model of independent data keeps no dates."""
+        dates = self.observations.dates
+        return None if dates is None else str(date_texts(dates)[-1])
 
     @property
     def heading(self) -> list[str]:
         fit = self.fit
-        model = ", ".join([model_name(fit.family, fit.masses), *model_parts(fit.spec)])
-        lines = [
-            f"Loss on {self.portfolio.name} over {self._periods}",
-            f"Fit: {model}; method {fit.method}; {fit.n:,} {values_noun(fit.data.returns)}",
-        ]
+        title = f"Loss on {self.portfolio.name} over {self._periods}"
+        if self.as_of:
+            title += f", as of {self.as_of}"
+        if given := self.regressors.assignments(given=True):
+            title += f", given {given}{' in each period' * (self.figures.horizon > 1)}"
+        lines = [title, f"Fit: {self._model}; method {fit.method}; {self._rows}"]
+        if held := self.regressors.assignments(given=False):
+            lines.append(f"The regressors' own risk is LEFT OUT: these figures hold {held}.")
         if not fit.diagnostics.converged:
             lines.append(f"The fit did NOT converge, so the {fit.tails} figures are not reliable.")
-        if self.flagged:
+        if self.figures.failed_levels:
+            levels = " and ".join(f"{percent(level)}%" for level in self.figures.failed_levels)
+            lines.append(f"The figures at {levels} FAILED a test against the portfolio's history. See the warnings.")
+        if self._check_flagged:
             lines.append("The check FLAGGED this fit: the model misses some of the data. See the warnings.")
         return lines + self.portfolio.default_notes
 
@@ -57,17 +77,16 @@ class RiskStatement:
     def tables(self) -> list[Table]:
         tables = []
         for entry in self.figures.levels:
-            header = [f"level {percent(entry.level)}%", "value at risk", "expected shortfall"]
-            # The cells of baselines that do not exist have no labels.
-            rows = zip(self._labels, _cells(entry.value_at_risk), _cells(entry.expected_shortfall), strict=False)
-            tables.append([header, *map(list, rows)])
+            tables.append(self._figures_table(entry))
+            if entry.contributions:
+                tables.append(self._contributions_table(entry, entry.contributions))
         return tables
 
     @property
     def notes(self) -> list[str]:
-        notes = self.figures.notes + self.portfolio.notes(self.fit.data.returns)
-        if self.fit.data.returns == "simple" and self.figures.horizon > 1:
-            notes.append("Simple returns add over time only roughly; log returns do so exactly.")
+        notes = [*risk_notes(self.figures), *self.portfolio.notes(self.fit.data.returns)]
+        if self.fit.data.returns == "simple" and self.figures.horizon > 1 and not self.portfolio.in_money:
+            notes.append("Simple returns add over time only roughly; --positions compounds them.")
         return notes
 
     @property
@@ -76,17 +95,23 @@ class RiskStatement:
 
     @property
     def warnings(self) -> list[str]:
-        of_portfolio = self.portfolio_check.warnings if self.portfolio_check else []
-        return list(
-            dict.fromkeys(
-                [*self.portfolio_warnings, *with_corrections(self.fit), *of_portfolio, *self.figures.warnings]
-            )
-        )
+        warnings = [
+            *self.regressors.warnings(),
+            *self.portfolio_warnings,
+            *with_corrections(self.fit),
+            *(self.portfolio_check.warnings if self.portfolio_check else []),
+            *risk_warnings(self.figures),
+        ]
+        return list(dict.fromkeys(warnings))
 
     def as_dict(self) -> dict[str, Any]:
+        weights = self.portfolio.weights.tolist()
         return {
             "columns": list(self.fit.columns),
-            "portfolio": self.portfolio.weights.tolist(),
+            "portfolio": weights,
+            "positions": weights if self.portfolio.in_money else None,
+            "given": self.regressors.as_dict(),
+            "as_of": self.as_of,
             "returns": self.fit.data.returns,
             "method": self.fit.method,
             "family": self.fit.family,
@@ -98,34 +123,92 @@ class RiskStatement:
         }
 
     @property
+    def _check_flagged(self) -> bool:
+        return any(check.flagged for check in (self.fit.check, self.portfolio_check) if check)
+
+    @property
+    def _model(self) -> str:
+        return ", ".join([model_name(self.fit.family, self.fit.masses), *model_parts(self.fit.spec)])
+
+    @property
+    def _rows(self) -> str:
+        fitted = self.observations.fitted_rows or self.fit.n
+        newer = f", then rolled through {self.fit.n - fitted:,} more" if self.fit.n > fitted else ""
+        return f"{fitted:,} {values_noun(self.fit.data.returns)}{newer}"
+
+    @property
     def _periods(self) -> str:
         horizon = self.figures.horizon
         if horizon == 1:
             return "the next period" if self.figures.conditional else "1 period"
         return f"{'the next ' * self.figures.conditional}{horizon:,} periods"
 
-    @property
-    def _labels(self) -> list[str]:
-        if self.figures.point_estimate:
-            fitted = [f"{self.fit.tails}, estimate"]
-        else:
-            fitted = [f"{self.fit.tails}, median", "  90% interval", "  95% interval"]
-        if not self.figures.has_baselines:
-            return fitted
-        if self.figures.conditional:
-            return [*fitted, "empirical residuals", "Gaussian residuals"]
-        return [*fitted, "empirical", "Gaussian"]
+    def _labels(self, entry: LevelRisk) -> dict[str, str]:
+        """The rows that the table has, by the keys of `_cells`."""
+        tails = self.fit.tails
+        labels = {"median": f"{tails}, estimate"}
+        if not self.figures.point_estimate:
+            intervals = {"interval_90": "  90% interval", "interval_95": "  95% interval"}
+            labels = {"median": f"{tails}, median", **intervals, "predictive": f"{tails}, predictive"}
+        if entry.value_at_risk.own_series is not None:
+            labels["own_series"] = "own series"
+        if self.figures.observed_sums is not None:
+            residuals = " residuals" * self.figures.conditional
+            labels |= {"empirical": f"empirical{residuals}", "gaussian": f"Gaussian{residuals}"}
+        return labels
+
+    def _figures_table(self, entry: LevelRisk) -> Table:
+        at_risk, shortfall = map(_cells, entry.figures.values())
+        rows = [[label, at_risk[key], shortfall[key]] for key, label in self._labels(entry).items()]
+        return [[f"level {percent(entry.level)}%", "value at risk", "expected shortfall"], *rows]
+
+    def _contributions_table(self, entry: LevelRisk, contributions: list[float]) -> Table:
+        """The columns that are held, largest contribution first."""
+        total = entry.expected_shortfall.fitted.predictive
+        columns = zip(contributions, self.portfolio.weights.tolist(), self.portfolio.columns, strict=True)
+        rows = [
+            [name, amount(weight), amount(part), f"{part / total:.1%}"]
+            for part, weight, name in sorted(columns, reverse=True)
+            if weight
+        ]
+        header = [f"shortfall at {percent(entry.level)}%", "amount" if self.portfolio.in_money else "weight"]
+        return [[*header, "contribution", "share"], *rows, ["total", "", amount(total), "100.0%"]]
 
 
-def risk_statement(results: Results, levels: Sequence[float], horizon: int, weights: Weights | None) -> RiskStatement:
+def risk_statement(
+    results: Results,
+    levels: Sequence[float],
+    horizon: int,
+    weights: Weights | None,
+    positions: Weights | None = None,
+    given: Mapping[str, Any] | None = None,
+    contributions: bool = False,
+) -> RiskStatement:
     fit = results.summary
-    portfolio = Portfolio.of(fit.columns, weights)
-    posterior = (results.model, results.draws.rows, results.draws.weights, results.observations)
+    regressors = HeldRegressors.of(results.observations, given)
+    observations = replace(results.observations, coming_regressors=regressors.values)
+    portfolio = _portfolio(results, weights, positions)
+    posterior = (results.model, results.draws.rows, results.draws.weights, observations, portfolio.weights)
     rng = generator(fit.seed, CHECK_STREAM)
-    figures = risk(*posterior, portfolio.weights, levels, horizon, rng)
-    check = portfolio_check(*posterior, portfolio.weights, rng, fit.check.remedies) if fit.dimension > 1 else None
-    warnings = portfolio.warnings(results.observations.values @ portfolio.weights, fit.data.returns)
-    return RiskStatement(figures, fit, portfolio, check, warnings)
+    figures = risk(*posterior, levels, horizon, rng, in_money=portfolio.in_money, contributions=contributions)
+    check = portfolio_check(*posterior, rng, fit.check.remedies) if fit.dimension > 1 else None
+    warnings = portfolio.warnings(observations.values @ portfolio.weights, fit.data.returns)
+    if weights is not None and fit.data.returns == "log":
+        medians = (figure.fitted.median for entry in figures.levels for figure in entry.figures.values())
+        warnings += portfolio.revaluation_warnings(max(filter(isfinite, medians), default=0))
+    return RiskStatement(figures, fit, observations, portfolio, regressors, check, warnings)
+
+
+def _portfolio(results: Results, weights: Weights | None, positions: Weights | None) -> Portfolio:
+    columns = results.summary.columns
+    if positions is not None:
+        if weights is not None:
+            raise InputError("give either --portfolio, which takes weights, or --positions, which takes money")
+        return Portfolio.of_positions(columns, positions)
+    if isinstance(weights, str) and weights == MIN_VARIANCE:
+        draws = results.draws
+        weights = results.model.min_variance_portfolio(draws.rows, draws.weights, results.observations)
+    return Portfolio.of(columns, weights)
 
 
 def values_noun(returns: str) -> str:
@@ -143,12 +226,23 @@ def model_parts(spec: ModelSpec) -> list[str]:
     return [part for part, present in parts.items() if present]
 
 
-def _cells(figure: Figure) -> list[str]:
-    intervals = (_interval(*ends) for ends in (figure.interval_90, figure.interval_95) if ends)
-    return [amount(figure.median), *intervals, amount(figure.empirical), amount(figure.gaussian)]
+def _cells(figure: Figure) -> dict[str, str]:
+    fitted = figure.fitted
+    return {
+        "median": amount(fitted.median),
+        "interval_90": _interval(fitted.interval_90),
+        "interval_95": _interval(fitted.interval_95),
+        "predictive": amount(fitted.predictive),
+        "own_series": amount(figure.own_series),
+        "empirical": amount(figure.empirical),
+        "gaussian": amount(figure.gaussian),
+    }
 
 
-def _interval(low: float, high: float) -> str:
+def _interval(ends: Interval | None) -> str:
+    if ends is None:
+        return amount(None)
+    low, high = ends
     return f"{amount(low)} to {amount(high)}" if isfinite(low) else amount(low)
 
 

@@ -79,7 +79,6 @@ def test_likelihoods_and_forecasts_follow_the_equations(keys):
     short = model.forecast(rows, observations, np.array([-2.0]), 1, np.random.default_rng(1))
     worst = -2 * (mean + scales[-1] * law.ppf(0.99))
     assert short.laws.quantiles(log_odds_of(0.01))[0, 0] == pytest.approx(worst, rel=2e-3)
-    assert "regressor1 = " in short.notes[-1]
 
 
 @pytest.mark.parametrize("keys", [STABLE, TEMPERED])
