@@ -8,12 +8,16 @@ so what is left varies slowly with both α and r.
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks
+from stablefit.arrays import Array
+from stablefit.compiled.elementary import ONE, Single, log2
+from stablefit.compiled.kernels import helper, kernel
 from stablefit.laws.mixtures.tempered_density import (
     FARTHEST,
+    Values,
     log_tilt_constant,
     mean_shift,
     peak_width,
@@ -39,9 +43,11 @@ _LARGEST_LOG_MASS = 5e-3
 _LARGEST_TILT_CONSTANT = 25.0
 # Row k holds the coefficients of offset^k in the Lagrange weights of the nodes -1, 0, 1 and 2.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-# Single precision serves while a square does not overflow, and the envelope's terms stay below this depth.
-_SINGLE_REACH = 1e15
-_SINGLE_DEPTH = 300.0
+# A point farther out than this takes the last interval's value. Single precision can still square it.
+_LAST_DISTANCE = float(np.sinh(_REACHES[-3]))
+# Slightly short, so that rounding cannot take a point past the last interval.
+_NODES_PER_SQUEEZED = Single((1 - 1e-6) / _NODE_STEP)
+_SQUARED_SQUEEZE_IN_BITS = Single((_SQUEEZE / np.log(2)) ** 2)
 
 
 @dataclass(frozen=True)
@@ -74,30 +80,25 @@ class TemperedDensities:
         alpha, theta, skew = shapes.T[:, :, None]
         squared_rate = symmetric_theta(theta, skew)
         self._shapes = shapes
-        self._shift = mean_shift(alpha, theta, skew)
-        self._width = peak_width(alpha, squared_rate)
-        self._rate = np.sqrt(squared_rate) * self._width
-        self._tilt = skew / 2 * self._width
+        shift = mean_shift(alpha, theta, skew)
+        width = peak_width(alpha, squared_rate)
+        rate = np.sqrt(squared_rate) * width
+        tilt = skew / 2 * width
 
         constant = log_tilt_constant(alpha, theta, skew)
         on_lattice = ((constant > -_LARGEST_TILT_CONSTANT) & (alpha < 2))[:, 0]
         rows = np.zeros((len(shapes), _NODES))
-        rows[on_lattice] = _interpolated_rows(alpha[on_lattice, 0], self._rate[on_lattice, 0]) + constant[on_lattice]
-        log_mass = _log_mass(rows, self._rate, self._tilt)
-        self._rows = rows - (log_mass + np.log(self._width))
+        rows[on_lattice] = _interpolated_rows(alpha[on_lattice, 0], rate[on_lattice, 0]) + constant[on_lattice]
+        log_mass = _log_mass(rows, rate, tilt)
+        self._rows = rows - (log_mass + np.log(width))
+        self._frames = np.hstack([shift, 1 / width, rate, tilt])
         self._off_lattice = ~on_lattice | (np.abs(log_mass[:, 0]) > _LARGEST_LOG_MASS)
 
-    def logpdf(self, z: Array, laws: slice, single: bool = False) -> Array:
-        """At z, which has a row for each of `laws`. It is finite for every finite z.
-
-        `single` allows single precision wherever that keeps five decimals. Rounding then depends on the other points.
-        """
-        cubics = _cubics(self._rows[laws])
+    def logpdf(self, z: Array, laws: slice) -> Array:
+        """At z, which has a row for each of `laws`. It is finite for every finite z."""
         values = np.empty(z.shape)
-        for points in blocks(z.shape[1], len(z)):
-            x = z[:, points] + self._shift[laws]
-            x /= self._width[laws]
-            values[:, points] = _at_widths(x, cubics, self._rate[laws], self._tilt[laws], single)
+        positions, cubics = np.empty(z.shape[1], Single), np.empty((_NODES, 4), Single)
+        _look_up(np.ascontiguousarray(z, float), self._frames[laws], self._rows[laws], positions, cubics, values)
         for law in np.flatnonzero(self._off_lattice[laws]):
             values[law] = standard_tempered_logpdf(z[law], *self._shapes[laws][law])
         return values
@@ -105,88 +106,78 @@ class TemperedDensities:
 
 def fast_tempered_logpdf(z: Array, shapes: Array) -> Array:
     """The log density at z, of shape (m, n), for m rows (α, θ, skew)."""
-    densities = TemperedDensities(shapes)
-    values = np.empty(z.shape)
-    for laws in blocks(len(z), z.shape[1]):
-        values[laws] = densities.logpdf(z[laws], laws)
-    return values
+    return TemperedDensities(shapes).logpdf(z, slice(None))
 
 
-def _at_widths(x: Array, cubics: Array, rate: Array, tilt: Array, single: bool) -> Array:
-    """The log density at points in units of the width."""
-    farthest = max(x.max(), -x.min())
-    if single and farthest < _SINGLE_REACH and (farthest + 2 * rate.max()) * rate.max() < _SINGLE_DEPTH:
-        x, rate, tilt = (values.astype(np.float32) for values in (x, rate, tilt))
-    else:
-        x = x.clip(-FARTHEST, FARTHEST)
-    values = _envelope(x, rate, tilt)
-    values += _along_rows(cubics, x)
-    return values
+@kernel
+def _look_up(z: Array, frames: Array, rows: Array, positions: Array, cubics: Array, out: Array) -> None:
+    """The envelope and the tilt at each point, plus the cubic through the four nearest nodes of the law's row.
+
+    The arithmetic has a loop of its own, which the compiler vectorises. `positions` and `cubics` are work space.
+    """
+    for law in range(len(z)):
+        shift, gain, rate, tilt = frames[law, 0], frames[law, 1], frames[law, 2], frames[law, 3]
+        for point in range(z.shape[1]):
+            x = (z[law, point] + shift) * gain
+            x = FARTHEST if x > FARTHEST else -FARTHEST if x < -FARTHEST else x
+            out[law, point] = _envelope(x, rate) + tilt * x
+            positions[point] = _position(x)
+        for node in range(_NODES - 3):
+            for power in range(4):
+                coefficient = 0.0
+                for neighbour in range(4):
+                    coefficient += _LAGRANGE[power, neighbour] * rows[law, node + neighbour]
+                cubics[node, power] = coefficient
+        for point in range(z.shape[1]):
+            cell = np.uint32(positions[point])
+            t = positions[point] - Single(cell)
+            out[law, point] += cubics[cell, 0] + t * (cubics[cell, 1] + t * (cubics[cell, 2] + t * cubics[cell, 3]))
 
 
-def _envelope(x: Array, rate: Array, tilt: Array | float = 0.0) -> Array:
-    value = x * x
-    value += 4 * rate**2
-    np.sqrt(value, out=value)
-    value -= 2 * rate
-    value *= -rate
-    value += tilt * x
-    return value
+@helper
+def _position(x: float) -> Single:
+    """Where |x| falls along a row, in nodes. Single precision errs far less than the interpolation does."""
+    distance = Single(abs(x) if abs(x) < _LAST_DISTANCE else _LAST_DISTANCE)
+    reach_in_bits = log2(distance + np.sqrt(distance * distance + ONE))
+    return Single(_NODES_PER_SQUEEZED * reach_in_bits / np.sqrt(reach_in_bits**2 + _SQUARED_SQUEEZE_IN_BITS))
+
+
+@helper
+def _envelope(x: Values, rate: Values) -> Any:
+    return -rate * (np.sqrt(x * x + 4 * rate * rate) - 2 * rate)
 
 
 def _log_mass(rows: Array, rate: Array, tilt: Array) -> Array:
     """Each interpolated law's total. Left in, its error would count once for every observation."""
-    symmetric = rows + _envelope(np.broadcast_to(_DISTANCES, rows.shape), rate)
+    symmetric = rows + _envelope(_DISTANCES, rate)
     lean = tilt * _DISTANCES
     # Exponentials that underflow are slow.
     both_sides = np.exp((symmetric + lean).clip(-100, 100)) + np.exp((symmetric - lean).clip(-100, 100))
     return np.asarray(np.log(both_sides @ _WEIGHTS[:, None]))
 
 
-def _cubics(rows: Array) -> Array:
-    """Coefficients, lowest first, of the cubic through each four neighbouring entries."""
-    entries = rows.ravel()
-    neighbours = np.stack([entries[:-3], entries[1:-2], entries[2:-1], entries[3:]])
-    return (_LAGRANGE @ neighbours).astype(np.float32)
-
-
-def _along_rows(cubics: Array, x: Array) -> Array:
-    """Single precision is twice as fast, and its rounding is far below the error of interpolation."""
-    with np.errstate(over="ignore"):
-        reach = np.abs(x, dtype=np.float32)
-    np.arcsinh(reach, out=reach)
-    np.minimum(reach, np.float32(_REACHES[-3]), out=reach)
-    offset = reach * reach
-    offset += np.float32(_SQUEEZE**2)
-    np.sqrt(offset, out=offset)
-    np.divide(reach, offset, out=offset)
-    offset *= np.float32((1 - 1e-6) / _NODE_STEP)
-    start = np.floor(offset)
-    offset -= start
-    start += np.arange(0, _NODES * len(x), _NODES, dtype=np.float32)[:, None]
-    with np.errstate(invalid="ignore"):
-        cell = start.astype(np.intp)
-    value = cubics[3].take(cell, mode="clip")
-    for coefficient in cubics[2::-1]:
-        value *= offset
-        value += coefficient.take(cell, mode="clip")
-    return value
-
-
 def _interpolated_rows(alpha: Array, rate: Array) -> Array:
     across, across_weights = _HEAVINESS.stencils(np.log(np.expm1(2 / alpha - 1)))
     along, along_weights = _LOG_RATE.stencils(np.log(rate))
     cells = (across[:, :, None] * _LOG_RATE.size + along[:, None, :]).reshape(-1, 16)
-    weights = (across_weights[:, :, None] * along_weights[:, None, :]).reshape(-1, 1, 16)
+    weights = (across_weights[:, :, None] * along_weights[:, None, :]).reshape(-1, 16)
 
     lattice, filled = _lattice()
     for cell in np.unique(cells[~filled[cells]]):
         lattice[cell] = _row(*divmod(cell, _LOG_RATE.size))
         filled[cell] = True
-    rows = np.empty((len(cells), 1, _NODES))
-    for block in blocks(len(cells), 8 * _NODES):
-        np.matmul(weights[block], lattice.take(cells[block], axis=0), out=rows[block])
-    return rows[:, 0]
+    rows = np.zeros((len(cells), _NODES))
+    _add_weighted_rows(lattice, cells, weights, rows)
+    return rows
+
+
+@kernel
+def _add_weighted_rows(lattice: Array, cells: Array, weights: Array, rows: Array) -> None:
+    for law in range(len(cells)):
+        for corner in range(cells.shape[1]):
+            cell, weight = cells[law, corner], weights[law, corner]
+            for node in range(_NODES):
+                rows[law, node] += weight * lattice[cell, node]
 
 
 @cache

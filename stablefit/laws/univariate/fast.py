@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stablefit.arrays import Array, blocks
+from stablefit.compiled.elementary import ONE, Single, log2
+from stablefit.compiled.kernels import kernel
+from stablefit.compiled.logarithm import log
 from stablefit.laws.univariate import tables
 from stablefit.laws.univariate.density import standard_logpdf
 from stablefit.laws.univariate.light_tail import light_logpdf, light_quantile, position_and_width
@@ -22,6 +25,9 @@ _LEAST_OF_HEAVY_TAIL = np.float32(1e-7)
 # Single precision can square a distance up to this. The tails are pure powers well before it.
 _FARTHEST = np.float32(1e18)
 _NODES = len(tables.DENSITY_REACHES)
+_NODES_PER_SQUEEZED = np.float32((_NODES - 1) / 2 / tables.MAX_SQUEEZED)
+_POSITION_OF_CENTRE = np.float32((_NODES - 1) / 2 - 1)
+_LOG_2 = np.float32(np.log(2))
 
 # The tables were measured to miss by more than 1e-3 only within these bounds. 1 - |β| lies between the least
 # shortfall and the most, which falls by e with each such step of α; z lies from just before ζ to this depth.
@@ -54,10 +60,11 @@ class _Frames(NamedTuple):
         return _Frames(*(column[laws] for column in self))
 
 
-def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
+def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike, compiled: bool = False) -> Array:
     """The log density at z: of any shape for scalar α and β, or (m, n) for α and β of shape (m,).
 
-    It is finite for every finite z, and keeps falling outside a one-sided support.
+    It is finite for every finite z, and keeps falling outside a one-sided support. The `compiled` look-up is several
+    times as fast, but loading Numba takes longer than a whole fit of independent data, so only a series asks for it.
     """
     values = np.empty(np.shape(z))
     if not values.size:
@@ -70,6 +77,10 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike) -> Array:
     frames = _Frames.of(alpha, beta)
     for laws in blocks(len(z), max(z.shape[1], _NODES)):
         cubics = _log_cubics(tables.interpolated_rows("density", indices[laws], weights[laws]))
+        if compiled:
+            frame_rows, positions = np.hstack(frames.among(laws)), np.empty(z.shape[1], Single)
+            _evaluate_compiled(np.ascontiguousarray(z[laws]), cubics, frame_rows, positions, flat[laws])
+            continue
         for points in blocks(z.shape[1], 1):
             _evaluate(z[laws, points], cubics, frames.among(laws), flat[laws, points])
 
@@ -142,7 +153,6 @@ def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
 
 def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
     """Positions along the rows, in nodes from the second, where the first cubic starts."""
-    middle = (_NODES - 1) / 2
     positions = np.abs(sinh)
     positions += cosh
     np.log(positions, out=positions)
@@ -151,8 +161,8 @@ def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
     np.sqrt(root, out=root)
     positions /= root
     np.copysign(positions, sinh, out=positions)
-    positions *= np.float32(middle / tables.MAX_SQUEEZED)
-    positions += np.float32(middle - 1)
+    positions *= _NODES_PER_SQUEEZED
+    positions += _POSITION_OF_CENTRE
     return positions.clip(-1, _NODES - 2, out=positions)
 
 
@@ -168,6 +178,28 @@ def _interpolate(cubics: Array, positions: Array) -> Array:
         value *= positions
         value += coefficient.take(cell, mode="clip", out=start)
     return value
+
+
+@kernel
+def _evaluate_compiled(z: Array, cubics: Array, frames: Array, positions: Array, out: Array) -> None:
+    """The same as `_evaluate`. The arithmetic has a loop of its own, which the compiler vectorises."""
+    for law in range(len(z)):
+        centre, gain, log_width, tail_power, squeeze = frames[law]
+        for point in range(z.shape[1]):
+            x = (z[law, point] - centre) * gain
+            is_near = abs(x) < _FARTHEST
+            sinh = Single(abs(x)) if is_near else _FARTHEST
+            log_cosh = log(1 + x * x if is_near else min(abs(x), 1e308)) * (0.5 if is_near else 1.0)
+            out[law, point] = tail_power * log_cosh - log_width
+            reach = _LOG_2 * log2(sinh + np.sqrt(sinh * sinh + ONE))
+            offset = _NODES_PER_SQUEEZED * reach / np.sqrt(reach * reach + Single(squeeze))
+            position = _POSITION_OF_CENTRE + (offset if x > 0 else -offset)
+            positions[point] = min(max(position, -ONE), Single(_NODES - 2))
+        for point in range(z.shape[1]):
+            start = min(max(int(positions[point]), 0), _NODES - 4)
+            t = positions[point] - Single(start)
+            cell = np.uint32(law * _NODES + start)
+            out[law, point] += ((cubics[0, cell] * t + cubics[1, cell]) * t + cubics[2, cell]) * t + cubics[3, cell]
 
 
 def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:

@@ -7,12 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from stablefit.arrays import Array, blocks
+from stablefit.compiled.kernels import kernel
+from stablefit.compiled.logarithm import log
 from stablefit.models.parameters import Parameter
 from stablefit.models.series.design import Design
 from stablefit.models.series.innovations.base import Innovations
 from stablefit.models.series.mean import LinearMean
 from stablefit.models.series.part import Part
 from stablefit.models.series.volatility.base import Volatility
+
+# The likelihood takes rows of parameters in blocks of this many errors: few enough to stay in the processor's cache
+# from the recursion to the density, and enough that Python's share of the time is small.
+_BLOCK_ELEMENTS = 131_072
 
 
 @dataclass(frozen=True)
@@ -103,12 +109,14 @@ class SeriesEquations:
         rows = rows[indices]
         logpdf = self.innovations.log_densities(self.shapes(rows))
         typical_sizes = self._typical_sizes(rows)
-        for block in blocks(len(rows), len(design.response)):
+        for block in blocks(len(rows), len(design.response), _BLOCK_ELEMENTS):
             errors, scales = self._errors_and_scales(rows[block], design, typical_sizes[block])
-            scales = scales[:, :-1] if self.volatility.varies else scales[:, :1]
-            errors /= scales
+            errors /= scales[:, :-1]
             densities = logpdf(errors, block)
-            densities -= np.log(scales)
+            if self.volatility.varies:
+                _subtract_logs(densities, scales)
+            else:
+                densities -= np.log(scales[:, :1])
             yield indices[block], densities
 
     def _errors_and_scales(self, rows: Array, design: Design, typical_sizes: Array) -> tuple[Array, Array]:
@@ -132,3 +140,11 @@ class SeriesEquations:
         values = self.next_mean(rows, state, regressors) + errors
         scale = self.volatility.next_scale(self.scale_coefficients(rows), errors, state.scale)
         return values, SeriesState((values, *state.lagged)[: self.lags], scale)
+
+
+@kernel
+def _subtract_logs(densities: Array, scales: Array) -> None:
+    """Turns log densities of the innovations into those of the errors."""
+    for row in range(len(densities)):
+        for period in range(densities.shape[1]):
+            densities[row, period] -= log(scales[row, period])

@@ -4,18 +4,21 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stablefit.compiled.logarithm import log
 from stablefit.config.law_section import LawConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.line import log_odds_of
 from stablefit.laws.mixtures.tempered import TemperedStable
+from stablefit.laws.univariate.fast import fast_logpdf
 from stablefit.laws.univariate.stable import Stable
 from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.families import model_of
 from stablefit.models.priors import Fixed, LogUniform, Normal, Uniform
 from stablefit.models.series.regression import rough_fits
 from stablefit.models.series.space import SeriesSpace
-from stablefit.models.series.volatility.garch import linear_filter
+from stablefit.models.series.volatility.base import Volatility
+from stablefit.models.series.volatility.garch import Garch
 from stablefit.models.spec import ModelSpec
 
 VOLATILITY = {"omega": 0.1, "rise": 0.03, "fall": 0.15, "memory": 0.7}
@@ -50,14 +53,24 @@ def by_the_book(observations):
     return errors, np.array(scales)
 
 
-@pytest.mark.parametrize("length", [1, 16, 17, 700])
-def test_the_filter_is_the_recursion(length):
-    memory = np.array([0, 1e-30, 0.5, 0.999, 1])
-    inputs = np.random.default_rng(1).pareto(0.5, (5, length))
-    expected = inputs.copy()
-    for period in range(1, length):
-        expected[:, period] += memory * expected[:, period - 1]
-    assert linear_filter(inputs, memory) == pytest.approx(expected, rel=1e-12)
+def test_the_compiled_recursion_is_the_plain_one():
+    coefficients = np.array([[1e-200, 0.1, 0.3, memory] for memory in (0, 1e-30, 0.5, 0.999, 1)])
+    errors = np.random.default_rng(1).standard_cauchy((5, 100)) ** 3
+    expected = Volatility.scales(Garch(), coefficients, errors, np.ones(5))
+    assert Garch().scales(coefficients, errors, np.ones(5)) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_compiled_stable_density_is_the_plain_one():
+    alpha, beta = np.meshgrid([0.3, 0.999, 1.0, 1.5, 1.999, 2.0], [-1, -0.4, 0, 0.999, 1])
+    distances = np.append(np.geomspace(1e-6, 1e6, 100), [1e17, 1e19, 1e300])
+    z = np.tile([*-distances, 0, *distances], (alpha.size, 1))
+    expected = fast_logpdf(z, alpha.ravel(), beta.ravel())
+    assert fast_logpdf(z, alpha.ravel(), beta.ravel(), compiled=True) == pytest.approx(expected, rel=1e-4, abs=1e-4)
+
+
+def test_the_logarithm_of_kernels_is_numpys():
+    values = [*np.geomspace(1e-307, 1e308, 50), *np.linspace(0.7, 1.42, 50), 1 + 1e-12, np.inf]
+    assert [log(value) for value in values] == pytest.approx(np.log(values), rel=2e-12, abs=0)
 
 
 @pytest.mark.parametrize("keys", [STABLE, STABLE | {"parameterization": "S1"}, TEMPERED])

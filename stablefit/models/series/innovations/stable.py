@@ -48,7 +48,7 @@ class StableInnovations(Innovations):
     def log_densities(self, shapes: Array) -> LogDensities:
         alpha, beta = shapes.T
         centre = self.body(shapes).centre[:, None]
-        return lambda z, laws: fast_logpdf(z - centre[laws], alpha[laws], beta[laws])
+        return lambda z, laws: fast_logpdf(z - centre[laws], alpha[laws], beta[laws], compiled=True)
 
     def body(self, shapes: Array) -> Body:
         alpha, beta = shapes.T

@@ -8,11 +8,13 @@ infinite. Above that, the sd of an error is its scale times √(ν / (ν - 2)).
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from math import inf, lgamma, log, pi
+from math import inf, lgamma, pi
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.compiled.kernels import kernel
+from stablefit.compiled.logarithm import log
 from stablefit.errors import InputError
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import LogUniform, Prior
@@ -48,9 +50,9 @@ class StudentInnovations(FormulaInnovations):
     tail_index = NU
 
     def logpdf(self, z: Array, shapes: Array) -> Array:
-        nu = shapes[:, :1]
-        constants = [[lgamma((one + 1) / 2) - lgamma(one / 2) - log(one * pi) / 2] for one in nu[:, 0].tolist()]
-        return np.reshape(constants, nu.shape) - (nu + 1) / 2 * np.log1p(z * z / nu)
+        values = np.empty(z.shape)
+        _log_density(np.ascontiguousarray(z, float), np.array(shapes[:, 0], float), values)
+        return values
 
     def quantiles(self, log_odds: Array, shapes: Array) -> Array:
         """P(|z| > t) is the regularised incomplete beta function I_x(ν/2, 1/2) at x = ν / (ν + t²)."""
@@ -75,5 +77,14 @@ class StudentInnovations(FormulaInnovations):
         return max(priors[NU.name].low, _LEAST_NU)
 
     def coordinate(self, parameter: Parameter, setting: Setting) -> Coordinate:
-        reach = (log(_LEAST_NU), log(_MOST_NU))
+        reach = (np.log(_LEAST_NU), np.log(_MOST_NU))
         return Coordinate(logarithmic=True, reach=reach, ridge_step=_LOG_NU_STEP, ridge_least_sd=_VAGUE_LOG_NU_SD)
+
+
+@kernel
+def _log_density(z: Array, degrees: Array, out: Array) -> None:
+    for law in range(len(z)):
+        nu = degrees[law]
+        constant = lgamma((nu + 1) / 2) - lgamma(nu / 2) - log(nu * pi) / 2
+        for point in range(z.shape[1]):
+            out[law, point] = constant - (nu + 1) / 2 * log(1 + z[law, point] ** 2 * (1 / nu))

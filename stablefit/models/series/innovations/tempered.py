@@ -6,7 +6,7 @@ which is close to straight in their logarithms.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -51,20 +51,10 @@ class TemperedInnovations(Innovations):
         return TemperedLaws(np.column_stack([mirrored(shapes, sign), np.ones(len(shapes)), np.zeros(len(shapes))]))
 
     def log_densities(self, shapes: Array) -> LogDensities:
-        return partial(TemperedDensities(shapes).logpdf, single=True)
+        return TemperedDensities(shapes).logpdf
 
     def body(self, shapes: Array) -> Body:
-        """The centre and the width that the characteristic function has where it falls to 1/e."""
-        alpha, theta, skew = shapes.T
-
-        def exponent(width: Array) -> Array:
-            """Minus the log characteristic function of the mixture, at 1 / width."""
-            return np.asarray((theta + width**-2 - 1j * skew / width) ** (alpha / 2) - theta ** (alpha / 2))
-
-        width = self.unit(shapes)
-        for _ in range(_WIDTH_STEPS):
-            width = width * np.sqrt(exponent(width).real)
-        return Body(-exponent(width).imag * width - mean_shift(alpha, theta, skew), width)
+        return _body(shapes.astype(float).tobytes())
 
     def unit(self, shapes: Array) -> Array:
         return body_scale(shapes[:, 0], shapes[:, 1])
@@ -108,6 +98,25 @@ class TemperedInnovations(Innovations):
                 "alpha, theta and the scale trade off along a curved ridge, which standard errors describe poorly. "
                 "The law itself is well determined; the method exact gives sound intervals."
             )
+
+
+@lru_cache(maxsize=2)
+def _body(packed_shapes: bytes) -> Body:
+    """The centre and the width that the characteristic function has where it falls to 1/e.
+
+    It is cached because one evaluation of a posterior asks for it several times, once for each coordinate that uses it.
+    """
+    alpha, theta, skew = np.frombuffer(packed_shapes).reshape(-1, 3).T
+    at_zero = theta ** (alpha / 2)
+
+    def exponent(width: Array) -> Array:
+        """Minus the log characteristic function of the mixture, at 1 / width."""
+        return np.asarray((theta + width**-2 - 1j * skew / width) ** (alpha / 2) - at_zero)
+
+    width = body_scale(alpha, theta)
+    for _ in range(_WIDTH_STEPS):
+        width = width * np.sqrt(exponent(width).real)
+    return Body(-exponent(width).imag * width - mean_shift(alpha, theta, skew), width)
 
 
 def _skew_frame(setting: Setting, rows: Array) -> tuple[float, Array]:

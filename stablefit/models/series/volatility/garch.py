@@ -14,6 +14,7 @@ from math import inf
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.compiled.kernels import kernel
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Normal, Uniform
 from stablefit.models.series.part import Coordinate, Setting
@@ -37,11 +38,6 @@ _STARTS = ((0.5, 0.1), (0.5, 0.6), (0.9, 0.3), (0.9, 0.8))
 _MEMORY_STEP = 1.5
 # With a smaller sd than this, the posterior is already negligible one step away.
 _VAGUE_MEMORY_SD = 0.3
-# The filter works on runs of this many periods. Longer runs cost more arithmetic, and shorter ones more levels.
-_RUN = 16
-_LAG_OF_ENTRY = np.arange(_RUN) - np.arange(_RUN)[:, None]
-# Powers of the memory below this count as zero, since subnormal numbers are slow.
-_NEGLIGIBLE = 1e-100
 
 
 @dataclass(frozen=True)
@@ -64,9 +60,13 @@ class Garch(Volatility):
         return np.column_stack([(1 - memory) * (1 - share) * spread, response, response, memory])
 
     def scales(self, coefficients: Array, errors: Array, typical_size: Array) -> Array:
-        first = self.first_scale(coefficients, errors, typical_size)
-        inputs = self.next_scale(coefficients, errors, np.zeros(1))
-        return linear_filter(np.column_stack([first, inputs]), coefficients[:, -1])
+        scales = np.empty((len(errors), errors.shape[1] + 1))
+        scales[:, 0] = self.first_scale(coefficients, errors, typical_size)
+        _run_recursion(np.array(coefficients, float, order="C"), np.ascontiguousarray(errors, float), scales)
+        return scales
+
+    def least_scale(self, coefficients: Array) -> Array:
+        return coefficients[:, :1]
 
     def simulated_scales(self, coefficients: Array, z: Array, first: float) -> Array:
         omega, rise, fall, memory = coefficients.tolist()
@@ -99,20 +99,13 @@ def _least_forgetting(setting: Setting) -> float:
     return 2 / setting.count
 
 
-def linear_filter(inputs: Array, memory: Array) -> Array:
-    """out_t = inputs_t + memory out_(t-1) along each row, with a memory for each.
-
-    Within a run of periods it is a matrix product, and the runs' ends follow the same recursion at a longer step.
-    SciPy's filter takes one row at a time, and a second to import.
-    """
-    count, length = inputs.shape
-    powers = np.vander(memory, _RUN + 1, increasing=True)
-    powers[powers < _NEGLIGIBLE] = 0
-    responses = powers[:, _LAG_OF_ENTRY] * (_LAG_OF_ENTRY >= 0)
-
-    runs = np.zeros((count, -(-length // _RUN), _RUN))
-    runs.reshape(count, -1)[:, :length] = inputs
-    if length > _RUN:
-        own_ends = (runs[:, :-1] @ responses[:, :, -1:])[:, :, 0]
-        runs[:, 1:, 0] += memory[:, None] * linear_filter(own_ends, powers[:, _RUN])
-    return (runs @ responses).reshape(count, -1)[:, :length]
+@kernel
+def _run_recursion(coefficients: Array, errors: Array, scales: Array) -> None:
+    """Fills in each row of scales from its first."""
+    for row in range(len(errors)):
+        omega, rise, fall, memory = coefficients[row]
+        scale = scales[row, 0]
+        for period in range(errors.shape[1]):
+            error = errors[row, period]
+            scale = omega + max(rise * error, -fall * error) + memory * scale
+            scales[row, period + 1] = scale
