@@ -3,12 +3,13 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 ENV = $(VENV)/.installed
 DEV = $(VENV)/.installed-dev
+DOCS = $(VENV)/.installed-docs
 # The benchmarks get an environment of their own, since ELFI holds Matplotlib back.
 BENCH_VENV ?= .venv-bench
 FLOORS_VENV ?= .venv-floors
 PYTEST_FLAGS ?= -n 2 --dist worksteal
 
-.PHONY: run test test-slow test-floors lint paper paper-sphere accuracy bench help bytecode
+.PHONY: run test test-slow test-floors lint docs paper paper-sphere accuracy bench help bytecode
 
 run: $(ENV) bytecode ## Run the paper's main experiment
 	$(BIN)/stablefit run configs/uni_s1.yaml
@@ -26,6 +27,9 @@ lint: $(DEV) ## Check the style and the types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(DOCS) ## Build the manual as a site, in build/site
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Both paper targets skip finished runs and resume unfinished ones. To repeat a run, delete its folder.
 paper: $(ENV) ## Make the paper's tables, and figures 1, 2 and 4
@@ -62,6 +66,10 @@ $(DEV): pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --only-binary h5py,pyarrow --editable '.[dev]' || { \
 	    echo "Going on without the extras arviz and parquet. Their tests will be skipped."; \
 	    $(BIN)/python -m pip install --quiet --editable '.[tools]'; }
+	touch $@ $(ENV)
+
+$(DOCS): pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@ $(ENV)
 
 $(BENCH_VENV)/.installed: pyproject.toml

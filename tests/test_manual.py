@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from scripts.run_tutorial import difference, faults
+from scripts.run_manual import difference, faults
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
@@ -73,3 +73,13 @@ def test_a_page_is_run_and_compared(tmp_path, monkeypatch):
     assert not list(faults(page))
     page.write_text(text.format(20))
     assert list(faults(page))
+
+
+def test_a_failing_command_stops_the_run_unless_its_block_is_marked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = tmp_path / "page.md"
+    page.write_text("<!-- not run: it needs a cluster -->\n```sh\nexit 3\n```\n")
+    assert not list(faults(page))
+    page.write_text("```sh\nexit 3\n```\n")
+    with pytest.raises(SystemExit, match="status 3"):
+        list(faults(page))

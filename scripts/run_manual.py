@@ -1,10 +1,14 @@
-"""Run the manual's worked pages, and compare what they print with what they show, up to Monte Carlo error.
+"""Run the commands in the README and the manual, and compare what they print with what the pages show.
 
-    python scripts/run_tutorial.py [--update] [PAGE.md]...
+    python scripts/run_manual.py [--update] [PAGE.md]...
 
-Each page runs in an empty folder. Its `sh` and `python` blocks run in order, and a block with `file=NAME` is saved
-under that name instead. A `text` block holds the standard output of the block before it, or its first lines and then
-"...". A picture's title names the file that the page draws it in.
+Each page runs in a fresh folder that holds copies of examples/ and configs/.
+
+- Its `sh` and `python` blocks run in order. A block marked `file=NAME` is saved under that name instead.
+- A `text` block holds the standard output of the block before it, or its first lines and then "...". Numbers may differ
+  by their Monte Carlo error.
+- A picture's title names the file that the page draws it in.
+- A block is skipped if the line before it is a comment such as `<!-- not run: it needs a cluster -->`.
 
 `--update` rewrites the outputs and the pictures from this run.
 """
@@ -13,6 +17,7 @@ import argparse
 import io
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -25,10 +30,13 @@ from itertools import zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
-PAGES = ("stable-laws.md", "tutorial-paper.md", "tutorial.md", "tutorial-signal.md")
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-BLOCK = re.compile(r"^```(?P<language>\w+)(?: file=(?P<file>\S+))?\n(?P<body>.*?)^```$", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(
+    r"^(?P<skipped><!-- not run: [^\n]+ -->\n)?```(?P<language>\w+)(?: file=(?P<file>\S+))?\n(?P<body>.*?)^```$",
+    re.MULTILINE | re.DOTALL,
+)
 PICTURE = re.compile(r'!\[[^]]*]\((?P<shown>\S+) "(?P<drawn>[^"]+)"\)')
 ELLIPSIS = "..."
 NUMBER = r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
@@ -114,6 +122,8 @@ def outputs(text: str) -> Iterator[tuple[re.Match, str]]:
     namespace: dict = {}
     printed = ""
     for block in BLOCK.finditer(text):
+        if block["skipped"]:
+            continue
         if block["file"]:
             Path(block["file"]).write_text(block["body"], encoding="utf-8")
         elif block["language"] == "sh":
@@ -151,10 +161,7 @@ def _run_shell(commands: str) -> str:
 
 def faults(page: Path) -> Iterator[str]:
     text = page.read_text(encoding="utf-8")
-    results = list(outputs(text))
-    if not results:
-        yield "it shows no output to compare"
-    for block, printed in results:
+    for block, printed in outputs(text):
         if fault := difference(block["body"], printed):
             yield fault
     for picture in PICTURE.finditer(text):
@@ -183,7 +190,7 @@ def shrink(source: Path, target: Path) -> None:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("pages", nargs="*", type=Path, default=[DOCS / name for name in PAGES], metavar="PAGE.md")
+    parser.add_argument("pages", nargs="*", type=Path, default=PAGES, metavar="PAGE.md")
     parser.add_argument("--update", action="store_true", help="rewrite the pages' outputs and pictures")
     arguments = parser.parse_args()
     os.environ["MPLBACKEND"] = "agg"
@@ -191,6 +198,8 @@ def main() -> int:
     for page in [page.resolve() for page in arguments.pages]:
         start = time.perf_counter()
         with TemporaryDirectory() as folder, chdir(folder):
+            for name in ("examples", "configs"):
+                shutil.copytree(ROOT / name, name)
             if arguments.update:
                 update(page)
             else:
