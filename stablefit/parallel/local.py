@@ -6,6 +6,8 @@ until it is done, and half as many again at each further death. That can cure a 
 that kills its worker running alone, where it can be told from the others.
 """
 
+import gc
+import multiprocessing
 import queue
 import threading
 from collections import deque
@@ -14,7 +16,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
-from joblib import parallel_config
+from joblib import Parallel, parallel_config
 
 from stablefit.errors import RunError
 from stablefit.parallel.joblib_thread import JoblibThread
@@ -70,8 +72,8 @@ class LocalPool:
 
     @classmethod
     def if_free(cls, size: int, progress: Progress, note: Callable[[str], None]) -> "LocalPool | None":
-        """None while another run in this process has the workers."""
-        if not _WORKERS_IN_USE.acquire(blocking=False):
+        """None while another run, or the program itself, has joblib's workers."""
+        if _program_uses_joblib() or not _WORKERS_IN_USE.acquire(blocking=False):
             return None
         with ExitStack() as cleanup:
             cleanup.callback(_WORKERS_IN_USE.release)
@@ -156,6 +158,15 @@ class LocalPool:
             held.deaths_alone += len(interrupted) == 1
             if held.deaths_alone == _MOST_DEATHS_ALONE:
                 raise _gave_up(held.job.label, "two worker processes died on the same job")
+
+
+def _program_uses_joblib() -> bool:
+    """Whether the caller has workers and a `Parallel` that may need them. Replacing them would deadlock joblib."""
+    if not multiprocessing.active_children():
+        return False
+    # A Parallel that has finished lingers in a reference cycle.
+    gc.collect()
+    return any(issubclass(type(thing), Parallel) for thing in gc.get_objects())
 
 
 def _gave_up(label: str, cause: str) -> RunError:

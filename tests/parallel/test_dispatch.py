@@ -133,6 +133,21 @@ def test_a_run_shares_the_process_with_other_runs_and_with_joblib_and_leaves_no_
     assert os.environ == environment and not list(tmp_path.iterdir())
 
 
+def test_a_run_inside_a_programs_own_joblib_loop_leaves_its_workers_alone():
+    program = (
+        "import os, time, joblib, numpy\n"
+        "from stablefit.parallel.dispatch import Job, Monitor, run_jobs\n"
+        "def runs_here():\n"
+        "    jobs = [Job(key, lambda *_: {'pid': numpy.array(os.getpid())}) for key in range(2)]\n"
+        "    return all([record['pid'] == os.getpid() for _, record in run_jobs(jobs, 2, Monitor(), workers=2)])\n"
+        "naps = (joblib.delayed(time.sleep)(0.05) for _ in range(12))\n"
+        "inside = [runs_here() for _ in joblib.Parallel(2, return_as='generator')(naps)]\n"
+        "print(inside[0], runs_here())"
+    )
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, timeout=120)
+    assert (ended.stdout, ended.stderr) == ("True False\n", "")
+
+
 def test_a_temporary_folder_that_cannot_be_used_gets_a_message(tmp_path, log, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(RunError, match="TMPDIR"):
