@@ -52,9 +52,9 @@ def fit_columns(
     jobs = [Job(label, _run_column, experiment) for label, experiment in experiments.items() if label not in found]
     if scheduler is not None and jobs:
         check_scheduler(scheduler)
-    for label, folder in folders.items():
+    for label in folders:
         if label not in found:
-            folder.check_writable()
+            folders[label].check_writable()
     failures = {}
     with closing(run_jobs(jobs, len(jobs), monitor, unit="columns", workers=workers, scheduler=scheduler)) as records:
         for label, record in records:
