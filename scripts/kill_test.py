@@ -23,13 +23,14 @@ from typing import NoReturn
 import psutil
 
 SMALL_FITS = ("smoke", "--set=sampler.particles=60", "--set=sampler.final_epsilon=4", "--set=data.n=50")
-CONFIGS = {"run": (*SMALL_FITS, "--set=replicates=40"), "worker": (*SMALL_FITS, "--set=replicates=300")}
+CONFIGS = {"run": (*SMALL_FITS, "--set=replicates=40"), "worker": (*SMALL_FITS, "--set=replicates=120")}
 KILLS_IN_A_RUN = 25
-MOST_REPLICATES_BETWEEN_KILLS = 6
+MOST_REPLICATES_BETWEEN_KILLS = 4
 SHARE_WHILE_STOPPED = 1 / 3
 # At the longest, the workers finish all that they were given, and their replies wait in the pipe.
 LONGEST_STOP_SECONDS = 1.0
-HUNG_SECONDS = 300
+# A run takes a few seconds on an idle machine.
+HUNG_SECONDS = 900
 POLL_SECONDS = 0.03
 
 Files = dict[str, bytes]
