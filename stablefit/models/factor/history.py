@@ -122,8 +122,13 @@ class History:
         """a · b_t in each period from `start` on, for weights a that are fixed or have a row for each of them."""
         return np.asarray((portfolios * self.loadings[start:]).sum(axis=1))
 
+    def offsets(self, portfolios: Array, exposures: Array | float) -> Array:
+        """a · y_t less (a · b_t) f_t and a · e_t."""
+        loadings = self.structure.loadings
+        return np.asarray(portfolios @ loadings.centres - exposures * loadings.factor_centre)
+
     def residual_scales(self, portfolios: Array, start: int = 0) -> Array:
-        """The scale of a · e_t likewise. It is that of c · x_t, with c = a - (a · b_t) w."""
+        """The scale of a · e_t in each period from `start` on. It is that of c · x_t, with c = a - (a · b_t) w."""
         hedged = portfolios - np.outer(self.exposures(portfolios, start), self.structure.loadings.weights)
         hedged *= self.scales[start:]
         squares = np.empty(len(self.scales))
@@ -144,3 +149,12 @@ class History:
             of_factor = (with_factor @ weights)[:, None]
             squares[periods] = scales**2 * np.diag(shape) - 2 * loadings * with_factor + loadings**2 * of_factor
         return np.asarray(np.sqrt(np.maximum(squares, TINY) * np.exp(self.levels)[:, None]))
+
+    def precision_times(self, vectors: Array, factor_variances: Array, radial_variance: float, start: int) -> Array:
+        """Σ_t⁻¹ v_t in each period from `start` on. As a quadratic form, Σ⁻¹ is f² / var f + q / var(one coordinate)."""
+        weights = self.structure.loadings.weights
+        solved = np.outer(vectors @ weights / factor_variances, weights)
+        for run in self.whitenings(start):
+            own = slice(run.periods.start - start, run.periods.stop - start)
+            solved[own] += run.precision_times(vectors[own]) / (radial_variance * np.exp(self.levels[run.periods, None]))
+        return solved

@@ -1,0 +1,42 @@
+"""Joint forecasts of independent elliptical rows: the mixture, over the draws, of their laws."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stablefit.arrays import Array, log_sum_exp
+from stablefit.laws.line import UnivariateLaws
+from stablefit.laws.multi.elliptical import EllipticalStable, EllipticalTempered
+from stablefit.laws.tabulated import TabulatedLaws
+from stablefit.models.joint_forecasts import JointForecasts
+
+EllipticalLaw = EllipticalStable | EllipticalTempered
+
+
+@dataclass(frozen=True)
+class EllipticalForecasts(JointForecasts):
+    law_of: Callable[[Array], EllipticalLaw]
+    rows: Array
+    """Equally weighted."""
+    standard_laws: UnivariateLaws
+    """Under each row, the law of any combination of the columns, at location 0 and scale 1."""
+    coming: Array
+
+    def log_densities(self) -> Array:
+        by_draw = np.column_stack([law.logpdf(self.coming) for law in self._laws()])
+        return np.asarray(log_sum_exp(by_draw) - np.log(len(self.rows)))
+
+    def portfolio_laws(self, portfolios: Array) -> UnivariateLaws:
+        pairs = [(portfolios @ law.location, np.linalg.norm(portfolios @ law.factor, axis=1)) for law in self._laws()]
+        centres, scales = np.swapaxes(pairs, 0, 1)
+        return TabulatedLaws.mixtures(self.standard_laws, centres, scales)
+
+    def precision_times(self, vectors: Array) -> Array:
+        """By the mean shape matrix. Each draw's is normalised, since its size trades off against the tempering."""
+        shape = sum(law.shape / np.trace(law.shape) for law in self._laws())
+        return np.linalg.solve(shape, vectors.T).T
+
+    def _laws(self) -> Iterator[EllipticalLaw]:
+        """One at a time, since each holds two matrices."""
+        return map(self.law_of, self.rows)

@@ -1,0 +1,49 @@
+"""The radial law of the residuals. Whitened, a residual is γ √(2A) Z, with the mixing variable A of a tempered law."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from stablefit.arrays import Array, log_sum_exp
+from stablefit.laws.mixtures.mixing import FIRST_BAND_REACH, mixing_grid, radial_log_density
+from stablefit.laws.mixtures.tempered_batch import TemperedLaws
+from stablefit.laws.mixtures.tempered_density import body_scale
+
+# Simulation takes A from a grid that reaches to θA of this much, beyond which lies a probability under exp(-30).
+_DEPTH = 30.0
+
+
+@dataclass(frozen=True)
+class RadialLaws:
+    rows: Array
+    """(α, θ, γ)"""
+    dimension: int
+
+    @property
+    def line_laws(self) -> TemperedLaws:
+        """Those of any one coordinate."""
+        alpha, theta, gamma = self.rows.T
+        return TemperedLaws(np.column_stack([alpha, theta, np.zeros_like(alpha), gamma, np.zeros_like(alpha)]))
+
+    @property
+    def widths(self) -> Array:
+        """Of those laws' bodies."""
+        alpha, theta, gamma = self.rows.T
+        return np.asarray(gamma * body_scale(alpha, theta))
+
+    def mixture_log_density(self, log_squares: Array) -> Array:
+        """That of the laws' equal mixture, at points with these log squared radii."""
+        by_law = [
+            radial_log_density(alpha, theta, self.dimension, log_squares - 2 * log(gamma)) - self.dimension * log(gamma)
+            for alpha, theta, gamma in self.rows.tolist()
+        ]
+        return np.asarray(log_sum_exp(np.column_stack(by_law)) - log(len(by_law)))
+
+    def squared_multipliers(self, index: int, uniforms: Array) -> Array:
+        """2γ²A under one law, by inversion, so that the same uniforms give similar values under another."""
+        alpha, theta, gamma = self.rows[index].tolist()
+        log_reach = max(log(2 * self.dimension * _DEPTH / theta), FIRST_BAND_REACH)
+        grid = mixing_grid(alpha, theta, self.dimension, log_reach)
+        cumulative = np.exp(grid.log_masses).cumsum()
+        return np.asarray(2 * gamma**2 * np.exp(grid.log_values[np.searchsorted(cumulative, uniforms * cumulative[-1])]))
