@@ -1,8 +1,9 @@
 """The config's `model` section."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer
 
 from stablefit.config.fields import (
     Number,
@@ -14,7 +15,7 @@ from stablefit.config.fields import (
     parse_whole,
 )
 from stablefit.data.table.limits import MAX_FITTED_COLUMNS
-from stablefit.models.families import family_names
+from stablefit.models.families import family_names, implied_settings
 from stablefit.models.series.innovations.table import tails_names
 from stablefit.models.series.volatility.table import volatility_names
 
@@ -41,3 +42,16 @@ class ModelConfig(Section):
     tails: Annotated[str, one_of(tails_names)] = "stable"
     volatility: Annotated[str, one_of(volatility_names)] = "none"
     ar: Annotated[Whole, Field(ge=0, le=MAX_LAGS)] = 0
+
+    @classmethod
+    def expanded(cls, value: Any) -> Any:
+        """A family may bring its own defaults for other keys."""
+        if not isinstance(value, Mapping):
+            return value
+        implied = implied_settings(value.get("family"))
+        return {**value, **{key: default for key, default in implied.items() if value.get(key) is None}}
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """A key with a default from its family is always saved, or the usual default could not be told from it."""
+        return super()._without_unused_keys(dump) | {key: getattr(self, key) for key in implied_settings(self.family)}

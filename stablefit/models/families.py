@@ -6,6 +6,7 @@ from stablefit.errors import InputError
 from stablefit.models.base import Model
 from stablefit.models.elliptical.model import EllipticalModel
 from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel
+from stablefit.models.factor.model import FactorModel
 from stablefit.models.filtered.model import FilteredModel
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
@@ -20,11 +21,21 @@ FAMILIES: list[type[Model]] = [
     SymmetricModel,
     EllipticalModel,
     TemperedEllipticalModel,
+    FactorModel,
 ]
 
 
 def family_names() -> list[str]:
     return list(dict.fromkeys(family.family for family in FAMILIES))
+
+
+def families_named(name: object) -> list[type[Model]]:
+    return [family for family in FAMILIES if family.family == name]
+
+
+def implied_settings(name: object) -> dict[str, str]:
+    """The defaults that naming this family gives to other keys of a config's `model` section."""
+    return {key: value for family in families_named(name) for key, value in family.implied_settings.items()}
 
 
 def describing(spec: ModelSpec) -> list[type[Model]]:
@@ -36,7 +47,7 @@ def family_of(spec: ModelSpec) -> type[Model]:
     """The family that the spec names, or else the first that describes it."""
     for family in describing(spec):
         if spec.family in (None, family.family):
-            return family
+            return _wide_enough(family, spec)
     raise InputError(_mismatch(spec))
 
 
@@ -68,15 +79,27 @@ def model_name(family: str, masses: int | None) -> str:
     return f"{family}, {masses} {nouns[masses != 1]}"
 
 
+def _wide_enough(family: type[Model], spec: ModelSpec) -> type[Model]:
+    if spec.dimension <= family.most_columns:
+        return family
+    wider = " or ".join(other.family for other in FAMILIES if spec.dimension <= other.most_columns)
+    raise InputError(
+        f"the data have {spec.dimension} columns, and at most {family.most_columns} can be fitted together except by "
+        f"--family {wider}; use that, choose columns with --column, or fit each alone with --each"
+    )
+
+
 def _mismatch(spec: ModelSpec) -> str:
+    implied = implied_settings(spec.family)
+    if spec.dimension > 1 and "volatility" in implied and not spec.has_volatility:
+        return f"model.family {spec.family} always has volatility; leave out --volatility {spec.volatility}"
     others = list(dict.fromkeys(family.family for family in describing(spec)))
     if not others:
         subject = "--ar and --regressor are" if spec.lags or spec.regressors else f"--tails {spec.tails} is"
         return f"{subject} for one column, but the data have {spec.dimension}; choose one with --column"
     if spec.dimension == 1:
         return f"model.family {spec.family} needs several columns, but the data have one; leave it out"
-    named = [family for family in FAMILIES if family.family == spec.family]
-    if any(family.describes(replace(spec, dimension=1)) for family in named):
+    if any(family.describes(replace(spec, dimension=1)) for family in families_named(spec.family)):
         return (
             f"model.family {spec.family} fits one column, but the data have {spec.dimension}; choose one with --column"
         )

@@ -11,6 +11,9 @@ from stablefit.models.series.volatility.base import Volatility
 from stablefit.models.series.volatility.constant import ConstantScale
 from stablefit.models.series.volatility.table import volatility_named
 
+# The families whose own equations hold the volatility of several columns. Any other is fitted in two steps.
+FAMILIES_WITH_VOLATILITY = frozenset({"factor"})
+
 
 @dataclass(frozen=True)
 class ModelSpec:
@@ -65,7 +68,7 @@ class ModelSpec:
     @property
     def in_two_steps(self) -> bool:
         """Whether each column's volatility is filtered out first, and a joint law then fitted to what is left."""
-        return self.dimension > 1 and self.has_volatility
+        return self.dimension > 1 and self.has_volatility and self.family not in FAMILIES_WITH_VOLATILITY
 
     @property
     def last_step(self) -> "ModelSpec":

@@ -136,7 +136,8 @@ def _write_correlations(results: Results, stream: IO[bytes]) -> None:
 def _text_indices(estimates: Estimates) -> list[int]:
     """The parameters whose draws are in draws.csv."""
     binary = Role.CORRELATION if CORRELATIONS_FILE in estimates.summary.files else None
-    return [place for place, parameter in enumerate(estimates.model.parameters) if parameter.role is not binary]
+    parameters = enumerate(estimates.model.parameters)
+    return [place for place, parameter in parameters if parameter.role not in (binary, Role.STRUCTURE)]
 
 
 @contextmanager
@@ -232,6 +233,8 @@ def _read_draws(folder: Path, estimates: Estimates) -> Draws:
         table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in indices)))
     rows = np.empty((len(table), len(model.names)))
     rows[:, indices] = table[:, 2:]
+    if constant := model.indices(Role.STRUCTURE):
+        rows[:, constant] = estimates.means[constant]
     if CORRELATIONS_FILE in estimates.summary.files:
         with _reading(folder / CORRELATIONS_FILE):
             correlations = np.load(current(folder / CORRELATIONS_FILE), allow_pickle=False)

@@ -17,8 +17,8 @@ from stablefit.analysis.check.verdict import Verdict
 from stablefit.analysis.risk.baselines import Gaussian, moments_p
 from stablefit.arrays import Array, resample
 from stablefit.data.observations import Observations
-from stablefit.laws.line import POINT_ERROR
-from stablefit.models.base import Model
+from stablefit.laws.line import POINT_ERROR, UnivariateLaws
+from stablefit.models.base import Component, Model
 
 # Enough laws to measure their spread to a few per cent.
 _DRAWS = 400
@@ -35,9 +35,12 @@ def predictive_check(
     """Check the residuals against weighted posterior rows, or against the one row of a point estimate."""
     # A poor posterior may overflow anywhere. Infinite quantiles still count observations correctly.
     with np.errstate(all="ignore"):
-        residuals = np.asarray(model.residuals(rows, weights, observations).values, dtype=float)
         fitted = _FittedLaws.of(model, rows, weights, rng)
-        findings = _findings(fitted, residuals, observations)
+        if components := model.components(fitted.rows, observations):
+            findings = _component_findings(fitted, components, observations)
+        else:
+            residuals = np.asarray(model.residuals(rows, weights, observations).values, dtype=float)
+            findings = _findings(fitted, residuals, observations)
     whole = "the data" if model.spec.independent else "the residuals"
     return _record(Verdict(findings, model.spec, whole))
 
@@ -79,10 +82,12 @@ class _FittedLaws:
         return self.model.residual_laws(self.rows[:1], np.ones(self.model.spec.dimension)).noun
 
     def tests(self, name: str, coefficients: Array, ordered: Array) -> LawTests:
+        return self.tests_under(self.model.residual_laws(self.rows, coefficients), name, coefficients, ordered)
+
+    def tests_under(self, laws: UnivariateLaws, name: str, coefficients: Array, ordered: Array) -> LawTests:
         """The Gaussian is fitted efficiently and given no scatter, which errs in its favour."""
         gaussian = compare(ordered, Gaussian.of(ordered).laws)
         gaussian = replace(gaussian, tails_p=min(gaussian.tails_p, moments_p(ordered)))
-        laws = self.model.residual_laws(self.rows, coefficients)
         laws = laws[laws.is_finite]
         if not len(laws) or laws.is_slow.mean() > 1 / 2:
             return LawTests(name, coefficients, None, gaussian)
@@ -120,6 +125,15 @@ def _findings(fitted: _FittedLaws, residuals: Array, observations: Observations)
     serial = None if observations.shared_dates else serial_tests(residuals, serial_threshold(dimension))
     own = own_alphas(residuals / spreads) if dimension > 1 else None
     return Findings(n, fitted.noun, columns, mixed, serial, own, fitted.joint_alpha(own, n))
+
+
+def _component_findings(fitted: _FittedLaws, components: list[Component], observations: Observations) -> Findings:
+    """Each component is tested as a column would be."""
+    axes = zip(components, np.eye(len(components)), strict=True)
+    tests = [fitted.tests_under(one.laws, one.name, axis, np.sort(one.values)) for one, axis in axes]
+    values = np.column_stack([one.values for one in components])
+    serial = None if observations.shared_dates else serial_tests(values, serial_threshold(len(components)))
+    return Findings(len(values), components[0].laws.noun, tests, [], serial)
 
 
 def _combinations(columns: Sequence[str]) -> Iterator[tuple[str, Array]]:

@@ -5,8 +5,10 @@ from typing import ClassVar
 
 from stablefit.methods.exact import one_column, series, spectral
 from stablefit.methods.exact.elliptical import recipe as elliptical
+from stablefit.methods.exact.factor import recipe as factor
 from stablefit.methods.method import Method, Recipes
 from stablefit.models.elliptical.family import EllipticalFamily
+from stablefit.models.factor.model import FactorModel
 from stablefit.models.families import family_of, with_default_family
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
@@ -22,6 +24,7 @@ class Exact(Method):
         SeriesModel: series.RECIPE,
         SpectralModel: spectral.RECIPE,
         EllipticalFamily: elliptical.RECIPE,
+        FactorModel: factor.RECIPE,
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:

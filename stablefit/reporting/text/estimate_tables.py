@@ -21,7 +21,7 @@ _MOST_MMSE_ROWS = 40
 
 
 def is_wide(summary: Summary) -> bool:
-    return summary.dimension > _MOST_LISTED_COLUMNS or summary.spec.in_two_steps
+    return summary.dimension > _MOST_LISTED_COLUMNS or (summary.dimension > 1 and summary.spec.has_volatility)
 
 
 def estimate_tables(estimates: Estimates) -> list[Table]:
@@ -44,6 +44,11 @@ def estimate_remarks(estimates: Estimates) -> Iterator[str]:
     summary = estimates.summary
     if is_wide(summary) and estimates.model.indices(Role.CORRELATION):
         yield _correlations_in_brief(estimates)
+    if estimates.model.indices(Role.STRUCTURE):
+        yield (
+            "The parameters with an interval have posteriors; the first ones are the factor's. The others, and those "
+            "of each column, are point estimates from earlier steps, whose error the intervals leave out."
+        )
     if summary.regressors:
         slopes = (f"slope{number} is for {name}" for number, name in enumerate(summary.regressors, start=1))
         yield f"Regressors: {'; '.join(slopes)}."

@@ -37,6 +37,8 @@ def _method_line(summary: Summary) -> str:
     line = f"Method: {summary.method} ({method_named(summary.method).description})"
     if summary.spec.in_two_steps:
         return f"{line}, in two steps: each column's volatility by maximum likelihood, then the residuals' joint law"
+    if summary.dimension > 1 and summary.spec.has_volatility:
+        return f"{line} of the factor and of the residuals' tails, given point estimates of the rest"
     return line
 
 
