@@ -42,16 +42,24 @@ class BacktestDesign:
         weights: Weights | None,
     ) -> "BacktestDesign":
         """Refuses what could not be backtested."""
+        rolling = cls.checked_rolling(config, observations, window, refit, levels)
+        portfolio = Portfolio.of(observations.columns, weights)
+        values = observations.values @ portfolio.weights
+        series = replace(observations, values=values[:, None], columns=(portfolio.name,))
+        return cls(config, Experiment.of(config, series), portfolio, *rolling)
+
+    @staticmethod
+    def checked_rolling(
+        config: Config, observations: Observations, window: int, refit: int, levels: float | Iterable[float]
+    ) -> tuple[int, int, tuple[float, ...]]:
+        """The window, the periods between refits, and the distinct levels."""
         if config.each:
             raise InputError("a backtest fits one series, so it does not take each; run it once for each --column")
         window = checked_count("--window", window, MIN_POINTS)
         refit = checked_count("--refit", refit, 1)
         distinct_levels = tuple(checked_levels(levels))
         _check_length(len(observations.values), window)
-        portfolio = Portfolio.of(observations.columns, weights)
-        values = observations.values @ portfolio.weights
-        series = replace(observations, values=values[:, None], columns=(portfolio.name,))
-        return cls(config, Experiment.of(config, series), portfolio, window, refit, distinct_levels)
+        return window, refit, distinct_levels
 
     @property
     def observations(self) -> Observations:
@@ -67,9 +75,23 @@ class BacktestDesign:
         return self.observations[start - self.window : start + self.refit]
 
     @property
+    def holdings(self) -> Array | str:
+        """The portfolio's weights, or the rule by which each period's are chosen."""
+        return self.portfolio.weights
+
+    @property
+    def rebalanced(self) -> bool:
+        return isinstance(self.holdings, str)
+
+    @property
+    def series(self) -> Array:
+        """The portfolio's values."""
+        return self.observations.values[:, 0]
+
+    @property
     def losses(self) -> Array:
-        """Of each forecast period. Subtracting from zero leaves no loss of -0."""
-        return 0.0 - self.observations.values[self.window :, 0]
+        """Of each forecast period, under fixed weights. Subtracting from zero leaves no loss of -0."""
+        return 0.0 - self.series[self.window :]
 
     @cached_property
     def labels(self) -> Array:
@@ -98,6 +120,9 @@ class BacktestDesign:
     def identity(self) -> str:
         fit = self.whole.identity
         described = [fit, self.window, self.refit, self.levels, self.portfolio.name, self.labels.tolist()]
+        if self.whole.spec.dimension > 1:
+            # A single series holds its weights in its values, but a panel does not, and a long name omits them.
+            described.append(self.portfolio.weights.tolist())
         return hashlib.sha256(json.dumps(described).encode()).hexdigest()[: len(fit)]
 
 

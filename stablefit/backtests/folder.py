@@ -3,7 +3,7 @@
 import csv
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,8 @@ SCORES_FILE = "scores.csv"
 PICTURE_FILE = "backtest.png"
 BACKTEST = FolderKind((FORECASTS_FILE, BASELINES_FILE, SCORES_FILE, PICTURE_FILE, BACKTEST_FILE), BACKTEST_FILE)
 
+_JOINT_COLUMN = "joint_log_density"
+
 Columns = dict[str, Array]
 
 
@@ -47,10 +49,13 @@ class UnconvergedRefit:
 @dataclass(frozen=True)
 class BacktestResults:
     design: BacktestDesign
+    losses: Array
     forecasts: dict[str, RiskForecasts]
     """By forecaster, with the model first."""
     unconverged: list[UnconvergedRefit]
     point_estimates: bool
+    joint_log_densities: dict[str, Array] = field(default_factory=dict)
+    """Of all the columns in each period, by forecaster. Empty unless the backtest is a joint one."""
 
     @property
     def baselines(self) -> dict[str, RiskForecasts]:
@@ -58,12 +63,17 @@ class BacktestResults:
 
     @cached_property
     def scores(self) -> dict[str, list[Scores]]:
-        design = self.design
-        return {name: scores_of(design.losses, own, design.levels) for name, own in self.forecasts.items()}
+        return {name: scores_of(self.losses, own, self.design.levels) for name, own in self.forecasts.items()}
+
+    def joint_log_density(self, forecaster: str) -> Array:
+        """NaN for a forecaster of the portfolio alone."""
+        return self.joint_log_densities.get(forecaster, np.full(len(self.losses), np.nan))
 
     def forecast_columns(self, periods: Array, forecaster: str = MODEL) -> Columns:
         forecasts = self.forecasts[forecaster]
-        columns = {"date": periods, "loss": self.design.losses, "log_density": forecasts.log_density}
+        columns = {"date": periods, "loss": self.losses, "log_density": forecasts.log_density}
+        if self.joint_log_densities:
+            columns[_JOINT_COLUMN] = self.joint_log_density(forecaster)
         for place, level in enumerate(self.design.levels):
             columns[f"var_{percent(level)}"] = forecasts.value_at_risk[place]
             columns[f"es_{percent(level)}"] = forecasts.shortfall[place]
@@ -77,7 +87,11 @@ class BacktestResults:
 
     @property
     def score_rows(self) -> list[dict[str, Any]]:
-        return [{"forecaster": name, **asdict(entry)} for name, entries in self.scores.items() for entry in entries]
+        rows = [{"forecaster": name, **asdict(entry)} for name, entries in self.scores.items() for entry in entries]
+        if self.joint_log_densities:
+            for row in rows:
+                row["joint_log_score"] = float(self.joint_log_density(row["forecaster"]).mean())
+        return rows
 
 
 def backtest_writers(results: BacktestResults, statement: dict[str, Any], picture: bytes) -> dict[str, Writer]:
@@ -98,13 +112,19 @@ def read_backtest(folder: Path, design: BacktestDesign) -> BacktestResults:
         statement = json.loads(current(folder / BACKTEST_FILE).read_bytes())
         refits = [UnconvergedRefit(**refit) for refit in statement["unconverged"]]
         point_estimates = bool(statement["point_estimates"])
-        forecasts = {MODEL: _forecasts_of(_read_rows(folder / FORECASTS_FILE), design)}
+        tables = {MODEL: _read_rows(folder / FORECASTS_FILE)}
         baselines = _read_rows(folder / BASELINES_FILE)
-        for name in statement["baselines"]:
-            forecasts[name] = _forecasts_of([row for row in baselines if row["forecaster"] == name], design)
+        tables |= {name: [row for row in baselines if row["forecaster"] == name] for name in statement["baselines"]}
+        # Losses under changing weights cannot be had from the data, so the baselines' copy is their witness.
+        losses = _numbers(tables[HISTORICAL], ["loss"])[0] if design.rebalanced else design.losses
+        if len(losses) != len(design.periods):
+            raise ValueError
+        forecasts = {name: _forecasts_of(rows, losses, design) for name, rows in tables.items()}
+        is_joint = design.whole.spec.dimension > 1
+        joint = {name: _numbers(rows, [_JOINT_COLUMN])[0] for name, rows in tables.items() if is_joint}
     except (OSError, ValueError, KeyError, TypeError, csv.Error):
         raise InputError(f"the backtest in {folder} has lost a file or a part of one; repeat it with --force") from None
-    return BacktestResults(design, forecasts, refits, point_estimates)
+    return BacktestResults(design, losses, forecasts, refits, point_estimates, joint)
 
 
 def _table_writer(columns: Columns) -> Writer:
@@ -116,14 +136,15 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(stream))
 
 
-def _forecasts_of(rows: list[dict[str, str]], design: BacktestDesign) -> RiskForecasts:
-    def table(keys: Iterable[str]) -> Array:
-        return np.array([[row[key] or "nan" for row in rows] for key in keys], dtype=float)
+def _numbers(rows: list[dict[str, str]], keys: Iterable[str]) -> Array:
+    return np.array([[row[key] or "nan" for row in rows] for key in keys], dtype=float)
 
-    losses, log_density = table(["loss", "log_density"])
+
+def _forecasts_of(rows: list[dict[str, str]], expected_losses: Array, design: BacktestDesign) -> RiskForecasts:
+    losses, log_density = _numbers(rows, ["loss", "log_density"])
     # Rows that were lost, sorted or rounded since would give other scores.
-    if not np.array_equal(losses, design.losses):
+    if not np.array_equal(losses, expected_losses):
         raise ValueError
-    at_risk = table(f"var_{percent(level)}" for level in design.levels)
-    shortfall = table(f"es_{percent(level)}" for level in design.levels)
+    at_risk = _numbers(rows, (f"var_{percent(level)}" for level in design.levels))
+    shortfall = _numbers(rows, (f"es_{percent(level)}" for level in design.levels))
     return RiskForecasts(log_density, at_risk, shortfall)

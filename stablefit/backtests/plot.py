@@ -50,7 +50,7 @@ def backtest_picture(results: BacktestResults) -> bytes:
 def _draw_losses(results: BacktestResults, place: int, axes: "Axes") -> None:
     design = results.design
     periods = design.periods
-    losses = design.losses
+    losses = results.losses
     at_risk = results.forecasts[MODEL].value_at_risk[place]
     shortfall = results.forecasts[MODEL].shortfall[place]
     exceeded = losses > at_risk
@@ -76,7 +76,7 @@ def _draw_counts(results: BacktestResults, place: int, axes: "Axes") -> None:
     for (name, forecasts), colour in zip(results.forecasts.items(), COLOURS, strict=False):
         at_risk = forecasts.value_at_risk[place]
         if not np.isnan(at_risk).any():
-            surplus = np.cumsum(design.losses > at_risk) - expected
+            surplus = np.cumsum(results.losses > at_risk) - expected
             axes.plot(periods, surplus, color=colour, linewidth=1.6 if name == MODEL else 0.8, label=name)
     axes.set_title("exceedances so far, less those expected", loc="left", size=9)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=6, frameon=False, borderpad=0)

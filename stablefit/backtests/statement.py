@@ -9,7 +9,7 @@ from typing import Any
 from stablefit.analysis.risk.measures import percent
 from stablefit.backtests.folder import GARCH_T, HISTORICAL, MODEL, BacktestResults, UnconvergedRefit
 from stablefit.backtests.scores import Scores
-from stablefit.backtests.verdict import SIGNIFICANCE, backtest_verdict
+from stablefit.backtests.verdict import SIGNIFICANCE, backtest_verdict, joint_verdict
 from stablefit.reporting.text.risk_statement import amount, model_parts, values_noun
 from stablefit.reporting.text.wording import Table
 from stablefit.store.summary import plain
@@ -31,6 +31,10 @@ def _ratio(ratio: float) -> str:
     return _MISSING if isnan(ratio) else f"{ratio:.2f}".replace("inf", "infinite")
 
 
+def _log_score(score: float) -> str:
+    return _MISSING if isnan(score) else f"{score:.4f}"
+
+
 _ROWS: dict[str, Callable[[Scores], str]] = {
     "exceedances": lambda scores: f"{scores.exceedances:,}",
     "  share of periods": lambda scores: f"{scores.rate:.2%}",
@@ -38,7 +42,7 @@ _ROWS: dict[str, Callable[[Scores], str]] = {
     "  Christoffersen's p": lambda scores: _p_value(scores.christoffersen_p),
     "shortfall ratio": lambda scores: _ratio(scores.shortfall_ratio),
     "quantile loss": lambda scores: amount(scores.quantile_loss),
-    "log score": lambda scores: _MISSING if isnan(scores.log_score) else f"{scores.log_score:.4f}",
+    "log score": lambda scores: _log_score(scores.log_score),
 }
 
 
@@ -50,8 +54,10 @@ class BacktestStatement:
     def heading(self) -> list[str]:
         design = self.results.design
         model = ", ".join(model_parts(design.whole.spec)) or "independent stable"
+        if (spec := design.whole.spec).dimension > 1:
+            model = f"{spec.family}, for {spec.dimension} columns together, {model}"
         lines = [
-            f"Backtest of {design.portfolio.name}: {len(design.losses):,} one-step forecasts, {design.forecast_span}",
+            f"Backtest of {design.portfolio.name}: {len(design.periods):,} one-step forecasts, {design.forecast_span}",
             f"Model: {model}; fitted to the last {design.window:,} {values_noun(design.observations.returns)}, "
             f"anew every {design.refit:,}",
         ]
@@ -67,7 +73,11 @@ class BacktestStatement:
     def verdict(self) -> list[str]:
         results = self.results
         design = results.design
-        return backtest_verdict(design.losses, results.forecasts[MODEL], results.baselines, design.levels)
+        sentences = backtest_verdict(results.losses, results.forecasts[MODEL], results.baselines, design.levels)
+        if results.joint_log_densities:
+            others = {name: results.joint_log_density(name) for name in results.baselines}
+            sentences += joint_verdict(results.joint_log_density(MODEL), others)
+        return sentences
 
     @property
     def notes(self) -> list[str]:
@@ -80,6 +90,16 @@ class BacktestStatement:
         ]
         if design.whole.spec.regressors:
             notes.append("The model's forecast is given that period's own regressors, which the baselines do not see.")
+        if self.results.joint_log_densities:
+            notes.append(
+                "The joint log score is the mean log density of all the columns together, in the data's units. The "
+                "other scores are the portfolio's."
+            )
+        if design.rebalanced:
+            notes.append(
+                "Each period's weights sum to 1, and have the least variance under the model's forecast of that period. "
+                "The baselines forecast the same portfolio."
+            )
         if self.results.point_estimates:
             notes.append("The forecasts come from point estimates, so they leave out the parameters' uncertainty.")
         if self.results.scores.get(GARCH_T):
@@ -98,7 +118,7 @@ class BacktestStatement:
     def warnings(self) -> list[str]:
         design = self.results.design
         observations = design.observations
-        warnings = [*design.portfolio.warnings(observations.values[:, 0], observations.returns), *observations.warnings]
+        warnings = [*design.portfolio.warnings(design.series, observations.returns), *observations.warnings]
         if not design.whole.spec.lags:
             warnings += design.observations.autocorrelation_warnings
         for forecaster in self.results.forecasts:
@@ -113,7 +133,7 @@ class BacktestStatement:
             {
                 "series": design.portfolio.name,
                 "columns": design.portfolio.columns,
-                "portfolio": design.portfolio.weights,
+                "portfolio": design.holdings,
                 "returns": design.observations.returns,
                 "tails": spec.tails,
                 "volatility": spec.volatility,
@@ -125,7 +145,7 @@ class BacktestStatement:
                 "window": design.window,
                 "refit": design.refit,
                 "levels": design.levels,
-                "periods": len(design.losses),
+                "periods": len(design.periods),
                 "first": design.labels[design.window],
                 "last": design.labels[-1],
                 "refits": len(design.starts),
@@ -140,13 +160,19 @@ class BacktestStatement:
                 "versions": {"stablefit": __version__},
             }
         )
+        if results.joint_log_densities:
+            statement |= plain({"family": spec.family, "joint_log_score": results.joint_log_density(MODEL).mean()})
         return statement
 
     def _table(self, level: float) -> Table:
         by_forecaster = self.results.scores.items()
         columns = {name: entry for name, entries in by_forecaster for entry in entries if entry.level == level}
         header = [f"level {percent(level)}%", *columns]
-        return [header, *([label, *map(cell, columns.values())] for label, cell in _ROWS.items())]
+        table = [header, *([label, *map(cell, columns.values())] for label, cell in _ROWS.items())]
+        if self.results.joint_log_densities:
+            means = (self.results.joint_log_density(name).mean() for name in columns)
+            table.append(["joint log score", *map(_log_score, means)])
+        return table
 
     def _unconverged(self, forecaster: str) -> list[UnconvergedRefit]:
         return [refit for refit in self.results.unconverged if refit.forecaster == forecaster]

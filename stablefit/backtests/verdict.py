@@ -35,6 +35,13 @@ def backtest_verdict(
     return sentences
 
 
+def joint_verdict(model: Array, baselines: Mapping[str, Array]) -> list[str]:
+    """From each period's joint log density."""
+    if len(model) < _ENOUGH_PERIODS:
+        return []
+    return list(_ranking("joint log score", {name: model - other for name, other in baselines.items()}))
+
+
 def _coverage(scores: Scores) -> Iterator[str]:
     subject = f"The {percent(scores.level)}% value at risk"
     counts = f"in {scores.exceedances:,} of {scores.periods:,} periods, against {scores.expected:,.1f} expected"
