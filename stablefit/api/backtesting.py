@@ -8,10 +8,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from stablefit.analysis.risk.portfolio import Weights
 from stablefit.api.configuring import config_of, observed
-from stablefit.api.options import BACKTEST_DEFAULTS, CommonOptions, with_keywords
+from stablefit.api.options import BACKTEST_DEFAULTS, BacktestOptions, with_keywords
 from stablefit.backtests.design import BacktestDesign, checked_count
 from stablefit.backtests.folder import BACKTEST, BacktestResults, backtest_writers, read_backtest
+from stablefit.backtests.joint import run_joint_backtest
+from stablefit.backtests.joint_design import JointDesign, design_of
 from stablefit.backtests.plot import backtest_figure, backtest_picture
+from stablefit.backtests.refits import Workers
 from stablefit.backtests.run import run_backtest
 from stablefit.backtests.statement import BacktestStatement
 from stablefit.parallel.progress import Monitor
@@ -31,13 +34,15 @@ class Backtest:
     forecasts : DataFrame
         A row for each forecast period: ``date`` (a row number, for undated data), ``loss``, ``log_density``, and a
         value at risk and an expected shortfall for each level, such as ``var_99`` and ``es_99``. Losses and risk
-        figures are positive for a loss, in the data's units.
+        figures are positive for a loss, in the data's units. With a `family`, ``joint_log_density`` is that of all
+        the columns.
     baselines : DataFrame
         The same for the GARCH-t, independent stable, Gaussian and historical forecasts, which ``forecaster`` names.
     scores : DataFrame
         A row for each ``forecaster`` and ``level``: ``periods``, ``exceedances``, the ``expected`` number, their
         ``rate``, ``kupiec_p``, ``christoffersen_p``, ``conditional_coverage_p``, ``shortfall_ratio``,
-        ``quantile_loss`` and ``log_score``. The fitted model's rows are called "model".
+        ``quantile_loss`` and ``log_score``. The fitted model's rows are called "model". With a `family` there is a
+        ``joint_log_score`` too.
     """
 
     def __init__(self, results: BacktestResults) -> None:
@@ -88,19 +93,19 @@ class Backtest:
         return Sheet(statement.heading, statement.tables, remarks, statement.warnings)
 
 
-@with_keywords(CommonOptions, BACKTEST_DEFAULTS)
+@with_keywords(BacktestOptions, BACKTEST_DEFAULTS)
 def backtest(
     data: Any,
     *,
     window: int = 1500,
     refit: int = 250,
     level: float | Sequence[float] = (0.99, 0.975),
-    portfolio: Weights | None = None,
+    portfolio: Weights | str | None = None,
     out: str | PathLike[str] | None = None,
     force: bool = False,
     jobs: int | None = None,
     scheduler: str | None = None,
-    **options: Unpack[CommonOptions],
+    **options: Unpack[BacktestOptions],
 ) -> Backtest:
     """Forecast each period's risk from the periods before it, and score the forecasts against what came.
 
@@ -117,8 +122,11 @@ def backtest(
         How many periods pass between fits. The volatility is brought up to date in every period.
     level : float or a list of them
         The probability that the loss stays below the value at risk.
-    portfolio : array_like, optional
-        A weight for each column. The portfolio's own series is fitted. By default the weights are equal and sum to 1.
+    portfolio : array_like or "min-variance", optional
+        A weight for each column. By default the weights are equal and sum to 1. With a `family`, "min-variance"
+        chooses each period's weights from that period's forecast.
+    family : {"factor", "elliptical"}, optional
+        A model that forecasts all the columns together. Without one, the portfolio's own series is fitted.
     tails, volatility, ar, regressor
         The model, as in `fit`, but by default with tempered tails and volatility. A forecast is given the
         regressors of its own period.
@@ -161,7 +169,7 @@ def backtest(
     2  historical      200      10.0
     """
     config = config_of(options, BACKTEST_DEFAULTS)
-    design = BacktestDesign.of(config, observed(data, config), window, refit, level, portfolio)
+    design = design_of(config, observed(data, config), window, refit, level, portfolio)
     folder = None if out is None else Path(out)
     workers = None if jobs is None else checked_count("jobs", jobs, 1)
     return Backtest(backtest_results(design, folder, force, Monitor(), workers, scheduler))
@@ -173,16 +181,20 @@ def backtest_results(
     """Runs it, unless `out` already holds it."""
     monitor.note(design.observations.note)
     if out is None:
-        return run_backtest(design, None, monitor, jobs, scheduler)
+        return _run(design, Workers(None, monitor, jobs, scheduler))
     folder = Folder(out, design.identity, force, BACKTEST)
     if folder.is_finished():
         folder.tidy()
         return read_backtest(out, design)
     with folder.claimed():
-        results = run_backtest(design, folder, monitor, jobs, scheduler)
+        results = _run(design, Workers(folder, monitor, jobs, scheduler))
         statement = BacktestStatement(results).as_dict()
         folder.write_files(backtest_writers(results, statement, backtest_picture(results)))
     return results
+
+
+def _run(design: BacktestDesign, workers: Workers) -> BacktestResults:
+    return run_joint_backtest(design, workers) if isinstance(design, JointDesign) else run_backtest(design, workers)
 
 
 def _frame(table: Any) -> "DataFrame":

@@ -151,6 +151,20 @@ class FitOptions(CommonOptions, total=False):
     ]
 
 
+class BacktestOptions(CommonOptions, total=False):
+    """With the keyword that has a meaning of its own in `backtest`."""
+
+    family: Annotated[
+        str | None,
+        Option(
+            "model.family",
+            MODEL,
+            "factor|elliptical",
+            "Forecast all the columns together. Without it, the portfolio's own series is fitted.",
+        ),
+    ]
+
+
 class Declared(NamedTuple):
     name: str
     python_type: Any

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from stablefit.api.options import BACKTEST_DEFAULTS, OUTPUT, CommonOptions
+from stablefit.api.options import BACKTEST_DEFAULTS, OUTPUT, BacktestOptions
 from stablefit.cli import options
 from stablefit.cli.output import interruptible
 from stablefit.cli.statements import Portfolio, portfolio_weights, print_statement
@@ -16,7 +16,7 @@ _LEVELS = typer.Option(metavar="P", help="A level of the value at risk. Repeat f
 _OUT = typer.Option(metavar="DIR", help="Write the forecasts, scores and a picture.", rich_help_panel=OUTPUT)
 
 
-@options.with_flags(CommonOptions, BACKTEST_DEFAULTS)
+@options.with_flags(BacktestOptions, BACKTEST_DEFAULTS)
 def backtest(
     files: options.Files,
     *,
@@ -35,13 +35,13 @@ def backtest(
     with interruptible(resumable=out is not None), options.errors_in_flags():
         from stablefit.api.backtesting import backtest_results
         from stablefit.api.configuring import config_of, observed
-        from stablefit.backtests.design import BacktestDesign
+        from stablefit.backtests.joint_design import design_of
         from stablefit.backtests.statement import BacktestStatement
         from stablefit.cli.monitor import stderr_monitor
 
         weights = portfolio_weights(portfolio)
         config = config_of(options.keywords_of(flags), BACKTEST_DEFAULTS)
-        design = BacktestDesign.of(config, observed(files, config), window, refit, level or [0.99, 0.975], weights)
+        design = design_of(config, observed(files, config), window, refit, level or [0.99, 0.975], weights)
         with stderr_monitor() as monitor:
             results = backtest_results(design, out, force, monitor, jobs, scheduler)
     print_statement(BacktestStatement(results), json)
