@@ -10,6 +10,7 @@ from stablefit.models.parameters import Role
 from stablefit.reporting.page.markup import element, folded, gallery, note, table
 from stablefit.reporting.plots.correlations import CONTOUR_RADII, contour_panels, correlation_matrix, heat_map_panel
 from stablefit.reporting.plots.data_against_law import law_panels
+from stablefit.reporting.plots.factor import factor_panels
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.masses import MOST_PAIRS, Masses, mass_panels
 from stablefit.reporting.plots.parameters import drawn_parameters
@@ -36,7 +37,7 @@ def series_parts(fitted: Fitted) -> list[str]:
         return []
     parts = [note("A model that leaves nothing out has residuals whose correlations stay in the shaded band.")]
     # Where they only show what the model lacks, one column makes the point.
-    for column in _most_dependent_first(check)[: _OPEN_COLUMNS if fitted.has_residuals else 1]:
+    for column in _most_dependent_first(check, len(fitted.columns))[: _OPEN_COLUMNS if fitted.has_residuals else 1]:
         panels = residual_panels(observations, fitted.residuals, column)
         if fitted.has_residuals and len(laws := fitted.laws(column)):
             panels.insert(0, band_panel(observations, fitted.residuals, column, laws))
@@ -69,6 +70,12 @@ def law_parts(fitted: Fitted) -> list[str]:
 
 def dependence_parts(fitted: Fitted) -> list[str]:
     model = fitted.results.model
+    if model.indices(Role.STRUCTURE):
+        key = (
+            "The columns move together through one factor, a weighted mean of them all. A loading is a column's slope "
+            "on it. The rougher the factor is beside the columns' own residuals, the higher their correlation."
+        )
+        return [note(key), gallery(factor_panels(fitted))]
     if model.indices(Role.CORRELATION):
         return _correlation_parts(fitted)
     return _mass_parts(fitted) if model.indices(Role.ANGLE) else []
@@ -120,12 +127,12 @@ def _worst_first(fitted: Fitted) -> list[int]:
     return sorted(order, key=lambda column: min(checks[column].centre_p or 0, checks[column].tails_p or 0))
 
 
-def _most_dependent_first(check: Check) -> list[int]:
+def _most_dependent_first(check: Check, columns: int) -> list[int]:
     def least_p(column: int) -> float:
         tests = check.columns[column].clustering_p, check.columns[column].autocorrelation_p
         return min((p for p in tests if p is not None), default=1.0)
 
-    return sorted(range(len(check.columns)), key=least_p)
+    return sorted(range(columns), key=least_p)
 
 
 def _column_title(fitted: Fitted, column: int) -> str:

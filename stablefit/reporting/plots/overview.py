@@ -7,6 +7,7 @@ import numpy as np
 from stablefit.models.parameters import Role
 from stablefit.reporting.plots.correlations import contour_panels, correlation_matrix, heat_map_panel
 from stablefit.reporting.plots.data_against_law import law_panels
+from stablefit.reporting.plots.factor import factor_panels
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.plots.masses import Masses, mass_panels
 from stablefit.reporting.plots.panel_grid import grid_figure
@@ -40,6 +41,8 @@ def overview_figure(results: Results) -> "Figure":
 
 def _key(fitted: Fitted) -> str:
     shown = "the data, or their residuals" if fitted.has_residuals else "the data"
+    if fitted.results.model.indices(Role.STRUCTURE):
+        return "Grey: the factor. In colour: the fit. The parameters have 95% intervals."
     if len(fitted.columns) > 1:
         return f"Grey: {'the residuals' if fitted.has_residuals else shown}. In colour: the fit, with 95% intervals."
     return f"Grey and black: {shown}. Blue: the fit, with 95% bands and intervals. Dashed: a Gaussian."
@@ -54,6 +57,8 @@ def _one_column(fitted: Fitted) -> list[Panel]:
 
 
 def _dependence(fitted: Fitted) -> list[Panel]:
+    if fitted.results.model.indices(Role.STRUCTURE):
+        return factor_panels(fitted)
     if not fitted.results.model.indices(Role.CORRELATION):
         return mass_panels(fitted, Masses.of(fitted))
     matrix = correlation_matrix(fitted.results.estimates)

@@ -40,7 +40,7 @@ def band_panel(observations: Observations, residuals: Residuals, column: int, la
     remarks = [f"{outside:.1%} of the values lie outside the band", out_of_view(within(values, limits))]
 
     def draw(axes: "Axes") -> None:
-        times = _times(observations, count, axes)
+        times = time_axis(observations, count, axes)
         starts = _span_starts(count)
         band = np.minimum.reduceat(lower, starts), np.maximum.reduceat(upper, starts)
         axes.fill_between(times[starts], *band, facecolor=BAND, edgecolor=FIT, linewidth=0.5)
@@ -67,7 +67,7 @@ def residual_panels(observations: Observations, residuals: Residuals, column: in
     limits = view(own, _REACH)
 
     def draw(axes: "Axes") -> None:
-        _draw_values(_times(observations, len(own), axes), own, limits, axes)
+        _draw_values(time_axis(observations, len(own), axes), own, limits, axes)
 
     return [Panel("Residuals", draw, out_of_view(within(own, limits))), *panels]
 
@@ -82,7 +82,7 @@ def _sizes(values: Array) -> Array:
     return np.abs(values - np.median(values))
 
 
-def _times(observations: Observations, count: int, axes: "Axes") -> Array:
+def time_axis(observations: Observations, count: int, axes: "Axes") -> Array:
     """Those of the last `count` rows. It also sets the axis up for them."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
