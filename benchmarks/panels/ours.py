@@ -30,7 +30,7 @@ def timed_backtest(case: Case) -> dict[str, np.ndarray]:
 
 
 def exceedances(case: Case) -> dict[str, np.ndarray]:
-    """For each kind of portfolio, (days, portfolios). These are the backtest's refits, each used for every portfolio."""
+    """For each kind of portfolio, (days, portfolios). Each of the backtest's refits serves every portfolio."""
     config = config_of(OPTIONS)
     observations = observed(case.returns, config)
     blocks = [_block(case, config, observations[start - case.window : start + REFIT]) for start in case.starts]
@@ -43,7 +43,7 @@ def _block(case: Case, config, observations) -> dict[str, np.ndarray]:
     coming = observations.values[case.window :]
 
     def exceeded(weights: np.ndarray) -> np.ndarray:
-        """A value is below its 1% quantile where the distribution function there is below 1%, which is quicker to find."""
+        """By the distribution function at the value that came, which is quicker to find than a quantile."""
         weights = np.broadcast_to(weights, coming.shape)
         of_factor, of_residuals = forecasts.portfolio_parts(weights)
         values = (coming * weights).sum(axis=1, keepdims=True)

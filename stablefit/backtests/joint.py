@@ -1,4 +1,4 @@
-"""Running a joint backtest. Each refit forecasts all the columns, and the portfolio's risk is read off that forecast."""
+"""Running a joint backtest. Each refit forecasts all the columns, and so the portfolio's risk too."""
 
 from dataclasses import dataclass, replace
 from math import log, nan, pi
@@ -10,7 +10,7 @@ from stablefit.arrays import Array
 from stablefit.backtests.baselines import garch_t_refit, gaussian_forecasts, historical_forecasts
 from stablefit.backtests.folder import GARCH_T, GAUSSIAN, HISTORICAL, MODEL, BacktestResults
 from stablefit.backtests.joint_design import JointDesign
-from stablefit.backtests.refits import Refits, Workers, WindowFit
+from stablefit.backtests.refits import Refits, WindowFit, Workers
 from stablefit.backtests.scores import RiskForecasts
 from stablefit.methods.records import Record, packed, unpacked
 

@@ -52,7 +52,9 @@ def design_of(
     joint_names = " or ".join(dict.fromkeys(family.family for family in FAMILIES if family.forecasts_jointly))
     if not any(family.forecasts_jointly for family in named):
         if rebalanced:
-            raise InputError(f"--portfolio {MIN_VARIANCE} needs a forecast of all the columns; add --family {joint_names}")
+            raise InputError(
+                f"--portfolio {MIN_VARIANCE} needs a forecast of all the columns; add --family {joint_names}"
+            )
         if any(family.mass_nouns for family in named):
             raise InputError(f"--family {config.model.family} has no joint backtest; choose {joint_names}")
         return BacktestDesign.of(config, observations, window, refit, levels, weights)

@@ -126,9 +126,7 @@ def _run_refit(design: BacktestDesign, context: JobContext, work: Work, start: i
     return work(design, start)
 
 
-def series_forecasts(
-    model: Model, rows: Array, observations: Observations, design: BacktestDesign
-) -> RiskForecasts:
+def series_forecasts(model: Model, rows: Array, observations: Observations, design: BacktestDesign) -> RiskForecasts:
     centres, scales = model.rolling_forecasts(rows, observations, design.window)
     predictive = PredictiveLaws(model.residual_laws(rows, np.ones(1)), centres, scales)
     at_risk, shortfall = zip(*map(predictive.risk, design.levels), strict=True)

@@ -97,8 +97,8 @@ class BacktestStatement:
             )
         if design.rebalanced:
             notes.append(
-                "Each period's weights sum to 1, and have the least variance under the model's forecast of that period. "
-                "The baselines forecast the same portfolio."
+                "Each period's weights sum to 1, and have the least variance under the model's forecast of that "
+                "period. The baselines forecast the same portfolio."
             )
         if self.results.point_estimates:
             notes.append("The forecasts come from point estimates, so they leave out the parameters' uncertainty.")

@@ -1,7 +1,7 @@
 """Laws on the line held as tables of quantiles, for mixtures and sums that have no closed form.
 
-A table has each law's quantiles at fixed log odds, log(p / (1 - p)). The log odds are nearly linear in x for exponential
-tails, so linear interpolation keeps about three digits of a quantile.
+A table has each law's quantiles at fixed log odds, log(p / (1 - p)). The log odds are nearly linear in x for
+exponential tails, so linear interpolation keeps about three digits of a quantile.
 """
 
 from dataclasses import dataclass, replace

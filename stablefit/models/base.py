@@ -1,7 +1,7 @@
 """What every model offers. A row holds one value for each of its parameters, and α comes first."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, Protocol, Self
@@ -12,6 +12,7 @@ from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws, log_odds_of
+from stablefit.models.joint_forecasts import JointForecasts
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Fixed, Prior
 from stablefit.models.spec import ModelSpec
@@ -33,6 +34,16 @@ class Residuals:
     centres: Array | None = None
     """None, like `scales`, where the residuals are the data themselves."""
     scales: Array | None = None
+
+
+@dataclass(frozen=True)
+class Component:
+    """A series within a model that should be independent draws from one law."""
+
+    name: str
+    values: Array
+    laws: UnivariateLaws
+    """One for each row of parameters."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +80,11 @@ class Model(ABC):
     """What one and several of its masses are called. None if it has none."""
     widest_in_choice: ClassVar[float] = np.inf
     """With more columns than this it is too slow to weigh against the other families."""
+    most_columns: ClassVar[int] = 300
+    implied_settings: ClassVar[Mapping[str, str]] = {}
+    """Its own defaults for other keys of a config's `model` section."""
+    forecasts_jointly: ClassVar[bool] = False
+    """Whether it has `joint_forecasts`, and so a joint backtest."""
     forecasts_sums: ClassVar[bool] = True
     """Whether `forecast` takes any horizon. If not, it is asked for one period, and longer ones are simulated."""
     correlation_drifts: ClassVar[bool] = False
@@ -175,6 +191,10 @@ class Model(ABC):
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         """Under each row, the law of this linear combination of the residuals."""
 
+    def components(self, rows: Array, observations: Observations) -> list[Component]:
+        """What the check tests in place of the residuals, if their law changes through time. Rows weigh the same."""
+        return []
+
     def forecast(
         self, rows: Array, observations: Observations, direction: Array, horizon: int, rng: np.random.Generator
     ) -> Forecast:
@@ -229,6 +249,10 @@ class Model(ABC):
         """
         shape = len(rows), len(observations.values) - start
         return np.zeros(shape), np.ones(shape)
+
+    def joint_forecasts(self, rows: Array, observations: Observations, start: int) -> JointForecasts:
+        """The same for all the columns together, as the mixture over these equally weighted rows."""
+        raise InputError(f"{self.spec.description} has no joint forecasts")
 
     def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
         """The next `count` observations, of shape (count, d), given equally weighted rows.

@@ -3,7 +3,8 @@
 from stablefit.errors import InputError
 
 MIN_POINTS = 20
-MAX_FITTED_COLUMNS = 300
+MAX_FITTED_COLUMNS = 500
+"""For the family that takes the most."""
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000

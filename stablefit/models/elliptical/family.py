@@ -8,13 +8,15 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import combinations
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.models.base import Model
+from stablefit.models.elliptical.forecasts import EllipticalForecasts, EllipticalLaw
 from stablefit.models.parameters import ALPHA, GAMMA, MU, Accepts, Parameter, Role
 from stablefit.models.priors import Prior
 from stablefit.models.spec import ModelSpec
@@ -49,6 +51,7 @@ def elliptical_row(alpha: Array | float, factor: Array, location: Array) -> Arra
 @dataclass(frozen=True)
 class EllipticalFamily(Model):
     family = "elliptical"
+    forecasts_jointly = True
 
     dimension: int
     priors: dict[str, Prior]
@@ -112,6 +115,17 @@ class EllipticalFamily(Model):
         log_scales = weights @ np.log(self.scales(rows))
         self.scales(centre)[:] = np.exp(log_scales - log_scales.mean())
         return self.shape(centre)
+
+    def joint_forecasts(self, rows: Array, observations: Observations, start: int) -> EllipticalForecasts:
+        scale, location = self.scales(rows)[:, 0], self.locations(rows)[:, 0]
+        first_column = self.residual_laws(rows, np.eye(self.dimension)[0])
+        return EllipticalForecasts(
+            law_of=lambda row: cast(EllipticalLaw, self.law(row)),
+            rows=rows,
+            standard_laws=first_column.rescaled(-location / scale, 1 / scale),
+            mean_shape=self.dispersion(rows, np.full(len(rows), 1 / len(rows))),
+            coming=observations.values[start:],
+        )
 
     def projection(self, rows: Array, direction: Array) -> tuple[Array, Array]:
         """Under each row, the scale and the location of this linear combination of the columns."""

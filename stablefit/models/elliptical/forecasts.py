@@ -21,6 +21,7 @@ class EllipticalForecasts(JointForecasts):
     """Equally weighted."""
     standard_laws: UnivariateLaws
     """Under each row, the law of any combination of the columns, at location 0 and scale 1."""
+    mean_shape: Array
     coming: Array
 
     def log_densities(self) -> Array:
@@ -33,9 +34,7 @@ class EllipticalForecasts(JointForecasts):
         return TabulatedLaws.mixtures(self.standard_laws, centres, scales)
 
     def precision_times(self, vectors: Array) -> Array:
-        """By the mean shape matrix. Each draw's is normalised, since its size trades off against the tempering."""
-        shape = sum(law.shape / np.trace(law.shape) for law in self._laws())
-        return np.linalg.solve(shape, vectors.T).T
+        return np.linalg.solve(self.mean_shape, vectors.T).T
 
     def _laws(self) -> Iterator[EllipticalLaw]:
         """One at a time, since each holds two matrices."""

@@ -1,7 +1,7 @@
 """The factor model's one-step forecasts, of the periods in the data and of the next.
 
-A portfolio a · y_t is a · mu + (a · b_t)(f_t - w · mu) + a · e_t. The factor and the residual are independent, so its law
-is the convolution of two laws on the line.
+A portfolio a · y_t is a · mu + (a · b_t)(f_t - w · mu) + a · e_t. The factor and the residual are independent, so its
+law is the convolution of two laws on the line.
 """
 
 from dataclasses import dataclass
@@ -79,7 +79,7 @@ def _with_last_repeated(values: Array) -> Array:
 
 @dataclass(frozen=True)
 class Past:
-    """Every period's forecast, with the posterior means of the factor's centre and scale, and the draws' pooled laws."""
+    """Every period's forecast, from the posterior means of the factor's centre and scale, and pooled laws."""
 
     history: History
     centres: Array

@@ -5,7 +5,8 @@ scales. That is x_t with its part along b_t integrated out, so e_t is elliptical
 
     squared radius   q = eᵀU⁻¹e - (bᵀU⁻¹e)² / bᵀU⁻¹b,        determinant   |U| bᵀU⁻¹b.
 
-Arrays with n + 1 rows end with the period after the data. Each row depends on the fitted rows and on earlier ones alone.
+Arrays with n + 1 rows end with the period after the data. Each row depends on the fitted rows and on earlier ones
+alone.
 """
 
 from collections.abc import Iterator
@@ -151,10 +152,12 @@ class History:
         return np.asarray(np.sqrt(np.maximum(squares, TINY) * np.exp(self.levels)[:, None]))
 
     def precision_times(self, vectors: Array, factor_variances: Array, radial_variance: float, start: int) -> Array:
-        """Σ_t⁻¹ v_t in each period from `start` on. As a quadratic form, Σ⁻¹ is f² / var f + q / var(one coordinate)."""
+        """Σ_t⁻¹ v_t in each period from `start` on. The quadratic form of Σ⁻¹ is f² / var f + q / radial variance."""
         weights = self.structure.loadings.weights
         solved = np.outer(vectors @ weights / factor_variances, weights)
         for run in self.whitenings(start):
             own = slice(run.periods.start - start, run.periods.stop - start)
-            solved[own] += run.precision_times(vectors[own]) / (radial_variance * np.exp(self.levels[run.periods, None]))
+            solved[own] += run.precision_times(vectors[own]) / (
+                radial_variance * np.exp(self.levels[run.periods, None])
+            )
         return solved

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.models.series.volatility.garch import linear_filter
+from stablefit.compiled.kernels import kernel
 
 # In the recent slopes, a row's weight fades by this much in each period.
 _SLOPE_MEMORY = 0.99
@@ -24,9 +24,18 @@ _OUTLIER_DAMPING = 0.1
 
 def fading_means(values: Array, memory: Array | float, first: Array | float) -> Array:
     """m_(t+1) = memory m_t + (1 - memory) x_t down each column of (n, d) values, from m_0 = first: (n + 1, d)."""
-    width = values.shape[1]
-    inputs = np.vstack([np.broadcast_to(first, width), (1 - memory) * values])
-    return linear_filter(inputs.T, np.broadcast_to(memory, width)).T
+    means = np.empty((len(values) + 1, values.shape[1]))
+    means[0] = first
+    means[1:] = values
+    _fade(means, np.full(values.shape[1], memory))
+    return means
+
+
+@kernel
+def _fade(means: Array, memory: Array) -> None:
+    for row in range(1, means.shape[0]):
+        for column in range(means.shape[1]):
+            means[row, column] += memory[column] * (means[row - 1, column] - means[row, column])
 
 
 def regression_weights(factor: Array, fitted_rows: int) -> Array:

@@ -3,8 +3,8 @@
     f_t = w · y_t,        y_t = mu + b_t (f_t - w · mu) + e_t.
 
 The factor f is one series, with its own volatility and skewed tails. The residuals e are independent of it, and
-elliptical with tempered tails. So a row's density is the factor's times the residuals'. `loadings`, `scales` and `shape`
-say how b_t and the residuals' law move through time.
+elliptical with tempered tails. So a row's density is the factor's times the residuals'. `loadings`, `scales` and
+`shape` say how b_t and the residuals' law move through time.
 
 A row of parameters holds a draw of the factor's, a draw of the residuals' radial law, and the point estimates, which
 are the same in every row. The shape matrix is not among them: it is computed again from the fitted rows.
@@ -56,6 +56,7 @@ class FactorModel(Model):
     family = "factor"
     implied_settings: ClassVar = {"tails": "tempered", "volatility": "garch"}
     most_columns = MAX_FITTED_COLUMNS
+    forecasts_jointly = True
     forecasts_sums = False
     correlation_drifts = True
 

@@ -46,4 +46,6 @@ class RadialLaws:
         log_reach = max(log(2 * self.dimension * _DEPTH / theta), FIRST_BAND_REACH)
         grid = mixing_grid(alpha, theta, self.dimension, log_reach)
         cumulative = np.exp(grid.log_masses).cumsum()
-        return np.asarray(2 * gamma**2 * np.exp(grid.log_values[np.searchsorted(cumulative, uniforms * cumulative[-1])]))
+        return np.asarray(
+            2 * gamma**2 * np.exp(grid.log_values[np.searchsorted(cumulative, uniforms * cumulative[-1])])
+        )

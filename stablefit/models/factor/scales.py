@@ -33,8 +33,8 @@ class ColumnScales:
 class CommonScale:
     """The log squared scale h that the residuals share: h_(t+1) = response x_t + memory h_t.
 
-    The news x_t is log(1 + k q_t / median q) less its mean, where q_t is the squared radius in k dimensions. For a large
-    k that is log q. Adding 1 keeps a radius near zero, which is common in few dimensions, from counting as news.
+    The news x_t is log(1 + k q_t / median q) less its mean, where q_t is the squared radius in k dimensions. For a
+    large k that is log q. Adding 1 keeps a radius near zero, which is common in few dimensions, from counting as news.
     """
 
     response: float

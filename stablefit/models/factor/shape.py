@@ -4,8 +4,9 @@ With many columns, the sample's small eigenvalues are too small and its large on
 eigenvectors are kept, and each eigenvalue is replaced by the variance along that eigenvector of rows that it was not
 computed from (Abadir, Distaso and Žikeš, 2014; Lam, 2016). This also works with fewer rows than columns.
 
-The shape then drifts as in Engle's (2002) DCC: C_t = (1 - drift) C + drift S_t, where S_t is a fading mean of the earlier
-rows' outer products. A fitted row takes its C from the other folds, or its radius would be smaller than a new row's.
+The shape then drifts as in Engle's (2002) DCC: C_t = (1 - drift) C + drift S_t, where S_t is a fading mean of the
+earlier rows' outer products. A fitted row takes its C from the other folds, or its radius would be smaller than a new
+row's.
 """
 
 from collections.abc import Iterator
@@ -45,8 +46,8 @@ class Shapes:
         folds = [rows[first:stop] for first, stop in pairwise(edges)]
         scatter = rows[:fitted_rows].T @ rows[:fitted_rows]
         bases = [np.linalg.eigh(scatter - fold.T @ fold).eigenvectors for fold in folds]
-        held_out = sum(np.square(fold @ basis).sum(axis=0) for fold, basis in zip(folds, bases, strict=True))
-        eigenvalues = _smoothed(held_out / fitted_rows, rank=fitted_rows - max(map(len, folds)))
+        held_out = np.vstack([fold @ basis for fold, basis in zip(folds, bases, strict=True)])
+        eigenvalues = _smoothed(np.square(held_out).mean(axis=0), rank=fitted_rows - max(map(len, folds)))
         bases.append(np.linalg.eigh(scatter).eigenvectors)
         return cls(rows, edges, [(basis * eigenvalues) @ basis.T for basis in bases])
 

@@ -17,6 +17,7 @@ from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Model, PathSimulator, Residuals
 from stablefit.models.filtered.filters import Filters, filter_parameters
 from stablefit.models.filtered.forecasts import combination_quantiles, next_period
+from stablefit.models.joint_forecasts import RescaledForecasts
 from stablefit.models.parameters import Parameter
 from stablefit.models.spec import ModelSpec
 
@@ -94,6 +95,12 @@ class FilteredModel(Model):
         loadings = direction * filters.scales(observations.values)[:-1]
         quantiles = combination_quantiles(self.joint, self.joint_rows(rows), weights, loadings, probabilities)
         return direction @ filters.centres + quantiles
+
+    def joint_forecasts(self, rows: Array, observations: Observations, start: int) -> RescaledForecasts:
+        filters = self.filters(rows)
+        residuals = replace(observations, values=filters.residuals(observations.values))
+        standard = self.joint.joint_forecasts(self.joint_rows(rows), residuals, start)
+        return RescaledForecasts(standard, filters.centres, filters.scales(observations.values)[start:-1])
 
     def dispersion(self, rows: Array, weights: Array) -> Array | None:
         return self.joint.dispersion(self.joint_rows(rows), weights)

@@ -15,7 +15,8 @@ from stablefit.reporting.plots.series import band_panel, time_axis
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# More lines than this could not be told apart. Of more columns, those with the least and the greatest loading are drawn.
+# More lines than this could not be told apart. Of more columns, those with the least and the greatest loading are
+# drawn.
 _MOST_LINES = 6
 _NAME_LENGTH = 12
 # About a pixel each.

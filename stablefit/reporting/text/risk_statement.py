@@ -191,7 +191,9 @@ def risk_statement(
     posterior = (results.model, results.draws.rows, results.draws.weights, observations, portfolio.weights)
     rng = generator(fit.seed, CHECK_STREAM)
     figures = risk(*posterior, levels, horizon, rng, in_money=portfolio.in_money, contributions=contributions)
-    check = portfolio_check(*posterior, rng, fit.check.remedies) if fit.dimension > 1 else None
+    # Under a drifting correlation a portfolio has no one law to check. The test of its history stands alone.
+    has_one_law = fit.dimension > 1 and not results.model.correlation_drifts
+    check = portfolio_check(*posterior, rng, fit.check.remedies) if has_one_law else None
     warnings = portfolio.warnings(observations.values @ portfolio.weights, fit.data.returns)
     if weights is not None and fit.data.returns == "log":
         medians = (figure.fitted.median for entry in figures.levels for figure in entry.figures.values())

@@ -1,8 +1,9 @@
 """Each residual column's volatility filter, at the mode of a Student quasi-posterior.
 
 All the columns are fitted at once, by Fisher scoring. The quasi-likelihood takes e_t / (k s_t) to be Student's t with 5
-degrees of freedom, which is robust to a column's own jumps. The constant k is fitted and then dropped, because the shape
-matrix takes its place. A point holds log k and the log odds of the response and of the memory against what they leave.
+degrees of freedom, which is robust to a column's own jumps. The constant k is fitted and then dropped, because the
+shape matrix takes its place. A point holds log k and the log odds of the response and of the memory against what they
+leave.
 """
 
 import numpy as np

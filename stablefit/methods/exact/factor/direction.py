@@ -45,8 +45,8 @@ class Direction:
             return ()
         verdict = "is too weak to model" if self.beyond_chance else "may be chance"
         return (
-            f"There is no common factor in these columns: their mean rank correlation, {self.mean_correlation:.2f} with "
-            f"the most favourable signs, {verdict}. The factor then only mixes their separate volatilities. Try "
+            f"There is no common factor in these columns: their mean rank correlation, {self.mean_correlation:.2f} "
+            f"with the most favourable signs, {verdict}. The factor then only mixes their separate volatilities. Try "
             "--family elliptical --volatility garch, or fit each column alone with --each.",
         )
 

@@ -6,6 +6,7 @@ posterior of its own, and their draws are paired at random.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,8 @@ def _build(setup: Setup[FactorModel], rng: np.random.Generator) -> FactorEstimat
     direction = Direction.of(observations.values)
     fitted = FittedStructure.of(observations, direction.weights)
     history = fitted.history
-    of_factor = replace(setup, observations=factor_series(observations, history), model=setup.model.series)
+    any_setup: Setup[Any] = setup
+    of_factor = replace(any_setup, observations=factor_series(observations, history), model=setup.model.series)
     return FactorEstimator(
         factor=series.RECIPE.build(of_factor, rng),
         radial=RadialPosterior.of(history, *setup.model.radial_priors),

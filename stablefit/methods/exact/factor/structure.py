@@ -1,4 +1,4 @@
-"""Point estimates of the factor model's structure. Each step takes the earlier ones as known, and sees these rows alone."""
+"""Point estimates of the factor model's structure. Each step takes the earlier ones as known."""
 
 from dataclasses import dataclass, replace
 
