@@ -1,10 +1,12 @@
 """The result of reading data, whatever its source."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.table.time_zones import ZonedTimes
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Observations:
     """Apart from `warnings`, since they do not apply to a model with autoregressive terms."""
     lag_warnings: tuple[str, ...] = ()
     """Those that apply only to such a model."""
+    is_complex: bool = False
+    """Whether the columns are the I and Q of complex signals."""
+    time_zone: ZonedTimes | None = None
+    """That of a data frame's dates, if they had one. A results folder does not keep it."""
     fitted_rows: int | None = None
     """How many of the rows the parameters were fitted to, if later rows have been added since."""
     coming_regressors: Array | None = None
@@ -43,6 +49,10 @@ class Observations:
         if self.coming_regressors is not None:
             return self.coming_regressors
         return np.asarray(np.median(self.regressors[: self.fitted_rows], axis=0))
+
+    def in_time_zone(self, dates: Array) -> Any:
+        """Some of `dates`, for a pandas result: in the time zone of the user's own frame, or else unchanged."""
+        return dates if self.time_zone is None or self.dates is None else self.time_zone.attach(dates)
 
     def __getitem__(self, rows: slice | Array) -> "Observations":
         """Some of the rows. The note and the warnings still describe the whole."""

@@ -106,6 +106,8 @@ def _observe(selection: Selection, options: ReadOptions) -> Observations:
     return replace(
         observations,
         warnings=(*dict.fromkeys(warnings), *observations.warnings),
+        is_complex=selection.is_complex,
+        time_zone=selection.time_zone,
     )
 
 

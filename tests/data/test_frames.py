@@ -68,3 +68,15 @@ def test_an_object_that_would_lose_its_labels_is_refused_by_its_type(noise, labe
 def test_a_set_is_refused_by_its_type(noise):
     with pytest.raises(InputError, match="is a set"):
         load(set(noise[:, 0]))
+
+
+@pytest.mark.parametrize("zone", ["America/New_York", "Asia/Tokyo"])
+@pytest.mark.parametrize("step", ["D", "20min", "h", "2h"])
+def test_dates_return_to_their_time_zone_across_the_end_of_summer_time(noise, zone, step):
+    index = pd.date_range("2021-11-06 20:00", periods=60, freq=step, tz=zone)
+    series = pd.Series(noise[:, 0], index, name="x")
+    for data in (series.iloc[::-1], pa.Table.from_pandas(series.reset_index())):
+        observations = load(data)
+        restored = observations.in_time_zone(observations.dates[2:])
+        assert (restored == index[2:]).all()
+        assert str(restored.tz) == zone

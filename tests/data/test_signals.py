@@ -186,3 +186,9 @@ def test_a_sorted_sample_is_fitted_as_given(sense, decimals):
     assert_allclose(data.values[:, 0], x)
     assert "sorted" in data.warnings[0]
     assert data.autocorrelation_warnings == ()
+
+
+def test_neither_a_count_nor_an_empty_column_passes_in_silence(read, noise):
+    with pytest.raises(InputError, match="--returns none"):
+        load(np.arange(60))
+    assert "(b ignored)" in read(["a,b", *(f"{x}," for x in noise[:, 0])]).note

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from stablefit.data.layout.parts import Part
 from stablefit.data.layout.quotes import close_among, find_quotes
-from stablefit.data.table.cells import Kind
+from stablefit.data.table.cells import Kind, is_blank
 from stablefit.data.table.kinds import of_kind, sample
 from stablefit.data.table.names import choose_error, named_closes
 from stablefit.data.time.progressions import direction, is_evenly_spaced, is_named_clock, is_row_label, is_stopwatch
@@ -26,6 +26,8 @@ def default_columns(part: Part, returns: str | None, regressors: Collection[int]
     table = part.table
     numeric = [column for column in of_kind(part.kinds, Kind.NUMBER) if column not in regressors]
     texts = of_kind(part.kinds, Kind.TEXT)
+    blank = of_kind(part.kinds, Kind.BLANK)
+    empty = [column for column in blank if table.names[column] and is_blank(table.cells[column])]
     if table.complex_signals:
         signals = [column for pair in table.complex_signals.values() for column in pair if column in numeric]
         return Defaults(signals, sorted({*numeric, *texts} - {*signals}))
@@ -34,7 +36,8 @@ def default_columns(part: Part, returns: str | None, regressors: Collection[int]
     if not of_kind(part.kinds, Kind.NUMBER):
         table.refuse_uncomputed(list(table.uncomputed))
         if not texts:
-            raise InputError(f"{table.source} has no column of numbers. Add the values to fit.")
+            reason = f": there is no value under {table.listing(empty)}" if empty else ""
+            raise InputError(f"{table.source} has no column of numbers{reason}. Add the values to fit.")
         return Defaults(texts[-1:])  # The parser will point at a cell that is not a number.
 
     axes = _axes(part, numeric)
@@ -47,7 +50,7 @@ def default_columns(part: Part, returns: str | None, regressors: Collection[int]
             return Defaults(closes)
         if unnamed := _unnamed_closes(part, measured):
             return unnamed
-    return Defaults(measured, axes + texts)
+    return Defaults(measured, axes + texts + empty)
 
 
 def _axes(part: Part, numeric: list[int]) -> list[int]:

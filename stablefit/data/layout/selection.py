@@ -11,7 +11,7 @@ from stablefit.data.table.kinds import of_kind
 from stablefit.data.table.names import find_column, fold, is_price_word, matching, position_in, unknown_column
 from stablefit.data.table.raw_table import abridged
 from stablefit.data.table.read_options import ReadOptions
-from stablefit.data.time.zones import ZonedTimes
+from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.errors import InputError
 
 _SOURCES_NAMED = 4  # The note is one line.

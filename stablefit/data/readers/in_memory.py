@@ -12,9 +12,9 @@ from stablefit.data.readers.frames import as_pandas, is_pandas, type_name
 from stablefit.data.table.cells import Kind, column_kind
 from stablefit.data.table.limits import MIN_POINTS, check_shape
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, clean_name, label_name, row_number
+from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.data.time.stamps import guess_stamps
 from stablefit.data.time.times import INSTANT
-from stablefit.data.time.zones import ZonedTimes
 from stablefit.errors import InputError
 
 _SOURCE = "the data"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from stablefit.arrays import Array
-from stablefit.data.time.zones import ZonedTimes
+from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.errors import InputError
 
 SAMPLE_ROWS = 200

@@ -33,8 +33,8 @@ def is_monotone(values: Array) -> bool:
 
 
 def is_sorted_sample(values: Array) -> bool:
-    """Whether every column of an (n, d) array is sorted by size. No price rises, or falls, at every single step."""
-    return all(map(is_monotone, values.T))
+    """Whether every column of an (n, d) array is sorted by size, and is not a count. No price moves only one way."""
+    return all(is_monotone(column) and not is_evenly_spaced(column) for column in values.T)
 
 
 def direction(values: Array) -> int:
