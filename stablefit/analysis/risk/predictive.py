@@ -19,8 +19,11 @@ _REACH = 25.0
 _NODES = 401
 # Enough for four digits when the draws are alike. `risk` may be given laws whose every quantile is slow to find.
 _NODES_OF_ONE_MIXTURE = 101
-# A fixed number, so that no period's figures depend on another's. It gives the rank to about 1 part in 100,000.
-_BISECTIONS = 16
+# A fixed number, so that no period's figures depend on another's. They leave the quantile between nearly equal draws,
+# where the mixture's distribution function is straight enough to interpolate.
+_BISECTIONS = 6
+# One mixture costs little, and its weights may be very uneven.
+_BISECTIONS_OF_ONE_MIXTURE = 16
 
 
 @dataclass(frozen=True)
@@ -39,27 +42,42 @@ class PredictiveLaws:
     def risk(self, level: float) -> tuple[Array, Array]:
         """Each period's value at risk and expected shortfall. Both are positive for a loss."""
         weights = np.full(len(self.centres), 1 / len(self.centres))
-        return _risk(_LowerTail.of(self.residual_laws, 1 - level, _NODES), weights, self.centres, self.scales)
+        tail = _LowerTail.of(self.residual_laws, 1 - level, _NODES)
+        first_centres, first_scales = self.centres[:, :1], self.scales[:, :1]
+        if (self.centres == first_centres).all() and (self.scales == first_scales).all():
+            # Independent data have the same law in every period.
+            at_risk, shortfall = _risk(tail, weights, first_centres, first_scales, _BISECTIONS)
+            return at_risk.repeat(self.centres.shape[1]), shortfall.repeat(self.centres.shape[1])
+        return _risk(tail, weights, self.centres, self.scales, _BISECTIONS)
 
 
 def mixture_risk(laws: TailLaws, weights: Array, level: float) -> tuple[float, float]:
     """The value at risk and the expected shortfall of one mixture of laws, with weights that sum to 1."""
     tail = _LowerTail.of(laws, 1 - level, _NODES_OF_ONE_MIXTURE)
     shape = len(weights), 1
-    at_risk, shortfall = _risk(tail, weights, np.zeros(shape), np.ones(shape))
+    at_risk, shortfall = _risk(tail, weights, np.zeros(shape), np.ones(shape), _BISECTIONS_OF_ONE_MIXTURE)
     return at_risk.item(), shortfall.item()
 
 
-def _risk(tail: "_LowerTail", weights: Array, centres: Array, scales: Array) -> tuple[Array, Array]:
+def _risk(tail: "_LowerTail", weights: Array, centres: Array, scales: Array, bisections: int) -> tuple[Array, Array]:
     """The mixture's quantile lies among the draws' own. Bisecting on its rank there loses nothing to a wild draw."""
     by_draw = np.sort(centres + scales * tail.points[:, [len(tail.log_odds) // 2]], axis=0)
     step = (len(by_draw) - 1) / 2
     rank = np.full(by_draw.shape[1], step)
-    for _ in range(_BISECTIONS):
-        reached = np.average(tail.cdf((_at_rank(by_draw, rank) - centres) / scales), axis=0, weights=weights)
+    # The bracket's ends, and by how much each misses the probability, once it has been tried.
+    low, high = by_draw[0], by_draw[-1]
+    low_miss = high_miss = np.full(len(rank), np.nan)
+    for _ in range(bisections):
+        trial = _at_rank(by_draw, rank)
+        miss = np.average(tail.cdf((trial - centres) / scales), axis=0, weights=weights) - tail.probability
+        is_low = miss < 0
+        low, low_miss = np.where(is_low, [trial, miss], [low, low_miss])
+        high, high_miss = np.where(is_low, [high, high_miss], [trial, miss])
         step /= 2
-        rank += np.where(reached < tail.probability, step, -step)
-    quantile = _at_rank(by_draw, rank)
+        rank += np.where(is_low, step, -step)
+    with np.errstate(invalid="ignore"):
+        interpolated = low + (high - low) * low_miss / (low_miss - high_miss)
+    quantile = np.where(np.isfinite(interpolated), interpolated, _at_rank(by_draw, rank))
     excess = np.average(scales * tail.mean_excess((quantile - centres) / scales), axis=0, weights=weights)
     return -quantile, excess / tail.probability - quantile
 

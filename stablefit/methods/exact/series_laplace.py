@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from stablefit.arrays import Array, normalised
-from stablefit.methods.point.scoring import Objective, Optimum, climb
+from stablefit.methods.point.scoring import Objective, Optimum, rough_climb, scores
 from stablefit.methods.point.series import local_maxima, series_objective
 from stablefit.models.series.information import Information, inverse, neighbours
 from stablefit.models.series.regression import RoughFit
@@ -33,7 +33,7 @@ _LEAST_PRECISION = 0.04
 
 
 def laplace_mixture(space: SeriesSpace, fits: list[RoughFit]) -> StudentMixture:
-    objective = series_objective(space, fits[0], space.log_prior)
+    objective = series_objective(space, fits[0], with_prior=True)
     optima = local_maxima(objective, space, fits, _MODE_TOLERANCE)
     top = optima[0]
     slab_precisions = np.zeros(len(space.indices))
@@ -64,13 +64,13 @@ def _along_ridge(objective: Objective, top: Optimum, axis: int, step: float) -> 
     """The highest point at each step in one coordinate, until its bound or a negligible height."""
     end = objective.high[axis] if step > 0 else objective.low[axis]
     previous = current = top.point
+    top_scores = scores(objective, top.point)
     while abs(end - current[axis]) > abs(step) / 4:
         low = objective.low.copy()
         high = objective.high.copy()
         low[axis] = high[axis] = np.clip(current[axis] + step, low[axis], high[axis])
         section = replace(objective, low=low, high=high)
-        start, _ = section.best(np.array([current, 2 * current - previous]))
-        optimum = climb(section, start, _RIDGE_TOLERANCE)
+        optimum = rough_climb(section, np.array([current, 2 * current - previous]), top_scores, _RIDGE_TOLERANCE)
         if optimum.log_likelihood < top.log_likelihood - _NEGLIGIBLE_DROP:
             return
         yield optimum

@@ -89,6 +89,22 @@ def climb(objective: Objective, start: Array, tolerance: float = _TOLERANCE) -> 
     return Optimum(point, log_likelihood, converged=False)
 
 
+def rough_climb(objective: Objective, starts: Array, nearby_scores: Array, tolerance: float) -> Optimum:
+    """From the best of `starts`, which are near the maximum, until a step gains less than `tolerance`.
+
+    It takes half the calls of `climb`: the scores at a nearby point size its differences, and it cuts across no zigzag.
+    """
+    point, log_likelihood = objective.best(starts)
+    for _ in range(_MAX_STEPS):
+        nearby_scores = _central_differences(objective, point, _increments(objective, nearby_scores))
+        moves = np.vstack([_scoring_moves(objective, point, nearby_scores), np.zeros(len(point))])
+        previous = log_likelihood
+        point, log_likelihood = objective.best(point + moves)
+        if log_likelihood < previous + tolerance:
+            return Optimum(point, log_likelihood, converged=True)
+    return Optimum(point, log_likelihood, converged=False)
+
+
 def _increments(objective: Objective, nearby_scores: Array) -> Array:
     """For each coordinate, the finite difference that suits scores of about this size."""
     typical_score = np.sqrt(nearby_scores**2 @ objective.counts / objective.counts.sum())

@@ -1,6 +1,6 @@
 """Maximum likelihood for a series, with standard errors from the Fisher information."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -58,16 +58,15 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
     return PointEstimate(row, without_errors(covariance, at_edge + idle), optimum.converged, tuple(warnings))
 
 
-def series_objective(
-    space: SeriesSpace, rough: RoughFit, log_prior: Callable[[Array], Array] | None = None
-) -> Objective:
-    """The log likelihood, or with a prior the log posterior."""
+def series_objective(space: SeriesSpace, rough: RoughFit, with_prior: bool = False) -> Objective:
+    """The log likelihood, or with the prior the log posterior."""
 
     def log_densities(points: Array) -> Array:
         with np.errstate(all="ignore"):
-            densities = space.model.equations.log_densities(space.rows(points), space.design)
-            if log_prior:
-                densities += log_prior(points)[:, None] / space.count
+            rows, log_jacobian = space.rows_and_log_jacobian(points)
+            densities = space.model.equations.log_densities(rows, space.design)
+            if with_prior:
+                densities += (space.model.log_prior(rows) + log_jacobian)[:, None] / space.count
         return densities
 
     objective = Objective(log_densities, space.design.counts, space.low, space.high)

@@ -63,7 +63,7 @@ class SeriesSpace:
                 values = np.exp(values)
             prior = self.model.priors[self.model.names[axis.index]]
             # Rounding must not take a coordinate at its bound outside the prior.
-            rows[:, axis.index] = np.clip(offset + gain * values, prior.low, prior.high)
+            rows[:, axis.index] = np.minimum(np.maximum(offset + gain * values, prior.low), prior.high)
         return rows, log_jacobian
 
     def points(self, rows: Array) -> Array:
