@@ -51,11 +51,11 @@ class Backtest:
 
     @cached_property
     def forecasts(self) -> "DataFrame":
-        return _frame(self._results.forecast_columns(self._results.design.periods))
+        return _frame(self._results.forecast_columns(self._periods))
 
     @cached_property
     def baselines(self) -> "DataFrame":
-        return _frame(self._results.baseline_columns(self._results.design.periods))
+        return _frame(self._results.baseline_columns(self._periods))
 
     @cached_property
     def scores(self) -> "DataFrame":
@@ -86,6 +86,11 @@ class Backtest:
 
     def _repr_html_(self) -> str:
         return self._sheet().html()
+
+    @property
+    def _periods(self) -> Any:
+        design = self._results.design
+        return design.observations.in_time_zone(design.periods)
 
     def _sheet(self) -> Sheet:
         statement = self._statement

@@ -23,6 +23,8 @@ FAMILIES: list[type[Model]] = [
     TemperedEllipticalModel,
     FactorModel,
 ]
+# The phase of complex noise is arbitrary, so its law has no special directions in the plane of I and Q.
+COMPLEX_SIGNAL_FAMILY = EllipticalModel.family
 
 
 def family_names() -> list[str]:
