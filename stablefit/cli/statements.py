@@ -10,7 +10,9 @@ from stablefit.cli.output import print_paragraph, print_table, print_warnings, p
 from stablefit.errors import InputError
 
 _INDENT = len("warning: ")
-_WEIGHTS = "A weight for each column; a negative one is a short position. [default: equal weights that sum to 1]"
+_WEIGHTS = (
+    "A weight for each column's values, negative if short; or min-variance. [default: equal weights that sum to 1]"
+)
 
 Portfolio = Annotated[str | None, typer.Option("--portfolio", metavar="W1,W2,...", help=_WEIGHTS)]
 
@@ -31,8 +33,10 @@ class Statement(Protocol):
     def as_dict(self) -> dict[str, Any]: ...
 
 
-def portfolio_weights(text: str | None) -> list[float] | None:
-    return number_list(text, "--portfolio", "0.6,0.4")
+def portfolio_weights(text: str | None) -> list[float] | str | None:
+    from stablefit.analysis.risk.portfolio import MIN_VARIANCE
+
+    return text if text == MIN_VARIANCE else number_list(text, "--portfolio", "0.6,0.4")
 
 
 def number_list(text: str | None, flag: str, example: str) -> list[float] | None:

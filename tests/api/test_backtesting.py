@@ -8,7 +8,7 @@ from scipy import stats
 
 import stablefit
 from stablefit import InputError, backtest
-from stablefit.backtests import run as engine
+from stablefit.backtests import refits as engine
 from stablefit.cli.main import main
 
 WINDOWS = {"window": 300, "refit": 150, "jobs": 1, "returns": "none", "settings": {"sampler.particles": 300}}
@@ -108,11 +108,11 @@ def test_an_interrupted_backtest_goes_on_and_any_number_of_workers_agree(tmp_pat
     run_refit = engine._run_refit
     starts = []
 
-    def interrupted_once(design, context, refit):
-        starts.append(refit.start)
+    def interrupted_once(design, context, work, start):
+        starts.append(start)
         if len(starts) == 2:
             raise KeyboardInterrupt
-        return run_refit(design, context, refit)
+        return run_refit(design, context, work, start)
 
     options = {**QUICK, "method": "exact", "refit": 100}
     in_parallel = backtest(RETURNS, **options | {"jobs": 2})
