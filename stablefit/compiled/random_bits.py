@@ -1,38 +1,41 @@
 """Random bits in bulk, from Doty-Humphrey's Small Fast Chaotic generator, SFC64.
 
-NumPy has the same generator, but makes a function call for each word, which takes several times as long as this loop.
+NumPy has the same generator, but makes a function call for each word. Running several copies side by side in one loop
+is many times faster.
 """
 
-from math import prod
+from math import ceil, prod
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.compiled.elementary import LANES
 from stablefit.compiled.kernels import kernel
 
 
 class RandomBits:
-    """A stream of its own, whose starting state is drawn from `rng`."""
+    """`LANES` generators, each of whose states (a, b, c and a counter) starts as 256 random bits from `rng`."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.state = rng.integers(2**64, size=4, dtype=np.uint64)
+        self.states = rng.integers(2**64, size=(4, LANES), dtype=np.uint64)
 
     def words(self, shape: tuple[int, ...]) -> Array:
-        """Unsigned 32-bit integers."""
+        """Unsigned 32-bit integers, two from each generator in turn."""
         size = prod(shape)
-        pairs = np.empty((size + 1) // 2, np.uint64)
-        _fill_with_bits(pairs, self.state)
-        return pairs.view(np.uint32)[:size].reshape(shape)
+        outputs = np.empty((ceil(size / (2 * LANES)), LANES), np.uint64)
+        _advance(outputs, *self.states)
+        return outputs.ravel().view(np.uint32)[:size].reshape(shape)
 
 
 @kernel
-def _fill_with_bits(words: Array, state: Array) -> None:
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for i in range(len(words)):
-        word = a + b + counter
-        a = b ^ (b >> np.uint64(11))
-        b = c + (c << np.uint64(3))
-        c = ((c << np.uint64(24)) | (c >> np.uint64(40))) + word
-        counter += np.uint64(1)
-        words[i] = word
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+def _advance(outputs: Array, a: Array, b: Array, c: Array, counter: Array) -> None:
+    """One step of every generator for each row of `outputs`."""
+    steps, lanes = outputs.shape
+    for step in range(steps):
+        for lane in range(lanes):
+            output = a[lane] + b[lane] + counter[lane]
+            a[lane] = b[lane] ^ (b[lane] >> np.uint64(11))
+            b[lane] = c[lane] + (c[lane] << np.uint64(3))
+            c[lane] = ((c[lane] << np.uint64(24)) | (c[lane] >> np.uint64(40))) + output
+            counter[lane] += np.uint64(1)
+            outputs[step, lane] = output

@@ -1,6 +1,10 @@
 """The empirical characteristic function (ECF) on a grid of points t, with its mean and covariance under a law.
 
+The ECF of x₁, ..., xₙ is the mean of exp(i t · xⱼ). Its expectation is the law's characteristic function
+φ(t) = exp(-decay + i phase), and its covariance follows from φ(s + t) and φ(s - t) (Feuerverger and McDunnough, 1981).
 A vector of ECF values holds the real parts at every t, then the imaginary parts.
+
+This module is plain NumPy, since a default fit uses it and should not wait for Numba to load.
 """
 
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ from stablefit.laws.multi.sphere import TURN
 
 # A grid whose radii double has this many of them.
 OCTAVES = 4
-# Across data that lie in a plane the decay is zero, and far from a poor reference law it is huge.
+# Bounds on the decay, which is zero at right angles to data that lie in a plane, and huge for a poor reference law.
 _LEAST_DECAY = 1e-3
 _MAX_DECAY = 8.0
 # Past this decay single precision would slow down on subnormal numbers.
@@ -46,7 +50,7 @@ def _add_sums(sums: Array, phases: Array) -> None:
     """Add each row's sums of cosines and sines to (m, 2, octaves, points) `sums`, with the sines over 2^octave."""
     _, _, octaves, points = sums.shape
     if phases.dtype != np.float32:
-        # Whole turns go in double precision, so that the fast sine loses nothing on an outlier.
+        # Remove multiples of 2π in double precision first, or an outlier's phase would be lost to rounding.
         phases = (phases - TURN * np.rint(phases / TURN)).clip(-TURN, TURN).astype(np.float32)
     ones = np.ones(phases.shape[1], np.float32)
     cosines = np.cos(phases)

@@ -1,4 +1,9 @@
-"""The paper's summaries S1 to S5, and S6, which takes one of them along each of several projections."""
+"""The summary statistics S1 to S6 of Peters, Sisson and Fan (2012).
+
+S1 to S5 each reduce one series to a few numbers, and each class below gives its formulas. S6 is for several columns:
+it is their mean, followed by one of S1 to S5 for the projection of the data on each of τ directions.
+docs/paper.md lists where these formulas correct the printed ones.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,7 +25,7 @@ def _equal_shares(count: int, precision: np.dtype) -> Array:
 
 
 def _mean(samples: Array) -> Array:
-    """As a matrix product, which is several times faster than a reduction over short rows."""
+    """The mean over the last axis, as a matrix product, which for short rows is several times faster than `mean`."""
     count = samples.shape[-1]
     means = samples.reshape(-1, count) @ _equal_shares(count, samples.dtype)
     return means.reshape(samples.shape[:-1])
@@ -46,9 +51,10 @@ class QuantileRatios(Statistics):
     def __init__(self, observed: Array) -> None:
         super().__init__(observed)
         self._hazen = Hazen.at(self.LEVELS, self.count)
+        self._axes = np.eye(len(observed), dtype=np.float32)
 
     def gather(self, samples: Array) -> Array:
-        return self.gather_along(samples, np.eye(samples.shape[1], dtype=samples.dtype))
+        return self.gather_along(samples, self._axes)
 
     def gather_along(self, samples: Array, directions: Array) -> Array:
         means = _mean(samples) @ directions.T
@@ -63,9 +69,12 @@ class QuantileRatios(Statistics):
 
 
 class LogMoments(Statistics):
-    """S2: Zolotarev's ν, η and τ from the logarithmic moments of centred triples, and the mean."""
+    """S2: Zolotarev's (1986) estimates of ν, η and τ, and the mean.
 
-    # The paper's ξ: the share of a triple's second value in what is taken from its first.
+    Each triple of values gives z = x₁ - ξx₂ - (1 - ξ)x₃, which is free of the location. Then η is the mean of sign z,
+    τ is the mean of log |z|, and ν = (6 / π²) var log |z| - (3 / 2) var sign z + 1, but at least (1 + |η|)² / 4.
+    """
+
     XI = 0.25
 
     def gather(self, samples: Array) -> Array:
@@ -86,7 +95,11 @@ class LogMoments(Statistics):
 
 
 class PressMoments(Statistics):
-    """S3: Press's moment estimates of α, β, γ and the S1 location."""
+    """S3: Press's (1972) estimates of α, β, γ and the S1 location δ, from the empirical characteristic function φ.
+
+    -log |φ(t)| = (γt)^α at t₁ and t₂ gives α and γ. arg φ(t) / t = δ + β γ^α t^(α - 1) tan(πα/2) at t₃ and t₄ gives
+    β and δ.
+    """
 
     # The paper's points. In the order t₃, t₁, t₄, t₂ each is twice the last, so a rotation squared gives the next.
     T1, T2, T3, T4 = 0.2, 0.8, 0.1, 0.4

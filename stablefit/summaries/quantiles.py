@@ -1,4 +1,7 @@
-"""Hazen's sample quantiles, which place the ith of n sorted values at level (2i - 1) / 2n."""
+"""Hazen's sample quantiles: definition 5 of Hyndman and Fan (1996).
+
+The ith of n sorted values is the quantile at level (2i - 1) / 2n, and other levels are interpolated linearly.
+"""
 
 from dataclasses import dataclass
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import special, stats
 
 from stablefit.arrays import generator
 from stablefit.samplers.abc_smc.proposal import Coordinates, Mixture, Steps
@@ -72,3 +72,15 @@ def test_draws_follow_the_density_wrap_and_leave_other_columns():
         > stats.kstest(own[:, 3], stats.beta(6, 14).cdf).pvalue
     )
     assert points[:, 2].min() >= 0 and points[:, 2].max() < 2 * np.pi and (points[:, 5] == 9).all()
+
+
+@pytest.mark.parametrize("spread", [0.5, 30, 3000])
+def test_the_density_of_many_components_is_right_far_from_the_parent(spread):
+    """A wrong parent makes the single-precision sum overflow, and a wide population needs exponents in double."""
+    rng, line = generator(1), Coordinates((0,))
+    centres = spread * rng.normal(size=(301, 1))
+    proposal = Mixture(centres, np.full(301, 1 / 301), 301, line, Steps(np.eye(1), np.empty(0), 0), rng)
+    points, parents = proposal.sample(200, rng)
+    expected = special.logsumexp(stats.norm.logpdf(points, centres.T), axis=1)
+    for claimed in (parents, parents[::-1]):
+        assert np.ptp(log_density(proposal, points, claimed) - expected) < 1e-3

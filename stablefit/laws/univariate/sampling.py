@@ -87,15 +87,22 @@ def sample_rows(laws: Array, count: int, rng: np.random.Generator) -> Iterator[A
     zeta = beta * skew_factor(np.where(near_one, 2.0, alpha))
     constants = _single_constants(alpha, zeta, gamma, delta)
     bits = RandomBits(rng)
+    precise_samples = _precise_samples(laws[near_one], count, rng)
     for block in _row_blocks(len(laws), count):
         draws = np.empty((block.stop - block.start, count), Single)
         _fill_with_draws(draws, bits.words(draws.shape), constants[block], np.empty(count, Single))
-        if near_one[block].any():
-            rows = np.flatnonzero(near_one[block])
-            index, skewness, scale, location = laws[block][rows].T
-            with np.errstate(over="ignore", invalid="ignore"):
-                draws[rows] = scale[:, None] * standard_rows(index, skewness, count, rng) + location[:, None]
+        for row in near_one[block].nonzero()[0]:
+            draws[row] = next(precise_samples)
         yield draws
+
+
+def _precise_samples(laws: Array, count: int, rng: np.random.Generator) -> Iterator[Array]:
+    """One sample from each S0 row in turn, drawn in double precision and rounded to single."""
+    for block in blocks(len(laws), count):
+        alpha, beta, gamma, delta = laws[block].T
+        with np.errstate(over="ignore", invalid="ignore"):
+            samples = (gamma[:, None] * standard_rows(alpha, beta, count, rng) + delta[:, None]).astype(Single)
+        yield from samples
 
 
 def _row_blocks(rows: int, count: int) -> Iterator[slice]:

@@ -1,4 +1,9 @@
-"""The paper's likelihood-free problem: the model's own parameters, a start from the prior, and a fixed summary."""
+"""The likelihood-free problem of Peters, Sisson and Fan (2012), in the form that the SMC sampler takes.
+
+A point is a row of the model's own parameters, and the first points come from the prior. A data set simulated at a
+point has a summary s, whose squared distance from the observed summary s₀ is (s - s₀)ᵀ Σ̂⁻¹ (s - s₀). Σ̂ is the
+covariance of the summary at a pilot estimate, and is found by simulation.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,7 +34,7 @@ Pilot = Callable[[Standardised[Any], np.random.Generator], Array]
 
 # As in the paper, Σ̂ comes from this many simulations at the pilot estimate.
 _COVARIANCE_DRAWS = 1000
-# A particle with less weight has no say in the regression, and its summary may be huge.
+# Particles lighter than this are left out of the regression adjustment, since their summaries may be huge.
 _NEGLIGIBLE_WEIGHT = 1e-12
 
 
@@ -53,7 +58,11 @@ def likelihood_pilot(data: Standardised[UnivariateModel], rng: np.random.Generat
 
 
 def robust_whitener(summaries: Array, ridge: float) -> Array:
-    """W with W Wᵀ = Σ̂⁻¹. Interquartile ranges and normal scores give a Σ̂ that no single draw can dominate."""
+    """W with W Wᵀ = Σ̂⁻¹, where Σ̂ is a robust covariance of the summaries, with `ridge` added to its correlations.
+
+    A stable sample's mean has infinite variance, so one draw could dominate the ordinary covariance. The standard
+    deviations come from interquartile ranges instead, and the correlations from normal scores.
+    """
     sd = _robust_sd(summaries)
     # A coordinate that the pilot law holds constant, such as the mean across planar data, still needs a width.
     sd = np.maximum(sd, np.sqrt(ridge) * np.quantile(sd, 0.25))
@@ -63,7 +72,7 @@ def robust_whitener(summaries: Array, ridge: float) -> Array:
 
 
 def _robust_sd(summaries: Array) -> Array:
-    """From the interquartile range, unless that is zero."""
+    """Each column's interquartile range over a normal law's, or its ordinary sd if that range is zero."""
     lower, upper = np.quantile(summaries, [0.25, 0.75], axis=0)
     sd = (upper - lower) / (2 * NormalDist().inv_cdf(0.75))
     return np.where(sd > 0, sd, summaries.std(axis=0))
@@ -136,12 +145,15 @@ class PaperProblem:
 
     def simulate(self, points: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         samples = self.model.laws(points).simulate(self.count, rng)
-        residuals = (self.summary(samples) - self.observed) @ self.whitener
+        summaries = self.summary(samples)
+        # Single-precision summaries gain nothing from a product in double, which takes twice as long.
+        precision = summaries.dtype
+        residuals = ((summaries - self.observed.astype(precision)) @ self.whitener.astype(precision)).astype(float)
         kept = residuals if self.keeps_residuals else residuals[:, :0]
         return np.einsum("ij,ij->i", residuals, residuals), kept.astype(np.float32)
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
-        """Only parameters on the line are adjusted."""
+        """The rows and their weights. Regression adjustment moves the real parameters, but not angles or masses."""
         rows = population.points.copy()
         weights = population.weights
         if not adjust or not self.coordinates.lines:

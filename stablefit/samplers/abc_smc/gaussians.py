@@ -1,4 +1,9 @@
-"""The Gaussian part of the mixture proposal: one shape for all components, or a local shape for each."""
+"""The Gaussian part of the mixture proposal: one covariance for all components, or a local one for each.
+
+For a mean m and a covariance S, the log density at x is xᵀS⁻¹m - ½ xᵀS⁻¹x - ½ mᵀS⁻¹m - ½ log |S|, up to a constant.
+`Gaussians` holds the coefficients of x in that form. A local covariance is that of the component's nearest neighbours,
+as in Filippi and others (2013).
+"""
 
 from dataclasses import dataclass
 from math import ceil
@@ -15,8 +20,8 @@ _NEIGHBOURS_PER_LINE = 8
 _MAX_CANDIDATES = 600
 # This share of the common variance keeps a local shape invertible.
 _LOCAL_RIDGE = 1e-3
-# Every so many components, one is wide, which bounds the weights where the population has missed a tail.
-# In few dimensions, where it costs little, half of those are wider still.
+# One component in five has four times the common variance, which bounds the weights where the population has missed
+# a tail. In few dimensions, where it wastes few proposals, one in ten has sixteen times.
 _WIDE_EVERY = 5
 _WIDE_VARIANCE = 4.0
 
@@ -68,7 +73,7 @@ def _component_shapes(centres: Array) -> Array:
 
 
 def _local_shapes(points: Array) -> Array:
-    """Each point's nearest neighbours' covariance, as in Filippi and others (2013). It follows ridges and modes."""
+    """The covariance of each point's nearest neighbours, which follows the population's ridges and modes."""
     size = points.shape[1]
     stride = ceil(len(points) / _MAX_CANDIDATES)
     candidates = points[::stride]

@@ -1,4 +1,8 @@
-"""A weighted population, and the Gaussian kernel that gave it its weights."""
+"""A population of weighted points, and the kernel that gave it its weights.
+
+A point whose P simulated summaries lie at distances d₁, ..., d_P has the kernel K = mean of exp(-dₚ² / 2ε²). Its weight
+is proportional to K, so a population moves to a smaller ε by the ratio of the two kernels, with no new simulation.
+"""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,12 @@
-"""The mixture proposal: a kernel density estimate of the previous population."""
+"""The mixture proposal: a kernel density estimate of the previous population.
+
+The population is resampled, and q(θ) ∝ Σⱼ nⱼ M(θ | θⱼ), where point θⱼ was drawn nⱼ times. As in Peters, Sisson and Fan
+(2012), the step M is Gaussian for real parameters ("lines"), von Mises for angles ("circles"), and Dirichlet for
+weights that have a fixed sum (the "simplex").
+
+All three are exponential families, so nⱼ M(θ | θⱼ) = exp(T(θ) · ηⱼ), for statistics T and natural parameters ηⱼ. One
+matrix product gives these exponents for every proposal and component, and a compiled kernel sums their exponentials.
+"""
 
 from dataclasses import dataclass
 from math import lgamma
@@ -23,12 +31,12 @@ _TURN = 2 * np.pi
 _LOG2_E = Single(np.log2(np.e))
 # Exponents up to this size keep three decimals in single precision.
 _SINGLE_EXPONENT_LIMIT = 5e3
-# An adapted step's variance is this over the dimension, as a share of the population's, and from the least share to 1.
+# An adapted step's variance is the population's times this over the dimension, with that factor kept from 1/2 to 1.
 _VARIANCE_BUDGET = 2.5
 _LEAST_VARIANCE_SHARE = 0.5
 # This keeps a concentration finite when the population has collapsed to one point.
 _LEAST_VARIANCE = 1e-12
-# Local shapes need a statistic for each pair of lines, which grows dear past this many.
+# Local shapes need a statistic for each pair of lines, which is too slow past this many lines.
 _MAX_LOCAL_LINES = 16
 
 
@@ -74,7 +82,7 @@ class Steps:
 
 
 def _dirichlet_concentration(masses: Array, weights: Array, variance_share: float) -> float:
-    """That of a Dirichlet law with the points' mean and this share of their total variance."""
+    """The concentration of a Dirichlet law with the points' mean and this share of their total variance."""
     proportions = masses / masses.sum(axis=1, keepdims=True)
     mean = weights @ proportions
     variance = max(np.trace(weighted_covariance(proportions, weights)), _LEAST_VARIANCE)
@@ -88,11 +96,7 @@ def _kappa(resultant: Array) -> Array:
 
 
 class Mixture:
-    """One component at each of `size` resampled points.
-
-    Every component is in one exponential family, so the logarithms of all their densities at all proposals are one
-    matrix product: the proposals' statistics times the components' natural parameters. Densities omit a constant.
-    """
+    """The proposal q, with a component at each of `size` resampled points. Its density omits a constant factor."""
 
     def __init__(
         self, points: Array, weights: Array, size: int, coordinates: Coordinates, steps: Steps, rng: np.random.Generator
@@ -171,7 +175,7 @@ class Mixture:
         return densities
 
     def _whitened(self, points: Array) -> Array:
-        """One row for each line, like the statistics, so that NumPy loops over the long axis."""
+        """The lines in units of the step, of shape (lines, points). NumPy is fastest when the long axis is last."""
         return self._whitener @ np.subtract(points.T, self._origin[:, None], order="C")
 
     def _natural_parameters(self, gaussians: Gaussians, copies: Array, concentration: float) -> Array:

@@ -1,4 +1,15 @@
-"""Likelihood-free SMC with partial rejection control: Appendix A of Peters, Sisson and Fan."""
+"""Likelihood-free sequential Monte Carlo with partial rejection control: Appendix A of Peters, Sisson and Fan (2012).
+
+The target at tolerance ε is prior(θ) E[exp(-d² / 2ε²)], where d is the distance from the observed summary of a summary
+simulated at θ. It tends to the posterior given the summary as ε falls to zero.
+
+1. Draw N points from the prior, or from a rough posterior, and simulate at each.
+2. Take the next ε, from a fixed schedule or adaptively (`schedule.py`).
+3. Fit a mixture proposal to the last population (`proposal.py`).
+4. Draw N new weighted points from it (`rejection_stage.py`), and return to step 2.
+
+Points are arrays of shape (N, parameters). The sampler sees the model only through a `Problem`.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -14,10 +25,11 @@ from stablefit.samplers.abc_smc.rejection_stage import Problem, RejectionStage, 
 from stablefit.samplers.abc_smc.schedule import adaptive_epsilon
 from stablefit.samplers.stopping import Budget, EssRule
 
-# A leap from a rough start to the final tolerance is repeated this often, if its ESS is under this share.
+# A run that goes from a rough posterior straight to the final tolerance repeats that stage at most this often, if its
+# effective sample size (ESS) is under this share of the particles.
 _MAX_REPEATS = 1
 _POOR_ESS_SHARE = 0.5
-# A repeat takes this root of the rejection quantile: the weights were uneven, which stricter rejection mends.
+# A repeated stage uses this root of the rejection quantile, since stricter rejection makes the weights more even.
 _REPEAT_STRICTNESS = 3
 # Adapted steps are about as wide as the population, so more components than this add cost and no coverage.
 _MAX_ADAPTED_COMPONENTS = 2_000
@@ -138,6 +150,6 @@ def _proposal(problem: Problem, settings: Settings, last: Population, rng: np.ra
 
 
 def _truncated(weights: Array) -> Array:
-    """Weights in which no particle dominates and none is lost."""
+    """Weights that sum to 1, after a cap at 1 / √N (Ionides, 2008) and a small floor."""
     weights = np.minimum(weights, 1 / np.sqrt(len(weights))) + _EVEN_WEIGHT / len(weights)
     return weights / weights.sum()

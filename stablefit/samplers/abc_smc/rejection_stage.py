@@ -1,4 +1,12 @@
-"""One stage of the rejection-control sampler: propose, simulate, weigh, and keep the proposals that weigh enough."""
+"""One stage of the sampler: importance sampling with partial rejection control (Liu, 2001).
+
+1. Propose θ from the mixture q, simulate at θ, and give it the weight w = prior(θ) K(θ) / q(θ). K is the mean of the
+   Gaussian kernel over the simulations.
+2. Let c be a quantile of the first N weights.
+3. Keep each proposal with probability min(1, w / c), and give it the weight max(w, c). Go on until N are kept.
+
+Step 3 is done in logarithms: θ is kept if log w > log c - E, where E is a standard exponential variate.
+"""
 
 from dataclasses import dataclass
 from math import inf
@@ -17,7 +25,7 @@ _BATCH_POINTS = 8_192
 _BATCH_VALUES = 20_000_000
 # A batch is this much larger than the acceptance rate calls for, so that a small last batch is seldom needed.
 _SPARE_SIMULATIONS = 32
-# Likewise for proposals, which are cheap: a factor, and then a few more.
+# For the same reason, the number of proposals is multiplied by the first of these and raised by the second.
 _PROPOSAL_SURPLUS = 1.05
 _SPARE_PROPOSALS = 8
 # These bound the memory and the time spent on a proposal that almost never falls inside the priors.
@@ -114,6 +122,8 @@ class RejectionStage:
     budget: Budget
     rng: np.random.Generator
     failures: int = 0
+    _share_inside: float = 1.0
+    """The share of the last batch's proposals that fell inside the priors, which sizes the next batch."""
 
     def run(self, count: int, quantile: float) -> Batch:
         """`count` points. One whose weight w is below c, this quantile of the weights, is kept with chance w / c."""
@@ -135,6 +145,7 @@ class RejectionStage:
         return Batch(batch.points, np.maximum(batch.log_weights, threshold), batch.distances, batch.outputs)
 
     def _unscreened(self, count: int) -> Batch:
+        """`count` proposals, each with its exact weight."""
         batches = []
         tried = 0
         while tried < count:
@@ -154,7 +165,10 @@ class RejectionStage:
         return self.budget.grant(int(min(wanted, batch_limit(self.problem, self.draws))), self.draws)
 
     def _weighed(self, needed: Array) -> Batch:
-        """A point for each entry of `needed`. A weight whose logarithm is surely below that entry is left at zero."""
+        """One weighted proposal for each entry of `needed`, the log weight that it must exceed to be kept.
+
+        A proposal that is sure to fall short gets a weight of zero, which saves computing its exact density.
+        """
         proposals = self._proposals(len(needed))
         distances, outputs = simulate_distances(self.problem, proposals.points, self.draws, self.rng)
         self.failures += int(np.isinf(distances).sum())
@@ -170,7 +184,7 @@ class RejectionStage:
         found = 0
         tried = 0
         for _ in range(_MAX_REDRAWS):
-            expected_tries = _PROPOSAL_SURPLUS * (count - found) * (tried + 1) / (found + 1)
+            expected_tries = _PROPOSAL_SURPLUS * (count - found) / self._share_inside
             size = min(int(expected_tries) + _SPARE_PROPOSALS, _MAX_PROPOSALS)
             points, parents = self.mixture.sample(size, self.rng)
             log_prior = self.problem.log_prior(points)
@@ -178,6 +192,7 @@ class RejectionStage:
             parts.append(_Proposals(points.take(inside, axis=0), parents[inside], log_prior[inside]))
             found += len(inside)
             tried += size
+            self._share_inside = (found + 1) / (tried + 1)
             if found >= count:
                 return _Proposals(
                     np.concatenate([part.points for part in parts])[:count],

@@ -1,4 +1,8 @@
-"""How the tolerance ε falls."""
+"""How the tolerance ε falls: by the paper's fixed list, or adaptively.
+
+The adaptive rule is that of Del Moral, Doucet and Jasra (2012). It finds by bisection the ε at which reweighting the
+population keeps a set share of its effective sample size (ESS).
+"""
 
 import numpy as np
 
