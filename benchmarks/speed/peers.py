@@ -119,7 +119,8 @@ def _pyabc(simulate: _Simulator, particles: int) -> list[tuple[Array, Array]]:
     return [(frame[list(NAMES)].to_numpy(), weights) for frame, weights in populations]
 
 
-PEERS = {"ELFI": (_elfi, False), "pyABC": (_pyabc, False), "pyABC with SciPy's simulator": (_pyabc, True)}
+# Each peer's sampler, and whether it draws with SciPy.
+PEERS = {"ELFI": (_elfi, False), "ELFI with SciPy's simulator": (_elfi, True), "pyABC": (_pyabc, False)}
 
 
 def _generations(peer: str, particles: int, budget: float) -> list[Generation]:
