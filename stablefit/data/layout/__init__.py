@@ -1,1 +1,1 @@
-"""Finding the columns to fit in a table: long and wide formats, filters and selections."""
+"""From tables to the columns to fit: filtering rows, separating the series in a table, and choosing columns."""

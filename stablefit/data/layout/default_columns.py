@@ -1,4 +1,8 @@
-"""Which columns to fit when the user names none."""
+"""Choosing the columns to fit when the user names none.
+
+A complex signal gives its I and Q. A table of quotes (open, high, low, close) gives its closes. Any other table gives
+all its columns of numbers, except those that count the rows or tell the time.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -18,7 +22,7 @@ from stablefit.errors import InputError
 class Defaults:
     chosen: list[int]
     ignored: list[int] = field(default_factory=list)
-    """The columns passed over that the user should hear of."""
+    """The columns that were passed over, which the note names."""
     remarks: tuple[str, ...] = ()
 
 
@@ -84,7 +88,10 @@ def _tells_time(part: Part, column: int) -> bool:
 
 
 def _may_be_saved_data(part: Part) -> bool:
-    """Undated numbers that are not a full set of quotes. A fit of Open and Close saves both under those names."""
+    """Whether this may be a results folder's data.csv: only numbers, and too few columns or too low for quotes.
+
+    A fit of the returns of Open and Close saves them under those names, and both must be read back.
+    """
     if set(part.kinds) != {Kind.NUMBER}:
         return False
     table = part.table
@@ -92,6 +99,7 @@ def _may_be_saved_data(part: Part) -> bool:
 
 
 def _unnamed_closes(part: Part, measured: list[int]) -> Defaults | None:
+    """The closes in a table of quotes whose names are missing or in an unknown language. None for other tables."""
     table = part.table
     runs = find_quotes(table, measured)
     if not runs:

@@ -1,4 +1,8 @@
-"""Tables with a row for each date and series: date, ticker, value."""
+"""Splitting a table in long format (date, ticker, value) into one part for each ticker.
+
+The difficulty is to tell such a table from a list of events (date, kind, loss), which is one sample. A series has each
+date only once, and has most of the dates between its first and its last. A kind of event does neither.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,12 +20,14 @@ from stablefit.data.table.raw_table import SAMPLE_ROWS, clean_name
 from stablefit.data.time.progressions import is_whole
 from stablefit.data.time.times import Times
 
-_MOSTLY_ONCE = 0.98  # A series has each date once, but for slips. A kind of event recurs on a date.
-_ROWS_A_DATE = 1.3  # Two series that overlap on a third of their dates. Events that seldom recur have fewer.
-_FILLED = 0.5  # A daily series beside a monthly one fills just over half.
-_FILLED_BY_SMALL_NUMBERS = 0.75  # Of all dates, since such numbers may only count the events of each day.
+_MOSTLY_ONCE = 0.98  # The least share of rows whose pair of date and label is unique.
+_ROWS_A_DATE = 1.3  # The least mean number of rows a date: that of two series that overlap by about half.
+_FILLED = 0.5  # The least share of its dates that a series has. A daily beside a monthly one just passes.
+# Labels below `_SMALLEST_CODE` may only number the events of each day, so they must fill more of the dates.
+_FILLED_BY_SMALL_NUMBERS = 0.75
 _SMALLEST_CODE = 100
-_CLOSER = 3  # Independent values give a ratio near 1, and one path under two labels a ratio below 1.
+# Interleaved prices step this many times farther between labels than within one. For independent values it is 1.
+_CLOSER = 3
 _COLUMNS_TRIED = 5  # Open, high, low, close and one more.
 
 
@@ -62,7 +68,7 @@ def _interleaves_paths(whole: Part, times: Times, column: int) -> bool:
 
 
 def _date_codes(times: Times) -> Iterator[Array]:
-    """A number for each row's time; then for its local day, if exchanges stamp their rows with their own offsets."""
+    """Ways to number the rows' dates: by instant, and then by local day if the rows differ in their UTC offsets."""
     if not (times.keys[1:] > times.keys[:-1]).all():
         yield np.unique(times.keys, return_inverse=True)[1]
     if times.calendar is not None and times.keys.dtype == times.calendar.dtype:
@@ -72,7 +78,7 @@ def _date_codes(times: Times) -> Iterator[Array]:
 
 
 def _label_columns(whole: Part) -> Iterator[list[int]]:
-    """Each column of text, each of whole numbers that recur, and then all the text together."""
+    """Candidates for the labels: each column of text, each of whole numbers, and then all the text together."""
     texts = of_kind(whole.kinds, Kind.TEXT)
     yield from ([column] for column in texts)
     time_columns = whole.times.columns if whole.times else ()
@@ -85,6 +91,7 @@ def _label_columns(whole: Part) -> Iterator[list[int]]:
 
 
 def _labels(whole: Part, columns: list[int]) -> tuple[list[str], Array]:
+    """The distinct labels in these columns taken together, and the index of each row's label."""
     titles, series = labels_of(whole.table.cells[columns[0]])
     for column in columns[1:]:
         labels, codes = labels_of(whole.table.cells[column])
@@ -101,7 +108,7 @@ def _are_series(dates: Array, series: Array) -> bool:
 
 
 def _fill_their_dates(whole: Part, column: int, dates: Array, series: Array) -> bool:
-    """Whether each label is there on most dates from its first to its last, as a kind of event is not."""
+    """Whether the labels occur on most of the dates between their first and their last."""
     count = series.max() + 1
     if whole.kinds[column] is Kind.NUMBER and sample(whole.table, column).min() < _SMALLEST_CODE:
         return bool(len(dates) >= _FILLED_BY_SMALL_NUMBERS * count * (dates.max() + 1))

@@ -1,4 +1,8 @@
-"""A part of a table that has one set of times. Most tables have just one."""
+"""A part: the rows and columns of a table that share one set of times.
+
+Most tables are one part. A table in long format has one for each ticker, and one with several columns of dates has one
+for each of those. Parts are later joined on their times, as separate files are.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,14 +15,14 @@ from stablefit.data.time.times import Times
 class Part:
     table: RawTable
     kinds: list[Kind]
-    """Blank for the columns that belong to other parts."""
+    """What each column holds. Those that belong to other parts are marked BLANK."""
     times: Times | None
     title: str
     """A ticker or a file's name, to tell this part's columns from those of the others."""
     decimal: str | None = None
     """The decimal mark, if the user or the rest of the file has settled it."""
     pattern: "Part | None" = None
-    """A part with the same columns, whose choice among them this one follows."""
+    """Another part of the same table. This one takes its default columns, so that all tickers give the same."""
 
     @property
     def is_dated(self) -> bool:

@@ -1,4 +1,4 @@
-"""Open, high, low and close, known by their inequalities whatever they are called."""
+"""Recognising open, high, low and close prices whatever they are called, since low ≤ open, close ≤ high in each bar."""
 
 from collections.abc import Sequence
 
@@ -10,11 +10,13 @@ from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable
 from stablefit.data.time.times import Times
 
 _FEWEST_BARS = 10
-_SOUND_BARS = 0.97  # Real files have a few bars whose close lies outside their range.
+_SOUND_BARS = 0.97  # The share that must obey the inequalities. Real files have a few that do not.
 _NARROWEST_LOW = 0.8  # Even a monthly bar's low is typically above this share of its high.
-_WIDEST_RANGE = 3  # Times the summed moves of high and low, which is near 1 for a random walk.
+# The largest ratio of a bar's range to the summed moves of its high and low. For a random walk it is near 1.
+_WIDEST_RANGE = 3
 _LARGEST_PRICE = 1e19
-_DECISIVE = 0.7  # Overnight moves are far smaller than moves over two whole bars; other pairs differ by much less.
+# The move from a close to the next open must be under this share of the move from an open to the next close.
+_DECISIVE = 0.7
 
 
 def find_quotes(table: RawTable, columns: Sequence[int]) -> list[list[int]]:
@@ -34,7 +36,10 @@ def find_quotes(table: RawTable, columns: Sequence[int]) -> list[list[int]]:
 
 
 def close_among(table: RawTable, run: list[int], times: Times | None) -> int | None:
-    """The close is the price that the next bar opens near. Failing that, the last of open, high, low and close."""
+    """Which of the four columns is the close: the price that the next bar opens near.
+
+    If that is unclear, it is the last column, provided that high and low are in the middle as usual.
+    """
     bars = np.column_stack([sample(table, column) for column in run])
     bracket = _high_and_low(bars) or ()
     first, second = (position for position in range(4) if position not in bracket)
@@ -54,6 +59,7 @@ def _priced(bars: Array) -> Array:
 
 
 def _high_and_low(bars: Array) -> tuple[int, int] | None:
+    """The positions of the high and the low among four columns, or None if these are not bars."""
     bars = _priced(bars)
     if len(bars) < _FEWEST_BARS:
         return None
@@ -71,6 +77,6 @@ def _high_and_low(bars: Array) -> tuple[int, int] | None:
 
 
 def _move_together(high: Array, low: Array) -> bool:
-    """A bar's range is like the moves between bars. Separate series that never cross lie much farther apart."""
+    """Whether the two are as close as one asset's high and low, and are not two assets whose prices never cross."""
     move = np.mean(np.abs(np.diff(high)) + np.abs(np.diff(low)))
     return bool(np.median(high - low) < _WIDEST_RANGE * move)

@@ -26,6 +26,7 @@ def conditions_on(table: RawTable, where: Sequence[str]) -> dict[int, list[str]]
 
 
 def split_condition(condition: str) -> tuple[str, str]:
+    """The name and the value in NAME=VALUE. The name may itself start with "="."""
     name, _, value = condition[1:].partition("=")
     return (condition[0] + name).strip(), value.strip()
 
@@ -60,6 +61,7 @@ def labels_of(cells: Array) -> tuple[list[str], Array]:
 
 
 def _matches(table: RawTable, column: int, labels: list[str], value: str) -> list[int]:
+    """The label that is exactly `value`, or else those that equal it but for case, or as numbers."""
     if value in labels:
         return [labels.index(value)]
     number = to_number(value, "point")

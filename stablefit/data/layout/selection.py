@@ -1,4 +1,4 @@
-"""Which columns of which parts are fitted, and which are regressors."""
+"""Choosing the columns to fit (the responses) and the regressors, among the columns of all the parts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from stablefit.data.table.read_options import ReadOptions
 from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.errors import InputError
 
-_SOURCES_NAMED = 4  # The note is one line.
+_SOURCES_NAMED = 4  # Files that a message lists by name.
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def select(parts: list[Part], options: ReadOptions) -> Selection:
     ignored: list[Column] = []
     if options.columns:
         responses = selector.requested(options.columns, "--column")
-        # A heading that several files share stands for those that are not regressors.
+        # A heading that several files share matches a column in each, so leave out those taken as regressors.
         if len(parts) > 1 and len(responses) > len(options.columns):
             responses = [column for column in responses if column not in regressors]
     else:
@@ -82,6 +82,8 @@ def select(parts: list[Part], options: ReadOptions) -> Selection:
 
 
 class _Selector:
+    """Finds the columns that requests name, and works out each part's default columns once."""
+
     def __init__(self, parts: list[Part], options: ReadOptions) -> None:
         self.parts = parts
         self.options = options
@@ -103,7 +105,7 @@ class _Selector:
         return self._defaults[model]
 
     def unrequested(self, regressors: list[Column]) -> tuple[list[Column], list[Column]]:
-        """The columns to fit, and those passed over. Of several parts, one that gives a regressor gives no more."""
+        """The default columns, and those passed over. A file that supplies a regressor supplies no response."""
         explanatory = {column.part for column in regressors}
         parts = [part for part in self.parts if part not in explanatory] or self.parts
         chosen = [Column(part, position) for part in parts for position in self.defaults(part).chosen]
@@ -143,7 +145,12 @@ class _Selector:
         return found
 
     def _find_among_parts(self, request: str, flag: str) -> list[Column]:
-        """A title stands for its part's default columns, a heading for that column of every part, and both for one."""
+        """The columns that a request means, when there are several parts.
+
+        A part's title ("IBM") means its default columns. A heading ("Close") means that column of every part. Both
+        together ("Close IBM") mean one column.
+
+        """
         titles = [part.title for part in self.parts]
         is_heading = any(request == column.heading for column in self._numeric())
         titled = [] if is_heading else matching(titles, request, by_position=False)
@@ -177,6 +184,7 @@ def _full_names(column: Column) -> tuple[str, str]:
 
 
 def _named(parts: list[Part], columns: list[Column]) -> list[Column]:
+    """Names each column by its heading, or by its part's title where the heading alone would not identify it."""
     if len(parts) == 1:
         return [Column(column.part, column.position, column.heading) for column in columns]
     headings = Counter(part.table.names[position] for part in parts for position in of_kind(part.kinds, Kind.NUMBER))

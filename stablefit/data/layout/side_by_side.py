@@ -1,4 +1,8 @@
-"""Tables in which each series has a column of dates of its own."""
+"""Splitting a table in which each series has its own column of dates: date, price, date, price.
+
+A second column of dates may instead describe the same rows, as a settlement or an expiry date does. The table then
+stays whole.
+"""
 
 import re
 from collections.abc import Sequence
@@ -18,8 +22,8 @@ from stablefit.data.time.time_columns import times_in
 from stablefit.data.time.times import Times
 from stablefit.errors import InputError
 
-_MOSTLY_DISTINCT = 0.9  # A series has each date once, but for slips. An expiry date recurs.
-_LONGEST_SETTLEMENT = np.timedelta64(10, "D")  # Even over Christmas.
+_MOSTLY_DISTINCT = 0.9  # The least share of a series' dates that are distinct. Expiry dates repeat far more.
+_LONGEST_SETTLEMENT = np.timedelta64(10, "D")  # From a trade to its settlement, even over a holiday.
 
 
 def split_side_by_side(whole: Part, options: ReadOptions) -> list[Part]:
@@ -53,7 +57,7 @@ def split_side_by_side(whole: Part, options: ReadOptions) -> list[Part]:
 
 
 def _groups(kinds: list[Kind]) -> list[range]:
-    """Each column of dates with the columns after it, or else with those before it, if all then have numbers."""
+    """Groups each column of dates with the columns after it, or else before it, so that every group has numbers."""
     dated = of_kind(kinds, Kind.DATE, Kind.SERIAL)
     after = [range(date, next_date) for date, next_date in pairwise([*dated, len(kinds)])]
     before = [range(date, last_date, -1) for last_date, date in pairwise([-1, *dated])]
@@ -88,7 +92,7 @@ def _follows(first: Times, second: Times) -> bool:
 
 
 def _titles(table: RawTable, groups: list[range]) -> list[str]:
-    """From the nearest row above that has another text over each group, or else from the groups' own headings."""
+    """A distinct title for each group: from a row above the header, or else from the groups' own headings."""
     date_headings = [DATE_NAME.sub("", table.names[group[0]]) for group in groups]
     above = ([_last_text(heading[min(group) : max(group) + 1]) for group in groups] for heading in table.headings)
     value_headings = [table.names[group[1]] for group in groups]
@@ -99,12 +103,12 @@ def _titles(table: RawTable, groups: list[range]) -> list[str]:
 
 
 def _last_text(cells: Sequence[str]) -> str:
-    """The last, since a label such as "Security" may come before the ticker."""
+    """The last cell that is filled, since a label such as "Security" may come before the ticker."""
     return next((cell for cell in reversed(cells) if cell_kind(cell) in (Kind.TEXT, Kind.NUMBER)), "")
 
 
 def _part(whole: Part, kinds: list[Kind], times: Times, title: str) -> Part:
-    """Without the empty rows by which a shorter series is padded."""
+    """One group's part, without the empty rows that pad a shorter series."""
     table = whole.table
     keep = ~np.isnan(times.keys)
     for column in of_kind(kinds, Kind.NUMBER):

@@ -30,7 +30,7 @@ def split(tables: Sequence[RawTable], options: ReadOptions) -> list[Part]:
 
 
 def require_column(tables: Sequence[RawTable], request: str, flag: str) -> None:
-    """One file that has the column is enough: the flag then applies to that file."""
+    """Refuses a flag whose column is in none of the tables. The flag applies only to those that have it."""
     if all(find_column(table, request, flag) is None for table in tables):
         table = tables[0]
         names = [table.name(column) for column in range(table.width)]

@@ -1,1 +1,1 @@
-"""One module for each format that data come in."""
+"""One module for each format. Each turns a file, or an object in memory, into a `RawTable`."""

@@ -1,4 +1,4 @@
-"""Zip archives and compressed files, around any other format."""
+"""Unpacking gzip, bzip2, xz and zip files. The content goes to a temporary file, and is then read like any other."""
 
 import bz2
 import errno
@@ -27,13 +27,13 @@ _PAPERWORK = re.compile(r"(^|/)(read_?me|licen[cs]e|copying|metadata)[^/]*$|\.(p
 class Unpacked:
     stream: IO[bytes]
     options: ReadOptions
-    """Without --sheet, if that chose the file."""
+    """The options for the content. They lack --sheet if it was used up in choosing a file of the archive."""
     remarks: tuple[str, ...] = ()
 
 
 @contextmanager
 def spooled(stream: Any, check_size: Callable[[int], None]) -> Iterator[IO[bytes]]:
-    """A copy that can be read twice, which a pipe cannot, and that is refused as soon as it grows too large."""
+    """Copies a stream to a temporary file, which unlike a pipe can be read twice. `check_size` sees it grow."""
     with tempfile.TemporaryFile() as copy:
         while block := stream.read(_BLOCK_BYTES):
             check_size(copy.tell() + len(block))
@@ -55,6 +55,7 @@ def unpack_xz(source: str, stream: IO[bytes], options: ReadOptions, stack: ExitS
 
 
 def unpack_zip(source: str, stream: IO[bytes], options: ReadOptions, stack: ExitStack) -> Unpacked:
+    """The archive's only file of data, or the one that --sheet names. Hidden files and documents do not count."""
     with _reporting_damage(source, "zip archive or .xlsx workbook"):
         archive = stack.enter_context(zipfile.ZipFile(stream))
     members = [member for member in archive.infolist() if not member.is_dir() and not _HIDDEN.search(member.filename)]

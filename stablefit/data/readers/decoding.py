@@ -1,4 +1,4 @@
-"""A text file's encoding, and the limits that are checked before it is parsed."""
+"""Finding a text file's encoding, and refusing a file that is too large or is no table before it is parsed."""
 
 import codecs
 import io
@@ -22,7 +22,11 @@ _START_LENGTH = 4096  # Enough to show the encoding, and whether the text is a t
 
 
 def decode(source: str, stream: IO[bytes]) -> tuple[IO[str], int]:
-    """The text, and the number of its last line that is not blank."""
+    """The file as a text stream, and the number of its last line that is not blank.
+
+    A byte-order mark decides the encoding. Without one it is UTF-16 if many bytes are zero, UTF-8 if that decodes, and
+    otherwise Windows-1252.
+    """
     start = stream.read(_START_LENGTH)
     stream.seek(0)
     encoding = _encoding(start)
@@ -49,9 +53,10 @@ def _encoding(start: bytes) -> str:
 
 
 def _count_lines(source: str, text: IO[str]) -> int:
+    """The number of the last line that is not blank. The same pass checks the limits on lines and rows."""
     breaks = 0
     last = 0
-    # No line within a chunk can be too long, so only the one that runs past its end is measured.
+    # A chunk is as long as the longest line allowed, so only a line that runs past its end needs measuring.
     while chunk := text.read(limits.MAX_LINE_LENGTH):
         rest_of_line = text.readline(limits.MAX_LINE_LENGTH + 1)
         last_length = len(chunk) - chunk.rfind("\n") - 1 + len(rest_of_line.rstrip("\n"))

@@ -1,4 +1,4 @@
-"""Reading a user's file. Its format is told by its first bytes, never by its name."""
+"""Opening a user's file and passing it to the reader for its format, which is told by its first bytes, not its name."""
 
 import re
 import sys
@@ -21,7 +21,7 @@ from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
 _SIGNATURE_BYTES = 520  # The HDF5 mark in a MAT file of version 7.3 starts at byte 512.
-_DEEPEST_PACKING = 3  # An archive can hold itself.
+_DEEPEST_PACKING = 3  # Archives inside archives. Without a limit, one that contains itself would never end.
 
 
 @dataclass(frozen=True)
@@ -29,9 +29,9 @@ class Reader:
     signature: bytes
     """A regular expression for the file's first bytes."""
     read: Callable[[str, IO[bytes], ReadOptions], RawTable]
-    """From the file's name as the user knows it, a seekable stream and the options."""
+    """Takes the file's name for messages, a seekable stream, and the options."""
     confirm: Callable[[IO[bytes]], bool] = lambda stream: True
-    """A closer look, where formats share a signature."""
+    """A further test, where formats share a signature: a workbook is also a zip archive."""
 
 
 READERS = [
@@ -44,7 +44,7 @@ READERS = [
     Reader(rb"[\x00-\x34]\0\0\0.{8}[\0\1]\0\0\0[^\0]\0\0\0[A-Za-z]", read_matlab),
     Reader(rb"\0\0[\3\4].{9}\0\0\0[\0\1]\0\0\0[^\0][A-Za-z]", read_matlab),
 ]
-"""A file that fits none of these, and is neither packed nor unreadable, is text."""
+"""A file that matches none of these, nor the two tables below, is read as text."""
 
 _UNPACKERS = {
     rb"\x1f\x8b": archives.unpack_gzip,
@@ -69,7 +69,7 @@ _UNREADABLE = {
 
 def read_file(path: str, options: ReadOptions) -> RawTable:
     """The table in a file, or in standard input if the path is "-"."""
-    # The note is saved with results, which hold no absolute paths.
+    # Only the file's name is kept, since it is saved with the results, which may be shared.
     source = "standard input" if path == "-" else clean_name(Path(path).name)
     try:
         with ExitStack() as stack:

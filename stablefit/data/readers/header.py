@@ -1,4 +1,9 @@
-"""Finding the header and the first row of data in a text file or a worksheet."""
+"""Finding the header and the first row of data in a text file or a worksheet.
+
+The later rows of a sample show which columns hold numbers and dates. The data start at the first row that agrees with
+them, or a little higher if the rows there look like data with a fault. The header is then chosen among the rows above,
+which may also hold titles, comments and units.
+"""
 
 import re
 from collections import Counter
@@ -34,7 +39,7 @@ _UNIT = re.compile(
     r"|percent|pct|celsius|kelvin|units?|a\.u\.|utc|ft|lbs?|hrs?|hours?|mph|kts?|knots?|mmhg|inhg|atm|bpm)"
     r"|[a-zµ]{1,4}\d?/[a-z]{1,4}\d?|[A-Z]{3}/[a-z]{1,4}"
 )
-# Types, printf and date patterns, and the widths in the US Geological Survey's files.
+# A row of formats holds type names, printf or date patterns, or widths such as the US Geological Survey's "15s".
 _FORMAT = re.compile(
     r"(?:u?int|float|datetime)\d*(?:\[\w+\])?|double|real|integer|numeric|number|string|str|text|object|char|date"
     r"|<\w+>|%[-\d.]*[a-z].*|(?:yy|dd|mm|hh)[-ymdhs/.: T]+|\d+[sdn]|[fie]\d+\.\d+|[#0]*[#.,][#0.,]*#",
@@ -42,22 +47,22 @@ _FORMAT = re.compile(
 )
 # The 2.5 of "PM2.5" or "Sensor 2.5" is part of a name, but a number with this many decimals was measured.
 _MEASUREMENT = re.compile(r"(?<![\w.=])\d*[.,]\d{3}")
-_HEADER_AT_MOST = 3  # A file with more rows than this has rows of something other than numbers.
-_YFINANCE_ROWS = 3
+_HEADER_AT_MOST = 3  # Up to this many rows without numbers are reported as a header with no data.
+_YFINANCE_ROWS = 3  # The yfinance package writes a header of three rows: Price, Ticker and Date.
 
 
 @dataclass(frozen=True)
 class Header:
     names: list[str]
     first_line: int
-    """Of the data."""
+    """The line on which the data start."""
     remarks: tuple[str, ...] = ()
     headings: Sequence[Sequence[str]] = ()
     """The other rows above the data, nearest first."""
 
 
 def find_header(source: str, head: Sequence[Row], options: ReadOptions, skipped_before: int = 0) -> Header:
-    """Judge a table's first rows that are not blank."""
+    """The header of a table, given its first rows that are not blank."""
     rows = [[as_text(cell) for cell in cells] for _, cells in head]
     check_shape(source, len(rows), max(map(len, rows), default=0))
     if _is_escaped_header(rows):
@@ -112,6 +117,7 @@ def _kinds_at(row: list[str], columns: list[int]) -> set[Kind]:
 
 
 def _is_sound(row: list[str], dated: list[int], numeric: list[int]) -> bool:
+    """Whether a row has dates and numbers where the rest of the table has them."""
     if is_comment(row[0]) or not _kinds_at(row, dated) <= {Kind.DATE}:
         return False
     if not numeric:
@@ -120,7 +126,7 @@ def _is_sound(row: list[str], dated: list[int], numeric: list[int]) -> bool:
 
 
 def _is_flawed_data(row: list[str], dated: list[int], numeric: list[int]) -> bool:
-    """A gap or a stray word in the first rows must not turn them into a header."""
+    """Whether a row is data despite a gap or a stray word: it has a date, a number with decimals, or only gaps."""
     if is_comment(row[0]):
         return False
     if dated:
@@ -152,7 +158,7 @@ def _is_spoilt_value(rows: list[list[str]], start: int, numeric: list[int]) -> b
 
 
 def _continues_upwards(rows: list[list[str]], start: int, numeric: list[int]) -> bool:
-    """Whether the row above `start` begins with a whole number like that below it, and has a header above it."""
+    """Whether the row above `start` is data because its first cell continues a count, under a header of its own."""
     if start < 2 or 0 not in numeric:
         return False
     header, row, below = rows[start - 2 : start + 1]
@@ -172,7 +178,7 @@ def _is_numeric_header(rows: list[list[str]], columns_named: bool) -> bool:
 
 
 def _is_escaped_header(rows: list[list[str]]) -> bool:
-    """Whether the rows are as stablefit saves them, under names that could otherwise pass for data."""
+    """Whether this is a file that stablefit saved, with an apostrophe before a name that looks like a number."""
     if len(rows) < 2 or all(original_name(cell) == cell for cell in rows[0]):
         return False
     return all(len(row) == len(rows[0]) and _is_saved_row(row) for row in rows[1:])
@@ -184,6 +190,7 @@ def _is_saved_row(row: list[str]) -> bool:
 
 
 def _is_repr(cell: str) -> bool:
+    """Whether a cell is a float exactly as Python writes it, which is how stablefit saves values."""
     try:
         return repr(float(cell)) == cell
     except ValueError:
@@ -224,7 +231,7 @@ def _yfinance_names(above: list[list[str]]) -> list[str] | None:
 
 
 def _commented_headers(above: list[list[str]], width: int) -> list[list[str]]:
-    """As numpy.savetxt writes a header, perhaps with a second comment for the units."""
+    """A header in a comment, as numpy.savetxt writes it, perhaps with a second comment below it for the units."""
     rows = [[row[0].lstrip("# "), *row[1:]] for row in above[-2:] if row[0].startswith("#")]
     if not rows or not above[-1][0].startswith("#") or len(rows[-1]) != width:
         return []
@@ -232,7 +239,7 @@ def _commented_headers(above: list[list[str]], width: int) -> list[list[str]]:
 
 
 def _best_header(candidates: list[list[str]], filled: int, is_dated: bool) -> list[str]:
-    """The last of the fullest rows, leaving out rows of units or formats below a header."""
+    """The row with most names, and the lowest of those that tie. A row of units or formats is not the header."""
     while len(candidates) > 1 and _describes(candidates[-1][:filled], candidates[-2][:filled]):
         candidates = candidates[:-1]
 
@@ -243,7 +250,7 @@ def _best_header(candidates: list[list[str]], filled: int, is_dated: bool) -> li
 
 
 def _describes(row: list[str], row_above: list[str]) -> bool:
-    """Whether a row gives the units or formats of the one above. Names differ from each other; units need not."""
+    """Whether a row gives the units or formats of the one above. Repeated cells are a sign, as names are distinct."""
     cells = [cell for cell in row if cell]
     names = [cell for cell in row_above if cell]
     if not cells or len(names) < len(cells):

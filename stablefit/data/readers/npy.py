@@ -1,4 +1,4 @@
-"""NumPy's .npy files."""
+"""NumPy's .npy files. An .npz file is a zip archive of them."""
 
 import math
 import tokenize
@@ -18,10 +18,10 @@ _LONGEST_HEADER = 10_000  # NumPy's own limit, which it applies only after readi
 
 
 def read_npy(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
-    """The header is checked before anything that it declares is allocated."""
+    """The array's shape and type are checked in the header, before any memory is allocated for it."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of headers from Python 2, and of odd escapes in damaged ones
+            warnings.simplefilter("ignore")  # NumPy warns of headers that are old or damaged.
             shape, dtype = _read_header(stream)
             if dtype.hasobject:
                 raise InputError(f"{source} holds pickled objects, which are never loaded. Save an array of floats.")

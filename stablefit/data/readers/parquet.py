@@ -1,4 +1,4 @@
-"""Parquet files, by pyarrow."""
+"""Parquet files, read with pyarrow, which is an optional dependency."""
 
 from typing import IO, Any
 

@@ -1,4 +1,4 @@
-"""From the rows of a text file or a worksheet to a table."""
+"""Gathering the rows of a text file or a worksheet into columns, and dropping the notes and totals below them."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,14 +15,15 @@ from stablefit.data.table.numbers import is_number
 from stablefit.data.table.raw_table import RawTable, counted
 from stablefit.errors import InputError
 
-_BLOCK_CELLS = 1024  # Rows that are let go this soon never reach the garbage collector's slower passes.
+# Rows are gathered in small blocks: Python's garbage collector slows down when many lists stay alive.
+_BLOCK_CELLS = 1024
 _FEWEST_BLOCK_ROWS = 100  # A wide table would otherwise be cut into very many small arrays.
-_LONGEST_FOOTER = 20
+_LONGEST_FOOTER = 20  # Lines.
 _PHRASE = re.compile(r"[^\W\d]{3}:? \w")
 
 
 def collect_columns(source: str, rows: Iterator[Row], width: int, dtype: str, unit: str) -> tuple[list[Array], Array]:
-    """The columns of rows that are not blank, and their line numbers. Comments are left out."""
+    """The columns, and the line number of each row. Comments are left out. `unit` is "line" or "row", for errors."""
     parts: list[list[Array]] = [[] for _ in range(width)]
     lines = []
     while block := list(islice(rows, max(_FEWEST_BLOCK_ROWS, _BLOCK_CELLS // width))):
@@ -33,7 +34,7 @@ def collect_columns(source: str, rows: Iterator[Row], width: int, dtype: str, un
         lines.append(np.array([line for line, _ in kept], np.int32))
         for column, part in enumerate(parts):
             part.append(np.array([cells[column] for _, cells in kept], dtype))
-    # Each column's blocks are let go as soon as they are joined.
+    # Popping frees each column's blocks as soon as they are joined, which halves the peak memory.
     return [np.concatenate(parts.pop(0)) for _ in range(width)], np.concatenate(lines)
 
 
@@ -49,7 +50,7 @@ def _fit_to_width(cells: list[Any], width: int, place: str) -> None:
 def finished_table(
     source: str, header: Header, columns: list[Array], lines: Sequence[int] | Array, unit: str
 ) -> RawTable:
-    """Without the notes and totals below the data."""
+    """The table of these columns, without any notes and totals below the data."""
     total = len(columns[0])
     count = total
     while count > max(1, total - _LONGEST_FOOTER) and _is_footer([column[count - 1] for column in columns], columns):
@@ -62,7 +63,10 @@ def finished_table(
 
 
 def _is_footer(cells: list[Any], columns: list[Array]) -> bool:
-    """A total, or words with no number beside them. Under a lone column, a single word may be a spoilt value."""
+    """Whether a last row is a total, or words with no number beside them.
+
+    In a table of one column it takes a phrase, since a single word there may be a spoilt value, which must be reported.
+    """
     texts = [as_text(cell) for cell in cells]
     if len(texts) > 1 and SUMMARY.fullmatch(texts[0]):
         return True

@@ -1,4 +1,4 @@
-"""What splits a text file's lines into cells."""
+"""Finding what separates the cells of a text file, and splitting its lines."""
 
 import csv
 import re
@@ -9,8 +9,8 @@ from stablefit.data.table.numbers import COMPLEX_PAIR, COMPLEX_SUM, evident_deci
 from stablefit.errors import InputError
 
 SPACES = " "
-ONE_COLUMN = "\x1f"  # ASCII's unit separator stands for none.
-_JUDGED_LENGTH = 2000  # The start of a line shows its separator as well as the whole.
+ONE_COLUMN = "\x1f"  # The csv module needs a separator, so a file with none gets a character that never occurs.
+_JUDGED_LENGTH = 2000  # Characters of each line. They are enough to show its separator.
 
 # Between spaces, a quoted string, a date with its time, "Adj Close" and "1 + 2i" each stay whole.
 _WORD = re.compile(
@@ -46,13 +46,13 @@ def _words(line: str) -> list[str]:
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """A cell may run over lines, but not over lines of data."""
+    """Whether a quoted cell that spans lines contains rows of data, which means that its quote was never closed."""
     inner = (line for cell in cells for line in cell.split("\n")[1:])
     return any(cell_kind(line.split(separator)[0]) in (Kind.NUMBER, Kind.DATE) for line in inner)
 
 
 def find_separator(source: str, head: list[str], decimal: str | None) -> str:
-    """Judge by the later lines of the head, where titles have given way to data."""
+    """The separator, judged from the later half of the file's first lines, since the earlier may be titles."""
     lines = [line.rstrip("\n") for line in head if line.strip() and not is_comment(line)]
     typical = [line[:_JUDGED_LENGTH] for line in lines[len(lines) // 2 :]]
     unquoted = [re.sub(r'"[^"]*"', "", line) for line in typical]
@@ -82,7 +82,10 @@ def _most(flags: list[bool]) -> bool:
 
 
 def _unmistakable_separator(lines: list[str], unquoted: list[str]) -> str | None:
-    """A semicolon, a tab or a bar, none of which is part of a number. Tabs may only pad or align, though."""
+    """A semicolon, a tab or a bar, if most lines have it. Unlike a comma or a space, it cannot be part of a number.
+
+    Tabs that only align the columns count as spaces, and tabs beside commas as padding.
+    """
     for separator in ";\t|":
         if not _most([separator in line for line in unquoted]):
             continue
@@ -104,7 +107,7 @@ def _is_spaced_values(line: str) -> bool:
 
 
 def _is_one_column(source: str, lines: list[str], separator: str, decimal: str | None) -> bool:
-    """Settle lines such as 1,5 or 1 234.5, which are one number or two."""
+    """Whether lines such as "1,5" or "1 234.5" hold one number and not two. Refuses to guess without evidence."""
     start = next(index for index, line in enumerate(lines) if re.match(r"[\s\W]*\d", line))
     body = [line.strip() for line in lines[start:]]
     numbers = [line for line in body if is_number(line)]
@@ -117,7 +120,7 @@ def _is_one_column(source: str, lines: list[str], separator: str, decimal: str |
     header = next(csv.reader([lines[start - 1][:_JUDGED_LENGTH]])) if start else []
     if decimal == "comma" or evident_decimal(numbers) == "point" or len(header) == 1:
         return True
-    # No whole number is written -0 or 05.
+    # Split at the comma, "-0,5" or "1,05" would give -0 or 05, and nobody writes a whole number so.
     if any(re.search(r"^-0,|,0\d|\d[eE%]", line) for line in numbers):
         return True
     if header or decimal:

@@ -1,4 +1,4 @@
-"""Tables stacked in one file or sheet, each under a title or a header of its own."""
+"""Choosing among tables that are stacked in one file or sheet, each under its own title or header."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -19,25 +19,27 @@ _DIGITS = frozenset("0123456789")
 @dataclass(frozen=True)
 class ChosenTable:
     number: int
-    """From 1."""
+    """The table's position in the file, from 1."""
     lines_above: int
     head: list[Row]
+    """The first rows, from which the header is judged."""
     tail: Iterator[Row]
+    """The other rows, which have not been read yet."""
     later_tables: Iterator[Iterator[Row]]
 
     def rows_from(self, line: int) -> Iterator[Row]:
         return chain((row for row in self.head if row[0] >= line), self.tail)
 
     def remarks(self, advice: str) -> list[str]:
-        """Of the other tables, once this one is read. Short ones above it count as lines skipped."""
+        """A remark that there are other tables, if there are. It reads the rest of the file, so call it last."""
         count = self.number + sum(1 for _ in self.later_tables)
         if count == self.number and self.lines_above <= MIN_POINTS:
-            return []
+            return []  # Short tables above this one are already reported, as lines skipped.
         return [f"only table {self.number} of {count} ({advice})"]
 
 
 def choose_table(source: str, rows: Iterable[Row], request: str | None) -> ChosenTable:
-    """Among rows that are not blank, the table with the number asked for, or else the first that is long enough."""
+    """The table with the number that --sheet gives; or else the first that is long enough to fit; or the longest."""
     tables = (map(itemgetter(1), group) for _, group in groupby(_numbered(rows), key=itemgetter(0)))
     wanted = None if request is None else position_in(request)
     longest: ChosenTable | None = None
@@ -58,12 +60,16 @@ def choose_table(source: str, rows: Iterable[Row], request: str | None) -> Chose
 
 
 def _numbered(rows: Iterable[Row]) -> Iterator[tuple[int, Row]]:
-    """Each row with the number of its table. Rows of words wait until the next row of data shows whose they are."""
+    """Each row with the number of its table.
+
+    Rows of text may end one table or start the next, so they are held back until the next row of data.
+    """
     table = 0
     words: list[Row] = []
     header: list[Any] | None = None
     last_line = 0
-    is_close_set = False  # Whether the table has rows of data on adjacent lines, so that a blank line means something.
+    # A blank line can end a table only if its rows are otherwise on adjacent lines.
+    is_close_set = False
     for row in rows:
         line, cells = row
         if not _is_data(cells) and len(words) < SAMPLE_ROWS:
@@ -106,7 +112,7 @@ def _is_data(cells: list[Any]) -> bool:
 
 
 def _starts_table(words: list[Row], header: list[Any] | None, is_set_apart: bool, next_cells: list[Any]) -> bool:
-    """The header again starts a table. So do a title or another header after a blank line, but not a stray word."""
+    """Whether these rows of text start a table: a repeated header does, as does a title after a blank line."""
     rows = [cells for _, cells in words if not is_comment(cells[0])]
     if SUMMARY.fullmatch(as_text(next_cells[0])):
         return False

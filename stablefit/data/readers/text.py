@@ -1,4 +1,8 @@
-"""Text files. Regular ones take quick paths through NumPy's parser."""
+"""Delimited text files.
+
+Once the encoding, the separator and the header are known, three parsers are tried, from the fastest to the most
+tolerant: for a file of plain numbers, for one whose every line is a full row, and for anything else.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,7 +25,7 @@ from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, counted
 from stablefit.data.table.read_options import ReadOptions
 from stablefit.errors import InputError
 
-_STRAY_MARKS = "\ufeff\x1a"  # left behind by joined files and old editors
+_STRAY_MARKS = "\ufeff\x1a"  # Byte-order marks left by joining files, and the end-of-file mark of DOS.
 
 
 def read_text(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
@@ -68,7 +72,7 @@ def _plain_table(
     head: list[Row],
     decimal: str | None,
 ) -> RawTable | None:
-    """None unless every cell is a number with a decimal point."""
+    """The whole file by NumPy's number parser. None unless every cell is a plain number, with no decimal comma."""
     first_line = header.first_line
     if separator == ";" and decimal is None:
         decimal = evident_decimal(cell for line, cells in head if line >= first_line for cell in cells) or "comma"
@@ -81,7 +85,7 @@ def _plain_table(
     except ValueError:
         return None
     if matrix.shape != shape:
-        return None  # With lines skipped among the data, a row's line number would be lost.
+        return None  # NumPy skipped some lines, so messages would give wrong line numbers.
     return RawTable(
         source, header.names, matrix.T, lambda row: f"line {first_line + row}", header.remarks, headings=header.headings
     )
@@ -90,7 +94,7 @@ def _plain_table(
 def _regular_table(
     source: str, text: IO[str], separator: str, header: Header, shape: tuple[int, int]
 ) -> RawTable | None:
-    """None unless every line is one whole row of data."""
+    """The cells as text, split by NumPy a block at a time. None unless every line is one full row of data."""
     if separator == SPACES:
         return None
     height, width = shape
@@ -104,7 +108,7 @@ def _regular_table(
         for column, texts in zip(columns, cells.T, strict=True):
             column[block] = texts
     if header.names[0] and (columns[0] == header.names[0]).any():
-        return None  # The header again, over another table.
+        return None  # The header recurs, so the file holds several tables.
     return finished_table(source, header, columns, range(header.first_line, header.first_line + height), "line")
 
 
@@ -122,6 +126,7 @@ def _split_block(lines: list[str], separator: str, width: int) -> Array | None:
 
 
 def _irregular_table(source: str, chosen: ChosenTable, separator: str, header: Header) -> RawTable:
+    """The cells as text, split line by line, which allows comments, short rows and stacked tables."""
     width = len(header.names)
     rows = chosen.rows_from(header.first_line)
     if separator == SPACES:
@@ -132,7 +137,7 @@ def _irregular_table(source: str, chosen: ChosenTable, separator: str, header: H
 
 
 def _aligned(source: str, rows: Iterator[Row], width: int) -> Iterator[Row]:
-    """Spaces cannot show which cell of a short row is the missing one."""
+    """Refuses a short row in a file that is separated by spaces, where nothing shows which cell is missing."""
     for line, cells in rows:
         if len(cells) < width and any(map(is_number, cells)) and not is_comment(cells[0]):
             raise InputError(

@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Excel workbooks (.xlsx), read with openpyxl. A formula gives the value that the spreadsheet last computed for it."""
 
 import re
 import warnings
@@ -45,7 +45,7 @@ def read_workbook(source: str, stream: IO[bytes], options: ReadOptions) -> RawTa
 
 def _read(source: str, stream: IO[bytes], options: ReadOptions) -> RawTable:
     with zipfile.ZipFile(stream) as archive:
-        # zipfile never unpacks more than a member declares.
+        # The declared sizes can be trusted, since zipfile never unpacks more than a member declares.
         limits.check_unpacked(source, sum(member.file_size for member in archive.infolist()), limits.MAX_WORKBOOK_BYTES)
         names = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
         may_lack_values = any(_FORMULA_WITHOUT_VALUE.search(archive.read(name)) for name in names)
@@ -78,7 +78,7 @@ def _load(stream: IO[bytes], data_only: bool) -> Any:
 
 
 def _sheet_with_data(source: str, sheets: Sequence[Any]) -> Any:
-    """The first with enough numbers to fit, or else the first with enough rows, or else the first."""
+    """The first sheet with enough numbers to fit; or else the first with enough rows; or else the first."""
     if len(sheets) == 1:
         return sheets[0]
     for sheet in sheets:
@@ -89,7 +89,7 @@ def _sheet_with_data(source: str, sheets: Sequence[Any]) -> Any:
 
 
 def _has_numbers(rows: Iterator[Row]) -> bool:
-    """The numbered lines of a list of contents do not count."""
+    """Whether some column has enough numbers to fit. A rising count, as in a list of contents, does not qualify."""
     numbers: dict[int, list[str]] = {}
     for _, cells in rows:
         for column, text in enumerate(map(as_text, cells)):
@@ -113,7 +113,7 @@ def _scan(source: str, sheet: Any, values_only: bool) -> Iterator[tuple[int, Seq
 
 
 def _rows(source: str, sheet: Any) -> Iterator[Row]:
-    """The rows that are not blank. Empty cells that are only formatted count against no limit on data."""
+    """The rows that are not blank. Cells that are formatted but empty do not count towards the limit on cells."""
     count = 0
     filled_width = 1
     width = 1
@@ -139,7 +139,7 @@ def _with_empty_rows(rows: Iterator[Row]) -> Iterator[Row]:
 
 
 def _filled_cells(values: Sequence[Any]) -> list[float | str]:
-    """Up to the last that holds something."""
+    """A row's cells, up to the last that is not empty."""
     remaining = len(values) - values.count(None)
     cells = []
     for value in values:
@@ -159,7 +159,10 @@ def _cell(value: Any) -> float | str:
 
 
 def _uncomputed(source: str, values: Any, formulas: Any) -> dict[int, str]:
-    """For each column, the first formula with no value. One that gave an empty text has the type "str"."""
+    """For each column, the address of the first formula that has no stored value.
+
+    A formula whose result is empty text also reads as None, but has the type "str" and not "n".
+    """
     found: dict[int, str] = {}
     rows = zip(_scan(source, values, values_only=False), _scan(source, formulas, values_only=False), strict=True)
     for (_, computed), (_, written) in rows:

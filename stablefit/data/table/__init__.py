@@ -1,1 +1,1 @@
-"""The table that every reader returns, and the parsing of its cells."""
+"""`RawTable`, which every reader returns, and the parsing of its cells as numbers, dates or text."""

@@ -1,4 +1,4 @@
-"""What a cell, a row or a column of text appears to hold."""
+"""Telling what a cell holds (a number, a date, a time of day or text), and a column by the vote of its cells."""
 
 import re
 from collections import Counter
@@ -16,7 +16,7 @@ Row = tuple[int, list[Any]]
 INTEGER = re.compile(r"\d+")
 SUMMARY = re.compile(r"(?:(?:grand )?totals?|summe|sum|average|mean):?", re.I)
 
-# A spreadsheet's error values are cells. Its "sep=" hint and a Markdown fence are not.
+# A comment starts with #, unless it is a spreadsheet's error such as #N/A. Excel's "sep=" and ``` are skipped too.
 _COMMENT = re.compile(r"\s*(?:#(?!N/?A|NV|[A-Z/0]+[!?]|#+$)|sep=|```)")
 # A number with a hedge before it or a mark after it, such as "about 0.5", "<0.01" or "0.5*". "2.5mm" may be a name.
 _HEDGED_NUMBER = re.compile(
@@ -76,6 +76,7 @@ def column_kind(cells: Iterable[str]) -> Kind:
 
 
 def is_counter(cells: Sequence[str]) -> bool:
+    """Whether the cells are whole numbers that rise at every step."""
     if len(cells) < 2 or not all(INTEGER.fullmatch(cell.strip()) and len(cell) <= _COUNT_DIGITS for cell in cells):
         return False
     return all(earlier < later for earlier, later in pairwise(map(int, cells)))

@@ -1,4 +1,7 @@
-"""Dates and times of day, in any common spelling."""
+"""Parsing one cell as a date or a time of day, in any common spelling.
+
+Where the order of day and month is not evident, the caller gives it. time/times.py decides it once for a whole column.
+"""
 
 import re
 import unicodedata
@@ -52,11 +55,11 @@ def is_date(cell: str) -> bool:
 
 
 def local_time(cell: str, order: str) -> tuple[int, int] | None:
-    """Microseconds since 1970 by the clock on the wall, and that clock's lead over UTC if the cell gives it."""
+    """The local time in microseconds since 1970, and its offset from UTC (0 if not given). None if it is no date."""
     cell = cell.strip("\"'= \t\u00a0")
     if len(cell) > _LONGEST_DATE:
         return None
-    # Days and times of day each recur, so they are parsed and remembered apart.
+    # Intraday data repeat each day and each time of day, so the two halves are parsed and cached separately.
     head, colon, _ = cell.partition(":")
     if not colon:
         day = _day(cell, order)

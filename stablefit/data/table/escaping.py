@@ -2,7 +2,7 @@
 
 from stablefit.data.table.cells import Kind, cell_kind, is_comment
 
-# A formula to a spreadsheet; or markup or JSON to the reader.
+# A spreadsheet would run a name that starts with one of the first six. Our reader would take the rest for HTML or JSON.
 _SPECIAL_STARTS = tuple("=+-@\t\r<[{")
 
 

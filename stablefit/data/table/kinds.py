@@ -1,4 +1,4 @@
-"""What each column of a table holds."""
+"""Classifying a table's columns, from their first cells and their names."""
 
 import numpy as np
 
@@ -29,7 +29,8 @@ def _kind(table: RawTable, column: int) -> Kind:
     if table.width > 1:
         is_named_date = DATE_NAME.fullmatch(table.names[column]) is not None
         if kind is Kind.TEXT and is_named_date:
-            return Kind.DATE  # Unreadable dates are an error: without them, the rows could be in any order.
+            # Unreadable dates must be an error. If they were ignored as text, the rows could be in any order.
+            return Kind.DATE
         if kind is Kind.NUMBER and is_named_date and not _has_negative_fractions(sample(table, column)):
             return Kind.SERIAL
         if kind is Kind.NUMBER and column == 0 and _are_compact_dates(table.cells[column][:SAMPLE_ROWS]):
@@ -54,6 +55,7 @@ def _kind_of_cells(table: RawTable, column: int) -> Kind:
 
 
 def _are_compact_dates(cells: Array) -> bool:
+    """Whether every cell is a date such as 20240131."""
     texts = (str(cell).strip().removesuffix(".0") for cell in cells)
     return all(text.isdecimal() and is_date(text) for text in texts)
 

@@ -1,4 +1,4 @@
-"""Finding the column that the user means."""
+"""Matching the names that a user types to columns and sheets, and recognising the names of closing prices."""
 
 import difflib
 import re
@@ -10,7 +10,7 @@ from stablefit.data.table.limits import MAX_COLUMNS
 from stablefit.data.table.raw_table import RawTable, abridged, clean_name, listed, shorten
 from stablefit.errors import InputError
 
-# Patterns for folded names, best first.
+# The names of a closing price, after `fold`, in order of preference: adjusted close, close, price.
 _CLOSES = (
     re.compile(r"\b(adj(usted)? ?close|close adj(usted)?|adjusted$)\b"),
     re.compile(
@@ -18,10 +18,11 @@ _CLOSES = (
     ),
     re.compile(r"^(price|kurs|prix|precio|prezzo)$"),
 )
+# The other columns of a table of quotes.
 _BESIDE_CLOSE = re.compile(
     r"\b(open|high|low|vol|volume|eroffn(ung)?|hoch|tief|ouv(erture)?|haut|apertura|abertura|maxim[oa]|massimo)\b"
 )
-_SMALLEST_CODE = 100  # A smaller number in a request is a position, not a word of some name.
+_SMALLEST_CODE = 100  # From here on, a number may be a ticker such as 7203. Below it, it is only a position.
 
 
 @lru_cache(maxsize=2 * MAX_COLUMNS)
@@ -35,7 +36,7 @@ def is_price_name(name: str) -> bool:
 
 
 def is_price_word(name: str) -> bool:
-    """Whether a name such as "Adj Close" says what a column is, but not whose."""
+    """Whether a name is only a kind of price, such as "Adj Close", and so does not identify the instrument."""
     return any(pattern.fullmatch(fold(name)) for pattern in _CLOSES)
 
 
@@ -56,7 +57,13 @@ def position_in(request: str) -> int | None:
 
 
 def matching(names: Sequence[str], request: str, by_position: bool = True) -> list[int]:
-    """The names that fit best: exactly, by position, but for case and punctuation, or by a word of theirs."""
+    """The indices of the names that a request matches, by the first of these rules that matches any.
+
+    1. The name is exactly the request.
+    2. The request is its position, from 1.
+    3. They are equal but for case, accents, spaces and punctuation.
+    4. The request is one or more whole words of the name.
+    """
     if exact := [index for index, name in enumerate(names) if name == request]:
         return exact
     position = position_in(request)

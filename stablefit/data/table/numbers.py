@@ -1,4 +1,8 @@
-"""Numbers as people and spreadsheets write them."""
+"""Parsing numbers as people and spreadsheets write them: 1,234.5, 1.234,5, (2.5), 1.2%, $3 and 1.5-2j.
+
+"1,234" has two readings, so one decimal convention, "point" or "comma", is chosen for a whole file from the cells that
+have only one.
+"""
 
 import re
 import shlex
@@ -22,6 +26,7 @@ MISSING_CELL = "NA"
 
 _PLAIN = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:e[-+][0-9]{2})?")
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|kr\.?|zł)"
+# Digits, with any sign, brackets, currency, exponent and per cent sign round them.
 _DRESSED = re.compile(
     rf"(?P<before>[-+(]?)\s*(?:{_CURRENCY}\s*)?(?P<inside>[-+(]?)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?)"
     rf"(?:[eEdD](?P<exponent>[-+]?\d{{1,4}}))?\s*(?P<percent>%?)(?:{_CURRENCY})?(?P<after>[-)]?)"
@@ -41,13 +46,14 @@ COMPLEX_PAIR = rf"\(([-+]?{_REAL}),([-+]?{_REAL})\)"
 _COMPLEX = re.compile(rf"\(?{COMPLEX_SUM}\)?|{COMPLEX_PAIR}", re.I)
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _TYPOGRAPHY = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
-_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width forms
+_TYPOGRAPHY |= {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # Full-width characters become ASCII.
 _GROUPING = str.maketrans("", "", ".,' ")
 _LONGEST_NUMBER = 400  # The largest float, written out in full, has 309 digits.
 _VOTES = 25  # Enough cells to outvote a few slips.
-_BLOCK_CELLS = 4096  # One odd cell sends only this many down the slow path.
-_POSSIBLE_CODE = re.compile(r"[^\d<>]{1,20}")  # "<LOD" and "1.2M" stand for values, so dropping them would bias a fit.
-_CODES_NAMED = 5  # More than this are words, not codes.
+_BLOCK_CELLS = 4096  # A cell that needs cleaning slows down only its own block.
+# A word that may mark a missing value. "<LOD" and "1.2M" stand for real values, and dropping those would bias a fit.
+_POSSIBLE_CODE = re.compile(r"[^\d<>]{1,20}")
+_CODES_NAMED = 5  # A column with more distinct words than this holds text, and not codes.
 
 
 def is_missing(cell: str) -> bool:
@@ -96,7 +102,7 @@ def to_complex(cell: str) -> complex | None:
 
 
 def evident_decimal(cells: Iterable[str]) -> str | None:
-    """The convention of most of the first few cells that can be read only one way."""
+    """The decimal convention, by a vote of the first cells that are numbers under only one. None if none is."""
     readings = ([decimal for decimal in DECIMALS if to_number(cell, decimal) is not None] for cell in cells)
     evident = (decimals[0] for decimals in readings if len(decimals) == 1)
     votes = Counter(islice(evident, _VOTES))
@@ -167,7 +173,7 @@ def parse_numbers(table: RawTable, column: int, decimal: str) -> Array:
 
 
 def _plain_numbers(cells: Array, decimal: str) -> list[float] | None:
-    """The quick way through a block of cells that need no cleaning."""
+    """A block of cells by Python's own `float`, which is fast. None if any cell needs cleaning first."""
     texts = cells.tolist()
     if cells.dtype.kind != "T":
         return texts if all(isinstance(cell, float) for cell in texts) else None
@@ -201,7 +207,7 @@ def _parse_cell(table: RawTable, row: int, column: int, decimal: str) -> float:
 
 
 def _word_error(table: RawTable, row: int, column: int) -> InputError:
-    """Names every code in the column, so that one more try is enough."""
+    """The error for a word among numbers. It suggests --missing for all such words at once, if they may be codes."""
     words = dict.fromkeys(cell.strip() for cell in table.cells[column][row:].tolist() if isinstance(cell, str))
     codes = [word for word in words if _POSSIBLE_CODE.fullmatch(word) and word.isprintable() and not is_missing(word)]
     if codes[:1] != list(words)[:1] or len(codes) > _CODES_NAMED or any("inf" in code.lower() for code in codes):

@@ -1,4 +1,4 @@
-"""The form that every source takes before its columns are chosen and parsed."""
+"""`RawTable`, which holds a source's cells before any are chosen or parsed, and helpers for naming them in messages."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,9 +10,9 @@ from stablefit.errors import InputError
 SAMPLE_ROWS = 200
 """A file's layout and the kind of each column are judged from this many rows."""
 
-_LONGEST_NAME = 60  # With room for a sentence round it on two lines of a terminal.
-_KEPT_ENDING = 15  # A long title often ends in its series code.
-_LONGEST_LIST = 60  # All the currencies of a central bank's file.
+_LONGEST_NAME = 60  # Characters. A longer name is shortened in messages.
+_KEPT_ENDING = 15  # Its end is kept, since a long title often ends in the code of its series.
+_LONGEST_LIST = 60  # Names in a message: enough for all the currencies in a central bank's file.
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,25 +21,26 @@ class RawTable:
     names: Sequence[str]
     """One per column, empty where there is no header."""
     cells: Sequence[Array] | Array
-    """One array per column, of floats, dates, text, or a mixture of text and floats."""
+    """One array per column, of floats, complex numbers, dates, text, or a mixture of text and floats."""
     locate: Callable[[int], str]
     """Where the user will find a row, such as "line 12"."""
     remarks: tuple[str, ...] = ()
+    """Clauses for the note that tells the user what was read."""
     warnings: tuple[str, ...] = ()
     continental: bool = False
-    """Whether the layout suggests a locale in which 1.234 is over a thousand."""
+    """Whether cells are separated by semicolons, as is usual where 1.234 means 1234."""
     headings: Sequence[Sequence[str]] = ()
     """The other rows above the data, nearest first. They may hold tickers or units."""
     is_recording: bool = False
-    """Whether every column is known to be a signal, and so holds no times, prices or codes."""
+    """Whether the numbers are known to be a signal, so that no times, prices or codes are guessed among them."""
     complex_signals: Mapping[str, tuple[int, int]] = field(default_factory=dict)
     """The columns of I and Q that were made from each complex column, by its name."""
     time_zones: Mapping[int, ZonedTimes] = field(default_factory=dict)
     """For each of a data frame's columns of dates that has one."""
     label_columns: Sequence[int] = ()
-    """Those known to label the rows, even if they hold numbers."""
+    """Columns that label the rows even if they hold numbers, such as the levels of a frame's index."""
     has_sheets: bool = False
-    """Whether it is one of the tables among which --sheet chooses."""
+    """Whether --sheet means something for this source."""
     uncomputed: Mapping[int, str] = field(default_factory=dict)
     """For each column with formulas that have no value, the address of the first."""
 
@@ -65,6 +66,7 @@ class RawTable:
         return replace(self, remarks=(*remarks, *self.remarks))
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
+        """An error that says where a cell is, quotes it, and goes on with `problem`."""
         title = f" ({self.names[column]})" if self.names[column] else ""
         cell = shorten(str(self.cells[column][row]).strip())
         return InputError(f"{self.source}, {self.locate(row)}, column {column + 1}{title}: {cell!r} {problem}")

@@ -67,7 +67,7 @@ class ReadOptions:
 
 
 def _texts(given: Sequence[str] | float) -> tuple[str, ...]:
-    """A lone name or number stands for a list of one."""
+    """A list of names or numbers as text. A single one stands for a list of one."""
     if isinstance(given, str | int | float):
         return (str(given),)
     return tuple(map(str, given))

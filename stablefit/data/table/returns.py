@@ -1,4 +1,4 @@
-"""Prices to returns."""
+"""The transforms from prices to returns, by the names that --returns takes."""
 
 import numpy as np
 

@@ -1,4 +1,8 @@
-"""Dates spread over several columns: year, month and day, and perhaps the hour, minute and second."""
+"""Dates spread over several columns: year, month and day, and perhaps the hour, minute and second.
+
+The search starts from a column whose values could be years. The month and the day are the columns with those names, or
+else its neighbours, provided that the dates they form are valid and advance as a calendar does.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -21,12 +25,12 @@ _CLOCK_NAME = re.compile(r"\b(time|hour|hr|hh|h|he|hhmm|hhmmss|zeit|uhrzeit|stun
 # Where the month and the day stand, counted from the year: Y M D, D M Y, M D Y, Y M and M Y.
 _PLACES = ((1, 2), (-1, -2), (-2, -1), (1,), (-1,))
 _PERIODS_IN_A_YEAR = 366
-_DAYS_IN_USE = 20  # A count with so many values seldom stays within the length of each month.
+_DAYS_IN_USE = 20  # A column with this many distinct values, all valid as days, is unlikely to be anything else.
 _MONTH_END_DAYS = 5  # The last business day falls from the 26th to the 31st.
 
 
 def find_date_fields(table: RawTable, years: Sequence[int]) -> Times | None:
-    """The dates that one of the columns `years` makes with its neighbours, if any does."""
+    """Tries each of the columns `years` as the year, and returns the first dates that result."""
     for column in years:
         first_values = sample(table, column)
         if not FIRST_YEAR <= np.fmin.reduce(first_values) <= np.fmax.reduce(first_values) <= LAST_YEAR:
@@ -50,13 +54,14 @@ def _beside_year(table: RawTable, column: int, year: Array) -> Times | None:
 
 
 def _with_gaps(times: Times, dated: Array, rows: int) -> Times:
+    """Spreads the times of the `dated` rows over all the rows, with the others missing."""
     keys = np.full(rows, None, times.keys.dtype)
     keys[dated] = times.keys
     return Times(keys, None if times.calendar is None else keys, keys, times.columns)
 
 
 def with_clock_fields(table: RawTable, times: Times, named_only: bool) -> Times:
-    """Times whose dates repeat, told apart by the numbers in the next columns: an hour, or HHMM, or H, M and S."""
+    """If dates repeat, adds the time of day from the next columns: an hour, HHMM, or hour, minute and second."""
     first = max(times.columns) + 1
     if first >= table.width - 1 or times.calendar is None:
         return times
@@ -136,7 +141,10 @@ def _with_month(table: RawTable, year_column: int, year: Array) -> Times | None:
 
 
 def _is_calendar(calendar: Array, fields: list[Array]) -> bool:
-    """Whether unnamed fields are needed to tell the rows apart, and do so as dates would. Counts and ratings do not."""
+    """Whether unnamed columns beside a year really are its month and day, and not counts or ratings.
+
+    The last field must be needed to tell the rows apart, and the dates must be in order or cover their period evenly.
+    """
     has_days = len(fields) == 2
     larger_units = np.unique(calendar.astype("datetime64[M]" if has_days else "datetime64[Y]"))
     is_month_end = has_days and np.ptp(fields[1]) <= _MONTH_END_DAYS
@@ -155,7 +163,7 @@ def _are_quarters(year: Array, period: Array) -> bool:
 
 
 def _with_period(table: RawTable, year_column: int, year: Array) -> Times | None:
-    """A week or a day of the year gives the order of the rows, though not their dates."""
+    """A year followed by a week or a day of the year. That orders the rows, but is not turned into dates."""
     period = _field(table, year_column + 1)
     if period is None or table.width < 3 or period.min() < 0 or period.max() > _PERIODS_IN_A_YEAR:
         return None

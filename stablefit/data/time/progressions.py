@@ -1,4 +1,7 @@
-"""Columns that count or keep time, told from measurements by how their values advance."""
+"""Telling a column that counts rows or keeps time from a measurement, by how its values advance.
+
+Such a column must not be fitted, and a name alone does not identify it.
+"""
 
 import re
 
@@ -12,15 +15,16 @@ _TIME_NAME = re.compile(
     r"time|stamp|epoch|unix|elapsed|millis|zeit|\b(t|ts|s|ms|secs?|seconds?|dates?|days?|years?|temps|tiempo|tempo)\b"
 )
 _LARGEST_COUNT = 1e19  # Past 64-bit integers.
-_FEWEST_DISTINCT = 5  # Fewer are the levels of a dummy.
-_MOSTLY = 0.9  # Leaves room for the restarts of a file with one series below another, and for pauses.
-_JITTER = 0.3  # As a share of the step. A price index that only rises does so far less evenly.
-_STRAY_STEPS = 2  # How far rounding and jitter can take a clock from its schedule.
-_KOLMOGOROV_BOUND = 2  # Random arrivals stray from a line by more than this over √n once in 1,500 times.
+_FEWEST_DISTINCT = 5  # A column with fewer distinct values is a dummy variable.
+_MOSTLY = 0.9  # The share of steps that must agree. A clock may pause, or restart for the next series.
+_JITTER = 0.3  # How much a clock's step may vary, as a share of it. A rising price index varies far more.
+_STRAY_STEPS = 2  # How many steps a clock may be from its schedule, through rounding and jitter.
+# Kolmogorov's statistic √n D for random arrivals passes this once in 1,500 samples.
+_KOLMOGOROV_BOUND = 2
 
 
 def is_time_name(name: str) -> bool:
-    """A hint only: a column so named must still advance as time does."""
+    """Whether a name suggests time. That is only a hint: the values must also advance as time does."""
     return _TIME_NAME.search(fold(name)) is not None
 
 
@@ -58,7 +62,7 @@ def is_evenly_spaced(values: Array) -> bool:
 
 
 def is_row_label(values: Array, name: str, has_header: bool) -> bool:
-    """Whether a first column under a name such as "id", or under none, only rises or is a shuffled count."""
+    """Whether a first column numbers the rows: it is unnamed or named like "id", and rises or is a shuffled count."""
     if not _is_countable(values) or not _INDEX_NAME.fullmatch(fold(name)):
         return False
     steps = np.diff(values)
@@ -75,7 +79,11 @@ def is_named_clock(values: Array, name: str) -> bool:
 
 
 def is_stopwatch(values: Array) -> bool:
-    """Whether the values are elapsed time: on a schedule but for jitter, rounding or pauses, or random arrivals."""
+    """Whether the values look like elapsed time.
+
+    They do if they stay close to a straight line, if nearly all their steps are alike, or if they start near zero and
+    are spread as evenly as the arrivals of a Poisson process.
+    """
     values = values[~np.isnan(values)]
     if not _is_countable(values) or len(np.unique(values)) < _FEWEST_DISTINCT:
         return False

@@ -13,13 +13,14 @@ from stablefit.data.time.times import INSTANT
 FIRST_YEAR = 1600
 LAST_YEAR = 2100
 
-_FEWEST_DISTINCT = 10  # Ten numbers are not all dates, or all whole minutes apart, by chance.
+_FEWEST_DISTINCT = 10  # So many numbers are unlikely to be all valid dates, or whole minutes apart, by chance.
 _DIGIT_FORMS = {6: "YYYYMM", 8: "YYYYMMDD", 10: "YYYYMMDDhh", 12: "YYYYMMDDhhmm", 14: "YYYYMMDDhhmmss"}
 _UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _UNIX_SECONDS = (1e8, 4.2e9)  # From 1973 to 2103: a range narrow enough to tell the units apart.
-_RECENT_SECONDS = (6.3e8, 2.2e9)  # From 1990 to 2039, for a column that has no name to speak for it.
-_RECORDED_YEARS = (1800, 2040)  # Likewise.
-# The number of 1970-01-01, and the range accepted. Excel's starts in 1980, clear of the counts of R, SAS and Stata.
+_RECENT_SECONDS = (6.3e8, 2.2e9)  # From 1990 to 2039: the range for a column whose name does not suggest time.
+_RECORDED_YEARS = (1800, 2040)  # The same for a column of years.
+# For each count of days: its value on 1970-01-01, and the least and greatest accepted. Excel's range starts in 1980,
+# so that the smaller counts of R, SAS and Stata are not mistaken for it.
 _DAY_COUNTS = {"Excel days": (25_569, 29_221, 51_000), "MATLAB days": (719_529, 693_962, 745_000)}
 
 
@@ -30,7 +31,7 @@ class Stamps:
     is_evident: bool
     """Whether the values show that they are times, with no help from a heading."""
     is_plausible: bool = False
-    """Whether a heading such as "time" is enough, even if they are in no order."""
+    """Whether a heading such as "time" would be enough to accept them, even if they are not in order."""
 
 
 def read_stamps(values: Array) -> Stamps | None:
@@ -48,7 +49,7 @@ def read_stamps(values: Array) -> Stamps | None:
 
 
 def guess_stamps(values: Array, name: str) -> Stamps | None:
-    """The dates in a column that is not known to hold any, if its values or their order and its name show it."""
+    """The dates in a column that may not hold any. The values must show it, alone or with help from the name."""
     stamps = read_stamps(values)
     if stamps is None or stamps.is_evident:
         return stamps
@@ -84,6 +85,7 @@ def digit_pairs(values: Array, count: int) -> list[Array]:
 
 
 def _spread(values: Array) -> Array:
+    """A sample that is spread evenly over the column."""
     return values[:: len(values) // SAMPLE_ROWS + 1]
 
 
@@ -119,7 +121,7 @@ def _from_unix(values: Array) -> Stamps | None:
             continue
         seconds = _spread(values) / per_second
         are_whole_minutes_apart = not (np.round(seconds - seconds[0], 3) % 60).any() and _is_varied(seconds)
-        # A long history reaches back past 1970. A stopwatch starts at zero.
+        # Times before 1973 need whole minutes as evidence. Times that start at zero are elapsed, and not dates.
         if earliest >= _UNIX_SECONDS[0] or (are_whole_minutes_apart and earliest != 0):
             calendar = np.rint(values * (SECOND / per_second)).astype(np.int64).view(INSTANT)
             is_recent = _RECENT_SECONDS[0] <= earliest and latest <= _RECENT_SECONDS[1]

@@ -1,4 +1,8 @@
-"""Which columns tell the time: those that the user names, those written as dates, or those whose values show it."""
+"""Finding the columns that say when each row was observed.
+
+A column written as dates, or named as one, comes first. Failing that, numbers may prove to be dates, in one column
+(stamps.py) or several (date_fields.py). Failing that, a clock that runs backwards shows that the newest row is first.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,14 +22,14 @@ from stablefit.data.time.progressions import direction, is_named_clock, is_time_
 from stablefit.data.time.stamps import guess_stamps, read_stamps
 from stablefit.data.time.times import Times, parse_dates
 
-_PROBE_ROWS = 50  # Rule out most columns before they are parsed whole.
-_LONGEST_BAR = np.timedelta64(32, "D")
+_PROBE_ROWS = 50  # A sample of this size rules out most columns without parsing them whole.
+_LONGEST_BAR = np.timedelta64(32, "D")  # The start and the end of a monthly bar are at most this far apart.
 _COUNTER_NAMES = ("id", "index", "idx", "n", "no", "nr", "row", "obs", "sample", "unnamed 0")
 
 
 def find_times(table: RawTable, kinds: list[Kind], options: ReadOptions) -> Times | None:
     if dated := of_kind(kinds, Kind.DATE) or of_kind(kinds, Kind.SERIAL):
-        # A constant date is that of the download, or of an expiry.
+        # A date that never changes is that of a download or an expiry, unless a time of day follows it.
         column = next((column for column in dated if _varies(table.cells[column])), dated[0])
         if Kind.CLOCK in kinds and dated[0] + 1 == kinds.index(Kind.CLOCK):
             column = dated[0]
@@ -75,7 +79,7 @@ def _times_of_day(cells: Array) -> Array:
 
 
 def _with_clock(table: RawTable, times: Times, clock: int) -> Times:
-    """Whole days in numbers, with a time of day in text."""
+    """Adds a column of times of day, such as 09:30, to dates that were written as whole numbers."""
     if times.calendar is None or (times.calendar > times.calendar.astype("datetime64[D]")).any():
         return times
     calendar = times.calendar + _times_of_day(table.cells[clock]).astype("timedelta64[us]")
@@ -97,7 +101,7 @@ def _guessed_dates(table: RawTable, kinds: list[Kind], numeric: list[int]) -> Ti
 
 
 def _guessed_stamps(table: RawTable, numeric: list[int]) -> Times | None:
-    """Of several such columns, the finest form of date wins, then one named as a time, then the first."""
+    """The best column of dates written as numbers: not years or months that repeat, then by name, then leftmost."""
     found = []
     for column in numeric:
         name = table.names[column]
@@ -127,7 +131,10 @@ def _countdown(table: RawTable, kinds: list[Kind], numeric: list[int]) -> Times 
 
 
 def _file_order(table: RawTable, column: int, sense: int) -> Times | None:
-    """The rows as they stand, or reversed. Unlike the times themselves, that survives midnight and rounding."""
+    """Times that keep the file's order (`sense` 1) or reverse it (-1).
+
+    Sorting by the clock itself would misplace rows after midnight, and rows whose rounded times are equal.
+    """
     if not sense:
         return None
     keys = sense * np.arange(table.rows, dtype=float)
@@ -139,7 +146,7 @@ def _quoted(table: RawTable, columns: Sequence[int]) -> str:
 
 
 def is_second_time(table: RawTable, column: int, times: Times) -> bool:
-    """Whether a column of numbers tells the same time again, as the end of each bar does."""
+    """Whether a column of numbers repeats the times already found, as the closing time of each bar does."""
     values = sample(table, column)
     if is_named_clock(values, table.names[column]):
         return True

@@ -1,4 +1,4 @@
-"""When each row was observed, and reading that from a column of dates."""
+"""`Times`, which says when each row was observed, and parsing a column of dates into it."""
 
 import re
 import warnings
@@ -28,19 +28,22 @@ class Times:
     calendar: Array | None
     """The local date and time of each row, if they are known."""
     written: Array
+    """The cells as the source has them, for messages."""
     columns: tuple[int, ...]
+    """The columns that the times came from."""
     guess: str = ""
-    """For the note: how the times were read, if only their values gave them away."""
+    """A remark for the note on how plain numbers were read as times. Empty if nothing was guessed."""
     is_elapsed: bool = False
     """Whether they only order the rows, as a stopwatch does, and so are no sign of prices."""
     is_ambiguous: bool = False
-    """Whether day and month could be either way round, to the same order of rows."""
+    """Whether day and month could be either way round. Both give the same order, but the dates are unknown."""
 
     def take(self, rows: Array) -> "Times":
         calendar = None if self.calendar is None else self.calendar[rows]
         return replace(self, keys=self.keys[rows], calendar=calendar, written=self.written[rows])
 
     def label(self, row: int) -> str:
+        """A row's time for a message: as it was written, with its ISO form if that differs."""
         written = str(self.written[row]).strip()
         if self.keys.dtype.kind == "f":
             return written.removesuffix(".0")
@@ -61,7 +64,11 @@ class _Reading:
 
 
 def parse_dates(table: RawTable, column: int, clock_column: int | None, order: str | None) -> Times:
-    """The order of day and month is decided once for the column."""
+    """The times in a column of dates, with the time of day from `clock_column` if there is one.
+
+    Without an `order`, day first and month first are both tried on the whole column. If both are valid and sort the
+    rows differently, the user must choose.
+    """
     cells = table.cells[column]
     columns = (column,) if clock_column is None else (column, clock_column)
     if cells.dtype.kind == "M":
@@ -96,6 +103,7 @@ def _as_text(cells: Array) -> Array:
 
 
 def _possible_readings(table: RawTable, column: int, written: Array, order: str | None) -> list[_Reading]:
+    """The readings under which every cell is a date. YY-MM-DD is tried only if no other puts the rows in order."""
     first_date = next((cell.strip() for cell in written if not is_missing(cell)), "")
     shape = NUMERIC_DATE.match(first_date)
     orders = [order or DATE_ORDERS[0]]
