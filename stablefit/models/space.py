@@ -8,7 +8,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.batches import Laws
 from stablefit.models.priors import Fixed, Normal
-from stablefit.models.stable_model import StableModel
+from stablefit.models.stable_family import StableFamily
 
 if TYPE_CHECKING:
     from stablefit.samplers.importance.tempered_smc import Base
@@ -20,7 +20,7 @@ NARROW = 0.01
 
 
 class Space(ABC):
-    model: StableModel
+    model: StableFamily
     low: Array
     high: Array
     log_labellings = 0.0
@@ -65,7 +65,7 @@ class Space(ABC):
         return density + self.log_labellings
 
 
-def alpha_bounds(model: StableModel, size: int) -> tuple[Array, Array]:
+def alpha_bounds(model: StableFamily, size: int) -> tuple[Array, Array]:
     """Bounds for a space whose first coordinate is α and whose others are unbounded."""
     low = np.full(size, -np.inf)
     high = np.full(size, np.inf)

@@ -11,6 +11,7 @@ about the pilot, times whatever the user's priors add to the defaults.
 """
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from stablefit.methods.ecf.pilot import VAGUE_SD, Pilot
 from stablefit.methods.tempering import TemperingPath
 from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.space import Space
+from stablefit.models.stable_model import StableModel
 
 # The median of this many is good to about a third of their spread.
 _PROBES = 16
@@ -91,7 +93,7 @@ def nonlinearity(pilot: Pilot, rng: np.random.Generator) -> float:
 
 def _with_default_priors(space: Space) -> Space:
     """Fixed parameters stay fixed, and α may take any value."""
-    model = space.model
+    model = cast(StableModel, space.model)
     defaults = {parameter.name: parameter.default_prior for parameter in model.parameters} | {"alpha": Uniform(0, 2)}
     priors = {
         name: prior if isinstance(prior, Fixed) else defaults[name] or prior for name, prior in model.priors.items()

@@ -9,7 +9,8 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX, DELTA_INDEX, GAMMA_INDEX
 from stablefit.models.priors import Normal, Prior
-from stablefit.models.univariate.model import NAMES, UnivariateModel
+from stablefit.models.univariate.family import NAMES
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.mcmc.chain_moves import ChainPoint
 
 _SHAPE_LIMITS = {ALPHA_INDEX: (0.0, 2.0), BETA_INDEX: (-1.0, 1.0)}

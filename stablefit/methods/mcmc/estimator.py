@@ -12,7 +12,8 @@ from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.base import Outcome, Replicate, Task
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.models.priors import Fixed
-from stablefit.models.univariate.model import NAMES, UnivariateModel
+from stablefit.models.univariate.family import NAMES
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import match_quantiles, sample_quantiles
 from stablefit.samplers.mcmc.chains import Chain
 from stablefit.samplers.mcmc.convergence import chain_ess, have_mixed, split_rhat

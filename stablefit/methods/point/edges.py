@@ -6,7 +6,8 @@ from stablefit.arrays import Array
 from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
-from stablefit.models.univariate.model import NAMES, UnivariateModel
+from stablefit.models.univariate.family import NAMES
+from stablefit.models.univariate.model import UnivariateModel
 
 _UNIDENTIFIED_BETA = "At alpha = 2 the law is normal and beta has no effect, so beta is not identified."
 _NO_STANDARD_ERROR = "A standard error does not describe an estimate at a limit; a posterior does."

@@ -14,7 +14,8 @@ from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.point.edges import AT_LEAST_ALPHA
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.models.priors import Fixed
-from stablefit.models.univariate.model import UnivariateModel, default_priors
+from stablefit.models.univariate.family import default_priors
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import (
     check_spread,
     interquartile_range,

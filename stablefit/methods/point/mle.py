@@ -11,7 +11,8 @@ from stablefit.methods.point.edges import edge_warnings, without_errors
 from stablefit.methods.point.estimate import PointEstimate
 from stablefit.methods.point.scoring import Objective, Optimum, climb, scores
 from stablefit.models.univariate.bounds import NATURAL_HIGH, NATURAL_LOW, prior_bounds
-from stablefit.models.univariate.model import NAMES, SHARED_WITH_S0, UnivariateModel
+from stablefit.models.univariate.family import NAMES, SHARED_WITH_S0
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 from stablefit.summaries.condensed import condensed
 

@@ -1,7 +1,7 @@
 """The coordinates in which `ecf` and `abc` move through elliptical laws."""
 
 from math import lgamma, log, pi
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -9,18 +9,15 @@ from stablefit.arrays import Array
 from stablefit.laws.batches import Ellipses, Laws
 from stablefit.models.base import log_prior_of
 from stablefit.models.space import Space, alpha_bounds, log_anchor
-
-if TYPE_CHECKING:
-    from stablefit.models.elliptical.model import EllipticalModel
+from stablefit.models.stable_family import StableFamily
 
 
 class EllipticalSpace(Space):
     """α, the lower triangle of the shape matrix's Cholesky factor, and the location."""
 
-    model: "EllipticalModel"
-
-    def __init__(self, model: "EllipticalModel") -> None:
-        self.model, self.dimension = model, model.dimension
+    def __init__(self, model: StableFamily) -> None:
+        self.model = model
+        self.dimension = model.spec.dimension
         self._triangle = np.tril_indices(self.dimension)
         self.low, self.high = alpha_bounds(model, len(model.names))
         self._diagonal = 1 + np.flatnonzero(np.equal(*self._triangle))

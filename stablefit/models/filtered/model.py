@@ -43,10 +43,7 @@ class FilteredModel(Model):
 
     @classmethod
     def of(cls, spec: ModelSpec) -> Self:
-        # Imported here, since the table imports this class.
-        from stablefit.models.families import model_of
-
-        return cls(model_of(spec.last_step))
+        raise TypeError("a filtered model is built around its joint model, which `model_of` looks up")
 
     @property
     def spec(self) -> ModelSpec:

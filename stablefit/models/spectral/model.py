@@ -1,85 +1,23 @@
-"""The paper's multivariate model: k spectral masses, or k opposite pairs of them."""
+"""The spectral models: their families of laws, with the coordinates, starts and likelihoods that samplers need."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
-from math import inf, lgamma
-from typing import ClassVar, Self, cast
+from dataclasses import dataclass
+from math import inf
+from typing import ClassVar
 
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.errors import InputError
-from stablefit.laws.batches import Laws, Loadings
-from stablefit.laws.multi.multivariate import MultivariateStable
-from stablefit.laws.multi.sphere import TURN, angles_of, unit_vectors, wrapped
-from stablefit.models.base import Law, Units, log_prior_of
-from stablefit.models.parameters import Parameter
-from stablefit.models.priors import Prior
-from stablefit.models.spec import ModelSpec
-from stablefit.models.spectral.labels import find_pivot, matching, reordered
+from stablefit.laws.batches import Loadings
+from stablefit.models.spectral.family import SpectralFamily
 from stablefit.models.spectral.likelihood import ComponentLikelihood, ExtraMassLikelihood
-from stablefit.models.spectral.parameters import SCALE, spectral_parameters
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.models.spectral.starts import spectral_starts
 from stablefit.models.stable_model import Likelihood, StableModel
-from stablefit.models.survey import MAX_GRID_COLUMNS, Survey, data_rank
-
-# Fixed weights that miss a sum of 1 by less than this were rounded.
-_ROUNDING = 1e-9
+from stablefit.models.survey import Survey
 
 
 @dataclass(frozen=True)
-class SpectralModel(StableModel):
-    """Rows are α, the weights, each mass's angles, the location and the scale.
-
-    α, the location and the scale have priors of their own. The weights are Dirichlet and the angles uniform,
-    unless `priors` fixes some of them.
-    """
-
-    family = "spectral"
-    mass_nouns = ("mass", "masses")
-    widest_in_choice = 10
-    symmetric: ClassVar[bool] = False
-    beta: ClassVar[float] = 1.0
-    """Of the independent variables that the masses scale."""
-    extra_masses: ClassVar[dict[float, int]] = {2: 3, 4: 2, 6: 1, inf: 0}
-    """Up to each number of columns, how many masses beyond the data's rank are worth their time to try."""
-
-    dimension: int
-    masses: int
-    priors: dict[str, Prior]
-    parameterization: str = "S1"
-    dirichlet: float = 1.0
-
-    @classmethod
-    def describes(cls, spec: ModelSpec) -> bool:
-        return 1 < spec.dimension <= MAX_GRID_COLUMNS and spec.plain
-
-    @classmethod
-    def of(cls, spec: ModelSpec) -> Self:
-        masses = spec.masses or spec.dimension
-        return cls(spec.dimension, masses, dict(spec.priors), spec.parameterization, spec.dirichlet)
-
-    @classmethod
-    def candidates(cls, spec: ModelSpec, rank: int) -> list[Self]:
-        if spec.masses is not None:
-            return [cls.of(spec)]
-        extra = next(extra for widest, extra in cls.extra_masses.items() if spec.dimension <= widest)
-        return [cls.of(replace(spec, masses=masses)) for masses in range(rank, rank + extra + 1)]
-
-    @classmethod
-    def competes(cls, spec: ModelSpec, rank: int) -> bool:
-        return True
-
-    @property
-    def spec(self) -> ModelSpec:
-        return ModelSpec(self.dimension, self.parameterization, self.family, self.masses, self.priors, self.dirichlet)
-
-    @property
-    def parameters(self) -> tuple[Parameter, ...]:
-        return spectral_parameters(self.dimension, self.masses)
-
+class SpectralModel(SpectralFamily, StableModel):
     def space(self) -> LoadingSpace:
         return LoadingSpace(self)
 
@@ -94,184 +32,6 @@ class SpectralModel(StableModel):
         if self.masses > self.dimension:
             return ExtraMassLikelihood(values)
         return ComponentLikelihood(values)
-
-    def check_priors(self) -> None:
-        left = self.free_weight_total
-        possible = left > 0 if self.free_weights else abs(left) <= _ROUNDING
-        if not possible:
-            raise InputError("model.priors: the fixed weights must leave a share of 1 for the others, or sum to 1")
-        super().check_priors()
-
-    def true_row(self, law: Law) -> Array:
-        if self.symmetric or not isinstance(law, MultivariateStable) or len(law.weights) != self.masses:
-            return super().true_row(law)
-        location = law.location if self.parameterization == "S1" else self.rows(law.batch)[0, self.location_columns]
-        total = law.weights.sum()
-        scale = law.scale * total ** (1 / law.alpha)
-        return np.array([law.alpha, *law.weights / total, *angles_of(law.directions).ravel(), *location, scale])
-
-    def law(self, row: Array) -> MultivariateStable:
-        alpha = row[0]
-        weights = row[self.weight_columns]
-        directions = self.directions(row)
-        if self.symmetric:
-            weights = np.tile(weights / 2, 2)
-            directions = np.vstack([directions, -directions])
-        laws = self.laws(row[None])
-        location = row[self.location_columns]
-        if self.parameterization != "S1":
-            location = (laws.centre - laws.centre_minus_location("S1"))[0]
-        return MultivariateStable(alpha, weights, directions, location, row[-1])
-
-    def data_warnings(self, values: Array) -> Iterator[str]:
-        if self.masses < self.dimension and self.masses < (rank := data_rank(values)):
-            yield (
-                f"The data span {rank} dimensions, but this model's laws span only {self.masses}, so its estimates and "
-                f"their narrow intervals mean little. Set --masses to {rank} or more."
-            )
-
-    def location_jumps(self, rows: Array) -> bool:
-        return self.parameterization != "S0" and not self.symmetric
-
-    @property
-    def weight_columns(self) -> slice:
-        return slice(1, 1 + self.masses)
-
-    @property
-    def angle_columns(self) -> slice:
-        return slice(1 + self.masses, 1 + self.masses * self.dimension)
-
-    @property
-    def location_columns(self) -> slice:
-        return slice(-1 - self.dimension, -1)
-
-    @cached_property
-    def free_weights(self) -> list[int]:
-        return [column for column in self.free if 1 <= column <= self.masses]
-
-    @cached_property
-    def free_weight_total(self) -> float:
-        return 1 - sum(value for column, value in self.fixed.items() if 1 <= column <= self.masses)
-
-    @cached_property
-    def exchangeable(self) -> bool:
-        """Whether the labels of the masses are arbitrary, as they are until a weight or an angle is fixed."""
-        return not any(1 <= column < self.angle_columns.stop for column in self.fixed)
-
-    def directions(self, rows: Array) -> Array:
-        return unit_vectors(rows[..., self.angle_columns].reshape(*rows.shape[:-1], self.masses, self.dimension - 1))
-
-    def log_dirichlet(self, weights: Array) -> Array:
-        count = weights.shape[1]
-        constant = lgamma(count * self.dirichlet) - count * lgamma(self.dirichlet) if count else 0.0
-        return constant + (self.dirichlet - 1) * np.log(np.maximum(weights, 1e-300)).sum(axis=1)
-
-    def log_prior(self, rows: Array) -> Array:
-        """The paper's prior, up to a constant, with its ordering of the masses by their first coordinate."""
-        density = log_prior_of(self.priors, self.names, rows) + self.log_dirichlet(rows[:, self.free_weights])
-        if not self.exchangeable:
-            return density
-        first = np.cos(rows[:, self.angle_columns][:, :: self.dimension - 1])
-        return np.where((np.diff(first, axis=1) >= 0).all(axis=1), density, -np.inf)
-
-    def sample_prior(self, count: int, rng: np.random.Generator) -> Array:
-        angles = rng.uniform(0, TURN, (count, self.masses, self.dimension - 1))
-        if self.exchangeable:
-            angles = np.take_along_axis(angles, np.argsort(np.cos(angles[:, :, :1]), axis=1), axis=1)
-        rows = np.empty((count, len(self.names)))
-        rows[:, self.angle_columns] = angles.reshape(count, -1)
-        if self.free_weights:
-            shares = rng.dirichlet(np.full(len(self.free_weights), self.dirichlet), count)
-            rows[:, self.free_weights] = self.free_weight_total * shares
-        for column, name in enumerate(self.names):
-            if name in self.priors:
-                rows[:, column] = self.priors[name].sample(count, rng)
-        return rows
-
-    def laws(self, rows: Array) -> Loadings:
-        alpha = rows[:, 0]
-        lengths = rows[:, -1:] * rows[:, self.weight_columns] ** (1 / alpha[:, None])
-        laws = self.loadings(alpha, lengths[:, :, None] * self.directions(rows), rows[:, self.location_columns])
-        return replace(laws, centre=laws.centre + laws.centre_minus_location(self.parameterization))
-
-    def loadings(self, alpha: Array, vectors: Array, centre: Array) -> Loadings:
-        return Loadings(alpha, np.full(len(alpha), self.beta), vectors, centre)
-
-    def rows(self, laws: Laws) -> Array:
-        laws = cast(Loadings, laws)
-        masses = np.hypot.reduce(laws.vectors, axis=2) ** laws.alpha[:, None]
-        total = masses.sum(axis=1, keepdims=True)
-        angles = angles_of(laws.vectors).reshape(len(masses), -1)
-        location = laws.centre - laws.centre_minus_location(self.parameterization)
-        return np.column_stack([laws.alpha, masses / total, angles, location, total[:, 0] ** (1 / laws.alpha)])
-
-    def usable_spread(self, spread: Array) -> Array:
-        """Columns may differ in spread only while the masses are exchangeable and the scale's prior is 1/scale."""
-        if not self.exchangeable or self.priors[SCALE.name] != SCALE.default_prior:
-            spread = np.full(len(spread), np.exp(np.log(spread).mean()))
-        return super().usable_spread(spread)
-
-    def standardised(self, units: Units) -> Self:
-        priors = {**self.priors, "scale": self.priors["scale"].standardised(0, float(units.spread[0]))}
-        for name, centre, spread in zip(self.names[self.location_columns], units.centre, units.spread, strict=True):
-            priors[name] = priors[name].standardised(centre, spread)
-        return replace(self, priors=priors)
-
-    def restored(self, rows: Array, units: Units) -> Array:
-        if np.ptp(units.spread) or (rows[:, 0] == 1).any():
-            return super().restored(rows, units)
-        # Directly, since the vectors of a law with α near 0 underflow.
-        rows = rows.copy()
-        rows[:, self.location_columns] = units.centre + units.spread * rows[:, self.location_columns]
-        rows[:, -1] *= units.spread[0]
-        return self.with_fixed(rows)
-
-    def centre_of(self, rows: Array, weights: Array) -> Array:
-        """Directions are averaged on the sphere."""
-        centre = super().centre_of(rows, weights)
-        varies = np.ptp(rows[:, self.angle_columns], axis=0) > 0
-        angles = angles_of(np.tensordot(weights, self.directions(rows), axes=1)).ravel()
-        centre[self.angle_columns] = np.where(varies, angles, centre[self.angle_columns])
-        return centre
-
-    def deviations(self, rows: Array, centre: Array) -> Array:
-        deviations = rows - centre
-        deviations[..., self.angle_columns] = wrapped(deviations[..., self.angle_columns])
-        return deviations
-
-    def near(self, rows: Array, centre: Array) -> Array:
-        """Each angle moves by whole turns to within π of the centre's."""
-        rows = rows.copy()
-        turns = np.round((rows[..., self.angle_columns] - centre[self.angle_columns]) / TURN)
-        rows[..., self.angle_columns] -= TURN * turns
-        return rows
-
-    def aligned(self, rows: Array, weights: Array) -> Array:
-        vectors = self._marks(rows)
-        return self._relabel(rows, *matching(vectors, find_pivot(vectors, weights, self.symmetric), self.symmetric))
-
-    def relabelled(self, rows: Array, target: Array, source: Array | None = None) -> Array:
-        marks = self._marks(rows if source is None else source[None])
-        return self._relabel(rows, *matching(marks, self._marks(target), self.symmetric))
-
-    def conventional(self, row: Array) -> Array:
-        """Heaviest mass first; of an opposite pair, the one whose last coordinate is positive."""
-        order = np.argsort(-row[self.weight_columns], kind="stable")
-        signs = np.where(self.symmetric & (self.directions(row)[order, -1] < 0), -1.0, 1.0)
-        return self._relabel(row[None], order[None], signs[None])[0]
-
-    def _marks(self, rows: Array) -> Array:
-        """Vectors by which masses are matched. A light mass, whose direction is vague, counts for less."""
-        return np.sqrt(rows[..., self.weight_columns, None]) * self.directions(rows)
-
-    def _relabel(self, rows: Array, order: Array, signs: Array) -> Array:
-        if not self.exchangeable:
-            order = np.arange(self.masses)[None]
-            signs = np.ones((1, self.masses))
-        result = rows.copy()
-        result[:, self.weight_columns] = np.take_along_axis(rows[:, self.weight_columns], order, axis=1)
-        result[:, self.angle_columns] = angles_of(reordered(self.directions(rows), order, signs)).reshape(len(rows), -1)
-        return self.with_fixed(result)
 
 
 class SymmetricModel(SpectralModel):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import lgamma, log, pi
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -12,10 +12,8 @@ from stablefit.laws.multi.sphere import random_directions
 from stablefit.models.base import log_prior_of
 from stablefit.models.priors import Normal, Uniform
 from stablefit.models.space import ANCHOR_SD, Space, alpha_bounds, log_anchor
+from stablefit.models.spectral.family import SpectralFamily
 from stablefit.models.spectral.labels import find_pivot, matching, reordered
-
-if TYPE_CHECKING:
-    from stablefit.models.spectral.model import SpectralModel
 
 # Rival optima differ in their scale by less than a factor of two or three.
 _BROAD_LOG_SCALE_SD = 0.5
@@ -24,9 +22,9 @@ _BROAD_LOG_SCALE_SD = 0.5
 class LoadingSpace(Space):
     """α, the vectors and the centre of `Loadings`. Directions are uniform on the sphere, so the prior has no axes."""
 
-    model: "SpectralModel"
+    model: SpectralFamily
 
-    def __init__(self, model: "SpectralModel") -> None:
+    def __init__(self, model: SpectralFamily) -> None:
         self.model = model
         self.dimension = model.dimension
         self.masses = model.masses

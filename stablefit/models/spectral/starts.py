@@ -1,17 +1,13 @@
 """Laws from which to search for the best masses."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.laws.batches import Loadings
 from stablefit.laws.multi.sphere import random_directions
+from stablefit.models.spectral.family import SpectralFamily
 from stablefit.models.spectral.separation import separated_law
 from stablefit.models.survey import MANY_COLUMNS, Survey
-
-if TYPE_CHECKING:
-    from stablefit.models.spectral.model import SpectralModel
 
 # A descent costs about k d² steps of work. This many are shared out among the starts, within the bounds below.
 _EFFORT = 1200
@@ -32,7 +28,7 @@ _HIGHEST_ALPHA = 1.9
 _EXTRA_LENGTH = 0.6
 
 
-def spectral_starts(model: "SpectralModel", surveyed: Survey, rng: np.random.Generator) -> Loadings:
+def spectral_starts(model: SpectralFamily, surveyed: Survey, rng: np.random.Generator) -> Loadings:
     """Among many columns a search seldom finds every mass by itself, so it starts from the independent components."""
     dimension = model.dimension
     if dimension < MANY_COLUMNS or min(surveyed.rank, model.masses) < dimension or not model.exchangeable:
@@ -45,7 +41,7 @@ def spectral_starts(model: "SpectralModel", surveyed: Survey, rng: np.random.Gen
     return model.loadings(starts.alpha, np.concatenate([starts.vectors, extra], axis=1), starts.centre)
 
 
-def _starts_at_outliers(model: "SpectralModel", surveyed: Survey, rng: np.random.Generator) -> Loadings:
+def _starts_at_outliers(model: SpectralFamily, surveyed: Survey, rng: np.random.Generator) -> Loadings:
     """Outliers lie along the masses, so most starts point at some."""
     masses = model.masses
     count = int(np.clip(_EFFORT // (masses * model.dimension**2), _FEWEST_STARTS, _MOST_STARTS))

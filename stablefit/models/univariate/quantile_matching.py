@@ -10,7 +10,7 @@ from stablefit.laws.univariate.fast import fast_quantile
 from stablefit.laws.univariate.parameterization import ALPHA_INDEX, BETA_INDEX, DELTA_INDEX, GAMMA_INDEX
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.univariate.bounds import prior_bounds
-from stablefit.models.univariate.model import UnivariateModel
+from stablefit.models.univariate.family import UnivariateFamily
 from stablefit.summaries.quantiles import Hazen
 
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
@@ -25,7 +25,7 @@ _LEAST_STEP = 1e-12
 
 def quantile_estimates(samples: Array) -> Array:
     """An S0 row for each row of `samples`, with α in [0.3, 2]. γ is zero where the middle half of a sample is tied."""
-    return match_quantiles(sample_quantiles(samples), UnivariateModel())
+    return match_quantiles(sample_quantiles(samples), UnivariateFamily())
 
 
 def check_spread(spread: float) -> None:
@@ -98,7 +98,7 @@ def _unit_rows(alpha: Array, beta: Array | float) -> Array:
     return np.column_stack(np.broadcast_arrays(alpha, beta, 1.0, 0.0))
 
 
-def _alpha_given_beta(tail: Array, model: UnivariateModel, low: Array, high: Array) -> Array:
+def _alpha_given_beta(tail: Array, model: UnivariateFamily, low: Array, high: Array) -> Array:
     """The α with the observed ν_α, when the bounds fix the model's β."""
     alphas = np.geomspace(high[ALPHA_INDEX], low[ALPHA_INDEX], len(_ALPHAS))
     s0_betas = model.to_s0(_unit_rows(alphas, low[BETA_INDEX]))[:, BETA_INDEX]
@@ -113,7 +113,7 @@ def _beta_given_alpha(skew: Array, alpha: Array) -> Array:
     return np.sign(skew) * _beta_at(_progress(reached, np.abs(skew)))
 
 
-def _matched_shape(quantiles: Array, model: UnivariateModel, low: Array, high: Array) -> tuple[Array, Array]:
+def _matched_shape(quantiles: Array, model: UnivariateFamily, low: Array, high: Array) -> tuple[Array, Array]:
     """α within its bounds, and the S0 β that goes with it."""
     tail, skew = _shape_statistics(quantiles)
     alpha, beta = _shape(tail, skew)
@@ -127,7 +127,7 @@ def _matched_shape(quantiles: Array, model: UnivariateModel, low: Array, high: A
     return alpha, beta
 
 
-def match_quantiles(quantiles: Array, model: UnivariateModel) -> Array:
+def match_quantiles(quantiles: Array, model: UnivariateFamily) -> Array:
     """A row for each five quantiles. α, β, γ and δ are settled in turn, each within its bounds."""
     low, high = prior_bounds(model)
     alpha, beta = _matched_shape(quantiles, model, low, high)

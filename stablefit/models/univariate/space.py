@@ -1,7 +1,5 @@
 """The coordinates in which samplers move through univariate laws."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from stablefit.arrays import Array
@@ -15,10 +13,8 @@ from stablefit.laws.univariate.parameterization import (
     to_buckle,
 )
 from stablefit.models.space import NARROW, Space
+from stablefit.models.univariate.family import UnivariateFamily
 from stablefit.samplers.importance.box_proposal import Box, BoxProposal
-
-if TYPE_CHECKING:
-    from stablefit.models.univariate.model import UnivariateModel
 
 # Generous standard errors of a rough estimate of α, β, log γ and δ / γ, times √n.
 _ROUGH_ERRORS = np.array([2.0, 5.0, 2.5, 2.5])
@@ -42,9 +38,9 @@ class UnivariateSpace(Space):
     coordinates are Nolan's β and γ even for a model in Buckle's.
     """
 
-    model: "UnivariateModel"
+    model: UnivariateFamily
 
-    def __init__(self, model: "UnivariateModel") -> None:
+    def __init__(self, model: UnivariateFamily) -> None:
         self.model = model
         self.free = model.free
         priors = [model.priors[name] for name in model.names]

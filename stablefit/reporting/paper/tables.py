@@ -8,7 +8,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.rates import CURRENCIES, exchange_rates
 from stablefit.models.parameters import Role
-from stablefit.models.univariate.model import NAMES
+from stablefit.models.univariate.family import NAMES
 from stablefit.reporting.paper import published
 from stablefit.reporting.paper.catalogue import Catalogue, bundled_experiment
 from stablefit.reporting.tables.entries import PUBLISHED, Cell, Row, Table, TableSection, symbol

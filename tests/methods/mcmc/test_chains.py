@@ -13,7 +13,8 @@ from stablefit.methods.mcmc.buckle import buckle_chain
 from stablefit.methods.mcmc.buckle_auxiliary import Auxiliaries
 from stablefit.methods.mcmc.lombardi import lombardi_chain
 from stablefit.models.priors import Fixed, LogUniform, Uniform
-from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors
+from stablefit.models.univariate.family import NAMES, default_priors
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.mcmc.chains import REPORT_EVERY
 from stablefit.samplers.mcmc.convergence import chain_ess
 

@@ -10,7 +10,8 @@ from stablefit.laws.univariate.density import standard_ppf
 from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.point.mcculloch import mcculloch
 from stablefit.models.priors import Fixed, Uniform
-from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors
+from stablefit.models.univariate.family import NAMES, default_priors
+from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import LEVELS, match_quantiles, quantile_estimates, sample_quantiles
 
 

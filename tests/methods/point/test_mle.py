@@ -9,7 +9,8 @@ from stablefit.laws.univariate.fast import fast_logpdf
 from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.methods.point.mle import maximum_likelihood
 from stablefit.models.priors import Fixed, Uniform
-from stablefit.models.univariate.model import NAMES, UnivariateModel, default_priors
+from stablefit.models.univariate.family import NAMES, default_priors
+from stablefit.models.univariate.model import UnivariateModel
 
 
 def sample(alpha, beta, count, seed=0):
