@@ -105,3 +105,13 @@ def test_tempered_tails_match_the_normal_inverse_gaussian_law():
     assert_allclose(law.logcdf(300), -np.exp(log_tail(300, 1)), rtol=1e-4)
     assert law.isf(np.exp(log_tail(300, 1))) == pytest.approx(300, rel=1e-6)
     assert_array_equal(law.sf([-np.inf, np.inf, np.nan]), [1, 0, np.nan])
+
+
+def test_many_laws_at_once_agree_with_nolans_program(reference_data):
+    table = np.genfromtxt(reference_data / "nolan_cdf_S1.csv", delimiter=",", names=True)
+    table = table[(table["suspect"] == 0) & np.isin(table["beta"], [-0.5, 0.3, 1])]
+    laws, x, upper = Stable(table["alpha"], table["beta"], parameterization="S1"), table["x"], 1 - table["cdf"]
+    assert_allclose(laws.logcdf(x), np.log(table["cdf"]), atol=1e-8)
+    assert_allclose(laws.sf(x), upper, rtol=1e-6)
+    assert_allclose(laws.isf(upper), x, rtol=1e-5, atol=1e-6)
+    assert not np.allclose(Stable(table["alpha"], -table["beta"], parameterization="S1").sf(x), upper, atol=0.1)
