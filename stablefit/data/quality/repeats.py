@@ -147,12 +147,14 @@ def _repeat_rates(lengths: Array, runs: Array) -> Array:
     Each other run counts once however long it is, so that one halt cannot hide another.
     """
     repeated = np.r_[0, np.cumsum(lengths > 0)]
-    rates = np.full(len(runs), repeated[-1] / (len(lengths) + 1))
+    overall = repeated[-1] / (len(lengths) + 1)
+    rates = np.full(len(runs), overall)
     for moves in _NEARBY_MOVES:
         before = repeated[runs] - repeated[np.maximum(runs - moves, 0)]
         after = repeated[np.minimum(runs + 1 + moves, len(lengths))] - repeated[runs + 1]
-        # A single repeat nearby, such as a holiday, is no sign of a quiet spell.
-        rates = np.maximum(rates, (np.maximum(before, after) - 1) / moves)
+        # A single repeat nearby, such as a holiday, is no sign of a quiet spell. Nor is an excess of two sds.
+        by_chance = max(1, 2 * np.sqrt(moves * overall * (1 - overall)))
+        rates = np.maximum(rates, (np.maximum(before, after) - by_chance) / moves)
     return rates
 
 
