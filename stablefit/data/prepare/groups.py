@@ -1,4 +1,4 @@
-"""Rows that a column of labels shows to come from different sources, such as sensors, and that are fitted as one."""
+"""Warns when a column of labels shows that the rows mix different sources, such as several sensors."""
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from stablefit.data.table.kinds import of_kind
 from stablefit.data.table.raw_table import listed, shorten
 
 _COLUMNS_TRIED = 5
-_FEWEST_IN_A_GROUP = 10  # On average. Labels that seldom recur are names or remarks.
-# Of the variance of the ranks. Two equal groups reach it when their scales differ about twofold.
+_FEWEST_IN_A_GROUP = 10  # Rows to a label, on average. Text that seldom recurs is a name or a remark, not a group.
+# The share of the ranks' variance that the groups must explain.
+# Two equal groups reach it when their scales differ about twofold.
 _LARGE_SHARE = 0.1
-_CHANCE = 1e-6  # Never by chance, even over several columns of labels.
+_CHANCE = 1e-6  # The level of the test. It is small because several columns of labels are tried.
 _LABELS_NAMED = 4
 
 
@@ -47,7 +48,7 @@ def mixed_groups_warning(ordered: Ordered, values: Array) -> str | None:
 
 
 def _groups_differ(ranks: Array, groups: Array) -> bool:
-    """By Kruskal and Wallis's test, and by enough to matter."""
+    """Whether the groups' ranks differ both by enough to matter, and significantly by Kruskal and Wallis's test."""
     counts = np.bincount(groups)
     between = (np.bincount(groups, ranks) ** 2 / counts).sum()
     total = ranks @ ranks

@@ -9,13 +9,13 @@ from stablefit.data.prepare.joining import Joined
 from stablefit.data.prepare.ordering import Ordered
 from stablefit.data.table.raw_table import abridged, counted, listed, shorten
 
-_NAMED = 20  # Columns, or remarks about them. The note is one line.
+_NAMED = 20  # The most columns, or remarks about them, that are listed. The note must stay one line.
 
 
 def write_note(
     source: str, selection: Selection, joined: Joined, returns: str, times_matter: bool, endings: Sequence[str]
 ) -> str:
-    """Guessed times are mentioned if they matter. Otherwise their columns count as ignored."""
+    """A guess at the column of times is mentioned only if `times_matter`. Otherwise that column is called ignored."""
     parts = joined.parts
     ignored = [column for column in selection.ignored if not (times_matter and _holds_times(column))]
     of_values = list(dict.fromkeys(remark for part in parts for remark in part.variables.remarks))

@@ -1,4 +1,4 @@
-"""The usable rows of one part: complete, oldest first, and without repeats."""
+"""Finds the usable rows of one part of a table: those that are complete, oldest first, each date once."""
 
 from dataclasses import dataclass
 
@@ -12,16 +12,16 @@ from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.time.times import Times
 from stablefit.errors import InputError
 
-_MOST_INTERLEAVED = 50  # Series that are looked for, one row each in turn.
+_MOST_INTERLEAVED = 50  # The most series that are recognised when their rows alternate in one column.
 
 
 @dataclass(frozen=True)
 class Ordered:
     variables: Variables
     times: Times | None
-    """Of every row of the part."""
+    """The times of all the part's rows, including those that were dropped."""
     rows: Array | None
-    """None for all of them, as they stand."""
+    """The rows of the table that are used, in order. None means every row, in the table's own order."""
     missing: int
     repeated: int = 0
     """How many rows were dropped because they repeat the date and the values of another."""
@@ -102,7 +102,7 @@ def _time_order(keys: Array) -> tuple[Array | slice, str]:
 
 
 def clash_error(ordered: Ordered, times: Times, clash: tuple[int, int]) -> InputError:
-    """Offers only the flags that suit this table: another would give returns between unrelated prices."""
+    """The error for two prices on one date. It suggests only flags that suit this table, as others would mix assets."""
     part = ordered.variables.part
     table = part.table
     first, second = clash

@@ -1,4 +1,4 @@
-"""Whether values are prices, and their returns."""
+"""Decides whether values are prices, and takes their returns."""
 
 import re
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from stablefit.errors import InputError
 _RETURN_NAME = re.compile(r"\b((log ?)?ret(urns?)?|change|chg|diff|pnl|rendite)\b")
 _ARITHMETIC = 1e-9  # Changes that agree this closely differ only by rounding.
 _BAD_PRICES_NAMED = 3
-FEW_BAD_PRICES = 0.05  # Prices may have this share of bad values. Returns and spreads have more at or below zero.
+FEW_BAD_PRICES = 0.05  # A column with a larger share of values at or below zero holds returns or spreads, not prices.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Corrected:
 
 
 def evidence_of_prices(column: Column, values: Array, is_dated: bool) -> Evidence:
-    """Beside dates, a column's heading can settle what its values leave open."""
+    """Judged from the values. In a dated table, a heading such as Close or Return can settle the question."""
     if column.part.table.is_recording:
         return Evidence.NONE
     if is_dated and _RETURN_NAME.search(fold(column.heading)) and values.min() <= 0:

@@ -1,4 +1,4 @@
-"""Regressors, put on the same footing as the values that they explain."""
+"""Prepares the regressors, so that each row covers the same period as the value that it explains."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ class Regressors:
     remark: str
     warnings: tuple[str, ...]
     has_trend: bool
-    """Whether one that stands as given beside returns moves slowly, and so was perhaps meant to explain levels."""
+    """Whether a slowly moving regressor was left as given beside returns. It may have been meant to explain levels."""
     matched: Array
     """False for a return that spans several periods of a regressor that is itself a return or a change."""
 
@@ -95,7 +95,7 @@ def _is_dummy(values: Array) -> bool:
 
 
 def _is_price_regressor(column: Column, values: Array, is_dated: bool, returns: str) -> bool:
-    """Trends, dummies and the numbers of months also stay close to the value before."""
+    """Whether it holds prices. Trends, dummies and month numbers are ruled out first, since they too change slowly."""
     is_counter = is_whole(values) and 0 <= values.min() <= 1
     if is_monotone(values) or is_counter or _is_dummy(values):
         return False

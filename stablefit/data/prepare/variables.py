@@ -1,4 +1,4 @@
-"""The chosen columns as numbers."""
+"""Parses the chosen columns as numbers, with NaN for missing values and their codes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from stablefit.data.table.read_options import NONE, ReadOptions
 
 @dataclass(frozen=True)
 class Variables:
-    """Some columns of one part."""
+    """The chosen columns of one part of a table, with the remarks and warnings from parsing them."""
 
     part: Part
     columns: list[Column]

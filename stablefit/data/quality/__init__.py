@@ -1,1 +1,1 @@
-"""Signs that a column is not what it seems: missing-value codes, rounding, copies and repeats."""
+"""Signs that numbers are not what they seem: missing-value codes, copied columns, halts, splits and clipping."""

@@ -1,4 +1,7 @@
-"""Whether values are fit to be fitted. Every test uses ranks or ties, so heavy tails and units cannot sway it."""
+"""Simple tests of a column: whether it holds prices, is constant, or has autocorrelation, ties or wild values.
+
+The tests use ranks and counts, so neither heavy tails nor units affect them.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,31 +15,31 @@ from stablefit.data.table.raw_table import abridged, counted
 from stablefit.errors import InputError
 
 Place = Callable[[int], str]
-"""Where the user will find a row of the values."""
+"""Given the position of a value, says where the user will find it in the source: a date or a line."""
 
 _SAMPLE_SIZE = 20_000  # Gives a correlation to within 0.01.
 _SMALL_STEP = 0.1  # Even monthly prices typically move by less than a tenth.
-# A random walk's serial correlation is nearly always within 50/n of 1, and usually within 30/n.
+# The serial correlation of a random walk of n steps is nearly always within 50/n of 1, and usually within 30/n.
 _WALK_BOUND = 50
 _USUAL_WALK_BOUND = 30
-_ALWAYS_A_WALK = 0.95  # However long the series.
-# In standard errors: independent values pass the first a few times in a million, and the second once in 2,000.
+_ALWAYS_A_WALK = 0.95  # A higher correlation counts as a walk, however long the series is.
+# In standard errors. Independent values exceed 4.7 a few times in a million, and 3.3 once in 2,000.
 _CERTAIN_SCORE = 4.7
 _POSSIBLE_SCORE = 3.3
-# Beside dates, prices are common enough for weaker correlations to count.
+# Dated columns are often prices, so for them a weaker correlation is evidence enough.
 _LIKELY_IF_DATED = 0.5
 _POSSIBLE_IF_DATED = 0.1
-_STRONG_CORRELATION = 0.3  # Widens the interval for a location by a third.
-_STRONG_SCORE = 5.5  # Never by chance, even among hundreds of columns.
+_STRONG_CORRELATION = 0.3  # This much makes a location's true interval a third wider than the reported one.
+_STRONG_SCORE = 5.5  # In standard errors. Chance does not reach it, even among hundreds of columns.
 _TIED_SHARE = 0.05
-_FEWEST_TIES = 5  # In a short sample, fewer are the work of rounding.
-_COLUMNS_NAMED = 8  # The worst few, in a warning that many columns share.
+_FEWEST_TIES = 5  # In a short sample, rounding alone can give fewer ties than this.
+_COLUMNS_NAMED = 8  # When many columns share a warning, it names only the worst few.
 _GAP = 1e9  # Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
 _JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
 
 
 class Evidence(Enum):
-    """That values are prices."""
+    """How strongly a column looks like prices."""
 
     NONE = auto()
     POSSIBLE = auto()
@@ -46,14 +49,14 @@ class Evidence(Enum):
 
 @lru_cache(maxsize=4)
 def sample_rows(count: int) -> Array:
-    """A fixed scatter of rows: a regular stride could keep landing on weekends."""
+    """All rows, or a fixed random sample of a long series. A regular stride could keep landing on weekends."""
     if count <= _SAMPLE_SIZE:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, _SAMPLE_SIZE, replace=False))
 
 
 def centred_ranks(values: Array) -> Array:
-    """Ties share their mean rank."""
+    """Ranks less their mean. Tied values share their average rank."""
     _, group, counts = np.unique(values, return_inverse=True, return_counts=True)
     return (np.cumsum(counts) - counts / 2)[group] - len(values) / 2
 
@@ -73,7 +76,7 @@ def _chance_level(count: int, score: float) -> float:
 
 
 def moves_in_small_steps(values: Array) -> bool:
-    """Positive, and typically close to the value before, as prices are."""
+    """Whether the values are positive and typically close to the one before, as prices are."""
     if values.min() <= 0:
         return False
     rows = sample_rows(len(values) - 1)
@@ -161,8 +164,8 @@ def ties_warning(names: Sequence[str], values: Array, returns: str) -> str | Non
 
 
 def outlier_warning(name: str, values: Array, place: Place) -> str | None:
-    """Values far beyond all the others, as a code for "missing" is. One of them can drag α to its lowest."""
-    # Halved, since the difference of two finite values can overflow.
+    """Warns of a value a billion times as far out as the rest. One such value can drag α to its lower limit."""
+    # The values are halved, since the difference of two finite values can overflow.
     sample = values[sample_rows(len(values))] / 2
     centre = np.median(sample)
     typical = np.median(np.abs(sample - centre))
@@ -181,6 +184,7 @@ def outlier_warning(name: str, values: Array, place: Place) -> str | None:
 
 
 def jump_warning(name: str, levels: Array, place: Place) -> str | None:
+    """Warns of a price that changes more than fiftyfold in one step. `splits.py` looks at smaller jumps."""
     if levels.min() <= 0:
         return None
     rises = levels[1:] / _JUMP > levels[:-1]

@@ -1,4 +1,4 @@
-"""Columns that repeat another: exactly, in other units, or as its rounded reciprocal.
+"""Finds columns that copy another: exactly, in other units, or as its rounded reciprocal.
 
 Every pair is screened at once on a few rows, and only those that pass are compared in full.
 """
@@ -13,15 +13,15 @@ from stablefit.data.quality.checks import sample_rows
 from stablefit.data.quality.rounding import rounding_step
 from stablefit.errors import InputError
 
-_PROBE_ROWS = 16  # Distinct series all but never agree on so many.
-_EXACT = 1e-9  # Arithmetic alone parts two standardised columns by less than this.
-_ROUNDING = 3e-3  # Two standardised columns that differ by less than this are one column, rounded twice.
-_MOVES_PER_ROUNDING = 5  # Prices that move less than this many roundings in all agree with anything.
+_PROBE_ROWS = 16  # Different series almost never agree on this many rows.
+_EXACT = 1e-9  # Floating-point error makes two standardised copies differ by less than this.
+_ROUNDING = 3e-3  # Standardised columns that differ by less than this are copies with different rounding.
+_MOVES_PER_ROUNDING = 5  # A price whose whole range is fewer rounding steps would match any other.
 _MOST_WARNINGS = 20
 
 
 def check_copies(source: str, names: Sequence[str], values: Array, prices: Array | None) -> list[str]:
-    """Identical columns are refused. Proportional ones get a warning if a third column leaves a plane to fit."""
+    """Refuses identical columns, and two proportional ones with no third. Returns a warning for any other copies."""
     if len(names) == 1:
         return []
     _refuse_identical(source, names, values)
@@ -35,8 +35,8 @@ def check_copies(source: str, names: Sequence[str], values: Array, prices: Array
         pair = f"{names[first]} and {names[second]}"
         if gap >= _EXACT:
             warnings.append(
-                f"{pair} are nearly identical but for their units or sign. If only rounding "
-                "parts them, one adds nothing and slows the fit. Choose columns with --column."
+                f"{pair} are nearly identical but for their units or sign. If they differ only by "
+                "rounding, one adds nothing and slows the fit. Choose columns with --column."
             )
             continue
         fact = f"{pair} are identical but for their units or sign"

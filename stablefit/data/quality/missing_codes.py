@@ -1,4 +1,9 @@
-"""Words and numbers that stand for a missing value, such as C or -9999."""
+"""Words and numbers that stand for a missing value, such as C or -9999.
+
+The user's own codes are always blanked. Any other number is dropped only if it has the digits of a code, lies far
+outside the rest, and is very unlikely under a power law fitted to their tail. A number that meets only some of these
+conditions is kept, with a warning.
+"""
 
 import math
 import re
@@ -18,7 +23,7 @@ from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.table.numbers import is_number, to_number
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, counted
 
-# A run of nines such as -99.99, -999.25 or 9.9e37; a run of another digit; a huge power of ten.
+# Codes are runs of nines, such as -99.99, -999.25 or 9.9e37; runs of another digit; or huge powers of ten.
 _CODE = re.compile(r"-?(99+(\.(9+|25))?|9\.9+e\+\d+|1e\+([2-9]\d|\d{3}))|-([678])\5+|-?([1-8])\6{3,}")
 # The limits of 16-bit, 32-bit and 64-bit types, and netCDF's fill value.
 _MACHINE_CODES = {
@@ -37,12 +42,12 @@ _FAR = 3  # A code lies at least this many times as far from the median as any v
 _VERY_FAR = 10  # A repeated value this far out is suspect, whatever its digits.
 _BULK_WIDTHS = 10  # A negative code that recurs need only lie this many interquartile ranges out.
 _RECURRING = 3  # Two equal extremes may be one row, copied.
-_SHORTEST_LONE_CODE = 100  # Whole numbers land on -99 too often for it to be dropped unless it recurs far out.
+_SHORTEST_LONE_CODE = 100  # Real integers are often -99, so a code this short must recur far out to be dropped.
 _TAIL_POINTS = 10  # The tail's index is judged from this many of the outermost values.
-_LIGHTEST_TAIL = 2  # That of a stable law as α nears 2.
-_FEWEST_DISTINCT = 5  # Fewer say nothing of the tail.
-# A code is dropped only if real values would land on it with a lower probability than this. Few samples have a scale
-# at which they come near that bound, so far fewer than this share of them lose a value.
+_LIGHTEST_TAIL = 2  # The largest tail index that is assumed: a stable law's, as α nears 2.
+_FEWEST_DISTINCT = 5  # With fewer distinct values, the tail cannot be estimated.
+# A code is dropped only if the probability that real values land on it is below this. That is an upper bound on the
+# share of sound samples that lose a value: at most scales, the true share is far smaller.
 _CHANCE = 3e-5
 
 
@@ -80,7 +85,7 @@ def _blanked(cells: Array, words: set[str]) -> Array:
 
 
 def blank_numbers(values: Array, codes: Sequence[str], decimal: str) -> Array:
-    """NaN in place of the user's codes, also where single precision has blurred them."""
+    """Puts NaN in place of the user's codes, even where storage in single precision has changed their last digits."""
     for code in codes:
         number = to_number(code, "point" if "," not in code else decimal)
         if number is not None:
@@ -132,7 +137,7 @@ def _looks_like_code(value: float) -> bool:
 
 
 def _has_suspects(values: Array) -> bool:
-    """A quick look, at the extremes and at a sample."""
+    """A cheap first test, which looks only at the two extremes and at a sample of the rows."""
     if _looks_like_code(np.fmin.reduce(values)) or _looks_like_code(np.fmax.reduce(values)):
         return True
     sample = values[sample_rows(len(values))]
@@ -140,14 +145,14 @@ def _has_suspects(values: Array) -> bool:
 
 
 def _suspects(values: Array) -> dict[float, int]:
-    """With their counts: the outermost values that look like codes, and those that recur alone in a tail."""
+    """The values that may be codes, with their counts: outermost ones that look like codes, and recurring extremes."""
     distinct, counts = np.unique(values, return_counts=True)
     found: list[int] = []
     positions = range(len(distinct))
     for inwards in (positions, positions[::-1]):
         found += takewhile(lambda position: _looks_like_code(distinct[position]), inwards)
         found += [position for position in inwards[:1] if counts[position] >= _RECURRING]
-    # A heavy tail can reach beyond the code.
+    # Real values in a heavy tail can lie beyond the code, so the lowest few are searched too.
     lowest = positions[:_TAIL_POINTS]
     if np.count_nonzero(counts[:_TAIL_POINTS] == 1) > _TAIL_POINTS / 2:
         found += [place for place in lowest if counts[place] >= _RECURRING and _looks_like_code(distinct[place])]

@@ -9,7 +9,10 @@ _SAMPLE_SIZE = 200  # Among this many values, some use their last digit.
 
 
 def rounding_step(values: Array, at: Array) -> Array:
-    """The step between recordable numbers near each of `at`, whether `values` have fixed decimals or fixed digits."""
+    """The smallest step that `values` could record near each of `at`.
+
+    It allows both for a fixed number of decimals and for a fixed number of significant digits.
+    """
     sample = np.abs(values[:: len(values) // _SAMPLE_SIZE + 1])
     sample = sample[(sample > 1e-300) & (sample < 1e300)]
     if not len(sample):
