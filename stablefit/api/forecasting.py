@@ -1,15 +1,24 @@
-"""The methods of `Fit` that look ahead from the end of its data."""
+"""The methods of `Fit` that follow its data through time, and look ahead from their end."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Self, Unpack
 
 import numpy as np
 
 from stablefit.analysis.risk.portfolio import Weights
+from stablefit.analysis.scales import Decomposition, decomposition
+from stablefit.api.configuring import without_numpy
+from stablefit.api.options import ReadingOptions, with_keywords
 from stablefit.arrays import Array, resample
+from stablefit.data.reading import as_sources
+from stablefit.engine.updating import updated
 from stablefit.laws.arguments import Seed, sampling_generator
 from stablefit.reporting.text.risk_statement import risk_statement
 from stablefit.store.results import Results
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
 
 # A predictive sample takes its parameters from this many draws, each of which needs a law of its own.
 _PREDICTIVE_DRAWS = 200
@@ -20,6 +29,85 @@ class Forecasting:
 
     def __init__(self, results: Results) -> None:
         self._results = results
+
+    @property
+    def scales(self) -> "Series | DataFrame":
+        """The scale that was forecast for each period from the periods before it: the volatility.
+
+        An observation is its centre, plus its scale times its residual. With stable tails the scale is γ. It is not a
+        standard deviation, which is ``fit.scales * fit.residuals.std()`` where the tails have one.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            The first for one column. The index holds the dates of a series that has them, and otherwise the row
+            numbers from 0. Without volatility the scale is constant.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> fit = stablefit.fit(stablefit.Stable(1.5, gamma=3).sample(1000, seed=1))
+        >>> len(fit.scales), round(fit.scales.iloc[-1])
+        (1000, 3)
+        """
+        return self._through_time(lambda parts: parts.scales)
+
+    @property
+    def residuals(self) -> "Series | DataFrame":
+        """Each observation less its centre, divided by its scale. Under the model these are independent and alike.
+
+        Returns
+        -------
+        pandas.Series or pandas.DataFrame
+            Indexed like `scales`. A model with p lags has none for its first p rows.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> fit = stablefit.fit(stablefit.Stable(1.5, gamma=3).sample(1000, seed=1))
+        >>> round(fit.residuals.abs().median())
+        1
+        """
+        return self._through_time(lambda parts: parts.residuals)
+
+    @with_keywords(ReadingOptions)
+    def updated(self, newer: Any, **options: Unpack[ReadingOptions]) -> Self:
+        """The same draws, rolled on through later rows. Nothing is sampled, and this fit is not changed.
+
+        The newer rows are read as the fit's own were, so a fit of prices takes prices. The result's warnings tell of
+        any gap in their dates, and of a misfit that calls for a new fit.
+
+        Parameters
+        ----------
+        newer : array_like, Series, DataFrame, path or list of paths
+            One row or more, with the fit's columns and regressors. They may overlap the fit's own rows.
+        date, where, sheet, missing, decimal, date_order : optional
+            As in `stablefit.fit`, for newer data that are laid out differently.
+
+        Returns
+        -------
+        Fit
+            Its `risk`, `sample`, `scales` and `residuals` go on from the last of the newer rows.
+
+        Raises
+        ------
+        InputError
+            If the newer data have other columns, or overlap the fit's rows and disagree with them.
+
+        Examples
+        --------
+        >>> import stablefit
+        >>> x = stablefit.Stable(1.8).sample(302, seed=1)
+        >>> fit = stablefit.fit(x[:300], ar=1, method="mle")
+        >>> len(fit.residuals), len(fit.updated(x[300:]).residuals)
+        (299, 301)
+        """
+        rules = without_numpy({name: value for name, value in options.items() if value is not None})
+        if isinstance(rules.get("where"), Mapping):
+            rules["where"] = [f"{name}={value}" for name, value in rules["where"].items()]
+        rules |= {name: str(rules[name]) for name in ("date", "sheet") if name in rules}
+        rows = [newer] if isinstance(newer, Real) else newer
+        return type(self)(updated(self._results, as_sources(rows), rules))
 
     def risk(
         self,
@@ -99,3 +187,15 @@ class Forecasting:
         rows = results.draws.rows[resample(results.draws.weights, _PREDICTIVE_DRAWS, rng)]
         sample = results.model.predictive_sample(rows, results.observations, n, rng)
         return sample[:, 0] if results.summary.dimension == 1 else sample
+
+    def _through_time(self, chosen: Callable[[Decomposition], Array]) -> "Series | DataFrame":
+        import pandas
+
+        results = self._results
+        observations = results.observations
+        parts = decomposition(results.model, results.draws.rows, results.draws.weights, observations)
+        index: pandas.Index = pandas.RangeIndex(parts.first_row, len(observations.values))
+        if parts.dates is not None:
+            index = pandas.DatetimeIndex(observations.in_time_zone(parts.dates), name="date")
+        frame = pandas.DataFrame(chosen(parts), index, list(observations.columns), copy=True)
+        return frame.iloc[:, 0] if len(observations.columns) == 1 else frame

@@ -46,8 +46,8 @@ SETTINGS = Option(
 )
 
 
-class CommonOptions(TypedDict, total=False):
-    """The keywords that `fit` and `backtest` share. The docstring of `stablefit.fit` explains each."""
+class _ValueOptions(TypedDict, total=False):
+    """Which values are fitted."""
 
     column: Annotated[
         Names,
@@ -62,6 +62,14 @@ class CommonOptions(TypedDict, total=False):
     returns: Annotated[
         str | None, Option("data.returns", DATA, "log|simple|diff|none", "[default: log for dated prices]")
     ]
+    overnight: Annotated[
+        str | None, Option("data.overnight", DATA, "keep|drop", "Intraday returns that span a night. [default: keep]")
+    ]
+
+
+class ReadingOptions(TypedDict, total=False):
+    """How a file is read. They apply to a fit's newer rows too."""
+
     date: Annotated[str | int | None, Option("data.date", DATA, "NAME|none", "The column that holds the time.")]
     where: Annotated[
         Mapping[str, Any] | str | Sequence[str] | None,
@@ -74,11 +82,13 @@ class CommonOptions(TypedDict, total=False):
         str | float | Sequence[str | float] | None,
         Option("data.missing", DATA, "VALUE|none", "A code for a missing value. May be repeated.", flag_type=_REPEATED),
     ]
-    overnight: Annotated[
-        str | None, Option("data.overnight", DATA, "keep|drop", "Intraday returns that span a night. [default: keep]")
-    ]
     decimal: Annotated[str | None, Option("data.decimal", DATA, "point|comma", "The file's decimal mark.")]
     date_order: Annotated[str | None, Option("data.date_order", DATA, "dmy|mdy", "How the file writes dates.")]
+
+
+class CommonOptions(_ValueOptions, ReadingOptions, total=False):
+    """The keywords that `fit` and `backtest` share. The docstring of `stablefit.fit` explains each."""
+
     tails: Annotated[
         str | None,
         Option("model.tails", MODEL, "stable|tempered|student", "Tempered tails fall exponentially far out."),
@@ -188,8 +198,8 @@ def spelt_out(function: Callable[..., Any], parameters: Sequence[inspect.Paramet
     """The function's signature, with these keywords in place of its `**options`."""
     signature = inspect.signature(function)
     own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
-    first, *keywords = own
-    return signature.replace(parameters=[first, *parameters, *keywords])
+    positional = [parameter for parameter in own if parameter.kind is not parameter.KEYWORD_ONLY]
+    return signature.replace(parameters=[*positional, *parameters, *own[len(positional) :]])
 
 
 def with_keywords(

@@ -10,7 +10,11 @@ EXAMPLES = {
         "stablefit fit prices.csv --volatility garch --tails tempered --out my-fit",
         "stablefit fit noise.wav --ar 4 --fix beta=0",
     ],
-    "risk": ["stablefit risk my-fit --level 0.99 --horizon 10"],
+    "risk": [
+        "stablefit risk my-fit --level 0.99 --horizon 10",
+        "stablefit risk my-fit --data newer.csv --positions 1000000",
+    ],
+    "scales": ["stablefit scales my-fit --data newer.csv"],
     "backtest": ["stablefit backtest prices.csv --out my-backtest"],
     "report": ["stablefit report my-fit"],
     "run": ["stablefit run uni_s1 --set replicates=2", "stablefit run study.yaml --plugin summaries.py"],

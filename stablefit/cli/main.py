@@ -11,7 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from stablefit.cli import backtest, compare, figure, fit, report, risk, run, simulate, spelling, table
+from stablefit.cli import backtest, compare, figure, fit, report, risk, run, scales, simulate, spelling, table
 from stablefit.cli.help import GroupedCommand
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
@@ -24,6 +24,7 @@ _BAD_INPUT = 2
 _COMMANDS = (
     fit.fit,
     risk.risk,
+    scales.scales,
     backtest.backtest,
     report.report,
     run.run,

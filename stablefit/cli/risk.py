@@ -1,11 +1,12 @@
 """stablefit risk"""
 
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from stablefit.api.options import ReadingOptions
 from stablefit.cli import options
+from stablefit.cli.newer_data import FitFolder, MoreNewer, Newer, current_results
 from stablefit.cli.output import interruptible
 from stablefit.cli.statements import number_list, portfolio_weights, print_statement
 
@@ -18,8 +19,12 @@ _GIVEN = "A regressor's coming value. May be repeated. [default: its median]"
 _CONTRIBUTIONS = "Show each column's share of the expected shortfall."
 
 
+@options.with_flags(ReadingOptions)
 def risk(
-    folder: Annotated[Path, typer.Argument(metavar="FIT_DIR", help="A results folder, from fit --out or run.")],
+    folder: FitFolder,
+    more: MoreNewer = None,
+    data: Newer = None,
+    *,
     level: Annotated[list[float] | None, typer.Option(metavar="P", help=_LEVELS)] = None,
     horizon: Annotated[int, typer.Option(metavar="H", help="The number of periods that the loss is summed over.")] = 1,
     portfolio: Annotated[str | None, typer.Option(metavar="W1,W2,...", help=_PORTFOLIO)] = None,
@@ -27,17 +32,16 @@ def risk(
     given: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help=_GIVEN)] = None,
     contributions: Annotated[bool, typer.Option("--contributions", help=_CONTRIBUTIONS)] = False,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    **reading: Any,
 ) -> None:
     """Value at risk and expected shortfall, from a fit."""
     with interruptible(resumable=False):
         from stablefit.analysis.risk.portfolio import MIN_VARIANCE
         from stablefit.reporting.text.risk_statement import risk_statement
-        from stablefit.store.format import read_results
 
         weights = portfolio if portfolio == MIN_VARIANCE else portfolio_weights(portfolio)
         amounts = number_list(positions, "--positions", "600000,-400000")
         coming = options.assignments("--given", given, "SPX=-0.05")
-        statement = risk_statement(
-            read_results(folder), level or [0.99], horizon, weights, amounts, coming, contributions
-        )
+        results = current_results(folder, data, more, reading)
+        statement = risk_statement(results, level or [0.99], horizon, weights, amounts, coming, contributions)
     print_statement(statement, json)

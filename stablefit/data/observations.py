@@ -36,6 +36,8 @@ class Observations:
     """That of a data frame's dates, if they had one. A results folder does not keep it."""
     fitted_rows: int | None = None
     """How many of the rows the parameters were fitted to, if later rows have been added since."""
+    last_levels: Array | None = None
+    """The last row of prices and regressors, before any transform. The next return starts from it."""
     coming_regressors: Array | None = None
     """The value of each regressor in the periods to be forecast. None holds each at its median."""
 
@@ -57,4 +59,4 @@ class Observations:
     def __getitem__(self, rows: slice | Array) -> "Observations":
         """Some of the rows. The note and the warnings still describe the whole."""
         dates = None if self.dates is None else self.dates[rows]
-        return replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows])
+        return replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows], last_levels=None)

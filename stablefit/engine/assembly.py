@@ -13,6 +13,7 @@ from stablefit.analysis.marginals import Marginals
 from stablefit.analysis.plausibility.scale import with_scale_check
 from stablefit.arrays import Array, generator
 from stablefit.config.experiment import Experiment
+from stablefit.data.newer.reading import READING_RULES
 from stablefit.engine.estimates import mmse_rows, replicate_means
 from stablefit.engine.fit_warnings import fit_warnings
 from stablefit.engine.planning import Plan
@@ -110,11 +111,28 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
         check=check,
         warnings=list(fit_warnings(experiment, plan, posterior.outcome, draws, posterior.marginals, check)),
         columns=observations.columns,
-        data={"note": observations.note, "returns": observations.returns, "sha256": experiment.data_hash},
+        data=_data_origin(experiment),
         identity=experiment.identity,
         versions=_versions(),
         **_format_2_keys(experiment, model, posterior),
     )
+
+
+def _data_origin(experiment: Experiment) -> dict[str, Any]:
+    """A series also keeps what it needs to be rolled on through newer rows."""
+    observations = experiment.observations
+    origin: dict[str, Any] = {
+        "note": observations.note,
+        "returns": observations.returns,
+        "sha256": experiment.data_hash,
+    }
+    if experiment.spec.independent:
+        return origin
+    if reading := {name: rule for name in READING_RULES if (rule := getattr(experiment.config.data, name))}:
+        origin["reading"] = reading
+    if observations.last_levels is not None:
+        origin["last_levels"] = observations.last_levels
+    return origin
 
 
 def _format_2_keys(experiment: Experiment, model: Model, posterior: Posterior) -> dict[str, Any]:

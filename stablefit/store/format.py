@@ -223,6 +223,8 @@ def _read_observations(folder: Path, summary: Summary) -> Observations:
         dates=table["date"] if is_dated else None,
         regressors=table["numbers"][:, fitted:],
         regressor_names=tuple(summary.regressors),
+        fitted_rows=summary.fitted_rows,
+        last_levels=None if summary.data.last_levels is None else np.array(summary.data.last_levels),
     )
 
 

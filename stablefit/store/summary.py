@@ -58,6 +58,10 @@ class DataOrigin(_Part):
     note: str
     returns: str
     sha256: str
+    reading: dict[str, Any] = {}
+    """The options with which a series was read, and with which newer rows will be."""
+    last_levels: list[float] | None = None
+    """The last prices of a series, and its regressors beside them."""
 
 
 class TailWeighing(_Part):
@@ -98,6 +102,11 @@ class Summary(_Part):
     tail_evidence: TailWeighing | None = None
     files: list[str] = []
     """Those beyond the six that every folder has."""
+
+    # Only in a fit that was rolled on through newer rows, which `n` counts too.
+    fitted_rows: int | None = None
+    update_warnings: list[str] = []
+    """Those of `warnings` that concern the newer rows."""
 
     @property
     def spec(self) -> ModelSpec:

@@ -47,14 +47,14 @@ class _Basis:
         return reduce(lambda first, second: np.intersect1d(first, second, assume_unique=True), self.keys)
 
 
-def join(parts: list[Ordered]) -> Joined:
+def join(parts: list[Ordered], fewest: int = MIN_POINTS) -> Joined:
     if len(parts) == 1:
         return Joined(parts, _calendar(parts[0]))
     all_times = [_joinable_times(part) for part in parts]
     basis = max(_bases(parts, all_times), key=lambda basis: len(basis.common()))
     common = basis.common()
-    if len(common) < MIN_POINTS:
-        raise _too_few_error(parts, all_times, len(common))
+    if len(common) < fewest:
+        raise _too_few_error(parts, all_times, len(common), fewest)
     if basis.name == "the local date":
         for part, times in zip(parts, all_times, strict=True):
             _refuse_evening_before(part, times)
@@ -156,7 +156,7 @@ def _refuse_evening_before(part: Ordered, times: Times) -> None:
         )
 
 
-def _too_few_error(parts: Sequence[Ordered], all_times: Sequence[Times], count: int) -> InputError:
+def _too_few_error(parts: Sequence[Ordered], all_times: Sequence[Times], count: int, fewest: int) -> InputError:
     spans = []
     for part, times in zip(parts, all_times, strict=True):
         size = len(part.levels)
@@ -165,7 +165,7 @@ def _too_few_error(parts: Sequence[Ordered], all_times: Sequence[Times], count: 
     shortest_first = [text for _, text in sorted(spans)]
     return InputError(
         f"{source_of([part.variables.part for part in parts])}: the series share {counted(count, 'time')}, and a fit "
-        f"needs {MIN_POINTS}: {abridged(shortest_first, _PARTS_NAMED)}. "
+        f"needs {fewest}: {abridged(shortest_first, _PARTS_NAMED)}. "
         "Give series that cover the same times, or choose among them with --column."
     )
 

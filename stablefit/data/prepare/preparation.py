@@ -42,7 +42,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     complete = join([_ordered(variables, selection, options) for variables in parsed])
     source = source_of([variables.part for variables in parsed])
     missing = sum(part.missing for part in complete.parts)
-    levels = _levels(source, complete, selection.responses)
+    levels = levels_of(source, complete, selection.responses)
     _refuse_short(source, len(levels.values), "values", missing)
     checks.refuse_constant(source, levels.names, levels.values)
 
@@ -56,13 +56,13 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
 
     joined, repeats = _without_repeats(complete, levels, returns, keep=NONE in options.missing)
     if joined.unchanged:
-        levels = _levels(source, joined, selection.responses)
+        levels = levels_of(source, joined, selection.responses)
         levels = _undated(levels, joined) if ignores_times else levels
         _refuse_short(source, len(levels.values), "values", missing, joined.unchanged)
         checks.refuse_constant(source, levels.names, levels.values)
-    fitted = _corrected(levels, joined, returns)
+    fitted = corrected(levels, joined, returns)
     values = transformed(fitted.levels, returns)
-    explanatory = _corrected(_levels(source, joined, selection.regressors), joined, returns)
+    explanatory = corrected(levels_of(source, joined, selection.regressors), joined, returns)
     regressors = prepare_regressors(explanatory.levels, returns, joined)
     nights = treat_nights(source, values, joined.calendar, drop=options.overnight == "drop")
     kept = regressors.matched & nights.kept
@@ -106,7 +106,11 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
         lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
     )
-    return observations if kept.all() else observations[kept]
+    if not kept.all():
+        observations = observations[kept]
+    if returns == "none" or not kept[-1]:
+        return observations
+    return replace(observations, last_levels=np.r_[fitted.levels.values[-1], explanatory.levels.values[-1]])
 
 
 def _dates_of(values: Array, joined: Joined) -> Array | None:
@@ -130,7 +134,7 @@ def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -
     return joined.without_unchanged(np.flatnonzero(repeats.rows) + first), warnings
 
 
-def _corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:
+def corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:
     """Prices are adjusted for listed splits. Returns that came ready made are summed over weekends."""
     return summed_over_weekends(levels, joined) if returns == "none" else adjusted_for_splits(levels, joined)
 
@@ -187,7 +191,7 @@ def _refuse_scattered_gaps(ordered: Ordered, are_named: bool) -> None:
         raise choose_error(source, names, "has a gap in one column or another on most rows")
 
 
-def _levels(source: str, joined: Joined, columns: Sequence[Column]) -> Levels:
+def levels_of(source: str, joined: Joined, columns: Sequence[Column]) -> Levels:
     first = joined.parts[0]
     if first.variables.columns == columns:
         values = first.levels

@@ -30,7 +30,7 @@ def _model_line(summary: Summary) -> str:
     location = f"; parameterization {summary.parameterization}" if innovations.has_parameterizations else ""
     law = innovations.noun[0].upper() + innovations.noun[1:]
     family = model_name(summary.family, summary.masses)
-    return f"{law} ({family}){features} for {columns}; n = {summary.n:,}{location}"
+    return f"{law} ({family}){features} for {columns}; n = {summary.fitted_rows or summary.n:,}{location}"
 
 
 def _method_line(summary: Summary) -> str:

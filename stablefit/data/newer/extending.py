@@ -1,0 +1,240 @@
+"""Adds newer rows to the end of a fit's observations.
+
+1. Rows that the fit already has are compared with it, and then dropped.
+2. Prices become returns. The first new return starts from the fit's last price.
+3. Halts, holidays and nights are left out as they would be from a fit, judged on the old and the new rows together.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stablefit.arrays import Array
+from stablefit.data.newer.gaps import day_text, spacing_warnings
+from stablefit.data.newer.reading import NewerRows
+from stablefit.data.observations import Observations
+from stablefit.data.prepare.overnight import LEFT_OUT, overnight_rows
+from stablefit.data.quality.repeats import find_repeats
+from stablefit.data.table.raw_table import counted, shorten
+from stablefit.data.table.returns import TRANSFORMS, to_returns
+from stablefit.errors import InputError
+
+# Two copies of a history may differ by rounding, which is taken to be at most this share of a typical value.
+_ROUNDING = 0.05
+# Without dates, this many of the fit's last rows must reappear for the newer data to count as overlapping them.
+_FEWEST_ROWS_MATCHED = 3
+
+
+def extended(fitted: Observations, newer: NewerRows, keep_repeats: bool) -> Observations:
+    """The result's warnings are only those about the newer rows."""
+    return _Extension(fitted, newer).observations(keep_repeats)
+
+
+@dataclass(frozen=True)
+class _Extension:
+    fitted: Observations
+    newer: NewerRows
+
+    def observations(self, keep_repeats: bool) -> Observations:
+        fitted = self.fitted
+        start = self._first_new_row()
+        levels, dates, link = self._linked(start)
+        warnings = [*self.newer.warnings, *link]
+        if dates is not None and fitted.dates is not None:
+            warnings += spacing_warnings(fitted.dates, dates, fitted.returns)
+        elif fitted.dates is not None and len(levels) > self._lead:
+            warnings.append("The newer rows have no dates, so they were taken to follow the fit's last row directly.")
+
+        repeats = self._repeats(levels, dates)
+        if repeats.any() and not keep_repeats:
+            levels = levels[np.r_[np.ones(self._lead, dtype=bool), ~repeats]]
+            dates = None if dates is None else dates[~repeats]
+            warnings.append(_repeats_warning(repeats))
+        rows = self._transformed(levels)
+        kept = ~self._nights(dates, len(rows))
+        if not kept.any():
+            note = (
+                f"{self.newer.source} adds no rows to the fit, so the figures are still for the period after its end."
+            )
+            return replace(fitted, warnings=(*warnings, note))
+
+        rows = np.vstack([self._history, rows[kept]])
+        return replace(
+            fitted,
+            values=np.ascontiguousarray(rows[:, : len(fitted.columns)]),
+            regressors=rows[:, len(fitted.columns) :],
+            dates=None if dates is None else self._after_history(dates[kept]),
+            note=f"{fitted.note}; then {counted(int(kept.sum()), 'newer row')} from {self.newer.source}",
+            warnings=tuple(warnings),
+            fitted_rows=fitted.fitted_rows or len(fitted.values),
+            last_levels=levels[-1] if self._lead and kept[-1] else None,
+        )
+
+    @cached_property
+    def _history(self) -> Array:
+        return np.hstack([self.fitted.values, self.fitted.regressors])
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [shorten(name) for name in (*self.fitted.columns, *self.fitted.regressor_names)]
+
+    @cached_property
+    def _tolerances(self) -> Array:
+        return np.asarray(_ROUNDING * np.median(np.abs(self._history - np.median(self._history, axis=0)), axis=0))
+
+    @property
+    def _lead(self) -> int:
+        """How many rows of levels come before the first value: a return needs an earlier price."""
+        return int(self.fitted.returns != "none")
+
+    @property
+    def _is_dated(self) -> bool:
+        return self.fitted.dates is not None and self.newer.dates is not None
+
+    def _after_history(self, dates: Array) -> Array:
+        return np.concatenate([np.asarray(self.fitted.dates), dates])
+
+    # From levels to values.
+
+    @cached_property
+    def _is_price(self) -> Array:
+        """Which columns the fit transformed. An early folder says so of its regressors only in its note."""
+        fitted = self.fitted
+        count = len(fitted.columns)
+        if not self._lead:
+            return np.zeros(len(self._names), dtype=bool)
+        if fitted.last_levels is not None:
+            regressors = fitted.last_levels[count:] != self._history[-1, count:]
+        else:
+            regressors = np.array([f"{name!r} as given" not in fitted.note for name in self._names[count:]], dtype=bool)
+        return np.r_[np.ones(count, dtype=bool), regressors]
+
+    def _transformed(self, levels: Array) -> Array:
+        returns = self.fitted.returns
+        is_bad = self._is_price & (levels <= 0).any(axis=0) & (returns != "diff")
+        if is_bad.any():
+            column = int(is_bad.argmax())
+            raise InputError(
+                f"the fit is of {TRANSFORMS[returns]} of prices, so it needs newer prices above zero, but "
+                f"{self._names[column]} is {levels[:, column].min():g} in {self.newer.source}. Give prices and not "
+                "returns, and name any code for a missing price with --missing"
+            )
+        values = levels[self._lead :].copy()
+        values[:, self._is_price] = to_returns(levels[:, self._is_price], returns)
+        if not np.isfinite(values).all():
+            raise InputError(f"a change in {self.newer.source} overflows; correct that value")
+        return values
+
+    # Where the newer rows meet the fit's.
+
+    def _first_new_row(self) -> int:
+        values = self._transformed(self.newer.levels)
+        if self._is_dated:
+            old, new = np.asarray(self.fitted.dates), np.asarray(self.newer.dates)
+            start = int(np.searchsorted(new, old[-1], side="right"))
+            is_confirmed = self._compare_overlap(values, old, new)
+        else:
+            repeated = self._rows_repeated(values)
+            start = repeated and repeated + self._lead
+            is_confirmed = bool(repeated)
+        if self.newer.renamed and not is_confirmed:
+            raise InputError(
+                f"{self.newer.renamed[0]}. If they are one series, give it the fit's heading, or include some of the "
+                "fit's last rows so that they can be compared"
+            )
+        if self._lead and self._is_dated and not is_confirmed:
+            self._compare_last_price(start)
+        return start
+
+    def _compare_overlap(self, values: Array, old: Array, new: Array) -> bool:
+        """Refuses a history that disagrees. False if there was nothing to compare."""
+        _, in_old, in_new = np.intersect1d(old, new[self._lead :], return_indices=True)
+        if self._lead:
+            # Two returns on one date are comparable only if they also start on one date.
+            same_span = (in_old > 0) & (old[in_old - 1] == new[in_new])
+            in_old, in_new = in_old[same_span], in_new[same_span]
+        differs = np.abs(values[in_new] - self._history[in_old]) > self._tolerances
+        if differs.any():
+            row, column = np.argwhere(differs)[0]
+            dates = counted(int(differs.any(axis=1).sum()), "date")
+            raise InputError(
+                f"{self.newer.source} disagrees with the fit's history on {dates} of the {len(differs):,} compared. "
+                f"On {day_text(old[in_old[row]])}, {self._names[column]} gives "
+                f"{values[in_new[row], column]:.4g} where the fit has {self._history[in_old[row], column]:.4g} "
+                f"({TRANSFORMS[self.fitted.returns]}). If the history was corrected, fit again"
+            )
+        return bool(len(differs))
+
+    def _compare_last_price(self, start: int) -> None:
+        last = self.fitted.last_levels
+        if last is None or not self._has_last_price(start):
+            return
+        given = self.newer.levels[start - 1]
+        differs = self._is_price & (np.abs(self._transformed(np.array([last, given]))[0]) > self._tolerances)
+        if differs.any():
+            column = int(differs.argmax())
+            raise InputError(
+                f"{self.newer.source} disagrees with the fit's history: {self._names[column]} is {given[column]:g} on "
+                f"the fit's last date, where the fit has {last[column]:g}. If the prices were adjusted since, include "
+                "a few earlier rows so that their returns can be compared; if they were corrected, fit again"
+            )
+
+    def _rows_repeated(self, values: Array) -> int:
+        """Without dates, how many of the values come up to and include the fit's last row. Zero if it is not there."""
+        history = self._history
+        ends = np.flatnonzero((np.abs(values - history[-1]) <= self._tolerances).all(axis=1)) + 1
+        for end in ends[::-1].tolist():
+            length = min(end, len(history))
+            shared = history[-length:]
+            # Tighter than with dates, since here a chance match would drop real rows.
+            agrees = (np.abs(values[end - length : end] - shared) <= self._tolerances * _ROUNDING).all()
+            if agrees and length >= _FEWEST_ROWS_MATCHED and np.ptp(shared, axis=0).any():
+                return end
+        return 0
+
+    def _has_last_price(self, start: int) -> bool:
+        """Whether the row before the first new one is the fit's last."""
+        if not self._is_dated:
+            return start > 0
+        return start > 0 and np.asarray(self.newer.dates)[start - 1] == np.asarray(self.fitted.dates)[-1]
+
+    def _linked(self, start: int) -> tuple[Array, Array | None, list[str]]:
+        """The new levels, after the price that their first return starts from; the new values' dates; and warnings."""
+        levels = self.newer.levels[start:]
+        dates = np.asarray(self.newer.dates)[start:] if self._is_dated else None
+        last = self.fitted.last_levels
+        if not self._lead or not len(levels):
+            return levels, dates, []
+        if self._has_last_price(start):
+            return self.newer.levels[start - 1 :], dates, []
+        if last is not None:
+            repeats_last = dates is None and (levels[0] == last).all()
+            return (levels if repeats_last else np.vstack([last, levels])), dates, []
+        when = "" if self.fitted.dates is None else f", {day_text(self.fitted.dates[-1])},"
+        advice = f"Start the newer data with the fit's last row{when} so that their first return can be found"
+        if len(levels) == 1:
+            raise InputError(f"this fit did not keep its last price, and one new price gives no return. {advice}")
+        warning = f"This fit did not keep its last price, so the move to the first newer price is left out. {advice}."
+        return levels, None if dates is None else dates[1:], [warning]
+
+    # Rows that a fit would leave out.
+
+    def _repeats(self, levels: Array, dates: Array | None) -> Array:
+        count = len(self.fitted.columns)
+        values = np.vstack([self.fitted.values, self._transformed(levels)[:, :count]])
+        all_dates = None if dates is None else self._after_history(dates)
+        return find_repeats(values, all_dates, are_changes=bool(self._lead)).rows[len(self.fitted.values) :]
+
+    def _nights(self, dates: Array | None, count: int) -> Array:
+        if dates is None or LEFT_OUT not in self.fitted.note:
+            return np.zeros(count, dtype=bool)
+        nights = overnight_rows(self._after_history(dates))
+        return np.zeros(count, dtype=bool) if nights is None else nights[len(nights) - count :]
+
+
+def _repeats_warning(repeats: Array) -> str:
+    return (
+        f"{counted(int(repeats.sum()), 'newer row')} stood still, as in a halt or on a holiday, and so "
+        f"{'was' if repeats.sum() == 1 else 'were'} left out. To keep such rows, pass --missing none."
+    )

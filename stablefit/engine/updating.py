@@ -1,0 +1,43 @@
+"""The results of a fit, rolled on through newer rows. The draws stay as they are, and nothing is sampled."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from stablefit.analysis.check.newer_rows import newer_row_warnings
+from stablefit.config.experiment import hash_of
+from stablefit.data.newer.extending import extended
+from stablefit.data.newer.reading import read_newer
+from stablefit.data.table.read_options import NONE, ReadOptions
+from stablefit.store.results import Results
+from stablefit.store.summary import Summary
+
+_HASH_DIGITS = 8
+
+
+def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) -> Results:
+    """`rules` are `ReadOptions` that add to or replace those that the fit kept."""
+    source = results.summary
+    rules = {**source.data.reading, **rules}
+    newer = read_newer(sources, results.observations, rules)
+    observations = extended(results.observations, newer, keep_repeats=NONE in ReadOptions(**rules).missing)
+    residuals = results.model.column_residuals(results.draws.rows, results.draws.weights, observations)
+    warnings = [*newer_row_warnings(residuals.values, observations), *observations.warnings]
+
+    data_hash = hash_of(observations.values, observations.regressors)
+    changes: dict[str, Any] = {"update_warnings": warnings}
+    if len(observations.values) > source.n:
+        changes |= {
+            "n": len(observations.values),
+            "fitted_rows": observations.fitted_rows,
+            "data": {
+                **source.data.as_dict(),
+                "note": observations.note,
+                "sha256": data_hash,
+                "last_levels": observations.last_levels,
+            },
+            "identity": f"{source.identity.partition('+')[0]}+{data_hash[:_HASH_DIGITS]}",
+        }
+    changes["warnings"] = [*warnings, *(text for text in source.warnings if text not in source.update_warnings)]
+    summary = Summary.of(**source.as_dict() | changes)
+    return replace(results, estimates=replace(results.estimates, summary=summary), observations=observations)
