@@ -1,7 +1,10 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
+
+import pytest
 
 import stablefit
 from stablefit.methods.table import method_names
@@ -46,6 +49,39 @@ def test_imports_run_one_way():
     for rank, layer in enumerate(LAYERS):
         for path in (PACKAGE / layer).rglob("*.py"):
             assert imported_layers(path) <= set(LAYERS[: rank + 1]), path
+
+
+def import_graph(package):
+    """Each module with those that it imports, counting imports inside functions and those made only for types."""
+    paths = {".".join(path.relative_to(package.parent).with_suffix("").parts): path for path in package.rglob("*.py")}
+    graph = {}
+    for module, path in paths.items():
+        named = set()
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                named |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+            elif isinstance(node, ast.Import):
+                named |= {alias.name for alias in node.names}
+        graph[module] = named & paths.keys()
+    return graph
+
+
+def test_no_files_import_each_other_in_a_circle():
+    assert len(list(TopologicalSorter(import_graph(PACKAGE)).static_order())) > 100
+
+
+def test_a_circle_is_found_even_inside_a_function(tmp_path):
+    package = tmp_path / "toy"
+    package.mkdir()
+    (package / "a.py").write_text("from toy.b import f")
+    (package / "b.py").write_text("def f():\n    from toy import a")
+    with pytest.raises(CycleError):
+        TopologicalSorter(import_graph(package)).prepare()
+
+
+def test_no_folder_is_crowded():
+    for marker in PACKAGE.rglob("__init__.py"):
+        assert len(set(marker.parent.glob("*.py")) - {marker}) <= 22, marker.parent
 
 
 def test_the_sampler_knows_nothing_of_stable_laws():
