@@ -65,6 +65,10 @@ def test_an_object_that_would_lose_its_labels_is_refused_by_its_type(noise, labe
         load(strange())
 
 
+def test_a_record_array_is_not_taken_for_a_frame(frame):
+    assert_kept(frame.to_records(), frame)
+
+
 def test_a_set_is_refused_by_its_type(noise):
     with pytest.raises(InputError, match="is a set"):
         load(set(noise[:, 0]))

@@ -8,13 +8,17 @@ fitted backwards.
 import sys
 from typing import Any
 
+import numpy as np
+
 from stablefit.errors import InputError
 
-_LABEL_ATTRIBUTES = ("columns", "column_names", "colnames", "dims")
+_LABEL_ATTRIBUTES = ("columns", "column_names", "colnames", "coords")
 
 
 def as_pandas(data: Any) -> Any:
     """A pandas DataFrame, or None for an object with no labels to lose. Refuses one that would lose them."""
+    if isinstance(data, np.ndarray):
+        return None  # A record array's fields are attributes, and could pass for those of a frame.
     try:
         converted = _converted(data)
     except MemoryError:
