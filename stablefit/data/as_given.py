@@ -18,8 +18,7 @@ from stablefit.data.layout.splitting import require_column
 from stablefit.data.observations import Observations
 from stablefit.data.quality.missing_codes import blank_numbers, blank_words
 from stablefit.data.reading import read_tables
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import classify, of_kind, sample
+from stablefit.data.table.cells import Kind, classify, of_kind, sample
 from stablefit.data.table.numbers import decide_decimal, parse_numbers
 from stablefit.data.table.raw_table import RawTable, counted
 from stablefit.data.table.read_options import NONE, ReadOptions

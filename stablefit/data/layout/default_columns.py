@@ -12,8 +12,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.layout.parts import Part
-from stablefit.data.table.cells import Kind, is_blank
-from stablefit.data.table.kinds import of_kind, sample
+from stablefit.data.table.cells import Kind, is_blank, of_kind, sample
 from stablefit.data.table.names import choose_error, named_closes
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable
 from stablefit.data.time.progressions import direction, is_evenly_spaced, is_named_clock, is_row_label, is_stopwatch

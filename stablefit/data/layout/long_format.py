@@ -12,8 +12,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.layout.parts import Part
 from stablefit.data.layout.row_filter import labels_of
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import of_kind, sample
+from stablefit.data.table.cells import Kind, of_kind, sample
 from stablefit.data.table.limits import MAX_COLUMNS, MIN_POINTS
 from stablefit.data.table.numbers import decimal_in, lenient_numbers
 from stablefit.data.table.raw_table import SAMPLE_ROWS, clean_name

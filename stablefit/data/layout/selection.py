@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 from stablefit.data.layout.default_columns import Defaults, default_columns
 from stablefit.data.layout.parts import Part
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import of_kind
+from stablefit.data.table.cells import Kind, of_kind
 from stablefit.data.table.names import find_column, fold, is_price_word, matching, position_in, unknown_column
 from stablefit.data.table.raw_table import abridged
 from stablefit.data.table.read_options import ReadOptions

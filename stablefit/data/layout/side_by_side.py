@@ -11,9 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from stablefit.data.layout.parts import Part
-from stablefit.data.table.cells import Kind, cell_kind
+from stablefit.data.table.cells import Kind, cell_kind, of_kind
 from stablefit.data.table.dates import DATE_NAME
-from stablefit.data.table.kinds import of_kind
 from stablefit.data.table.names import fold
 from stablefit.data.table.numbers import is_missing
 from stablefit.data.table.raw_table import RawTable, shorten

@@ -10,8 +10,7 @@ from stablefit.data.layout.parts import Part
 from stablefit.data.layout.row_filter import conditions_on, keep_rows, split_condition
 from stablefit.data.layout.side_by_side import split_side_by_side
 from stablefit.data.quality.missing_codes import blank_words
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import classify
+from stablefit.data.table.cells import Kind, classify
 from stablefit.data.table.names import find_column, unknown_column
 from stablefit.data.table.raw_table import RawTable
 from stablefit.data.table.read_options import NONE, ReadOptions

@@ -21,8 +21,7 @@ from stablefit.data.prepare.ordering import clash_error, order_rows
 from stablefit.data.prepare.preparation import corrected, levels_of
 from stablefit.data.prepare.variables import parse_variables
 from stablefit.data.reading import read_tables
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import classify
+from stablefit.data.table.cells import Kind, classify
 from stablefit.data.table.names import find_column, fold
 from stablefit.data.table.raw_table import RawTable, counted, listed
 from stablefit.data.table.read_options import DATE_ORDERS, NONE, ReadOptions

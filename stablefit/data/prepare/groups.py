@@ -6,8 +6,7 @@ from stablefit.arrays import Array
 from stablefit.data.layout.row_filter import labels_of
 from stablefit.data.prepare.ordering import Ordered
 from stablefit.data.quality.checks import centred_ranks, sample_rows
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import of_kind
+from stablefit.data.table.cells import Kind, of_kind
 from stablefit.data.table.raw_table import listed, shorten
 
 _COLUMNS_TRIED = 5

@@ -6,8 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.prepare.variables import Variables
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import of_kind
+from stablefit.data.table.cells import Kind, of_kind
 from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.time.times import Times
 from stablefit.errors import InputError

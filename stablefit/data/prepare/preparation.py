@@ -23,8 +23,7 @@ from stablefit.data.quality.copies import check_copies
 from stablefit.data.quality.repeat_warnings import repeat_warnings
 from stablefit.data.quality.repeats import find_repeats
 from stablefit.data.quality.splits import split_warning
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import sample
+from stablefit.data.table.cells import Kind, sample
 from stablefit.data.table.limits import MIN_POINTS
 from stablefit.data.table.names import choose_error, is_price_name
 from stablefit.data.table.raw_table import counted, listed, shorten

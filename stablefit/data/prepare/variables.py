@@ -9,8 +9,7 @@ from stablefit.arrays import Array
 from stablefit.data.layout.parts import Part
 from stablefit.data.layout.selection import Column
 from stablefit.data.quality.missing_codes import Screened, blank_numbers, screen
-from stablefit.data.table.cells import Kind
-from stablefit.data.table.kinds import of_kind
+from stablefit.data.table.cells import Kind, of_kind
 from stablefit.data.table.numbers import decide_decimal, parse_numbers
 from stablefit.data.table.raw_table import shorten
 from stablefit.data.table.read_options import NONE, ReadOptions

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.table.cells import sample
 from stablefit.data.table.dates import month_number
-from stablefit.data.table.kinds import sample
 from stablefit.data.table.names import fold
 from stablefit.data.table.numbers import lenient_numbers
 from stablefit.data.table.raw_table import RawTable

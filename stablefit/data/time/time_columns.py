@@ -10,9 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.table.cells import Kind, as_text
+from stablefit.data.table.cells import Kind, as_text, of_kind, sample
 from stablefit.data.table.dates import time_of_day
-from stablefit.data.table.kinds import of_kind, sample
 from stablefit.data.table.names import fold
 from stablefit.data.table.numbers import decide_decimal, lenient_numbers, parse_numbers
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, listed
