@@ -7,11 +7,14 @@ import numpy as np
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array
 from stablefit.models.base import Model
-from stablefit.models.parameters import BETA, Role
+from stablefit.models.parameters import ALPHA, BETA, Role
 from stablefit.models.priors import Fixed, LogUniform, Normal
 
 # A half-normal pile has its mean 1.3 sd from the edge, and a flat posterior 1.7.
 _PILED_WITHIN_SDS = 1.8
+# A flat posterior has 3% of its weight within this many sds of each edge.
+_NEAR_EDGE_SDS = 0.1
+_NEAR_EDGE_SHARE = 0.01
 # From here on, β moves the law by less than a sixth of its scale.
 _NEARLY_NORMAL = 1.9
 # A uniform β has an sd of 0.58.
@@ -28,7 +31,7 @@ def cautions(model: Model, rows: Array, weights: Array, marginals: Marginals) ->
     yield from _piled_against_priors(model, rows, weights, marginals)
     if _beta_is_unidentified(model, marginals):
         yield "beta is not identified: alpha is near 2, where the law is nearly normal and beta has almost no effect."
-    below_one = weights @ (rows[:, 0] <= 1)
+    below_one = (weights @ (rows[:, model.indices(Role.INDEX)] <= 1)).sum()
     if model.location_jumps(rows) and _STRADDLING_SHARE < below_one < 1 - _STRADDLING_SHARE:
         yield (
             "The posterior of alpha straddles 1, where the S1 location jumps to infinity, so its mean and sd say "
@@ -42,7 +45,7 @@ def point_cautions(model: Model, marginals: Marginals) -> Iterator[str]:
     for name, prior in model.priors.items():
         if isinstance(prior, Normal) and prior != defaults[name]:
             yield f"A point estimate ignores the normal prior of {name}. Method auto gives a posterior that uses it."
-    straddles = marginals.lower[0] < 1 < marginals.upper[0]
+    straddles = any(marginals.lower[alpha] < 1 < marginals.upper[alpha] for alpha in model.indices(Role.INDEX))
     if straddles and model.spec.dimension == 1 and model.location_jumps(marginals.mean[None]):
         yield (
             "The interval of alpha straddles 1, where the S1 location jumps to infinity, so its estimate and standard "
@@ -64,10 +67,18 @@ def _piled_against_priors(model: Model, rows: Array, weights: Array, marginals: 
                 gap, sd = _log_gap_and_sd(rows[:, column], weights, edge)
             else:
                 gap, sd = abs(marginals.mean[column] - edge), marginals.sd[column]
-            if gap < _PILED_WITHIN_SDS * sd:
+            if gap >= _PILED_WITHIN_SDS * sd:
+                continue
+            if parameter.role is not Role.USER:
                 yield (
                     f"The posterior of {parameter.name} is piled against the edge of its prior at {edge:g}, "
                     "so the prior and not the data sets that end. Widen the prior to see past it."
+                )
+            # Two modes give a large sd with no draws near the edge, and only the user knows the parameter's limits.
+            elif weights @ (np.abs(rows[:, column] - edge) < _NEAR_EDGE_SDS * marginals.sd[column]) > _NEAR_EDGE_SHARE:
+                yield (
+                    f"The posterior of {parameter.name} reaches the edge of its prior at {edge:g}. "
+                    "If the model allows values beyond that, widen the prior."
                 )
 
 
@@ -80,7 +91,8 @@ def _log_gap_and_sd(draws: Array, weights: Array, edge: float) -> tuple[float, f
 
 
 def _beta_is_unidentified(model: Model, marginals: Marginals) -> bool:
-    if BETA.name not in model.names or marginals.mean[0] <= _NEARLY_NORMAL:
+    if ALPHA not in model.parameters or BETA not in model.parameters:
         return False
-    vague = _LOOSE_BETA_SD if marginals.upper[0] > _AS_GOOD_AS_NORMAL else _VAGUE_BETA_SD
-    return bool(marginals.sd[model.names.index(BETA.name)] > vague)
+    alpha, beta = map(model.parameters.index, (ALPHA, BETA))
+    vague = _LOOSE_BETA_SD if marginals.upper[alpha] > _AS_GOOD_AS_NORMAL else _VAGUE_BETA_SD
+    return bool(marginals.mean[alpha] > _NEARLY_NORMAL and marginals.sd[beta] > vague)

@@ -17,7 +17,7 @@ from stablefit.api.study import Study
 from stablefit.backtests.design import checked_count
 from stablefit.config.each_column import EachColumn
 from stablefit.config.experiment import Experiment
-from stablefit.config.schema import Config, validated
+from stablefit.config.schema import parsed_config
 from stablefit.config.sweeps import is_study, with_overrides
 from stablefit.config.yaml_file import as_parsed, find_config, load_mapping, with_files_in
 from stablefit.engine.column_fits import ColumnResults, fit_columns
@@ -32,6 +32,7 @@ from stablefit.studies.design import StudyDesign
 from stablefit.studies.plots import ensure_study_plots
 from stablefit.studies.run import run_study
 from stablefit.summaries.plugin import Plugin
+from stablefit.summaries.plugin_objects import PluginSource, as_plugin
 
 Work = Experiment | StudyDesign | EachColumn
 
@@ -49,7 +50,7 @@ def run(
     config: str | PathLike[str] | Mapping[str, Any],
     out: str | PathLike[str] | None = None,
     jobs: int | None = None,
-    plugin: str | PathLike[str] | None = None,
+    plugin: PluginSource | None = None,
     *,
     settings: Mapping[str, Any] | None = None,
     force: bool = False,
@@ -66,9 +67,9 @@ def run(
         By default nothing is written.
     jobs : int, optional
         The number of worker processes. By default, one for each core. The result is the same for any number.
-    plugin : path, optional
-        A Python file that defines the function of ``summary: {function: NAME}``. It takes samples of shape (m, n),
-        or (m, n, d) for several columns, and returns (m, s).
+    plugin : path, module or dict, optional
+        A Python file, a module, or a dictionary of callables by name. It defines the functions that the config names
+        in ``model.simulator``, ``model.likelihood``, ``summary: {function: NAME}`` and ``method: {function: NAME}``.
     settings : dict, optional
         Keys to change, as in ``{"data.sets": 100}``.
     force : bool
@@ -100,7 +101,7 @@ def run(
     workers = None if jobs is None else checked_count("jobs", jobs, 1)
     if not isinstance(settings, Mapping | None):
         raise InputError(f"settings must be a dictionary of dotted keys, not {shown(settings)}")
-    work = prepared(config, _as_text(settings or {}), None if plugin is None else Plugin.read(Path(plugin)))
+    work = prepared(config, _as_text(settings or {}), None if plugin is None else as_plugin(plugin))
     (done,) = run_all([work], None if out is None else Path(out), Monitor(), force, workers, scheduler)
     if isinstance(done.outcome, StudyScores):
         return Study(done.outcome)
@@ -153,7 +154,7 @@ def name_of(work: Work) -> str:
 def _work(mapping: Mapping[str, Any], plugin: Plugin | None) -> Work:
     if is_study(mapping):
         return StudyDesign.of(mapping, plugin)
-    config = validated(Config, mapping).with_plugin(plugin)
+    config = parsed_config(mapping).with_plugin(plugin)
     return EachColumn.of(config) if config.each else Experiment.of(config)
 
 

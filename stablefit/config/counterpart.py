@@ -1,7 +1,5 @@
 """The exact posterior of an experiment's data, against which its own is judged."""
 
-from dataclasses import replace
-
 from stablefit.config.experiment import Experiment
 from stablefit.config.fields import prior_spec
 from stablefit.config.sampler_section import SamplerConfig
@@ -24,5 +22,4 @@ def exact_counterpart(experiment: Experiment, model: Model) -> Experiment:
         "summary": SummaryConfig(),
         "sampler": SamplerConfig(),
     }
-    counterpart = Experiment.of(experiment.config.model_copy(update=changes), experiment.observations)
-    return replace(counterpart, true_law=experiment.true_law)
+    return Experiment.of(experiment.config.model_copy(update=changes), experiment.observations, experiment.true_law)

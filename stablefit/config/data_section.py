@@ -72,7 +72,7 @@ class DataConfig(Section):
         given = self.model_dump(exclude_defaults=True).keys() - {"standardise", *sources}
         if strays := {key for key in given if getattr(self, key) != []} - _KEYS_OF_SOURCE[sources[0]]:
             raise ValueError(f"has the key {min(strays)}, which does not go with {sources[0]}")
-        if self.law and self.n is None:
+        if self.law is not None and self.n is None:
             raise ValueError("needs the key n, the number of observations to simulate")
         return self
 
@@ -83,7 +83,7 @@ class DataConfig(Section):
     def observe(self) -> Observations:
         """Reads or simulates the data."""
         if self.law is not None:
-            return self.law.simulate(self.n or 0, self._seed)
+            return self.law.simulate(self.n or 0, self.data_seed)
         try:
             if self.rates is not None:
                 return exchange_rates(self.rates, self.returns or "log")
@@ -94,11 +94,11 @@ class DataConfig(Section):
     def filled(self, observations: Observations) -> Self:
         """With the defaults that depend on the source."""
         standardise = self.law is None if self.standardise is None else self.standardise
-        settled = {"seed": self._seed} if self.law else {"returns": observations.returns}
+        settled = {"seed": self.data_seed} if self.law is not None else {"returns": observations.returns}
         return self.model_copy(update={**settled, "standardise": standardise})
 
     @property
-    def _seed(self) -> int:
+    def data_seed(self) -> int:
         return 1 if self.seed is None else self.seed
 
 

@@ -19,7 +19,7 @@ from stablefit.data.quality.missing_codes import holds_codes
 from stablefit.data.quality.repeats import find_repeats
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
-from stablefit.methods.table import method_named, recipe_for
+from stablefit.methods.table import recipe_for
 from stablefit.models.base import Law, Model
 from stablefit.models.families import model_of
 from stablefit.models.spec import ModelSpec
@@ -40,11 +40,15 @@ class Experiment:
     true_law: Law | None
 
     @classmethod
-    def of(cls, config: Config, observations: Observations | None = None) -> "Experiment":
-        """Reads or simulates the data, unless they are given, and refuses what no plan could fit."""
-        observations = observations or config.data.observe()
-        true_law = config.data.law.build() if config.data.law else None
-        method = None if config.method == "auto" else method_named(config.method)
+    def of(cls, config: Config, observations: Observations | None = None, true_law: Law | None = None) -> "Experiment":
+        """Reads or simulates the data, unless they are given, and refuses what no plan could fit.
+
+        `true_law` is that of the given data, where the config does not hold it.
+        """
+        observations = observations or config.observe()
+        true_law = true_law or config.true_law()
+        method = config.chosen_method()
+        config = config.with_needed_summary(observations.values.shape[1])
         summary = config.summary.options(observations.values.shape[1], true_law)
         config = config.model_copy(update={"data": config.data.filled(observations)})
         model = resolved_model(config, observations, method)
@@ -55,19 +59,20 @@ class Experiment:
         setup = Setup(
             observations=observations,
             model=model_of(model.spec.last_step),
-            sampler=config.sampler.options(summary.efficient),
+            sampler=config.sampler.options(config.sampler_defaults()),
             summary=summary,
             standardise=bool(config.data.standardise),
             replicates=config.replicates,
         )
         if method and model.spec.family:
             recipe_for(method, setup.model)
-        check_magnitudes(setup)
+        if not model.spec.simulator:
+            check_magnitudes(setup)
         check_sampler_memory(setup, method)
         filled = {
             "model": model.section,
             "summary": config.summary.filled(),
-            "sampler": config.sampler.filled(summary.efficient),
+            "sampler": config.sampler.filled(config.sampler_defaults()),
         }
         return cls(config.model_copy(update=filled), model.spec, method, setup, true_law)
 
@@ -119,7 +124,7 @@ class Experiment:
             section["regressors"] = list(range(fitted + 1, numeric + 1))
         if not self.spec.independent:
             section["date"] = "none" if self.saved_dates is None else numeric + 1
-        if data.missing or self._would_lose_rows():
+        if not self.spec.simulator and (data.missing or self._would_lose_rows()):
             # The copy was screened once already, so whatever still looks like a code or a halt was kept on purpose.
             section["missing"] = ["none"]
         return section

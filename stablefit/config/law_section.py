@@ -108,6 +108,11 @@ def simulated(law: Law, count: int, seed: int) -> Observations:
     values, regressors = _values_and_regressors(law, count, seed)
     if not np.isfinite(values).all():
         raise InputError("data.law has draws too large for double precision; raise its alpha or lower its scale")
+    return simulated_observations(values, regressors, seed)
+
+
+def simulated_observations(values: Array, regressors: Array, seed: int) -> Observations:
+    count = len(values)
     width = values.size // count
     return Observations(
         values.reshape(count, width),

@@ -14,6 +14,7 @@ from stablefit.config.fields import (
     parse_prior,
     parse_whole,
 )
+from stablefit.config.summary_section import function_name
 from stablefit.data.table.limits import MAX_FITTED_COLUMNS
 from stablefit.models.families import family_names, implied_settings
 from stablefit.models.series.innovations.table import tails_names
@@ -31,7 +32,7 @@ def _masses(value: Any) -> int | str:
 
 
 class ModelConfig(Section):
-    later_keys: ClassVar = ("tails", "volatility", "ar")
+    later_keys: ClassVar = ("tails", "volatility", "ar", "simulator", "likelihood")
 
     family: Annotated[str, one_of(lambda: ["auto", *family_names()])] = "auto"
     dimension: Annotated[Whole, Field(ge=1, le=MAX_FITTED_COLUMNS)] | None = None
@@ -42,6 +43,8 @@ class ModelConfig(Section):
     tails: Annotated[str, one_of(tails_names)] = "stable"
     volatility: Annotated[str, one_of(volatility_names)] = "none"
     ar: Annotated[Whole, Field(ge=0, le=MAX_LAGS)] = 0
+    simulator: Annotated[str, BeforeValidator(function_name)] | None = None
+    likelihood: Annotated[str, BeforeValidator(function_name)] | None = None
 
     @classmethod
     def expanded(cls, value: Any) -> Any:

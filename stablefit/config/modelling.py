@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from stablefit.config.fields import PriorSpec
 from stablefit.config.model_section import MAX_MASSES, ModelConfig
 from stablefit.config.priors import built_priors, default_priors, given_priors, proper_priors
-from stablefit.config.schema import Config
+from stablefit.config.schema import Config, SimulatorConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.methods.method import Method
 from stablefit.models.families import candidate_models, describing, family_of, model_of, with_default_family
 from stablefit.models.parameters import Role
+from stablefit.models.simulator.trial import trial_samples
 from stablefit.models.spec import ModelSpec
 
 
@@ -22,6 +23,8 @@ class ResolvedModel:
 
 
 def resolved_model(config: Config, observations: Observations, method: Method | None) -> ResolvedModel:
+    if isinstance(config, SimulatorConfig):
+        return _resolved_simulator(config, observations)
     spec = _as_asked(config.model, observations)
     if method:
         spec = method.narrowed(spec)
@@ -40,10 +43,22 @@ def resolved_model(config: Config, observations: Observations, method: Method | 
     return ResolvedModel(spec, config.model.model_copy(update=settled))
 
 
-def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
+def _resolved_simulator(config: SimulatorConfig, observations: Observations) -> ResolvedModel:
+    model = config.simulator_model(_dimension(config.model, observations))
+    model.check_priors()
+    trial_samples(model, observations.values)
+    return ResolvedModel(model.spec, config.model)
+
+
+def _dimension(section: ModelConfig, observations: Observations) -> int:
     dimension = observations.values.shape[1]
     if section.dimension not in (None, dimension):
         raise InputError(f"model.dimension is {section.dimension}, but the data have {dimension} column(s)")
+    return dimension
+
+
+def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
+    dimension = _dimension(section, observations)
     if dimension == 1 and section.k != "auto":
         raise InputError("model.k (masses) needs several columns, but the data have one; leave it out")
     if dimension > 1 and section.parameterization not in (None, "S0", "S1"):
@@ -67,6 +82,8 @@ def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None)
         raise InputError(
             f"summary {config.summary.name} is for independent data with stable tails, as method abc is; leave it out"
         )
+    if config.summary.learn and spec.dimension > 1:
+        raise InputError("summary.learn needs one column or a simulator, since spectral masses have no fixed labels")
     simulates_masses = not config.summary.efficient and spec.dimension > 1
     needs_masses = simulates_masses or _pins_masses(spec, config.model)
     if needs_masses or len({family.family for family in describing(spec)}) == 1:

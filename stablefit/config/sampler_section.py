@@ -19,7 +19,7 @@ from stablefit.errors import shown
 from stablefit.methods.setup import SamplerOptions
 from stablefit.samplers.stopping import EssRule
 
-_PAPER_SAMPLER = {
+PAPER_SAMPLER = {
     "particles": 1000,
     "epsilon": "paper",
     "ess_kept": 0.8,
@@ -27,12 +27,21 @@ _PAPER_SAMPLER = {
     "rejection_quantile": 0.9,
     "adjust": False,
 }
-_EFFICIENT_SAMPLER = {
+EFFICIENT_SAMPLER = {
     "particles": 2000,
     "epsilon": "adaptive",
     "ess_kept": 0.02,
     "proposal": "adaptive",
     "rejection_quantile": 0.97,
+    "adjust": True,
+}
+# For a simulator, a learned summary, and the other methods that spend a budget of simulations.
+BUDGETED_SAMPLER = {
+    "particles": 2000,
+    "epsilon": "adaptive",
+    "ess_kept": 0.5,
+    "proposal": "adaptive",
+    "rejection_quantile": 0.9,
     "adjust": True,
 }
 
@@ -94,14 +103,12 @@ class SamplerConfig(Section):
             raise ValueError(f"has a burn_in of {self.burn_in}, which leaves none of its {self.iterations} iterations")
         return self
 
-    def filled(self, efficient: bool) -> Self:
-        """With the defaults of the efficient summary, or else the paper's."""
-        defaults = _EFFICIENT_SAMPLER if efficient else _PAPER_SAMPLER
+    def filled(self, defaults: Mapping[str, Any]) -> Self:
         defaults = {**defaults, "burn_in": self.iterations // _BURN_IN_DIVISOR}
         return self.model_copy(update={key: value for key, value in defaults.items() if getattr(self, key) is None})
 
-    def options(self, efficient: bool) -> SamplerOptions:
-        settings = self.filled(efficient).model_dump(exclude={"stopping"})
+    def options(self, defaults: Mapping[str, Any]) -> SamplerOptions:
+        settings = self.filled(defaults).model_dump(exclude={"stopping"})
         settings["ess_rule"] = EssRule(self.stopping.ess_floor, self.stopping.arm_after, self.stopping.patience)
         settings["max_simulations"] = self.max_simulations or inf
         settings["max_seconds"] = self.max_seconds or inf

@@ -5,22 +5,31 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, field_validator, model_validator
 
 from stablefit.config.data_section import DataConfig
-from stablefit.config.fields import MAX_SHOWN_KEY, Section, Seed, UnknownKeyError, Whole, one_of
+from stablefit.config.fields import MAX_SHOWN_KEY, Section, Seed, UnknownKeyError, Whole, chosen
 from stablefit.config.model_section import ModelConfig
-from stablefit.config.sampler_section import SamplerConfig
-from stablefit.config.summary_section import SummaryConfig
+from stablefit.config.sampler_section import BUDGETED_SAMPLER, EFFICIENT_SAMPLER, PAPER_SAMPLER, SamplerConfig
+from stablefit.config.simulator_sections import SimulatorData, SimulatorSection, given_law, simulated_data
+from stablefit.config.summary_section import SummaryConfig, function_name
 from stablefit.config.windows_names import is_reserved_on_windows
+from stablefit.data.observations import Observations
 from stablefit.errors import InputError, shown
-from stablefit.methods.table import method_names
+from stablefit.methods.method import Method
+from stablefit.methods.simulation.method import UserMethod
+from stablefit.methods.simulation.user_method import MethodFunction
+from stablefit.methods.table import method_named, method_names
+from stablefit.models.base import Law
+from stablefit.models.simulator.model import SimulatedLaw, SimulatorModel
+from stablefit.summaries.options import FUNCTION, PROJECTED
 from stablefit.summaries.plugin import Plugin
 
 # `config.sweeps` takes these out, and makes a plain config of the rest for each cell.
 STUDY_KEYS = ("sweep", "against_exact", "keep_draws")
 # With a results folder's own files after it, a path stays well within Windows's 260 characters.
 MAX_NAME = 60
+_AUTO = "auto"
 _FOLDER_NAME = re.compile(rf"\w([\w .+=-]{{0,{MAX_NAME - 2}}}[\w+=-])?")
 
 
@@ -30,19 +39,33 @@ def as_folder_name(text: str) -> str:
     return name.lstrip(" .+=-").rstrip(" .")
 
 
+def _method(value: Any) -> str | dict[str, str]:
+    if not isinstance(value, Mapping):
+        return chosen(value, [_AUTO, *method_names()])
+    if list(value) != [FUNCTION]:
+        raise ValueError(f"must be a method such as abc, or {{{FUNCTION}: NAME}}, not {shown(value)}")
+    return {FUNCTION: function_name(value[FUNCTION])}
+
+
 class Config(Section):
-    later_keys: ClassVar = ("each",)
+    later_keys: ClassVar = ("each", "plugin_sha256")
 
     name: str = "fit"
     seed: Seed = 1
     replicates: Annotated[Whole, Field(ge=1, le=10_000)] = 1
-    method: Annotated[str, one_of(lambda: ["auto", *method_names()])] = "auto"
+    method: Annotated[Any, BeforeValidator(_method)] = _AUTO
+    """A name, or {function: NAME}."""
     each: bool = False
     """Whether every column is fitted alone."""
     data: DataConfig
     model: ModelConfig = Field(default_factory=ModelConfig)
     summary: SummaryConfig = Field(default_factory=SummaryConfig)
     sampler: SamplerConfig = Field(default_factory=SamplerConfig)
+    plugin_sha256: str | None = None
+    """Written into a saved config whose model or method is a plugin's, which makes that a part of its identity."""
+
+    # No key can set it, so a config alone never runs code.
+    _plugin: Plugin | None = PrivateAttr(default=None)
 
     @classmethod
     def expanded(cls, value: Any) -> Any:
@@ -68,8 +91,83 @@ class Config(Section):
             raise ValueError(f"names a folder, and Windows cannot call one {shown(name)}; choose another")
         return name
 
+    @model_validator(mode="after")
+    def _likelihood_has_a_simulator(self) -> Self:
+        if self.model.likelihood and not self.model.simulator:
+            raise InputError("model.likelihood goes with model.simulator, which is missing; add it")
+        return self
+
     def with_plugin(self, plugin: Plugin | None) -> Self:
-        return self.model_copy(update={"summary": self.summary.with_plugin(plugin)})
+        """A config that names no function ignores the plugin."""
+        bound = self.model_copy(update={"summary": self.summary.with_plugin(plugin)})
+        if plugin is not None and (self.model.simulator or isinstance(self.method, Mapping)):
+            bound = bound.model_copy(update={"plugin_sha256": plugin.sha256})
+            bound._plugin = plugin
+        return bound
+
+    def chosen_method(self) -> Method | None:
+        """None leaves the choice to the plan."""
+        if isinstance(self.method, Mapping):
+            return UserMethod(MethodFunction.bound(self._plugin, self.method[FUNCTION]))
+        return None if self.method == _AUTO else method_named(self.method)
+
+    def observe(self) -> Observations:
+        """Reads or simulates the data."""
+        return self.data.observe()
+
+    def true_law(self) -> Law | None:
+        return self.data.law.build() if self.data.law else None
+
+    def with_needed_summary(self, dimension: int) -> Self:
+        """A method that cannot use the efficient summary takes the paper's first, unless the config names one."""
+        method = self.chosen_method()
+        if not (self.summary.efficient and method and method.compares_statistics):
+            return self
+        if "name" in self.summary.model_fields_set:
+            raise InputError(f"summary efficient is for method abc; give method {method.name} S1 to S6, or a function")
+        name = self.summary.over if dimension == 1 else PROJECTED
+        return self.model_copy(update={"summary": self.summary.model_copy(update={"name": name})})
+
+    def sampler_defaults(self) -> dict[str, Any]:
+        method = self.chosen_method()
+        own = method.sampler_defaults(self.sampler.max_simulations) if method else {}
+        if self.model.simulator or self.summary.learn or (method and method.compares_statistics):
+            return BUDGETED_SAMPLER | own
+        return (EFFICIENT_SAMPLER if self.summary.efficient else PAPER_SAMPLER) | own
+
+
+class SimulatorConfig(Config):
+    """A config that names `model.simulator`."""
+
+    data: SimulatorData
+    model: SimulatorSection
+
+    @model_validator(mode="after")
+    def _fits_all_columns(self) -> Self:
+        if self.each:
+            raise InputError("each does not go with model.simulator; sweep data.columns in its place")
+        return self
+
+    def simulator_model(self, dimension: int = 1) -> SimulatorModel:
+        """The number of columns does not matter to a model that is only simulated from."""
+        return self.model.built(self._plugin, dimension)
+
+    def observe(self) -> Observations:
+        law = self.true_law()
+        return self.data.observe() if law is None else simulated_data(law, self.data.n or 0, self.data.data_seed)
+
+    def true_law(self) -> SimulatedLaw | None:
+        return None if self.data.law is None else given_law(self.simulator_model(), self.data.law)
+
+    def with_needed_summary(self, dimension: int) -> Self:
+        """No statistics suit every simulator, so none are assumed."""
+        return self
+
+
+def parsed_config(mapping: Mapping[str, Any]) -> Config:
+    model = mapping.get("model")
+    has_simulator = isinstance(model, Mapping) and model.get("simulator") is not None
+    return validated(SimulatorConfig if has_simulator else Config, mapping)
 
 
 SectionType = TypeVar("SectionType", bound=Section)

@@ -35,7 +35,7 @@ def _projections(value: Any) -> Any:
     return parsed
 
 
-def _function_name(value: Any) -> str:
+def function_name(value: Any) -> str:
     if not isinstance(value, str) or not value.isidentifier():
         raise ValueError(f"must be the bare name of a function in the file given to --plugin, not {shown(value)}")
     return value
@@ -46,17 +46,18 @@ def _over(value: Any) -> str | dict[str, str]:
         return chosen(value, list(SUMMARIES))
     if list(value) != [FUNCTION]:
         raise ValueError(f"must be a summary such as S1, or {{{FUNCTION}: NAME}}, not {shown(value)}")
-    return {FUNCTION: _function_name(value[FUNCTION])}
+    return {FUNCTION: function_name(value[FUNCTION])}
 
 
 class SummaryConfig(Section):
-    later_keys: ClassVar = ("function", "plugin_sha256")
+    later_keys: ClassVar = ("function", "plugin_sha256", "learn")
 
     name: Annotated[str, one_of(lambda: [EFFICIENT, *SUMMARIES, PROJECTED, FUNCTION])] = EFFICIENT
     over: Annotated[Any, BeforeValidator(_over)] = "S1"
     projections: Annotated[Any, BeforeValidator(_projections)] = 20
     ridge: Annotated[Number, Field(ge=1e-8, le=100)] | None = None
-    function: Annotated[str, AfterValidator(_function_name)] | None = None
+    function: Annotated[str, AfterValidator(function_name)] | None = None
+    learn: bool = False
     plugin_sha256: str | None = None
     """Written into a saved config, which makes the plugin's source a part of the run's identity."""
 
@@ -77,6 +78,8 @@ class SummaryConfig(Section):
             raise ValueError(f"takes a function of each projection as over: {{function: {self.function}}}")
         if self.function is not None and self.name != FUNCTION:
             raise ValueError(f"names both {self.name} and a function; write summary: {{function: {self.function}}}")
+        if self.learn and self.efficient:
+            raise ValueError("has learn, but no statistics to learn from; add function: NAME, or a name from S1 to S5")
         return self
 
     @property
@@ -113,7 +116,7 @@ class SummaryConfig(Section):
                 f"summary {self.name} is for one column; for several, write summary: {{name: S6, over: {self.name}}}"
             )
         projections = self._directions(dimension, true_law) if self.projected else 0
-        return SummaryOptions(self.name, self._statistics(), projections, self._ridge)
+        return SummaryOptions(self.name, self._statistics(), projections, self._ridge, self.learn)
 
     @property
     def _ridge(self) -> float:
@@ -123,14 +126,7 @@ class SummaryConfig(Section):
         name = self.function_name
         if name is None:
             return self.over if self.projected else self.name
-        if self._plugin is None:
-            raise InputError(
-                f"the summary function {name} needs the file that defines it, since a config alone never runs code; "
-                "give that to stablefit run as --plugin FILE.py"
-            )
-        # It refuses a function that is missing, before any work is done.
-        self._plugin.function(name)
-        return UserFunction(self._plugin, name)
+        return UserFunction.bound(self._plugin, name)
 
     def _directions(self, dimension: int, true_law: Law | None) -> int | Array:
         given = self.projections

@@ -8,7 +8,7 @@ from typing import Any
 
 from stablefit.config.fields import MAX_SHOWN_KEY
 from stablefit.config.law_section import Law, LawConfig
-from stablefit.config.schema import Config, as_folder_name, validated
+from stablefit.config.schema import Config, as_folder_name, parsed_config, validated
 from stablefit.config.yaml_parser import MAX_CONFIG_BYTES, MAX_DEPTH, parse_yaml
 from stablefit.errors import InputError, nearest, shown
 
@@ -34,7 +34,7 @@ def find_config(name: str) -> Path:
 
 def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
     """The config in a file, with overrides of the form KEY=VALUE."""
-    return validated(Config, overridden(load_mapping(path), parse_overrides(overrides)))
+    return parsed_config(overridden(load_mapping(path), parse_overrides(overrides)))
 
 
 def load_mapping(path: Path) -> dict[str, Any]:

@@ -8,16 +8,15 @@ from typing import Any
 import numpy as np
 import scipy
 
-from stablefit.analysis.check.check import predictive_check
 from stablefit.analysis.marginals import Marginals
-from stablefit.analysis.plausibility.scale import with_scale_check
-from stablefit.arrays import Array, generator
+from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
 from stablefit.data.newer.reading import READING_RULES
+from stablefit.engine.checking import checked
 from stablefit.engine.estimates import mmse_rows, replicate_means
 from stablefit.engine.fit_warnings import fit_warnings
 from stablefit.engine.planning import Plan
-from stablefit.methods.base import CHECK_STREAM, Outcome
+from stablefit.methods.base import Outcome
 from stablefit.methods.choice import Candidate
 from stablefit.methods.records import Record
 from stablefit.models.base import Model
@@ -92,10 +91,9 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
     observations = experiment.observations
     model = plan.model
     draws = posterior.draws
-    check = predictive_check(model, draws.rows, draws.weights, observations, generator(config.seed, CHECK_STREAM))
-    check = with_scale_check(check, model, draws.rows, draws.weights, observations)
+    check = checked(experiment, model, draws)
     return Summary.of(
-        format=format_number(model, draws.rows),
+        format=max(format_number(model, draws.rows), plan.method.oldest_format, experiment.setup.summary.oldest_format),
         name=config.name,
         method=plan.method.name,
         family=model.spec.family,
@@ -114,7 +112,7 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
         data=_data_origin(experiment),
         identity=experiment.identity,
         versions=_versions(),
-        **_format_2_keys(experiment, model, posterior),
+        **_later_format_keys(experiment, model, posterior),
     )
 
 
@@ -135,12 +133,14 @@ def _data_origin(experiment: Experiment) -> dict[str, Any]:
     return origin
 
 
-def _format_2_keys(experiment: Experiment, model: Model, posterior: Posterior) -> dict[str, Any]:
+def _later_format_keys(experiment: Experiment, model: Model, posterior: Posterior) -> dict[str, Any]:
     spec = model.spec
     keys: dict[str, Any] = {}
     if not spec.plain:
         regressors = experiment.observations.regressor_names
         keys.update(tails=spec.tails, volatility=spec.volatility, ar=spec.lags, regressors=regressors)
+    if spec.simulator:
+        keys.update(simulator=spec.simulator.name)
     if posterior.outcome.tail_evidence:
         keys.update(tail_evidence=asdict(posterior.outcome.tail_evidence))
     if files := extra_files(model, posterior.draws.rows):

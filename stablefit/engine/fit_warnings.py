@@ -7,6 +7,7 @@ from stablefit.analysis.check.record import Check
 from stablefit.analysis.marginals import Marginals
 from stablefit.config.experiment import Experiment
 from stablefit.engine.planning import Plan
+from stablefit.methods.abc.estimator import AbcEstimator
 from stablefit.methods.base import Outcome
 from stablefit.store.results import Draws
 
@@ -38,12 +39,15 @@ def fit_warnings(
 
 
 def _of_the_sampler(experiment: Experiment, plan: Plan, outcome: Outcome) -> Iterator[str]:
-    effort = plan.method.effort_key
+    effort = outcome.effort_key or plan.method.effort_key
     if not outcome.converged:
-        yield f"The fit did not converge: {outcome.stop}. Its estimates are rough; raise the budget or {effort}."
+        remedy = outcome.effort_key or f"the budget or {effort}"
+        yield f"The fit did not converge: {outcome.stop}. Its estimates are rough; raise {remedy}."
     elif outcome.ess is not None and outcome.ess < _LEAST_ESS:
         yield f"The effective sample size is only {outcome.ess:.0f}, so the intervals are noisy. Raise {effort}."
-    if not experiment.setup.summary.efficient and (outcome.epsilon or 0) > _WIDE_TOLERANCE:
+    # The methods that spend a budget judge their own tolerances, which have other units.
+    is_papers = isinstance(plan.estimator, AbcEstimator) and not experiment.setup.summary.efficient
+    if is_papers and (outcome.epsilon or 0) > _WIDE_TOLERANCE:
         yield (
             f"The sampler stopped at ε = {outcome.epsilon:.3g}, so this posterior is much wider than the exact one. "
             "The efficient summary gets closer."

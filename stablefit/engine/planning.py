@@ -36,7 +36,7 @@ def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:
 
 def _plan(experiment: Experiment, setup: Setup, note: Callable[[str], None]) -> Plan:
     rng = generator(experiment.config.seed, SETUP_STREAM)
-    models = _models(experiment, data_rank(setup.values))
+    models = [setup.model] if experiment.spec.simulator else _models(experiment, data_rank(setup.values))
     model = models[0]
     candidates: list[Candidate] = []
     if len(models) > 1:

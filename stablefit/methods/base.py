@@ -74,6 +74,8 @@ class Outcome:
     tail_evidence: TailEvidence | None = None
     first_step_errors: Array | None = None
     """The standard errors of the last parameters of a row, where those are point estimates among draws."""
+    effort_key: str | None = None
+    """The config key to raise when this answer is noisy, where that is not the method's usual one."""
 
     @property
     def pooled_weights(self) -> Array:

@@ -36,6 +36,10 @@ class Method:
     """The config key to raise when its answer is noisy."""
     counts_masses: ClassVar[bool] = False
     """Whether `models` settles the number of masses, so that a config need not."""
+    compares_statistics: ClassVar[bool] = False
+    """Whether it needs a summary such as S1 or a function, and so cannot use the efficient one."""
+    oldest_format: ClassVar[int] = 1
+    """The first results format whose readers know it."""
 
     def recipe(self, model: Model) -> Recipe | None:
         return next((self.recipes[kind] for kind in type(model).__mro__ if kind in self.recipes), None)
@@ -47,6 +51,10 @@ class Method:
     def models(self, spec: ModelSpec, sampler: SamplerOptions, rank: int) -> list[Model]:
         """The model to fit, or those among which to choose, for data that span `rank` dimensions."""
         return candidate_models(spec, rank)
+
+    def sampler_defaults(self, max_simulations: int | None) -> dict[str, Any]:
+        """Those of its `sampler` keys whose defaults are not the usual ones."""
+        return {}
 
     def values_kept(self, sampler: SamplerOptions) -> int | None:
         """How many numbers a replicate holds in memory, if `effort_key` sets that and the particles do not."""

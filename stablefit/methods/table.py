@@ -8,6 +8,7 @@ from stablefit.methods.mcmc.method import Buckle, Lombardi
 from stablefit.methods.method import Method, Recipe
 from stablefit.methods.point.method import Grid, MaximumLikelihood, McCulloch
 from stablefit.methods.setup import Setup
+from stablefit.methods.simulation.method import Rejection, Synthetic, UserMethod
 from stablefit.models.base import Model
 
 # `auto` takes the first that offers itself.
@@ -20,6 +21,8 @@ METHODS: list[Method] = [
     Buckle(),
     Lombardi(),
     Grid(),
+    Rejection(),
+    Synthetic(),
 ]
 
 
@@ -28,7 +31,8 @@ def method_names() -> list[str]:
 
 
 def method_named(name: str) -> Method:
-    return METHODS[method_names().index(name)]
+    """The name may also be that which results give to a plugin's method."""
+    return {method.name: method for method in [*METHODS, UserMethod()]}[name]
 
 
 def automatic_method(setup: Setup) -> Method:

@@ -106,7 +106,7 @@ class TemperingEstimator:
                 stop = reason
                 break
         if state.temperature == 1:
-            stop = _verdict(state)
+            stop = verdict(state)
         end = _PathEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
         return packed(end)
 
@@ -126,7 +126,7 @@ class TemperingEstimator:
         )
 
 
-def _verdict(end: Tempered) -> str:
+def verdict(end: Tempered) -> str:
     """Whether the draws at temperature 1 can be trusted."""
     count = len(end.weights)
     if end.ess < _LEAST_ESS_SHARE * count:

@@ -1,4 +1,4 @@
-"""What every model offers. A row holds one value for each of its parameters, and α comes first."""
+"""What every model offers. A row holds one value for each of its parameters."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -65,9 +65,6 @@ index. The result has shape (periods, paths, d), and is in the units of the data
 class Law(Protocol):
     """A law that data were simulated from."""
 
-    @property
-    def alpha(self) -> float: ...
-
     def sample(self, n: int, seed: int | np.random.Generator) -> Array: ...
 
 
@@ -85,6 +82,8 @@ class Model(ABC):
     """Its own defaults for other keys of a config's `model` section."""
     forecasts_jointly: ClassVar[bool] = False
     """Whether it has `joint_forecasts`, and so a joint backtest."""
+    has_residual_laws: ClassVar[bool] = True
+    """Whether it has `residual_laws`, on which the check of its law, the plots of its data and risk all depend."""
     forecasts_sums: ClassVar[bool] = True
     """Whether `forecast` takes any horizon. If not, it is asked for one period, and longer ones are simulated."""
     correlation_drifts: ClassVar[bool] = False
@@ -170,7 +169,7 @@ class Model(ABC):
     def true_row(self, law: Law) -> Array:
         """The law's parameters as this model names them, for display only. NaN where it has no counterpart."""
         row = np.full(len(self.names), np.nan)
-        row[0] = law.alpha
+        row[self.indices(Role.INDEX)] = getattr(law, "alpha", np.nan)
         return row
 
     def law(self, row: Array) -> Law:
@@ -187,9 +186,9 @@ class Model(ABC):
         """Each column less its own centre, over its own scale. Override it if `residuals` mixes the columns."""
         return self.residuals(rows, weights, observations)
 
-    @abstractmethod
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         """Under each row, the law of this linear combination of the residuals."""
+        raise InputError(f"{self.spec.description} has no law for its rows")
 
     def components(self, rows: Array, observations: Observations) -> list[Component]:
         """What the check tests in place of the residuals, if their law changes through time. Rows weigh the same."""

@@ -9,11 +9,13 @@ from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel
 from stablefit.models.factor.model import FactorModel
 from stablefit.models.filtered.model import FilteredModel
 from stablefit.models.series.model import SeriesModel
+from stablefit.models.simulator.model import SimulatorModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
 from stablefit.models.univariate.model import UnivariateModel
 
-# Where no family is named, the first that describes the spec gives the default priors.
+# Where no family is named, the first that describes the spec gives the default priors. A user's simulator is not among
+# them, since a config names it by its function.
 FAMILIES: list[type[Model]] = [
     UnivariateModel,
     SeriesModel,
@@ -42,6 +44,8 @@ def implied_settings(name: object) -> dict[str, str]:
 
 def describing(spec: ModelSpec) -> list[type[Model]]:
     """The families that have laws of this kind, whichever one the spec names."""
+    if SimulatorModel.describes(spec):
+        return [SimulatorModel]
     return [family for family in FAMILIES if family.describes(spec.last_step)]
 
 
@@ -75,7 +79,7 @@ def candidate_models(spec: ModelSpec, rank: int) -> list[Model]:
 
 def model_name(family: str, masses: int | None) -> str:
     """Such as "symmetric, 3 pairs"."""
-    nouns = next(entry.mass_nouns for entry in FAMILIES if entry.family == family)
+    nouns = next((entry.mass_nouns for entry in families_named(family)), None)
     if masses is None or nouns is None:
         return family
     return f"{family}, {masses} {nouns[masses != 1]}"

@@ -22,6 +22,8 @@ class Role(Enum):
     WEIGHT = auto()
     ANGLE = auto()
     CORRELATION = auto()
+    USER = auto()
+    """A parameter of a user's simulator, whose meaning is not known."""
     STRUCTURE = auto()
     """A point estimate that is the same in every draw, and so is left out of draws.csv."""
 

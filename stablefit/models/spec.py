@@ -10,6 +10,7 @@ from stablefit.models.series.innovations.table import innovations_named
 from stablefit.models.series.volatility.base import Volatility
 from stablefit.models.series.volatility.constant import ConstantScale
 from stablefit.models.series.volatility.table import volatility_named
+from stablefit.models.simulator.functions import Simulator
 
 # The families whose own equations hold the volatility of several columns. Any other is fitted in two steps.
 FAMILIES_WITH_VOLATILITY = frozenset({"factor"})
@@ -32,6 +33,8 @@ class ModelSpec:
     """A name in the table `VOLATILITIES`."""
     lags: int = 0
     regressors: int = 0
+    simulator: Simulator | None = None
+    """The user's own model, in place of a built-in family."""
 
     def __post_init__(self) -> None:
         # Each look-up refuses a name that its table does not hold.
@@ -78,6 +81,8 @@ class ModelSpec:
     @property
     def description(self) -> str:
         """For a message, such as "the univariate model with tempered tails and volatility"."""
+        if self.simulator:
+            return f"the model of the simulator {self.simulator.name}"
         features = {
             self.innovations.description: not self.has_stable_tails,
             "volatility": self.has_volatility,

@@ -34,6 +34,9 @@ def read_numbers(stream: IO[str], names: Sequence[str]) -> Array:
     if not rows:
         raise ValueError
     table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
+    if header == list(names):
+        # A simulator's parameter may share its name with another column, such as epsilon.
+        return table
     indices = {name: place for place, name in enumerate(header)}
     return table.take([indices[name] for name in names], axis=1)
 

@@ -58,8 +58,12 @@ class NewerFormatError(InputError):
 
 
 def extra_files(model: Model, draws: Array) -> list[str]:
-    is_large = model.spec.dimension > _FORMAT_1_COLUMNS and draws.size > _MOST_DRAWN_VALUES_AS_TEXT
-    return [CORRELATIONS_FILE] if is_large else []
+    is_large = (
+        not model.spec.simulator
+        and model.spec.dimension > _FORMAT_1_COLUMNS
+        and draws.size > _MOST_DRAWN_VALUES_AS_TEXT
+    )
+    return [CORRELATIONS_FILE] if is_large and model.indices(Role.CORRELATION) else []
 
 
 def format_number(model: Model, draws: Array) -> int:
@@ -99,6 +103,8 @@ def writers(results: Results) -> dict[str, Writer]:
 def _write_data(observations: Observations, stream: IO[bytes]) -> None:
     header = [spreadsheet_safe(name) for name in (*observations.columns, *observations.regressor_names)]
     columns = [*observations.values.T, *observations.regressors.T]
+    # A simulator's missing cells are written as nan, since a blank one in a single column would be an empty line.
+    columns = [column.astype(str) if np.isnan(column).any() else column for column in columns]
     if observations.dates is not None:
         header.append("date")
         columns.append(date_texts(observations.dates))

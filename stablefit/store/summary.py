@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from stablefit.analysis.check.record import Check
+from stablefit.models.simulator.functions import Simulator
 from stablefit.models.spec import ModelSpec
 
 
@@ -107,6 +108,8 @@ class Summary(_Part):
     fitted_rows: int | None = None
     update_warnings: list[str] = []
     """Those of `warnings` that concern the newer rows."""
+    simulator: str | None = None
+    """Format 3: the name of the user's function, if the model is theirs."""
 
     @property
     def spec(self) -> ModelSpec:
@@ -119,6 +122,7 @@ class Summary(_Part):
             volatility=self.volatility,
             lags=self.ar,
             regressors=len(self.regressors),
+            simulator=Simulator(self.simulator, tuple(self.parameters)) if self.simulator else None,
         )
 
     @property

@@ -5,11 +5,12 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from stablefit.config.experiment import Experiment
-from stablefit.config.schema import Config, validated
+from stablefit.config.sampler_section import PAPER_SAMPLER
+from stablefit.config.schema import Config, parsed_config
 from stablefit.config.sweeps import PRIOR, Combination, StudyKeys, combinations, split_study
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
@@ -59,7 +60,7 @@ class StudyCell:
         if self.prior_model is None:
             return Experiment.of(config)
         law, observations = drawn_data(self.prior_model, data.n or 0, data_seed)
-        return replace(Experiment.of(config, observations), true_law=law)
+        return Experiment.of(config, observations, true_law=law)
 
 
 @dataclass(frozen=True)
@@ -172,11 +173,11 @@ class _CellReader:
             raise InputError("data.sets repeats a fit on simulated data, so it needs data.law; leave it out")
         source = _data_text(config)
         if source not in self._read:
-            self._read[source] = config.data.observe()
+            self._read[source] = config.observe()
         return StudyCell(combination.labels, config, self._read[source])
 
     def _config(self, mapping: Mapping[str, Any]) -> Config:
-        config = validated(Config, mapping)
+        config = parsed_config(mapping)
         if config.each:
             raise InputError("each does not go with a study; sweep data.columns in its place")
         return config.with_plugin(self._plugin)
@@ -189,11 +190,15 @@ def _leaves_summaries_unused(keys: StudyKeys, rest: Mapping[str, Any]) -> bool:
 
 
 def _has_paper_sampler_by_default(config: Config) -> bool:
-    return not config.summary.efficient and config.sampler.epsilon is None
+    return config.sampler.epsilon is None and config.sampler_defaults() == PAPER_SAMPLER
 
 
 def _data_text(config: Config) -> str:
-    return config.data.model_dump_json(exclude={"standardise"})
+    """A simulator's data also depend on which simulator it is, and on the priors' fixed values."""
+    is_simulated = config.model.simulator and config.data.law is not None
+    fixed = {name: prior for name, prior in config.model.priors.items() if "fixed" in prior}
+    model = json.dumps([config.model.simulator, fixed]) if is_simulated else ""
+    return config.data.model_dump_json(exclude={"standardise"}) + model
 
 
 def _first_alike(texts: list[Any]) -> list[int]:

@@ -7,15 +7,16 @@ import numpy as np
 from stablefit.arrays import generator
 from stablefit.config.law_section import simulated
 from stablefit.config.modelling import resolved_model
-from stablefit.config.schema import Config
+from stablefit.config.schema import Config, SimulatorConfig
+from stablefit.config.simulator_sections import simulated_data
 from stablefit.config.summary_section import SummaryConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.methods.base import TRUTH_STREAM
-from stablefit.methods.table import method_named
 from stablefit.models.base import Law, Model
 from stablefit.models.families import candidate_models
 from stablefit.models.parameters import Accepts
+from stablefit.models.simulator.model import SimulatedLaw
 
 # It lets the rest of the `data` section be checked as that of any simulation. Nothing is drawn from it.
 STAND_IN_LAW = {"alpha": 2}
@@ -25,10 +26,12 @@ _LARGEST_VALUE = 1e150
 
 def model_to_draw_from(config: Config) -> Model:
     """The config's model, with only those priors that do not look at the data."""
+    if isinstance(config, SimulatorConfig):
+        return config.simulator_model()
     no_data = Observations(np.empty((0, config.model.dimension or 1)), (), "", (), "none")
     if config.model.dimension is None and config.model.k != "auto":
         raise InputError("data.law: prior needs model.dimension, the number of columns to simulate")
-    method = None if config.method == "auto" else method_named(config.method)
+    method = config.chosen_method()
     spec = resolved_model(config.model_copy(update={"summary": SummaryConfig()}), no_data, method).spec
     if spec.in_two_steps:
         raise InputError("data.law: prior cannot simulate several columns with volatility; use one column")
@@ -49,6 +52,8 @@ def drawn_data(model: Model, count: int, seed: int) -> tuple[Law, Observations]:
     """The law has a random stream of its own, which neither its data nor any sampler shares."""
     row = model.with_fixed(model.sample_prior(1, generator(seed, TRUTH_STREAM)))[0]
     law = model.law(row)
+    if isinstance(law, SimulatedLaw):
+        return law, simulated_data(law, count, seed)
     with suppress(InputError):
         observations = simulated(law, count, seed)
         if np.abs(observations.values).max() < _LARGEST_VALUE:

@@ -2,7 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from stablefit.arrays import Array
+from stablefit.laws.multi.sphere import random_directions
 from stablefit.summaries.plugin import UserFunction
 
 EFFICIENT = "efficient"
@@ -20,6 +23,8 @@ class SummaryOptions:
     projections: int | Array
     """How many directions S6 draws, or the unit vectors themselves."""
     ridge: float
+    learn: bool = False
+    """Whether the parameters are regressed on the statistics, and the fitted values used in their place."""
 
     @property
     def efficient(self) -> bool:
@@ -29,6 +34,19 @@ class SummaryOptions:
     @property
     def projected(self) -> bool:
         return self.name == PROJECTED
+
+    @property
+    def oldest_format(self) -> int:
+        """The first results format whose readers can run a config with this summary."""
+        return 3 if self.learn else 1
+
+    def directions(self, dimension: int, rng: np.random.Generator) -> Array | None:
+        """The unit vectors along which S6 projects. None for any other summary."""
+        if not self.projected:
+            return None
+        if isinstance(self.projections, int):
+            return random_directions((self.projections, dimension), rng)
+        return self.projections
 
     @property
     def label(self) -> str:

@@ -1,19 +1,20 @@
-"""A user's own summary: a function in the Python file that `--plugin` names.
+"""A user's own functions, which a config names and a plugin defines.
 
-A plugin travels as its source text, so a worker needs no copy of the file. The modules that it imports from its own
-folder do not travel: a worker reads them from there.
+A plugin file travels as its source text, so a worker needs no copy of the file. The modules that it imports from its
+own folder do not travel: a worker reads them from there.
 """
 
 import hashlib
 import sys
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.util import decode_source
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -31,14 +32,30 @@ _LONGEST_MESSAGE = 300
 _REAL_KINDS = "biuf"
 
 
-@dataclass(frozen=True)
-class Plugin:
-    path: str
-    source: str
-    neighbours: Neighbours = field(default_factory=Neighbours)
+class Plugin(ABC):
+    """Named functions. It must be picklable, to reach a worker."""
 
-    @classmethod
-    def read(cls, path: Path) -> "Plugin":
+    @property
+    @abstractmethod
+    def sha256(self) -> str:
+        """It changes when the functions do, so that old results are not taken for theirs."""
+
+    @abstractmethod
+    def function(self, name: str) -> Callable[..., Any]: ...
+
+    @abstractmethod
+    def holds(self, filename: str) -> bool:
+        """Whether code from this file is the user's own."""
+
+    def described(self, error: BaseException) -> str:
+        """An error that its code raised, with the line."""
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if self.holds(frame.filename)]
+        place = f" at line {frames[-1].lineno} of {Path(frames[-1].filename).name}" if frames else ""
+        message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
+        return f"{type(error).__name__}{place}: {message}"
+
+    @staticmethod
+    def read(path: Path) -> "PluginFile":
         try:
             with path.expanduser().open("rb") as stream:
                 content = stream.read(MAX_PLUGIN_BYTES + 1)
@@ -48,11 +65,18 @@ class Plugin:
             raise InputError(f"the plugin {path} is over {MAX_PLUGIN_BYTES:,} bytes; name a file of Python functions")
         try:
             file, source = path.expanduser().absolute(), decode_source(content)
-            return cls(str(file), source, Neighbours.of(file, source))
+            return PluginFile(str(file), source, Neighbours.of(file, source))
         except OSError as error:
             raise InputError(f"cannot read {error.filename}, which the plugin imports: {error.strerror}") from None
         except (SyntaxError, UnicodeError):
             raise InputError(f"the plugin {path} is not Python text; save it as UTF-8") from None
+
+
+@dataclass(frozen=True)
+class PluginFile(Plugin):
+    path: str
+    source: str
+    neighbours: Neighbours = field(default_factory=Neighbours)
 
     @property
     def name(self) -> str:
@@ -63,7 +87,7 @@ class Plugin:
         """Of the text, so that a copy with other line endings is the same plugin."""
         return hashlib.sha256((self.source + self.neighbours.sha256).encode()).hexdigest()
 
-    def function(self, name: str) -> Callable[[Array], Any]:
+    def function(self, name: str) -> Callable[..., Any]:
         self.neighbours.make_importable()
         module = _imported(self)
         found = getattr(module, name, None)
@@ -73,16 +97,12 @@ class Plugin:
         remedy = nearest(name, own) if own else "define it there"
         raise InputError(f"the plugin {self.name} has no function {name}; {remedy}")
 
-    def described(self, error: BaseException) -> str:
-        """An error that its code raised, with the line."""
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self.path]
-        place = f" at line {lines[-1]} of {self.name}" if lines else ""
-        message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
-        return f"{type(error).__name__}{place}: {message}"
+    def holds(self, filename: str) -> bool:
+        return filename == self.path
 
 
 @lru_cache(maxsize=8)
-def _imported(plugin: Plugin) -> ModuleType:
+def _imported(plugin: PluginFile) -> ModuleType:
     module = ModuleType(f"stablefit_plugin_{plugin.sha256}")
     module.__file__ = plugin.path
     # Dataclasses look their module up while they are being defined.
@@ -95,35 +115,71 @@ def _imported(plugin: Plugin) -> ModuleType:
 
 
 @dataclass(frozen=True)
-class UserFunction:
-    """It takes samples of shape (m, n), or (m, n, d), and gives (m, s)."""
+class PluginFunction:
+    """One of a plugin's functions. Whatever goes wrong in it is reported under its name."""
+
+    noun: ClassVar[str]
+    """What it is for, such as "simulator"."""
 
     plugin: Plugin
     name: str
 
-    def __call__(self, samples: Array) -> Array:
-        """The function gets a copy of its own in double precision, which it may sort or overwrite."""
+    @classmethod
+    def bound(cls, plugin: Plugin | None, name: str) -> Self:
+        """It refuses a function that is missing, before any work is done."""
+        if plugin is None:
+            raise InputError(
+                f"the {cls.noun} {name} needs the file that defines it, since a config alone never runs code; "
+                "give that to stablefit run as --plugin FILE.py"
+            )
+        plugin.function(name)
+        return cls(plugin, name)
+
+    def result(self, *arguments: Any) -> Any:
         function = self.plugin.function(self.name)
         try:
-            result = np.asarray(function(np.array(samples, dtype=float, order="C")))
-        except MemoryError:
+            # Overflow is common at a prior's edges, and the caller checks the result for it.
+            with np.errstate(all="ignore"):
+                return function(*arguments)
+        except (MemoryError, FunctionError):
             raise
         except (Exception, SystemExit) as error:
             raise self.fault(f"raised {self.plugin.described(error)}") from error
-        self._check(result, samples.shape)
-        return result.astype(float)
 
-    def fault(self, what: str) -> InputError:
-        return InputError(f"the summary function {self.name} {what}")
-
-    def _check(self, result: Array, given: tuple[int, ...]) -> None:
-        if result.dtype.kind not in _REAL_KINDS:
-            found = "complex numbers; give their parts apart" if result.dtype.kind == "c" else "something else"
+    def numbers(self, result: Any) -> Array:
+        """What it returned, as an array of its own in double precision."""
+        try:
+            array = np.asarray(result)
+        except (ValueError, TypeError, RuntimeError):
+            raise self.fault("must return an array of real numbers, but returned parts of unequal shapes") from None
+        if array.dtype.kind not in _REAL_KINDS:
+            found = "None" if result is None else "something else"
+            if array.dtype.kind == "c":
+                found = "complex numbers; give their parts apart"
             raise self.fault(f"must return an array of real numbers, but returned {found}")
-        if result.ndim != 2 or len(result) != given[0] or not result.size:
+        return array.astype(float)
+
+    def fault(self, what: str) -> "FunctionError":
+        return FunctionError(f"the {self.noun} {self.name} {what}")
+
+
+class FunctionError(InputError):
+    """It names the function at fault, which need not be the one through which it passes."""
+
+
+class UserFunction(PluginFunction):
+    """A summary. It takes samples of shape (m, n), or (m, n, d), and gives (m, s)."""
+
+    noun = "summary function"
+
+    def __call__(self, samples: Array) -> Array:
+        """The function gets a copy of its own in double precision, which it may sort or overwrite."""
+        result = self.numbers(self.result(np.array(samples, dtype=float, order="C")))
+        if result.ndim != 2 or len(result) != len(samples) or not result.size:
             raise self.fault(
-                f"returned shape {result.shape} for samples of shape {given}; it must return ({given[0]}, s), "
-                "a row of statistics for each sample, as np.column_stack makes"
+                f"returned shape {result.shape} for samples of shape {samples.shape}; it must return "
+                f"({len(samples)}, s), a row of statistics for each sample, as np.column_stack makes"
             )
         if result.shape[1] > MAX_STATISTICS:
             raise self.fault(f"returned {result.shape[1]:,} statistics for each sample; the most is {MAX_STATISTICS}")
+        return result

@@ -48,40 +48,44 @@ class UserStatistics(Statistics):
         self._require_separate_rows(sample, alone)
 
     def gather(self, samples: Array) -> Array:
-        arguments = self._arguments(samples)
-        finite = np.isfinite(arguments).reshape(len(arguments), -1).all(axis=1)
-        if finite.all():
-            gathered = self._of(arguments)
-        else:
-            gathered = np.full((len(arguments), self._size), np.nan)
-            if finite.any():
-                gathered[finite] = self._of(arguments[finite])
-        return gathered.reshape(len(samples), -1, self._size)
+        return self._of(self._arguments(samples)).reshape(len(samples), -1, self._size)
 
     def _arguments(self, samples: Array) -> Array:
         return samples.reshape(-1, self.count)
 
     def _of(self, arguments: Array) -> Array:
-        statistics = self._function(arguments)
-        if statistics.shape[1] != self._size:
-            raise self._function.fault(
-                f"returned {self._size} statistics for each sample, and then {statistics.shape[1]}; "
-                "it must always return as many"
-            )
-        return statistics
+        finite = np.all(np.isfinite(arguments).reshape(len(arguments), -1), axis=1)
+        return of_finite_samples(self._function, arguments, finite, self._size)
 
     def _require_separate_rows(self, sample: Array, alone: Array) -> None:
         """A forgotten `axis` mixes the samples of a batch, and would give a wrong posterior without any error."""
         spread = np.abs(sample - np.median(sample)).mean()
         other = 2 * sample + spread * np.linspace(0, 1, sample.size).reshape(sample.shape) ** 2
-        together = self._of(np.concatenate([other, sample]))
-        sizes = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=0)
-        tolerance = _ROUNDING * (sizes + _LEAST_SIZE)
-        if not np.isclose(together[1], alone[0], rtol=0, atol=tolerance, equal_nan=True).all():
-            raise self._function.fault(
-                "gave one sample two different answers, alone and in a batch. Each row must depend on its own "
-                "sample only: look for a missing axis=1, or for random numbers"
+        require_same_answer(self._function, alone[0], self._of(np.concatenate([other, sample])))
+
+
+def require_same_answer(function: UserFunction, alone: Array, together: Array) -> None:
+    """`alone` is the statistics of one sample, and `together` those of a batch that ends with the same sample."""
+    sizes = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=0)
+    tolerance = _ROUNDING * (sizes + _LEAST_SIZE)
+    if not np.isclose(together[-1], alone, rtol=0, atol=tolerance, equal_nan=True).all():
+        raise function.fault(
+            "gave one sample two different answers, alone and in a batch. Each row must depend on its own "
+            "sample only: look for a missing axis=1, or for random numbers"
+        )
+
+
+def of_finite_samples(function: UserFunction, samples: Array, finite: Array, size: int) -> Array:
+    """`size` statistics for each sample. One that is not `finite` gets NaN, and never reaches the function."""
+    statistics = np.full((len(samples), size), np.nan)
+    if finite.any():
+        found = function(samples if finite.all() else samples[finite])
+        if found.shape[1] != size:
+            raise function.fault(
+                f"returned {size} statistics for each sample, and then {found.shape[1]}; it must always return as many"
             )
+        statistics[finite] = found
+    return statistics
 
 
 class JointUserStatistics(UserStatistics):

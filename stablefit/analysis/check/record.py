@@ -35,6 +35,16 @@ class CombinationCheck(LawCheck):
     coefficients: list[float]
 
 
+class StatisticCheck(_Stored):
+    """One of a summary's statistics: its value in the data, and the range of 95% of posterior simulations."""
+
+    observed: float
+    lower: float
+    upper: float
+    p: float
+    """It allows for the number of statistics."""
+
+
 class Check(_Stored):
     """A finding is None where its test could not be made."""
 
@@ -59,3 +69,5 @@ class Check(_Stored):
     joint_alpha_p: float | None = None
     columns: list[ColumnCheck]
     combinations: list[CombinationCheck]
+    statistics: list[StatisticCheck] = []
+    """The whole check of a simulator, which has no columns' laws to test."""

@@ -5,9 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from stablefit.arrays import Array
 from stablefit.errors import InputError
-from stablefit.laws.multi.sphere import random_directions
 from stablefit.methods.abc.estimator import AbcEstimator, AbcProblem
 from stablefit.methods.abc.order_problem import OrderProblem
 from stablefit.methods.abc.paper_problem import PaperModel, PaperProblem, Pilot, ecf_pilot, likelihood_pilot
@@ -17,7 +15,9 @@ from stablefit.methods.base import Estimator
 from stablefit.methods.ecf.cautions import Cautioned, abc_cautions
 from stablefit.methods.method import Method, Recipe, Recipes
 from stablefit.methods.setup import SamplerOptions, Setup
-from stablefit.models.base import Model
+from stablefit.methods.simulation.method import budgeted_abc
+from stablefit.methods.simulation.problem import BuiltInProblem, SimulatorProblem, require_proper_priors
+from stablefit.models.simulator.model import SimulatorModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.stable_model import StableModel
@@ -25,10 +25,11 @@ from stablefit.models.standardising import Standardised
 from stablefit.models.survey import require_few_columns
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.abc_smc.schedule import paper_schedule
-from stablefit.summaries.options import SummaryOptions
 
 
-def _for_one_column(setup: Setup[UnivariateModel], rng: np.random.Generator) -> AbcEstimator:
+def _for_one_column(setup: Setup[UnivariateModel], rng: np.random.Generator) -> Estimator:
+    if setup.summary.learn:
+        return budgeted_abc(BuiltInProblem.of(setup, rng), setup.sampler, rng)
     if not setup.summary.efficient:
         return _as_in_the_paper(setup, likelihood_pilot, rng)
     _require_adaptive_proposal(setup.sampler)
@@ -47,6 +48,10 @@ def _for_any_law(setup: Setup[StableModel], rng: np.random.Generator) -> Estimat
     return Cautioned(_efficient(data, problem, setup.sampler), tuple(abc_cautions(data.values.shape[1])))
 
 
+def _for_a_simulator(setup: Setup[SimulatorModel], rng: np.random.Generator) -> Estimator:
+    return budgeted_abc(SimulatorProblem.of(setup, rng), setup.sampler, rng)
+
+
 def _summary_was_chosen(setup: Setup) -> bool:
     return not setup.summary.efficient
 
@@ -58,6 +63,7 @@ class Abc(Method):
         UnivariateModel: Recipe(_for_one_column, _summary_was_chosen),
         SpectralModel: Recipe(_for_masses, _summary_was_chosen),
         StableModel: Recipe(_for_any_law),
+        SimulatorModel: Recipe(_for_a_simulator, _summary_was_chosen),
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
@@ -70,8 +76,8 @@ def _as_in_the_paper(setup: Setup[PaperModel], pilot: Pilot, rng: np.random.Gene
     summary = setup.summary
     standardised = Standardised.of if setup.standardise else Standardised.unchanged
     data = standardised(setup.values, setup.model)
-    _require_proper_priors(data.model, summary)
-    projections = _projections(summary, data.values.shape[1], rng) if summary.projected else None
+    require_proper_priors(data.model, summary)
+    projections = summary.directions(data.values.shape[1], rng)
     problem = PaperProblem.build(data.values, data.model, summary, projections, pilot, sampler.adjust, rng)
     final_epsilon = sampler.final_epsilon or paper_schedule()[-1]
     settings = sampler_settings(sampler, final_epsilon)
@@ -85,21 +91,6 @@ def _efficient(data: Standardised, problem: AbcProblem, sampler: SamplerOptions)
     return AbcEstimator(data, problem, settings, sampler.adjust)
 
 
-def _projections(summary: SummaryOptions, dimension: int, rng: np.random.Generator) -> Array:
-    if isinstance(summary.projections, int):
-        return random_directions((summary.projections, dimension), rng)
-    return summary.projections
-
-
 def _require_adaptive_proposal(sampler: SamplerOptions) -> None:
     if sampler.proposal != "adaptive":
         raise InputError("sampler.proposal must be adaptive with the efficient summary, which has its own coordinates")
-
-
-def _require_proper_priors(model: Model, summary: SummaryOptions) -> None:
-    for name, prior in model.priors.items():
-        if not prior.proper:
-            raise InputError(
-                f"model.priors.{name} needs finite bounds, since with summary {summary.label} "
-                "the sampler starts from the prior"
-            )

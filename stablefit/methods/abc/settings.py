@@ -11,7 +11,9 @@ from stablefit.samplers.abc_smc.rejection import Settings
 from stablefit.samplers.abc_smc.schedule import paper_schedule
 
 # The diagonal of the paper's Λ. Weights move by a Dirichlet step, and have no variance there.
-_PAPER_VARIANCES = {Role.INDEX: 0.25, Role.SKEWNESS: 0.25, Role.SCALE: 1.0, Role.LOCATION: 1.0, Role.ANGLE: 1.0}
+_PAPER_VARIANCES = {Role.INDEX: 0.25, Role.SKEWNESS: 0.25} | dict.fromkeys(
+    [Role.SCALE, Role.LOCATION, Role.ANGLE, Role.USER], 1.0
+)
 
 
 def sampler_settings(sampler: SamplerOptions, final_epsilon: float) -> Settings:

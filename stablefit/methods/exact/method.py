@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import ClassVar
 
-from stablefit.methods.exact import one_column, series, spectral
+from stablefit.methods.exact import one_column, series, simulator, spectral
 from stablefit.methods.exact.elliptical import recipe as elliptical
 from stablefit.methods.exact.factor import recipe as factor
 from stablefit.methods.method import Method, Recipes
@@ -11,6 +11,7 @@ from stablefit.models.elliptical.family import EllipticalFamily
 from stablefit.models.factor.model import FactorModel
 from stablefit.models.families import family_of, with_default_family
 from stablefit.models.series.model import SeriesModel
+from stablefit.models.simulator.model import SimulatorModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel
 from stablefit.models.univariate.model import UnivariateModel
@@ -22,6 +23,7 @@ class Exact(Method):
     recipes: ClassVar[Recipes] = {
         UnivariateModel: one_column.RECIPE,
         SeriesModel: series.RECIPE,
+        SimulatorModel: simulator.RECIPE,
         SpectralModel: spectral.RECIPE,
         EllipticalFamily: elliptical.RECIPE,
         FactorModel: factor.RECIPE,

@@ -9,7 +9,7 @@ from stablefit.reporting.page import figure_sections, table_sections
 from stablefit.reporting.page.markup import bullets, container, document, element
 from stablefit.reporting.plots.fitted import Fitted
 from stablefit.reporting.text.fit_statement import FitStatement
-from stablefit.reporting.text.wording import subject
+from stablefit.reporting.text.wording import title
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 from stablefit.store.writing import write_file
@@ -36,15 +36,21 @@ def report_page(results: Results) -> str:
             "Check": table_sections.check_parts(summary.check),
             "Estimates": table_sections.estimate_parts(results.estimates),
             "Models": table_sections.choice_parts(summary),
-            "In time": figure_sections.series_parts(fitted),
-            "Data against fit": figure_sections.law_parts(fitted),
-            "Dependence": figure_sections.dependence_parts(fitted),
+            **(_law_sections(fitted) if results.model.has_residual_laws else {}),
             "Posterior": figure_sections.posterior_parts(fitted),
             "Traces": figure_sections.trace_parts(results),
         }
     versions = ", ".join(f"{name} {version}" for name, version in summary.versions.items())
     footer = f"Seed {summary.seed}. Fitted with {versions}. SHA-256 of the data: {summary.data.sha256}."
-    return document(f"Stable fit: {subject(summary)}", _heading(statement), sections, footer)
+    return document(title(summary), _heading(statement), sections, footer)
+
+
+def _law_sections(fitted: Fitted) -> dict[str, list[str]]:
+    return {
+        "In time": figure_sections.series_parts(fitted),
+        "Data against fit": figure_sections.law_parts(fitted),
+        "Dependence": figure_sections.dependence_parts(fitted),
+    }
 
 
 def _heading(statement: FitStatement) -> list[str]:
@@ -62,4 +68,5 @@ def _heading(statement: FitStatement) -> list[str]:
 def _checked(summary: Summary) -> tuple[str, str]:
     if summary.check.flagged:
         return "The check found a misfit", "bad"
-    return ("Not checked", "doubt") if summary.check.centre_fits is None else ("Check passed", "good")
+    was_made = summary.check.centre_fits is not None or summary.check.statistics
+    return ("Check passed", "good") if was_made else ("Not checked", "doubt")

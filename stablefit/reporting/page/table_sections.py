@@ -24,8 +24,9 @@ def estimate_parts(estimates: Estimates) -> list[str]:
     parts = [part for cells in (_with_study_columns(first, estimates), *others) for part in _shortened(cells)]
     parts += [element("p", remark) for remark in estimate_remarks(estimates)]
     meanings = dict.fromkeys(parameter.meaning for parameter in estimates.model.parameters if parameter.meaning)
-    parts.append(note("; ".join(meanings) + "."))
-    if summary.dimension > 1 and not is_wide(summary):
+    if meanings:
+        parts.append(note("; ".join(meanings) + "."))
+    if summary.dimension > 1 and not is_wide(summary) and not summary.simulator:
         numbered = ", ".join(f"{number} is {name}" for number, name in enumerate(summary.columns, start=1))
         parts.append(note(f"Columns: {numbered}."))
     if summary.is_point_estimate:
@@ -40,6 +41,8 @@ def choice_parts(summary: Summary) -> list[str]:
 
 
 def check_parts(check: Check) -> list[str]:
+    if not check.columns:
+        return _summary_check_parts(check)
     series = [*check.columns, *check.combinations]
     law_tests = [[one.centre_p, one.tails_p, one.gaussian_centre_p, one.gaussian_tails_p] for one in series]
     header = ["series", "fitted: centre", "fitted: tails", "Gaussian: centre", "Gaussian: tails"]
@@ -59,6 +62,24 @@ def check_parts(check: Check) -> list[str]:
         ]
         details.append(table([["column", "its own alpha", "s.e."], *own]))
     return [element("p", " ".join(check.verdict)), folded("The tests behind this", details)]
+
+
+def _summary_check_parts(check: Check) -> list[str]:
+    """That of a simulator, whose statistics are numbered as its summary function returns them."""
+    verdict = element("p", " ".join(check.verdict))
+    if not check.statistics:
+        return [verdict]
+    rows = [
+        [str(number), *map(rounded, (one.observed, one.lower, one.upper)), _p_value(one.p)]
+        for number, one in enumerate(check.statistics, start=1)
+    ]
+    shades = np.zeros((len(rows), 4))
+    shades[[one.p < check.threshold for one in check.statistics]] = _MISFIT_SHADE
+    details = [
+        table([["statistic", "in the data", "simulations: 2.5%", "97.5%", "p"], *rows], shades),
+        note(f"Each p-value allows for the number of statistics. One below {check.threshold:g} is shaded."),
+    ]
+    return [verdict, folded("The statistics behind this", details)]
 
 
 def _with_study_columns(cells: Table, estimates: Estimates) -> Table:

@@ -15,7 +15,7 @@ from stablefit.reporting.plots.panels import Panel
 from stablefit.reporting.plots.parameters import drawn_parameters
 from stablefit.reporting.plots.posterior import marginal_panels
 from stablefit.reporting.plots.series import band_panel
-from stablefit.reporting.text.wording import subject
+from stablefit.reporting.text.wording import title
 from stablefit.store.results import Results
 
 if TYPE_CHECKING:
@@ -33,13 +33,17 @@ def overview_figure(results: Results) -> "Figure":
 
     fitted = Fitted.of(results)
     with np.errstate(all="ignore"):
-        groups = [_one_column(fitted) if len(fitted.columns) == 1 else _dependence(fitted)]
+        groups = []
+        if results.model.has_residual_laws:
+            groups.append(_one_column(fitted) if len(fitted.columns) == 1 else _dependence(fitted))
         if not results.summary.is_point_estimate:
             groups.append(marginal_panels(drawn_parameters(results), results.draws.weights)[:_MOST_MARGINALS])
-        return grid_figure(groups, f"Stable fit: {subject(results.summary)}", _key(fitted), pyplot.figure)
+        return grid_figure(groups, title(results.summary), _key(fitted), pyplot.figure)
 
 
 def _key(fitted: Fitted) -> str:
+    if not fitted.results.model.has_residual_laws:
+        return "The posterior of each parameter, with its mean and its 95% interval."
     shown = "the data, or their residuals" if fitted.has_residuals else "the data"
     if fitted.results.model.indices(Role.STRUCTURE):
         return "Grey: the factor. In colour: the fit. The parameters have 95% intervals."

@@ -22,10 +22,12 @@ def headline(summary: Summary) -> list[str]:
 
 
 def _model_line(summary: Summary) -> str:
-    parts = model_parts(replace(summary.spec, tails="stable"))
-    features = f" with {', '.join(parts)}" if parts else ""
     is_few = summary.dimension <= _MOST_NAMED_COLUMNS
     columns = ", ".join(summary.columns) if is_few else f"{summary.dimension} columns"
+    if summary.simulator:
+        return f"Simulator {summary.simulator} for {columns}; n = {summary.n:,}"
+    parts = model_parts(replace(summary.spec, tails="stable"))
+    features = f" with {', '.join(parts)}" if parts else ""
     innovations = summary.spec.innovations
     location = f"; parameterization {summary.parameterization}" if innovations.has_parameterizations else ""
     law = innovations.noun[0].upper() + innovations.noun[1:]
@@ -34,7 +36,8 @@ def _model_line(summary: Summary) -> str:
 
 
 def _method_line(summary: Summary) -> str:
-    line = f"Method: {summary.method} ({method_named(summary.method).description})"
+    name = " ".join([summary.method, getattr(summary.diagnostics, "function", "")]).strip()
+    line = f"Method: {name} ({method_named(summary.method).description})"
     if summary.spec.in_two_steps:
         return f"{line}, in two steps: each column's volatility by maximum likelihood, then the residuals' joint law"
     if summary.dimension > 1 and summary.spec.has_volatility:

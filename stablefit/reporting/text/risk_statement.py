@@ -185,6 +185,11 @@ def risk_statement(
     contributions: bool = False,
 ) -> RiskStatement:
     fit = results.summary
+    if not results.model.has_residual_laws:
+        raise InputError(
+            f"risk needs a law for the next observation, and {results.model.spec.description} has none. "
+            "Simulate its losses from the fit's draws yourself, or fit a built-in model"
+        )
     regressors = HeldRegressors.of(results.observations, given)
     observations = replace(results.observations, coming_regressors=regressors.values)
     portfolio = _portfolio(results, weights, positions)

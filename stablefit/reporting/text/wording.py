@@ -29,6 +29,10 @@ def aligned(table: Table) -> str:
     return "\n".join("  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in table)
 
 
+def title(summary: Summary) -> str:
+    return f"{'Simulator' if summary.simulator else 'Stable'} fit: {subject(summary)}"
+
+
 def subject(summary: Summary) -> str:
     """A run has a name of its own. A fit is known by its columns."""
     if summary.name != "fit":
