@@ -29,6 +29,13 @@ def test_an_unmarked_split_is_named_and_left_as_it_is(ratio, name, row):
     assert data.values[row - 1, 0] == pytest.approx(RETURNS[row - 1, 0] - np.log(ratio))
 
 
+def test_a_split_is_recognised_across_a_halt_during_which_the_price_moved():
+    prices = divided_from(150, 2.25)
+    assert not load(prices).warnings
+    prices.iloc[130:150] = prices.iloc[129]
+    assert "2-for-1 split" in load(prices).warnings[1]
+
+
 def test_a_crash_of_no_usual_ratio_is_not_called_a_split():
     assert not load(divided_from(150, 2.45)).warnings
 

@@ -36,8 +36,10 @@ def adjusted_for_splits(levels: Levels, joined: Joined) -> Corrected:
     for column, name, prices in zip(levels.columns, levels.names, values.T, strict=True):
         if prices.min() <= 0:
             continue
+        log_returns = np.diff(np.log(prices))
         for position, listed in marks[column.part]:
-            if ratio := _confirmed_ratio(prices, position, listed):
+            if ratio := _confirmed_ratio(log_returns, position, listed):
+                log_returns[position - 1] += np.log(ratio)  # So that a split which is listed twice is applied once.
                 prices[:position] /= ratio
                 remarks.append(f"{name} adjusted for the {split_name(ratio)} listed at {levels.place(position)}")
     return Corrected(replace(levels, values=values), remarks)
@@ -66,9 +68,8 @@ def _ratio(cell: str) -> float:
     return terms[0] / terms[1] if len(terms) == 2 else terms[0]
 
 
-def _confirmed_ratio(prices: Array, position: int, listed: float) -> float | None:
+def _confirmed_ratio(log_returns: Array, position: int, listed: float) -> float | None:
     """Some sources list new shares for old, and others old for new, so the price's move decides the direction."""
-    log_returns = np.diff(np.log(prices))
     move = log_returns[position - 1]
     size = abs(np.log(listed))
     is_visible = size > _TYPICAL_MOVES_TO_CONFIRM * typical_move(log_returns, position - 1)

@@ -40,6 +40,12 @@ class Ordered:
     def table_rows(self) -> Array:
         return self.pick(np.arange(len(self.variables.levels)))
 
+    @property
+    def spans(self) -> Array:
+        """From each row that is used to the next, the number of the table's periods: more than 1 across a gap."""
+        periods = np.arange(len(self.variables.levels)) if self.times is None else self.times.keys
+        return np.diff(np.searchsorted(np.sort(periods), self.pick(periods)))
+
     def pick(self, per_row: Array) -> Array:
         return per_row if self.rows is None else per_row[self.rows]
 

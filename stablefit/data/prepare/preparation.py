@@ -79,7 +79,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         *fitted.warnings,
         nights.warning,
         _countdown_warning(selection.ignored, returns),
-        *_value_warnings(fitted.levels, values, returns),
+        *_value_warnings(fitted.levels, values, returns, joined),
         mixed_groups_warning(joined.parts[0], values[:, 0]),
         *regressors.warnings,
         _guessed_prices_warning("slopes") if is_guess and regressors.has_trend else None,
@@ -279,15 +279,16 @@ def _countdown_warning(ignored: Sequence[Column], returns: str) -> str | None:
     return None
 
 
-def _value_warnings(levels: Levels, values: Array, returns: str) -> list[str | None]:
+def _value_warnings(levels: Levels, values: Array, returns: str, joined: Joined) -> list[str | None]:
     are_prices = returns in ("log", "simple")
     warnings: list[str | None] = [
         *check_copies(levels.source, levels.names, values, levels.values if are_prices else None)
     ]
+    spans = joined.parts[0].spans if are_prices else None
     for name, level, value in zip(levels.names, levels.values.T, values.T, strict=True):
         if are_prices or (returns == "diff" and levels.is_dated):
             warnings.append(checks.jump_warning(name, level, levels.place))
-            warnings.append(split_warning(name, level, levels.place) if are_prices else None)
+            warnings.append(split_warning(name, level, spans, levels.place) if spans is not None else None)
         elif returns == "none":
             warnings.append(checks.outlier_warning(name, value, levels.place))
     warnings.append(checks.ties_warning(levels.names, values, returns))

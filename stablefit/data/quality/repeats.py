@@ -75,12 +75,12 @@ def find_repeats(values: Array, dates: Array | None, are_changes: bool) -> Repea
         return repeats
 
     open_rows = np.flatnonzero(~repeats.rows)
-    halts = [
-        Halt(column, int(open_rows[start]), int(open_rows[stop - 1]) + 1)
-        for column in range(values.shape[1])
-        for start, stop in _long_runs(unchanged[open_rows, column], values.size)
-        if are_changes or _is_filled(values[:, column], values[open_rows[start], column], stop - start)
-    ]
+    halts = []
+    for column in range(values.shape[1]):
+        runs = _long_runs(unchanged[open_rows, column], values.size)
+        if runs and not are_changes:
+            runs = _without_real_runs(runs, values[open_rows, column])
+        halts += [Halt(column, int(open_rows[start]), int(open_rows[stop - 1]) + 1) for start, stop in runs]
     repeats = Repeats(closed, tuple(halts), repeats.holidays)
     if values.shape[1] == 1:
         return repeats  # In one column a holiday looks like any other day without a move.
@@ -166,11 +166,16 @@ def _persistence(lengths: Array) -> float:
     return min(float((twos + threes) / (ones + twos)), _MOST_PERSISTENCE)
 
 
-def _is_filled(column: Array, value: float, length: int) -> bool:
-    """False where a run holds real observations, as in a clipped signal or a sorted sample."""
-    if value != 0 and (length < _SHORTEST_HELD_VALUE or value in (column.min(), column.max())):
-        return False
-    return not ((column[1:] >= column[:-1]).all() or (column[1:] <= column[:-1]).all())
+def _without_real_runs(runs: list[tuple[int, int]], column: Array) -> list[tuple[int, int]]:
+    """Some runs hold real observations: those of a sorted sample, and those at the limits of a clipped signal."""
+    if (column[1:] >= column[:-1]).all() or (column[1:] <= column[:-1]).all():
+        return []
+    limits = column.min(), column.max()
+    return [
+        (start, stop)
+        for start, stop in runs
+        if column[start] == 0 or (stop - start >= _SHORTEST_HELD_VALUE and column[start] not in limits)
+    ]
 
 
 def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:

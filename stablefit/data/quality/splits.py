@@ -27,14 +27,19 @@ class Split:
     """New shares for each old one."""
 
 
-def suspected_splits(log_returns: Array) -> list[Split]:
-    """The moves that are close to a usual ratio, and far larger than both their neighbours and the other moves."""
+def suspected_splits(log_returns: Array, spans: Array | None = None) -> list[Split]:
+    """The moves that are close to a usual ratio, and far larger than both their neighbours and the other moves.
+
+    `spans` gives the number of periods that each return covers, if some bridge a gap.
+    """
     sizes = np.abs(log_returns)
     large = np.flatnonzero(sizes > np.log(_RATIOS[0]) - _THREE_FOR_TWO_SLACK)
     # Among many moves this large, some are bound to be near a usual ratio.
     if not len(large) or len(large) > len(sizes) / _NEARBY_ROWS:
         return []
-    splits = [split for row in large.tolist() if (split := _as_split(log_returns, row))]
+    splits = [
+        split for row in large.tolist() if (split := _as_split(log_returns, row, 1 if spans is None else spans[row]))
+    ]
     others = np.delete(sizes, [split.row for split in splits])
     # The second largest, so that one real crash does not hide a split.
     usual_extreme = np.partition(others, -2)[-2]
@@ -47,7 +52,7 @@ def typical_move(log_returns: Array, row: int) -> float:
     return max((float(np.median(np.abs(side[side != 0]))) for side in sides if side.any()), default=0.0)
 
 
-def _as_split(log_returns: Array, row: int) -> Split | None:
+def _as_split(log_returns: Array, row: int, span: int) -> Split | None:
     size = abs(log_returns[row])
     typical = typical_move(log_returns, row)
     misses = np.abs(np.log(_RATIOS) - size)
@@ -55,7 +60,7 @@ def _as_split(log_returns: Array, row: int) -> Split | None:
         misses[0] = np.inf  # Reverse splits of 2 for 3 are all but unknown.
     nearest = int(misses.argmin())
     slack = np.clip(_TYPICAL_MOVES_OF_SLACK * typical, _LEAST_SLACK, _MOST_SLACK) if nearest else _THREE_FOR_TWO_SLACK
-    if misses[nearest] > slack or size < _TYPICAL_MOVES_IN_A_SPLIT * typical:
+    if misses[nearest] > slack * np.sqrt(span) or size < _TYPICAL_MOVES_IN_A_SPLIT * typical:
         return None
     ratio = float(_RATIOS[nearest])
     return Split(row, ratio if log_returns[row] < 0 else 1 / ratio)
@@ -68,13 +73,13 @@ def split_name(ratio: float) -> str:
     return "3-for-2 split" if ratio == 1.5 else f"{ratio:.4g}-for-1 split"
 
 
-def split_warning(name: str, prices: Array, place: Place) -> str | None:
+def split_warning(name: str, prices: Array, spans: Array, place: Place) -> str | None:
     if prices.min() <= 0:
         return None
     moves = [
         f"from {prices[split.row]:g} to {prices[split.row + 1]:g} on {place(split.row + 1)}, "
         f"as in a {split_name(split.ratio)}"
-        for split in suspected_splits(np.diff(np.log(prices)))
+        for split in suspected_splits(np.diff(np.log(prices)), spans)
     ]
     if not moves:
         return None
