@@ -27,9 +27,9 @@ class Observations:
     shared_dates: bool = False
     """Whether several rows are events on one date, whose order is therefore unknown."""
     autocorrelation_warnings: tuple[str, ...] = ()
-    """Apart from `warnings`, since they do not apply to a model with autoregressive terms."""
+    """Kept apart from `warnings`, because they do not apply to a model with autoregressive terms."""
     lag_warnings: tuple[str, ...] = ()
-    """Those that apply only to such a model."""
+    """Warnings that apply only to a model with autoregressive terms."""
     is_complex: bool = False
     """Whether the columns are the I and Q of complex signals."""
     time_zone: ZonedTimes | None = None

@@ -118,3 +118,11 @@ def test_weekend_values_that_may_not_be_returns_are_dropped_with_a_warning():
     assert_array_equal(data.values, values.dropna())
     assert "weekend values of COIN" in data.warnings[0]
     assert "summed" in load(values.add_suffix(" return")).note
+
+
+@pytest.mark.parametrize("fill", [lambda table: table.ffill(), lambda table: table.fillna(0.001)])
+def test_filled_weekends_are_never_summed(fill):
+    returns = coin_and_stock()[0].dropna().add_suffix(" return").loc[:"2022-04-14"]
+    data = load(fill(returns.asfreq("D")))
+    assert_array_equal(data.values, returns)
+    assert len(data.warnings) == 1

@@ -10,7 +10,7 @@ from stablefit.data.layout.selection import Column
 from stablefit.data.prepare.joining import Joined
 from stablefit.data.prepare.ordering import Ordered
 from stablefit.data.prepare.prices import Corrected, Levels
-from stablefit.data.quality.checks import serial_correlation
+from stablefit.data.quality.checks import commonest_value, serial_correlation
 from stablefit.data.table.names import fold
 from stablefit.data.table.raw_table import counted, listed, shorten
 
@@ -79,7 +79,7 @@ def summed_over_weekends(levels: Levels, joined: Joined) -> Corrected:
     for position, column in enumerate(levels.columns):
         own_days, own_values = _daily_values(column, parts[column.part], days)
         is_weekend = ~np.isin(own_days % 7, open_weekdays)
-        if np.count_nonzero(own_values[is_weekend]) <= _WEEKEND_SHARE * len(own_days):
+        if _count_real_values(own_values, is_weekend) <= _WEEKEND_SHARE * len(own_days):
             continue
         if _are_clearly_returns(column, own_values):
             values[:, position] += _sums_between(days, own_days, own_values)
@@ -98,6 +98,12 @@ def _daily_values(column: Column, part: Ordered, days: Array) -> tuple[Array, Ar
     rows = np.flatnonzero(_has_value(column, part) & (own_days >= days[0]) & (own_days <= days[-1]))
     own_days, firsts = np.unique(own_days[rows], return_index=True)
     return own_days, _all_values(column, part)[rows[firsts]]
+
+
+def _count_real_values(values: Array, chosen: Array) -> int:
+    """How many of the chosen values are not a fill: neither the previous value again, nor one constant."""
+    fresh = values[chosen & (np.diff(values, prepend=np.nan) != 0)]
+    return int(np.count_nonzero(fresh != commonest_value(fresh)[0])) if len(fresh) else 0
 
 
 def _are_clearly_returns(column: Column, values: Array) -> bool:

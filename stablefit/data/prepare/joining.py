@@ -1,4 +1,4 @@
-"""Parts joined on the times that they all have."""
+"""Joins several files, or parts of one table, on the times that they all have."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +14,8 @@ from stablefit.data.table.raw_table import abridged, counted, listed, shorten
 from stablefit.data.time.times import INSTANT, Times
 from stablefit.errors import InputError
 
-_PARTS_NAMED = 6  # The note is one line.
-_FEW_SUNDAYS = 0.03  # A market on UTC in winter alone has a tenth of its rows on Sundays.
+_PARTS_NAMED = 6  # The note must stay one line.
+_FEW_SUNDAYS = 0.03  # Well below the tenth of rows that fall on Sundays if dates slip in summer time only.
 _DAY = "datetime64[D]"
 
 
@@ -38,7 +38,7 @@ class Joined:
 
 @dataclass(frozen=True)
 class _Basis:
-    """One way to match rows."""
+    """One way to match rows, such as by instant or by month, with each part's key for each of its rows."""
 
     name: str
     keys: list[Array]
@@ -76,7 +76,7 @@ def _title(part: Ordered) -> str:
 
 
 def _calendar(part: Ordered) -> Array | None:
-    """Local times, unless the end of summer time would put them out of order."""
+    """The local times of the rows, or their times in UTC if the end of summer time would put those out of order."""
     times = part.times
     if times is None or times.calendar is None:
         return None
@@ -105,7 +105,7 @@ def _joinable_times(part: Ordered) -> Times:
 
 
 def _bases(parts: Sequence[Ordered], all_times: Sequence[Times]) -> Iterator[_Basis]:
-    """From the finest to the coarsest on which no part has two rows alike."""
+    """The ways to match rows, finest first. A way is usable only if no part has two rows with the same key."""
     calendars = [part.pick(t.calendar) for part, t in zip(parts, all_times, strict=True) if t.calendar is not None]
     keys = [part.pick(times.keys) for part, times in zip(parts, all_times, strict=True)]
     if not calendars:
@@ -171,7 +171,7 @@ def _too_few_error(parts: Sequence[Ordered], all_times: Sequence[Times], count: 
 
 
 def _sparse_warnings(parts: Sequence[Ordered], basis: _Basis, common: Array) -> tuple[str, ...]:
-    """Of parts that lose most of their rows within the shared period, as daily rows do beside monthly ones."""
+    """Warns of parts that lose most of their rows within the shared period, as daily rows do beside monthly ones."""
     within = [np.count_nonzero((keys >= common[0]) & (keys <= common[-1])) for keys in basis.keys]
     thinned = [_title(part) for part, count in zip(parts, within, strict=True) if count > 2 * len(common)]
     if not thinned:

@@ -1,4 +1,11 @@
-"""From chosen columns to observations: parse, order, join, transform and check."""
+"""Turns the chosen columns into the observations that every model fits.
+
+1. Parse the numbers, drop incomplete rows, sort by time, and join the sources on their dates.
+2. Decide whether the values are prices.
+3. Drop halts and holidays. Adjust prices for listed splits, or sum returns over weekends.
+4. Take returns, prepare the regressors, and drop overnight returns if asked.
+5. Write the note on what was done, and the warnings of whatever remains doubtful.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -9,13 +16,14 @@ from stablefit.arrays import Array
 from stablefit.data.layout.selection import Column, Selection, source_of
 from stablefit.data.observations import Observations
 from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
+from stablefit.data.prepare.events import are_events
 from stablefit.data.prepare.groups import mixed_groups_warning
 from stablefit.data.prepare.joining import Joined, join
 from stablefit.data.prepare.marked_splits import adjusted_for_splits
 from stablefit.data.prepare.note import write_note
-from stablefit.data.prepare.ordering import Ordered, clash_error, order_rows, stray_date_warning
+from stablefit.data.prepare.ordering import Ordered, order_rows, stray_date_warning
 from stablefit.data.prepare.overnight import treat_nights
-from stablefit.data.prepare.prices import Corrected, Levels, evidence_of_prices, infer_transform, transformed
+from stablefit.data.prepare.prices import Corrected, Levels, infer_transform, transformed
 from stablefit.data.prepare.regressors import prepare_regressors
 from stablefit.data.prepare.variables import Variables, parse_variables
 from stablefit.data.quality import checks
@@ -45,7 +53,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     _refuse_short(source, len(levels.values), "values", missing)
     checks.refuse_constant(source, levels.names, levels.values)
 
-    has_events = _has_events(complete.parts[0], levels, options)
+    has_events = are_events(complete.parts[0], levels, options)
     returns, doubt = _transform(levels, options, has_events)
     is_inferred = options.returns is None and returns != "none"
     times_matter = is_inferred or _times_matter(complete)
@@ -149,7 +157,7 @@ def _lag_warnings(levels: Levels, returns: str, is_guess: bool, missing: int) ->
 
 
 def _guessed_prices_warning(terms: str) -> str:
-    """A trend or a slow signal wanders as prices do, and is what lags and regressors are often meant to explain."""
+    """A trend or a slow signal can pass for prices, yet its lags or regressors were meant for the values as given."""
     return (
         f"The values wander like prices, so the {terms} are those of their log returns. "
         "For a signal that is to be fitted as it is, pass --returns none."
@@ -157,7 +165,7 @@ def _guessed_prices_warning(terms: str) -> str:
 
 
 def _transform(levels: Levels, options: ReadOptions, has_events: bool) -> tuple[str, str | None]:
-    """The transform, and a warning if it was inferred from too little."""
+    """The transform, and a warning if it was guessed from too few values."""
     if options.returns is not None:
         return options.returns, None
     return ("none", None) if has_events else infer_transform(levels)
@@ -229,42 +237,17 @@ def _refuse_short(source: str, count: int, what: str, missing: int, unchanged: i
     raise InputError(f"{source} has too few {what} to fit: {count}{gaps}. Give at least {MIN_POINTS}, one to a row.")
 
 
-def _has_events(part: Ordered, levels: Levels, options: ReadOptions) -> bool:
-    """Whether rows share a date. Losses and trades may; prices that are to give returns may not."""
-    if part.clash is None or part.times is None:
-        return False
-    # Times that only their values gave away are no reason to doubt the order that the user vouches for.
-    is_vouched_for = bool(part.times.guess) and not part.reordering
-    if options.takes_returns and not is_vouched_for:
-        raise clash_error(part, part.times, part.clash)
-    if options.returns is None and _hides_prices(levels, part.pick(part.times.keys)):
-        raise clash_error(part, part.times, part.clash)
-    return True
-
-
-def _hides_prices(levels: Levels, keys: Array) -> bool:
-    """Prices of several assets in one column look independent, but the highest of each date still wanders."""
-    starts = np.flatnonzero(np.r_[True, keys[1:] != keys[:-1]])
-    for column, values in zip(levels.columns, levels.values.T, strict=True):
-        highest = np.maximum.reduceat(values, starts)
-        paths = [values, highest] if len(highest) >= MIN_POINTS else [values]
-        grades = [evidence_of_prices(column, path, is_dated=True) for path in paths]
-        if checks.Evidence.CERTAIN in grades or checks.Evidence.LIKELY in grades:
-            return True
-    return False
-
-
 def _has_guessed_times(joined: Joined) -> bool:
     return any(part.times and part.times.guess for part in joined.parts)
 
 
 def _times_matter(joined: Joined) -> bool:
-    """Whether the rows would be other than they are, but for their times."""
+    """Whether the times were used to sort, join or collapse any rows."""
     return len(joined.parts) > 1 or any(part.reordering or part.repeated for part in joined.parts)
 
 
 def _countdown_warning(ignored: Sequence[Column], returns: str) -> str | None:
-    """A falling count may be time, or the old row numbers of a table that was put in order. Returns depend on which."""
+    """An ignored column that counts down may be the time. If it is, the rows run newest first."""
     if returns == "none":
         return None
     for column in ignored:
