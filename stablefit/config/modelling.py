@@ -9,7 +9,14 @@ from stablefit.config.schema import Config, SimulatorConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.methods.method import Method
-from stablefit.models.families import candidate_models, describing, family_of, model_of, with_default_family
+from stablefit.models.families import (
+    COMPLEX_SIGNAL_FAMILY,
+    candidate_models,
+    describing,
+    family_of,
+    model_of,
+    with_default_family,
+)
 from stablefit.models.parameters import Role
 from stablefit.models.simulator.trial import trial_samples
 from stablefit.models.spec import ModelSpec
@@ -26,6 +33,8 @@ def resolved_model(config: Config, observations: Observations, method: Method | 
     if isinstance(config, SimulatorConfig):
         return _resolved_simulator(config, observations)
     spec = _as_asked(config.model, observations)
+    if observations.is_complex and spec.dimension > 1 and spec.family is None:
+        spec = _for_complex_signal(spec, config, method)
     if method:
         spec = method.narrowed(spec)
     spec = _with_implied_family(spec, config, method)
@@ -74,6 +83,14 @@ def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
         lags=section.ar,
         regressors=len(observations.regressor_names),
     )
+
+
+def _for_complex_signal(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:
+    """The family for I and Q, unless the config asks for masses, or for a method that cannot fit that family."""
+    if spec.masses or not config.summary.efficient or _pins_masses(spec, config.model):
+        return spec
+    preferred = replace(spec, family=COMPLEX_SIGNAL_FAMILY)
+    return preferred if method is None or method.recipe(model_of(preferred.last_step)) else spec
 
 
 def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:

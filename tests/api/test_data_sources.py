@@ -5,7 +5,29 @@ import pandas as pd
 import pytest
 
 import stablefit
-from stablefit import InputError, Stable
+from stablefit import EllipticalStable, InputError, Stable
+from stablefit.config.experiment import Experiment
+from stablefit.config.schema import Config
+from tests.data.sources import load
+
+
+@pytest.mark.parametrize(
+    ("settings", "family"),
+    [
+        ({}, "elliptical"),
+        ({"method": "exact"}, "elliptical"),
+        ({"model": {"volatility": "garch"}}, "elliptical"),
+        ({"model": {"family": "symmetric"}}, "symmetric"),
+        ({"method": "grid"}, "spectral"),
+        ({"model": {"k": 3}}, None),
+    ],
+)
+def test_a_complex_signal_is_elliptical_unless_something_else_is_asked_for(settings, family):
+    parts = EllipticalStable(1.5, np.eye(2)).sample(100, seed=1)
+    config = Config.model_validate({"data": "signal.npy", **settings})
+    assert Experiment.of(config, load(parts @ [1, 1j])).spec.family == family
+    if not settings:
+        assert Experiment.of(config, load(parts)).spec.family is None
 
 
 def test_a_backtest_keeps_the_time_zone_of_its_index():
