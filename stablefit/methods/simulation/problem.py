@@ -1,7 +1,7 @@
 """A model, its data and a summary as one problem: simulate samples like the data, and take their statistics."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -100,10 +100,15 @@ class Problem(ABC):
 
 @dataclass(frozen=True)
 class _PaperStatistics:
-    """S1 to S6, or a user's function of a built-in model's samples. They see the data in these units."""
+    """S1 to S6, or a user's function of a built-in model's samples. They see the data in these units.
+
+    S5's Kolmogorov-Smirnov distance from the data is left out. It is 0 for the data and never for a simulation, so a
+    regression or a normal law would have to extrapolate to it, and would be biased.
+    """
 
     summary: PaperSummary
     units: Units
+    kept: Array
 
     @classmethod
     def of(cls, setup: Setup, rng: np.random.Generator) -> "_PaperStatistics":
@@ -111,14 +116,23 @@ class _PaperStatistics:
         dimension = values.shape[1]
         units = robust_units(values) if setup.standardise else Units(np.zeros(dimension), np.ones(dimension))
         scaled = (values - units.centre) / units.spread
+        directions = setup.summary.directions(dimension, rng)
         with np.errstate(all="ignore"):
-            summary = PaperSummary.of(setup.summary.statistics, scaled.T, setup.summary.directions(dimension, rng))
-        return cls(summary, units)
+            # A distance from the data is the one statistic that changes when the data do and the sample does not.
+            summary = PaperSummary.of(setup.summary.statistics, scaled.T, directions)
+            shifted = PaperSummary.of(setup.summary.statistics, scaled.T + np.ptp(scaled), directions)
+            own, other = (one([scaled.T[None].copy()])[0] for one in (summary, shifted))
+        return cls(summary, units, np.flatnonzero(np.isclose(own, other, equal_nan=True)))
+
+    def of_scaled(self, sample_blocks: Iterable[Array]) -> Array:
+        """From blocks of shape (m, d, n), in the summary's units."""
+        with np.errstate(all="ignore"):
+            return self.summary(sample_blocks)[:, self.kept].astype(float)
 
     def __call__(self, samples: Array) -> Array:
         with np.errstate(all="ignore"):
             scaled = (samples - self.units.centre) / self.units.spread
-            statistics = self.summary([np.ascontiguousarray(scaled.swapaxes(1, 2))])
+            statistics = self.of_scaled([np.ascontiguousarray(scaled.swapaxes(1, 2))])
         return np.where(np.all(np.isfinite(samples), axis=(1, 2))[:, None], statistics, np.nan)
 
 
@@ -143,8 +157,7 @@ class BuiltInProblem(Problem):
 
     def _simulated_statistics(self, rows: Array, rng: np.random.Generator, tally: Tally) -> Array:
         """Each block is summarised while it is in the cache."""
-        with np.errstate(all="ignore"):
-            return self.paper.summary(self._scaled_samples(rows, rng, tally)).astype(float)
+        return self.paper.of_scaled(self._scaled_samples(rows, rng, tally))
 
     def _scaled_samples(self, rows: Array, rng: np.random.Generator, tally: Tally) -> Iterator[Array]:
         """Laws are simulated in single precision, so they are first put in the units of the summary."""

@@ -10,21 +10,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from stablefit.arrays import Array, blocks, effective_size, normalised
+from stablefit.arrays import Array, blocks, normalised
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.simulation.clusters import Clusters
 from stablefit.samplers.simulation.pool import Pool
 from stablefit.samplers.simulation.target import Target
 
-STAGES = 4
+STAGES = 5
 # With fewer simulations at a point, the estimated covariance alone widens the posterior by more than a few per cent.
 _LEAST_DRAWS = 30
 # The covariance of s statistics needs more than s simulations to exist at all.
 _SPARE_DRAWS = 10
 # Simulations at each point are given up to keep this many points.
 _WANTED_POINTS = 100
-# The proposal is fitted again only to this many effective draws for each parameter.
-_ESS_PER_PARAMETER = 20
+# A proposal is fitted to at least this many equally weighted draws for each parameter, out of this many times as many.
+_DRAWS_PER_PARAMETER = 8
+_SPARE_FACTOR = 4
 # Added to the covariance of statistics that are in units of about their own sd, since some may be collinear or tied.
 _JITTER = 1e-8
 _BLOCK_VALUES = 2_000_000
@@ -109,7 +110,10 @@ def _estimates(target: Target, scores: Array, draws: int, rng: np.random.Generat
 
 
 def _refitted(pool: Pool, rng: np.random.Generator) -> StudentMixture | None:
+    """The heaviest weights are cut to a common value, so that a few lucky estimates widen it and cannot capture it."""
     weights = posterior_weights(pool)
-    if not weights.any() or effective_size(weights) < _ESS_PER_PARAMETER * pool.scores.shape[1]:
+    enough = _DRAWS_PER_PARAMETER * (pool.scores.shape[1] + 1)
+    if np.count_nonzero(weights) < _SPARE_FACTOR * enough:
         return None
-    return Clusters.fitted(pool.scores, weights, rng).proposal()
+    weights = np.minimum(weights, np.sort(weights)[-enough])
+    return Clusters.fitted(pool.scores, weights / weights.sum(), rng).proposal()
