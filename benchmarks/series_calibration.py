@@ -16,7 +16,8 @@ from scipy import optimize
 
 from stablefit.api.configuring import config_of, observed
 from stablefit.config.experiment import Experiment
-from stablefit.methods.exact.series_posterior import REACHED, Budget, SeriesPosterior
+from stablefit.methods.exact.series_posterior import SeriesPosterior
+from stablefit.samplers.stopping import REACHED_POSTERIOR, Budget
 
 SETS = 100
 ROWS = 400
@@ -137,7 +138,7 @@ def calibrate(name, design):
         runs.append(draws)
         print(number, draws.stop, draws.evaluations, draws.smc_stages, file=sys.stderr, flush=True)
     covered = (pd.DataFrame(ranks) - 0.5).abs() <= 0.45
-    converged = sum(run.stop == REACHED for run in runs)
+    converged = sum(run.stop == REACHED_POSTERIOR for run in runs)
     by_smc = sum(run.smc_stages > 0 for run in runs)
     print(f"{name}: {converged} of {SETS} converged, {by_smc} by SMC")
     print("  " + "  ".join(f"{parameter} {share:.0%}" for parameter, share in covered.mean().items()), flush=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from stablefit.analysis.derived import derived_figures
 from stablefit.analysis.marginals import Marginals
 from stablefit.arrays import Array
 from stablefit.config.experiment import Experiment
@@ -141,8 +142,10 @@ def _later_format_keys(experiment: Experiment, model: Model, posterior: Posterio
         keys.update(tails=spec.tails, volatility=spec.volatility, ar=spec.lags, regressors=regressors)
     if spec.simulator:
         keys.update(simulator=spec.simulator.name)
-    if posterior.outcome.tail_evidence:
-        keys.update(tail_evidence=asdict(posterior.outcome.tail_evidence))
+    if evidence := posterior.outcome.tail_evidence:
+        keys.update(tail_evidence={key: value for key, value in asdict(evidence).items() if value is not None})
+    if derived := derived_figures(model, posterior.draws.rows, posterior.draws.weights):
+        keys.update(derived=derived)
     if files := extra_files(model, posterior.draws.rows):
         keys.update(files=files)
     return keys

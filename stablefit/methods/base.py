@@ -54,6 +54,8 @@ class TailEvidence:
     log_bayes_factor: float
     error: float
     """Its Monte Carlo error."""
+    rival: str | None = None
+    """What the stable model's priors were, if the user set any."""
 
 
 @dataclass(frozen=True)

@@ -303,6 +303,10 @@ class Model(ABC):
         """Ways in which it cannot describe these data, whatever its parameters."""
         yield from ()
 
+    def derived(self, rows: Array) -> dict[Parameter, Array]:
+        """Functions of the parameters that the data determine better than the parameters themselves, under each row."""
+        return {}
+
     def location_jumps(self, rows: Array) -> bool:
         """Whether the location of these laws goes to infinity as α nears 1, as a skewed law's does in S1."""
         return False

@@ -1,16 +1,17 @@
 """What a run or a fit found, as its results folder holds it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from stablefit.analysis.derived import derived_figures
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.models.base import Model
 from stablefit.models.families import model_of
-from stablefit.store.summary import Summary
+from stablefit.store.summary import Summary, plain
 
 
 class Mmse(NamedTuple):
@@ -28,6 +29,8 @@ class Estimates:
 
     summary: Summary
     mmse: dict[str, Mmse]
+    derived: dict[str, dict[str, Any]] | None = None
+    """The figures of the model's derived quantities. They are known only beside the draws, so `Results` sets them."""
 
     @cached_property
     def model(self) -> Model:
@@ -89,6 +92,11 @@ class Results:
     """With dates only where the model depends on time."""
     trace: Trace
     draws: Draws
+
+    def __post_init__(self) -> None:
+        # Version 0.2 did not save these figures, but its draws give them.
+        derived = self.summary.derived or plain(derived_figures(self.model, self.draws.rows, self.draws.weights))
+        object.__setattr__(self, "estimates", replace(self.estimates, derived=derived))
 
     @property
     def summary(self) -> Summary:

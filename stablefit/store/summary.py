@@ -70,6 +70,8 @@ class TailWeighing(_Part):
 
     log_bayes_factor: float | None
     error: float | None
+    rival: str | None = None
+    """What the stable model's priors were, if the user set any."""
 
 
 class Summary(_Part):
@@ -101,6 +103,8 @@ class Summary(_Part):
     ar: int = 0
     regressors: list[str] = []
     tail_evidence: TailWeighing | None = None
+    derived: dict[str, dict[str, Any]] = {}
+    """The median and the intervals of each quantity that the model derives from its parameters."""
     files: list[str] = []
     """Those beyond the six that every folder has."""
 

@@ -7,6 +7,7 @@ from math import hypot
 import numpy as np
 
 from stablefit.methods.base import Outcome, Replicate, TailEvidence, Task
+from stablefit.methods.exact.rival import rival_description
 from stablefit.methods.exact.series_posterior import SeriesDraws, SeriesPosterior
 from stablefit.methods.method import Recipe
 from stablefit.methods.records import Record, packed, unpacked
@@ -23,6 +24,7 @@ _RIVAL_PARTICLES = 500
 class _Evidence:
     log_evidence: float
     error: float
+    description: str | None
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,7 @@ class SeriesEstimator:
         log_evidence = float(np.mean([run.log_evidence for run in runs]))
         error = hypot(*(run.log_evidence_error for run in runs)) / len(runs)
         stable = self.stable_evidence
-        return TailEvidence(log_evidence - stable.log_evidence, hypot(error, stable.error))
+        return TailEvidence(log_evidence - stable.log_evidence, hypot(error, stable.error), stable.description)
 
 
 def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimator:
@@ -77,7 +79,9 @@ def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimat
 def _evidence(model: SeriesModel, setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
     posterior = SeriesPosterior.of(setup.observations, model, rng)
     draws = posterior.sample(_RIVAL_PARTICLES, rng, setup.sampler.budget(), report=lambda share: None)
-    return _Evidence(draws.log_evidence, draws.log_evidence_error) if draws.stop == REACHED_POSTERIOR else None
+    if draws.stop != REACHED_POSTERIOR:
+        return None
+    return _Evidence(draws.log_evidence, draws.log_evidence_error, rival_description(setup.model, model.priors))
 
 
 RECIPE = Recipe(_build)

@@ -103,6 +103,9 @@ class FactorModel(Model):
     def factor_rows(self, rows: Array) -> Array:
         return rows[:, : len(self.series.names)]
 
+    def derived(self, rows: Array) -> dict[Parameter, Array]:
+        return self.series.derived(self.factor_rows(rows))
+
     def radial_laws(self, rows: Array) -> RadialLaws:
         return RadialLaws(rows[:, len(self.series.names) : self._first_estimate], self.dimension - 1)
 

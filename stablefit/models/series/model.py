@@ -16,6 +16,7 @@ from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Law, Model, PathSimulator, Residuals, log_prior_of
 from stablefit.models.parameters import ALPHA, DELTA, Parameter
 from stablefit.models.priors import Prior
+from stablefit.models.series.derived import derived_quantities
 from stablefit.models.series.design import Design
 from stablefit.models.series.equations import SeriesEquations
 from stablefit.models.series.forecasts import mean_residuals, next_path, series_forecast, series_simulator
@@ -150,6 +151,9 @@ class SeriesModel(Model):
             # Of a law of another kind, only α has a counterpart here.
             values = {ALPHA.name: getattr(law, ALPHA.name, np.nan)}
         return np.array([values.get(name, np.nan) for name in self.names])
+
+    def derived(self, rows: Array) -> dict[Parameter, Array]:
+        return derived_quantities(self.equations, rows)
 
     def location_jumps(self, rows: Array) -> bool:
         return self.equations.innovations.location_jumps(self.equations.shapes(rows))

@@ -40,6 +40,17 @@ class Coordinate:
     """The ridge is explored only if the sd of x at the mode is above this."""
 
 
+@dataclass(frozen=True)
+class Moments:
+    """Of standard innovations whose mean is zero, with one value for each law."""
+
+    sd: Array
+    skewness: Array
+    kurtosis: Array
+    """3 for a normal law."""
+    mean_absolute_value: Array
+
+
 class Setting(Protocol):
     """What a coordinate may depend on: the data, a rough fit to them, and the other parameters."""
 

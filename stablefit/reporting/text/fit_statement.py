@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from stablefit.reporting.text.derived_table import derived_remarks, derived_tables
 from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, model_table
 from stablefit.reporting.text.headline import headline
 from stablefit.reporting.text.wording import Table
@@ -20,14 +21,14 @@ class FitStatement:
 
     @property
     def tables(self) -> list[Table]:
-        tables = estimate_tables(self.estimates)
+        tables = derived_tables(self.estimates) + estimate_tables(self.estimates)
         if self.estimates.summary.models:
             tables.append(model_table(self.estimates.summary))
         return tables
 
     @property
     def paragraphs(self) -> list[list[str]]:
-        remarks = [[remark] for remark in estimate_remarks(self.estimates)]
+        remarks = [[remark] for remark in (*derived_remarks(self.estimates), *estimate_remarks(self.estimates))]
         return [*remarks, self.estimates.summary.check.verdict]
 
     @property

@@ -70,3 +70,5 @@ def _tail_lines(evidence: TailWeighing | None) -> Iterator[str]:
     sides = "tempered over stable" if evidence.log_bayes_factor > 0 else "stable over tempered"
     finding = f"{grade} evidence for {sides}" if grade else "the data cannot tell tempered from stable"
     yield f"Tails: {finding} (log Bayes factor {evidence.log_bayes_factor:.2f} ± {evidence.error:.2f})"
+    if evidence.rival:
+        yield f"The stable rival had {evidence.rival}"

@@ -66,16 +66,25 @@ def test_a_row_of_great_leverage_leaves_two_modes_in_their_true_shares():
         assert fit.weights @ (fit.draws["slope1"] < cut) == pytest.approx(density @ (slopes < cut), abs=0.04)
 
 
-def test_the_bayes_factor_is_that_of_the_normal_inverse_gaussian_law_against_cauchys():
+def test_the_bayes_factor_is_that_of_the_normal_inverse_gaussian_law_against_every_symmetric_stable_law():
     x = stats.norminvgauss.rvs(0.5, 0, size=100, random_state=1)
     fit = stablefit.fit(x, tails="tempered", fix={"alpha": 1, "gamma": 1, "delta": 0, "skew": 0})
     thetas = np.geomspace(1e-6, 1e3, 2001)
     tempered = special.logsumexp(stats.norminvgauss.logpdf(x, np.sqrt(thetas)[:, None], 0).sum(axis=1)) - np.log(2001)
-    betas = np.linspace(-0.6, 0.6, 25)
-    stable = special.logsumexp([stablefit.Stable(1, beta).logpdf(x).sum() for beta in betas]) + np.log(0.05 / 2)
+    alphas = 0.3 + 1.7 * (np.arange(34) + 0.5) / 34
+    stable = special.logsumexp([stablefit.Stable(alpha).logpdf(x).sum() for alpha in alphas]) - np.log(34)
     evidence = fit.summary()["tail_evidence"]
     assert evidence["error"] < 0.1
     assert evidence["log_bayes_factor"] == pytest.approx(tempered - stable, abs=4 * evidence["error"])
+    assert evidence["rival"] == "alpha free, beta fixed at 0 and your own prior or value for gamma, delta"
+    assert "The stable rival had alpha free" in str(fit)
+
+
+@pytest.mark.parametrize("columns", [1, pytest.param(2, marks=pytest.mark.slow)])
+def test_fixing_alpha_does_not_make_stable_data_look_tempered(columns):
+    x = stablefit.EllipticalStable(1.7, np.eye(2)).sample(1000, seed=1)[:, :columns]
+    fit = stablefit.fit(x, tails="tempered", fix={"alpha": 1}, returns="none", settings=FEW_PARTICLES)
+    assert fit.summary()["tail_evidence"]["log_bayes_factor"] < 0
 
 
 def test_volatility_is_recovered_in_any_units_by_both_methods():

@@ -44,6 +44,8 @@ class GibbsEstimator:
     """The names and columns of the parameters whose mixing is judged."""
     target_ess: float
     options: SamplerOptions
+    rival: str | None = None
+    """How the stable rival's priors differ from the model's, if that needs saying."""
 
     def run(self, task: Task) -> Record:
         budget = self.options.budget()
@@ -83,7 +85,7 @@ class GibbsEstimator:
             stop=stop,
             ess=sizes.min(),
             diagnostics=diagnostics,
-            tail_evidence=_pooled_evidence(ends) if len(self.sampler.spaces) > 1 else None,
+            tail_evidence=_pooled_evidence(ends, self.rival) if len(self.sampler.spaces) > 1 else None,
         )
 
     def _reason_to_give_up(self, run: GibbsRun, budget: Budget) -> str | None:
@@ -130,6 +132,6 @@ def _replicate(end: _End) -> Replicate:
     return Replicate(rows, np.full(len(rows), 1 / len(rows)), end.trace)
 
 
-def _pooled_evidence(ends: list[_End]) -> TailEvidence:
+def _pooled_evidence(ends: list[_End], rival: str | None) -> TailEvidence:
     error = np.linalg.norm([end.evidence_error for end in ends]) / len(ends)
-    return TailEvidence(float(np.mean([end.log_bayes_factor for end in ends])), float(error))
+    return TailEvidence(float(np.mean([end.log_bayes_factor for end in ends])), float(error), rival)

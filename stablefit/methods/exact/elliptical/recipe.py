@@ -6,6 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.errors import InputError
+from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.methods.base import Estimator
 from stablefit.methods.exact.elliptical.chains import Draw, Gibbs
 from stablefit.methods.exact.elliptical.conjugate import LocationPrior
@@ -14,14 +15,16 @@ from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.run import CHAINS, Sampler
 from stablefit.methods.exact.elliptical.space import LOWEST_ALPHA, THETA_RANGE, RadialSpace
 from stablefit.methods.exact.elliptical.start import RobustEstimate
+from stablefit.methods.exact.rival import rival_description
 from stablefit.methods.method import Recipe
 from stablefit.methods.setup import Setup
 from stablefit.models.base import Units
 from stablefit.models.elliptical.family import EllipticalFamily
 from stablefit.models.parameters import Role
-from stablefit.models.priors import Fixed, Prior
+from stablefit.models.priors import Fixed, Prior, Uniform
 from stablefit.models.standardising import robust_units
 from stablefit.models.survey import MAX_GRID_COLUMNS
+from stablefit.models.tempering import THETA
 
 # A run keeps at most `sampler.particles` draws, and ends when its ESS is this share of that number. By default
 # that is 420: a little above the 400 that Vehtari et al. (2021) advise, because the estimate of the ESS is noisy.
@@ -53,6 +56,9 @@ class _RowWriter:
         return self.model.with_fixed(self.model.row(draw.alpha, draw.theta, factor, location))
 
 
+_RIVAL_ALPHA_PRIOR = Uniform(MIN_ALPHA, 2.0)
+
+
 def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimator:
     model = setup.model
     values = setup.values
@@ -68,7 +74,8 @@ def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimato
 
     capacity, target_ess = _effort(setup)
     sampler = Sampler(gibbs, _spaces(setup), rough, _RowWriter(model, units), capacity)
-    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler)
+    rival = rival_description(model, {name: prior for name, prior in model.priors.items() if name != THETA.name})
+    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler, rival)
 
 
 def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
@@ -77,10 +84,10 @@ def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
 
 
 def _spaces(setup: Setup[EllipticalFamily]) -> list[RadialSpace]:
-    alpha_prior = setup.model.priors["alpha"]
-    spaces = [RadialSpace(alpha_prior, setup.model.theta_prior)]
+    spaces = [RadialSpace(setup.model.priors["alpha"], setup.model.theta_prior)]
     if not setup.model.spec.has_stable_tails and setup.weigh_tails:
-        spaces.append(RadialSpace(alpha_prior, Fixed(0.0)))
+        # A prior on a tempered law's α picks a stretch of its ridge. On a stable α it would rule out laws that fit.
+        spaces.append(RadialSpace(_RIVAL_ALPHA_PRIOR, Fixed(0.0)))
     return spaces
 
 

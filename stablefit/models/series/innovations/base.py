@@ -19,7 +19,7 @@ from stablefit.arrays import Array
 from stablefit.laws.line import UnivariateLaws
 from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior
-from stablefit.models.series.part import Part
+from stablefit.models.series.part import Moments, Part
 
 LogDensities = Callable[[Array, slice], Array]
 """Takes points with a row for each of a slice of the laws."""
@@ -80,6 +80,10 @@ class Innovations(Part, ABC):
         body = self.body(shapes)
         return self.laws(shapes, sign).rescaled(-np.copysign(1, sign) * body.centre / body.width, 1 / body.width)
 
+    def moments(self, shapes: Array) -> Moments | None:
+        """None unless every such law has mean zero and four moments. With them, a fit leads with derived quantities."""
+        return None
+
     def within_reach(self, shapes: Array) -> Array:
         """Whether a fit considers each law at all."""
         return np.ones(len(shapes), dtype=bool)
@@ -108,7 +112,7 @@ class Innovations(Part, ABC):
         return priors[self.tail_index.name].low if self.tail_index else np.inf
 
     def stable_rival(self, priors: Mapping[str, Prior]) -> dict[str, Prior] | None:
-        """The priors of α and β with which stable tails are weighed against these. None if they are not weighed."""
+        """The priors of α and β, beyond the defaults, of the stable tails that these are weighed against, if any."""
         return None
 
     def ridge_ends(self) -> tuple[tuple[Parameter, ...], tuple[Parameter, ...]]:

@@ -17,12 +17,13 @@ from stablefit.laws.mixtures.tempered import TemperedStable
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.mixtures.tempered_density import body_scale, mean_shift
 from stablefit.laws.mixtures.tempered_lattice import TemperedDensities
+from stablefit.laws.mixtures.tempered_moments import cumulants, mean_absolute_value
 from stablefit.laws.univariate.tables import MIN_ALPHA
-from stablefit.models.parameters import ALPHA, Parameter
-from stablefit.models.priors import Prior
+from stablefit.models.parameters import ALPHA, BETA, Parameter
+from stablefit.models.priors import Fixed, Prior
 from stablefit.models.series.innovations.base import Body, Innovations, LogDensities, mirrored
 from stablefit.models.series.innovations.stable import ALPHA_COORDINATE, STARTING_ALPHAS
-from stablefit.models.series.part import Coordinate, Setting
+from stablefit.models.series.part import Coordinate, Moments, Setting
 from stablefit.models.tempering import SKEW, THETA
 
 # Next to no tempering, and about that of daily returns.
@@ -59,6 +60,10 @@ class TemperedInnovations(Innovations):
     def unit(self, shapes: Array) -> Array:
         return body_scale(shapes[:, 0], shapes[:, 1])
 
+    def moments(self, shapes: Array) -> Moments:
+        variance, third, fourth = cumulants(shapes)
+        return Moments(np.sqrt(variance), third / variance**1.5, 3 + fourth / variance**2, mean_absolute_value(shapes))
+
     def within_reach(self, shapes: Array) -> Array:
         return np.abs(shapes[:, 2]) * self.unit(shapes) <= _MAX_SKEW
 
@@ -76,7 +81,12 @@ class TemperedInnovations(Innovations):
         return max(priors[ALPHA.name].low, MIN_ALPHA)
 
     def stable_rival(self, priors: Mapping[str, Prior]) -> dict[str, Prior]:
-        return {ALPHA.name: priors[ALPHA.name]}
+        """The rival's α is always free, and it is symmetric if this law is.
+
+        Holding a tempered law's α only picks a point on a ridge of nearly equal laws, so it costs nothing. The same
+        prior on a stable α would rule out most stable laws, and any data would then favour tempering.
+        """
+        return {BETA.name: Fixed(0.0)} if priors[SKEW.name] == Fixed(0.0) else {}
 
     def coordinate(self, parameter: Parameter, setting: Setting) -> Coordinate:
         if parameter == ALPHA:

@@ -10,7 +10,8 @@ from typing import ClassVar
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.models.series.part import Part
+from stablefit.models.parameters import Parameter
+from stablefit.models.series.part import Moments, Part
 
 # The first scale comes from this many errors: about as many as a typical memory spans.
 START_ROWS = 21
@@ -32,6 +33,10 @@ class Volatility(Part, ABC):
     @abstractmethod
     def starts(self, spread: float) -> Array:
         """Rows of coefficients from which to search, for errors whose median size is `spread`."""
+
+    def derived(self, coefficients: Array, moments: Moments) -> dict[Parameter, Array]:
+        """Quantities that are easier to read than the coefficients, for innovations with these moments."""
+        return {}
 
     def least_scale(self, coefficients: Array) -> Array:
         """The scale after a period with no error and no scale, of shape (m, 1). A simulation starts from it."""

@@ -17,7 +17,7 @@ from stablefit.arrays import Array
 from stablefit.compiled.kernels import kernel
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import Normal, Uniform
-from stablefit.models.series.part import Coordinate, Setting
+from stablefit.models.series.part import Coordinate, Moments, Setting
 from stablefit.models.series.volatility.base import Volatility
 
 # The likelihood stays positive as omega goes to 0, so the usual 1/x prior on a scale would leave no posterior.
@@ -31,6 +31,18 @@ FALL = Parameter("fall", Role.VOLATILITY, "fall is its response to a fall", 0, i
 MEMORY = Parameter(
     "memory", Role.VOLATILITY, "memory is the share of it that carries over", 0, 1, Uniform(0.0, 1.0), may_be_zero=True
 )
+
+# The same recursion for the errors' sd, which is the scale times the innovations' sd.
+_IN_SD = (
+    Parameter("omega_in_sd", Role.SCALE, "omega_in_sd is the constant part of the errors' sd"),
+    Parameter("rise_in_sd", Role.VOLATILITY, "rise_in_sd is the sd's response to a rise"),
+    Parameter("fall_in_sd", Role.VOLATILITY, "fall_in_sd is its response to a fall"),
+)
+_PERSISTENCE = Parameter(
+    "persistence", Role.VOLATILITY, "persistence is the share of a shock to it left a period later"
+)
+_HALF_LIFE = Parameter("half_life", Role.VOLATILITY, "half_life is the number of periods in which a shock halves")
+_LONG_RUN = Parameter("long_run_sd", Role.SCALE, "long_run_sd is the sd's long-run mean")
 
 # Each start is a memory, and the share of the scale's long-run level that the errors supply.
 _STARTS = ((0.5, 0.1), (0.5, 0.6), (0.9, 0.3), (0.9, 0.8))
@@ -73,6 +85,18 @@ class Garch(Volatility):
         growths = memory + np.maximum(rise * z, -fall * z)
         path = accumulate(growths[:-1].tolist(), lambda scale, growth: omega + growth * scale, initial=first)
         return np.fromiter(path, float, len(z))
+
+    def derived(self, coefficients: Array, moments: Moments) -> dict[Parameter, Array]:
+        """With a mean of zero, E max(z, 0) = E max(-z, 0) = E|z| / 2. So E γ_(t+1) = omega + persistence · γ_t."""
+        omega, rise, fall, memory = coefficients.T
+        persistence = memory + (rise + fall) * moments.mean_absolute_value / 2
+        reverts = persistence < 1
+        return {
+            **dict(zip(_IN_SD, moments.sd * np.array([omega, rise, fall]), strict=True)),
+            _PERSISTENCE: persistence,
+            _HALF_LIFE: np.where(reverts, np.log(0.5) / np.log(persistence), inf),
+            _LONG_RUN: np.where(reverts, moments.sd * omega / (1 - persistence), inf),
+        }
 
     def coordinate(self, parameter: Parameter, setting: Setting) -> Coordinate:
         """The coordinates of omega, rise and fall are their shares in the long-run level of the scale."""

@@ -1,0 +1,47 @@
+"""The table with which a tempered fit leads: the quantities that its data determine."""
+
+from typing import Any
+
+import numpy as np
+
+from stablefit.reporting.text.wording import Table, rounded
+from stablefit.store.results import Estimates
+
+# A normal law's 90% interval is this many sd wide.
+_SDS_IN_INTERVAL = 3.3
+
+
+def derived_tables(estimates: Estimates) -> list[Table]:
+    """One table, or none if the model derives nothing."""
+    if not estimates.derived:
+        return []
+    summary = estimates.summary
+    title = "quantity" if summary.dimension == 1 else "the factor's"
+    header = [title, "estimate"] if summary.is_point_estimate else [title, "median", "90% interval", "95% interval"]
+    return [[header, *([name, *_cells(figure)][: len(header)] for name, figure in estimates.derived.items())]]
+
+
+def derived_remarks(estimates: Estimates) -> list[str]:
+    """The key to that table."""
+    if not estimates.derived:
+        return []
+    with np.errstate(all="ignore"):
+        meanings = "; ".join(quantity.meaning for quantity in estimates.model.derived(estimates.means[None]))
+    intervals = " Method exact gives their intervals." if estimates.summary.is_point_estimate else ""
+    return [f"The first table is derived from the raw parameters below it: {meanings}.{intervals}"]
+
+
+def _cells(figure: dict[str, Any]) -> list[str]:
+    median = figure["median"]
+    if figure["interval_90"] is None:
+        return [_text(median, None), "-", "-"]
+    # An interval may be very lopsided, so the digits follow its shorter side.
+    sides = [abs(end - median) for end in figure["interval_90"] if end is not None and median is not None]
+    error = 2 * min(sides, default=0) / _SDS_IN_INTERVAL
+    intervals = (figure["interval_90"], figure["interval_95"])
+    return [_text(median, error), *(f"{_text(low, error)} to {_text(high, error)}" for low, high in intervals)]
+
+
+def _text(value: float | None, error: float | None) -> str:
+    """JSON has no infinity, so a summary holds None in its place."""
+    return "infinite" if value is None else rounded(value, error)
