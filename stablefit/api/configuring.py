@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from stablefit.api.options import FitOptions, declared
-from stablefit.config.experiment import DATA_FILE
 from stablefit.config.schema import Config, validated
 from stablefit.config.yaml_file import overridden
 from stablefit.data.observations import Observations
 from stablefit.data.reading import as_sources, read
+from stablefit.data.saved_copy import DATA_FILE
 from stablefit.data.table.limits import MIN_POINTS
 from stablefit.errors import InputError, shown
 

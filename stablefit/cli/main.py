@@ -1,6 +1,7 @@
 """The `stablefit` command. Each subcommand imports its machinery when it runs, so that --help is quick."""
 
 import atexit
+import gc
 import io
 import os
 import signal
@@ -59,6 +60,8 @@ def main() -> None:
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
     # A notebook passes on a back end that this environment may lack, and commands draw only to files.
     os.environ.pop("MPLBACKEND", None)
+    # At exit Python would search the libraries' many objects for garbage, which takes longer than some commands.
+    atexit.register(gc.freeze)
     _prepare_streams()
     _catch_interrupts()
     try:

@@ -17,6 +17,7 @@ from stablefit.config.time_order import in_time_order
 from stablefit.data.observations import Observations
 from stablefit.data.quality.missing_codes import holds_codes
 from stablefit.data.quality.repeats import find_repeats
+from stablefit.data.saved_copy import DATA_FILE, hash_of
 from stablefit.methods.method import Method
 from stablefit.methods.setup import Setup
 from stablefit.methods.table import recipe_for
@@ -24,7 +25,6 @@ from stablefit.models.base import Law, Model
 from stablefit.models.families import model_of
 from stablefit.models.spec import ModelSpec
 
-DATA_FILE = "data.csv"
 _IDENTITY_DIGITS = 16
 
 
@@ -135,9 +135,3 @@ class Experiment:
         if holds_codes(np.hstack([values, self.observations.regressors])):
             return True
         return bool(find_repeats(values, self.saved_dates, are_changes=False).rows.any())
-
-
-def hash_of(values: Array, regressors: Array | None = None) -> str:
-    if regressors is not None and regressors.size:
-        values = np.hstack([values, regressors])
-    return hashlib.sha256(np.ascontiguousarray(values, "<f8").data).hexdigest()

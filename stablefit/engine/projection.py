@@ -9,7 +9,7 @@ from stablefit.analysis.marginals import Marginals
 from stablefit.analysis.plausibility.scale import with_scale_check
 from stablefit.analysis.risk.portfolio import combination_name
 from stablefit.arrays import Array, generator
-from stablefit.config.experiment import hash_of
+from stablefit.data.saved_copy import hash_of
 from stablefit.engine.estimates import mmse_rows
 from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.families import model_of
@@ -36,7 +36,7 @@ def projected(results: Results, direction: Array) -> Results:
         marginals = Marginals.of_draws(model, rows, draws.weights)
     check = predictive_check(model, rows, draws.weights, observations, generator(source.seed, CHECK_STREAM))
     check = with_scale_check(check, model, rows, draws.weights, observations)
-    inherited = [warning for warning in source.warnings if warning not in source.check.verdict]
+    inherited = [warning for warning in source.warnings if not source.check.has_said(warning)]
     changes = {
         "format": format_number(model, rows),
         "family": model.family,

@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from stablefit.analysis.check.newer_rows import newer_row_warnings
-from stablefit.config.experiment import hash_of
 from stablefit.data.newer.extending import extended
 from stablefit.data.newer.reading import read_newer
+from stablefit.data.saved_copy import hash_of
 from stablefit.data.table.read_options import NONE, ReadOptions
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary

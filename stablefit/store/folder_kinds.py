@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from stablefit.config.experiment import DATA_FILE, hash_of
+from stablefit.data.saved_copy import DATA_FILE, hash_of
 from stablefit.errors import InputError
 from stablefit.store.format import (
     CONFIG_FILE,

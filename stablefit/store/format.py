@@ -18,8 +18,8 @@ import numpy as np
 import yaml
 
 from stablefit.arrays import Array
-from stablefit.config.experiment import DATA_FILE
 from stablefit.data.observations import Observations
+from stablefit.data.saved_copy import DATA_FILE
 from stablefit.data.table.escaping import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.methods.base import TRACE_COLUMNS

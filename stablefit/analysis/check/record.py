@@ -56,18 +56,29 @@ class Check(_Stored):
     joint_alpha_outside: bool | None = None
     volatility_clusters: bool | None = None
     autocorrelated: bool | None = None
+    correlation_changes: bool | None = None
     verdict: list[str]
-    """All that the check has to say, its warnings included."""
+    """All that the check has to say: the misfits, what passed, and the next step."""
+    misfits: list[str] = []
+    """Worst first."""
+    next_flags: list[str] = []
+    """The words to add to the command for the next fit, such as ["--tails", "tempered"]."""
     warnings: list[str] = []
+    """The misfits grouped by their remedies, for where the verdict is not shown."""
     remedies: list[str] = []
     """The flags that the warnings name, such as "--ar 2"."""
     threshold: float
     """A p-value of a law or of α below this is a misfit."""
     serial_threshold: float | None = None
-    """Likewise for clustering and autocorrelation."""
+    """Likewise for the tests in time."""
     equal_alphas_p: float | None
     joint_alpha_p: float | None = None
+    correlation_p: float | None = None
     columns: list[ColumnCheck]
     combinations: list[CombinationCheck]
     statistics: list[StatisticCheck] = []
     """The whole check of a simulator, which has no columns' laws to test."""
+
+    def has_said(self, warning: str) -> bool:
+        """Whether one of a fit's warnings came from this check, and so adds nothing to its verdict."""
+        return warning in self.warnings or warning in self.verdict

@@ -33,7 +33,9 @@ from stablefit.models.base import Forecast, Model
 # A stable law with α below the tables' range needs a numerical inversion for each quantile.
 _MOST_SLOW_DRAWS = 40
 # Any law but a plain stable one needs a table for each draw. This many place an interval's ends to a tenth of an sd.
-_MOST_TABULATED_DRAWS = 1000
+_MOST_TABULATED_DRAWS = 500
+# Over a long horizon the draws differ more, so a simulation chooses its own from this many.
+_CANDIDATE_DRAWS = 1000
 # A series' own forecast of several periods simulates many paths for each draw.
 _MOST_SIMULATED_DRAWS = 200
 
@@ -108,10 +110,12 @@ class _Outlook:
     ) -> "_Outlook":
         kept = np.flatnonzero(weights > 0)
         shares = weights[kept] / weights.sum()
-        is_simulated = holding.needs_simulation(model, horizon)
-        most = len(kept) if model.spec.plain and not is_simulated else _MOST_TABULATED_DRAWS
-        if model.spec.in_time and horizon > 1 and not is_simulated:
+        if holding.needs_simulation(model, horizon):
+            most = _CANDIDATE_DRAWS
+        elif model.spec.in_time and horizon > 1:
             most = _MOST_SIMULATED_DRAWS
+        else:
+            most = len(kept) if model.spec.plain else _MOST_TABULATED_DRAWS
         if len(kept) > most:
             kept, copies = np.unique(resample(weights, most, rng), return_counts=True)
             shares = copies / most
@@ -143,7 +147,7 @@ class _Outlook:
     @cached_property
     def simulation(self) -> Simulation:
         by_risk = np.argsort(value_at_risk(self.forecast.laws.tabulated(), 0.99))
-        draws = by_risk[resample(self.weights[by_risk], 1 if self.is_point else _MOST_TABULATED_DRAWS, self.rng)]
+        draws = by_risk[resample(self.weights[by_risk], 1 if self.is_point else _CANDIDATE_DRAWS, self.rng)]
         simulate = self.model.path_simulator(self.rows, self.observations)
         return Simulation(simulate, draws, self.holding, self.horizon, int(self.rng.integers(2**63)))
 
