@@ -17,6 +17,7 @@ from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Model
+from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 
 NextPeriod = Callable[[Array], UnivariateLaws]
@@ -26,8 +27,8 @@ NextPeriod = Callable[[Array], UnivariateLaws]
 _LARGEST_TYPICAL_RETURN = 0.25
 # A tail's shape is read from its quantiles at these log odds: one unit step near e^-35, and one near e^-25.
 _FAR_LOG_ODDS = np.array([-35.0, -34.0, -25.0, -24.0])
-# From the nearer step to the farther, a power tail of index ν widens by e^(10/ν), and an exponential one hardly at all.
-_POWER_TAIL_WIDENING = 1.1
+# From the nearer step to the farther, a stable law's power tail widens by e^(10/α), and its light tail narrows.
+_POWER_TAIL_WIDENING = 2.0
 # The most volatile column is judged by this many of the latest rows.
 _RECENT_ROWS = 100
 
@@ -155,7 +156,11 @@ class Positions(Holding):
             wildest = np.argmax(np.where(self.amounts < 0, self.volatilities, -1))
             laws = next_period(-np.eye(len(self.amounts))[wildest])
         far_step, near_step = np.diff(laws.quantiles(_FAR_LOG_ODDS))[:, ::2].T
-        has_power_tail = ~(far_step <= _POWER_TAIL_WIDENING * near_step)
+        is_tempered = spec.tails == TemperedInnovations.name
+        has_power_tail = np.full(len(laws), spec.innovations.tail_index is not None and not is_tempered)
+        if spec.has_stable_tails:
+            # A normal law has no power tail, and a totally skewed one has only one.
+            has_power_tail = ~(far_step <= _POWER_TAIL_WIDENING * near_step)
         # One large rise raises the scale of the periods after it, so their returns multiply it.
         compounds = horizon > 1 and spec.has_volatility
         if self.simple:
