@@ -221,7 +221,8 @@ class Fit(Forecasting):
     def _sheet(self) -> Sheet:
         statement = FitStatement(self._results.estimates)
         heading = [f"Data: {self._results.summary.data.note.removeprefix('the data: ')}", *statement.heading]
-        return Sheet(heading, statement.tables, list(map(" ".join, statement.paragraphs)), statement.warnings)
+        remarks = [line for sentences in statement.paragraphs for line in " ".join(sentences).split("\n")]
+        return Sheet(heading, statement.tables, remarks, statement.warnings)
 
 
 def load(folder: str | PathLike[str]) -> Fit:

@@ -7,6 +7,7 @@ import typer
 
 from stablefit.api.options import OUTPUT, FitOptions
 from stablefit.cli import options
+from stablefit.cli.next_command import next_step
 from stablefit.cli.output import interruptible, print_comparison, print_warnings
 from stablefit.cli.statements import print_statement
 
@@ -31,12 +32,20 @@ def fit(
         from stablefit.api.configuring import config_of
 
         config = config_of(options.keywords_of(flags))
-        command = _fit_each_column if config.each else _fit_together
-        command(files, config, out, force, jobs, json)
+        if config.each:
+            _fit_each_column(files, config, out, force, jobs, json)
+        else:
+            _fit_together(files, config, out, force, jobs, json, flags)
 
 
 def _fit_together(
-    files: list[str], config: "Config", out: Path | None, force: bool, jobs: int | None, json: bool
+    files: list[str],
+    config: "Config",
+    out: Path | None,
+    force: bool,
+    jobs: int | None,
+    json: bool,
+    flags: dict[str, Any],
 ) -> None:
     from stablefit.api.fitting import fit_results
     from stablefit.cli.monitor import stderr_monitor
@@ -44,10 +53,11 @@ def _fit_together(
 
     with stderr_monitor() as monitor:
         results = fit_results(files, config, out, force, monitor, jobs)
-    print_statement(FitStatement(results.estimates), json)
+    check = results.summary.check
+    print_statement(FitStatement(results.estimates, next_step(files, flags, check.next_flags, out)), json)
     if json:
         # A reader of the terminal does not see the verdict inside the JSON.
-        print_warnings(text for text in results.summary.warnings if text in results.summary.check.verdict)
+        print_warnings(filter(check.has_said, results.summary.warnings))
 
 
 def _fit_each_column(

@@ -96,7 +96,11 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_paragraph(sentences: Iterable[str]) -> None:
-    print("\n" + textwrap.fill(" ".join(sentences), prose_width(sys.stdout)))
+    """Its line breaks are kept. An item of a list hangs from its dash, and an indented command is never broken."""
+    print()
+    for line in " ".join(sentences).split("\n"):
+        hanging = "  " * line.startswith("- ")
+        print(line if line.startswith(" ") else textwrap.fill(line, prose_width(sys.stdout), subsequent_indent=hanging))
 
 
 @contextmanager

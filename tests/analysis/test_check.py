@@ -10,6 +10,7 @@ from scipy import signal, stats
 
 from stablefit.analysis.check.alphas import own_alphas
 from stablefit.analysis.check.check import portfolio_check, predictive_check
+from stablefit.analysis.check.correlation import changing_correlation_p
 from stablefit.analysis.check.record import Check
 from stablefit.data.observations import Observations
 from stablefit.laws.batches import Ellipses, Loadings
@@ -20,6 +21,7 @@ from stablefit.models.base import Residuals
 from stablefit.models.spec import ModelSpec
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import quantile_estimates
+from stablefit.reporting.text.check_list import check_paragraph
 
 pytestmark = pytest.mark.filterwarnings("error")
 MODEL = UnivariateModel()
@@ -42,6 +44,9 @@ class GivenLaws:
     def rows(self):
         return np.column_stack([self.laws.alpha, np.arange(len(self.laws.alpha))])
 
+    def components(self, rows, observations):
+        return []
+
     def residuals(self, rows, weights, observations):
         return Residuals(observations.values)
 
@@ -63,7 +68,7 @@ def check(values, laws, rng, weights=None, shared_dates=False, **spec):
     result = predictive_check(model, model.rows, weights, observations, rng)
     assert Check.model_validate(json.loads(json.dumps(result.model_dump(), allow_nan=False))) == result
     assert result.warnings or not result.flagged
-    assert all(" ".join(result.verdict).count(remedy) == 1 for remedy in result.remedies)
+    assert all(" ".join(result.warnings).count(remedy) == 1 for remedy in result.remedies)
     return result
 
 
@@ -231,7 +236,33 @@ def test_many_columns_get_a_brief_verdict(rng):
     result = check(values, Ellipses(np.array([1.2, 1.21]), np.tile(np.eye(24), (2, 1, 1)), np.zeros((2, 24))), rng)
     assert result.flagged
     assert len(result.combinations) == 41
-    assert len(" ".join(result.verdict)) < 1000
+    (paragraph,) = check_paragraph(result)
+    _, first, *_, last = lines = paragraph.splitlines()
+    assert len(lines) <= 8 and first.startswith("- There is volatility clustering")
+    assert last == "Next, fit again with --volatility garch --tails tempered."
+
+
+def test_the_tails_verdict_tells_losses_from_gains(rng):
+    x = Stable(1.7, -0.9).sample(5000, rng)
+    laws = near([1.7, 0.3, 1, 0], rng, 0.01)
+    worst, *others = check(x, laws, rng).misfits
+    assert "lower tail, so it may understate large losses" in worst
+    assert "upper tail, so it may overstate large gains" in " ".join(others)
+    mirrored = " ".join(check(-x, near([1.7, -0.3, 1, 0], rng, 0.01), rng).misfits)
+    assert "overstate large losses" in mirrored and "understate large losses" not in mirrored
+
+
+@pytest.mark.parametrize("dimension", [2, 8])
+def test_a_changing_correlation_is_found_and_a_constant_one_is_not(dimension, rng):
+    def residuals(correlation):
+        common, own = rng.standard_normal((1000, 1)), rng.standard_normal((1000, dimension))
+        return np.abs(rng.standard_t(3, (1000, 1))) * (np.sqrt(correlation) * common + np.sqrt(1 - correlation) * own)
+
+    drifting = 0.5 + 0.45 * np.sin(np.arange(1000) / 40)[:, None]
+    assert sum(changing_correlation_p(residuals(0.5)) < 0.05 for _ in range(100)) <= stats.binom.ppf(0.99, 100, 0.05)
+    laws = Ellipses(np.array([1.7, 1.71]), np.tile(np.eye(dimension), (2, 1, 1)), np.zeros((2, dimension)))
+    result = check(residuals(drifting), laws, rng, volatility="garch")
+    assert result.correlation_changes and result.next_flags == ["--family", "factor"]
 
 
 def test_clustering_names_the_volatility_flag_unless_it_is_in_use(rng):

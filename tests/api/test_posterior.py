@@ -186,7 +186,8 @@ def test_both_displays_show_the_estimates_and_warnings_as_text(fits, case):
     assert float(rows[0][1]) == pytest.approx(summary["parameters"]["alpha"]["mean"], abs=0.006)
     assert all(row in [line.split() for line in repr(fit).splitlines()] for row in rows)
     assert page.find(".//b") is None
-    for text in [*summary["columns"], *summary["warnings"], *summary["check"]["verdict"]]:
+    warnings = set(summary["warnings"]) - set(summary["check"]["warnings"])
+    for text in [*summary["columns"], *warnings, *summary["check"]["verdict"]]:
         assert text in "".join(page.itertext())
         assert text in repr(fit)
 

@@ -1,4 +1,8 @@
-"""Each column's own α, whether the columns share one, and whether the fit's joint α is like it."""
+"""Each column's own α, whether the columns share one, and whether the fit's joint α is like it.
+
+A stable law has log(-log |φ(t)|) = α log |t| + constant. So α is the slope of that line between two frequencies, with
+the sample's characteristic function in place of φ (Press, 1972).
+"""
 
 from dataclasses import dataclass
 from math import ceil, hypot, log, sqrt
@@ -8,10 +12,10 @@ import numpy as np
 from stablefit.analysis.significance import two_sided_p
 from stablefit.arrays import Array
 
-# The normal approximation needs the first; more rows than the second add time and no useful power.
+# With fewer rows the estimates are not yet normal. More rows would add time, and no useful power.
 _LEAST_ROWS = 200
 _MOST_ROWS = 100_000
-# In units of one over half the interquartile range.
+# The two frequencies, for a column in units of half its interquartile range.
 _LOW_FREQUENCY = 0.2
 _HIGH_FREQUENCY = 0.9
 # Columns that are copies of each other differ by rounding alone.
@@ -69,7 +73,7 @@ def own_alphas(standardised: Array) -> OwnAlphas | None:
 
 
 def joint_alpha(estimate: float, error: float, own: OwnAlphas) -> JointAlpha:
-    """The two estimates come from the same data and err together, so adding their variances favours the fit."""
+    """A cautious test: the two estimates' errors are positively correlated, so their variances' sum is too large."""
     low, high = own.usual_range
     if low <= estimate <= high:
         return JointAlpha(estimate, 1.0)

@@ -1,4 +1,9 @@
-"""The posterior predictive check: are the residuals independent, does the law fit them, and would a Gaussian do?"""
+"""The posterior predictive check: are the residuals independent, does the law fit them, and would a Gaussian do?
+
+`counts` tests the law of each column and of some sums and differences. `serial` and `correlation` test for dependence
+in time, and `alphas` compares the columns' own tails. `Findings` decides which p-values are misfits, and `Verdict` puts
+them in words.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from stablefit.analysis.check.alphas import JointAlpha, OwnAlphas, joint_alpha, own_alphas
+from stablefit.analysis.check.correlation import changing_correlation_p
 from stablefit.analysis.check.counts import compare
 from stablefit.analysis.check.findings import Findings, LawTests, serial_threshold
 from stablefit.analysis.check.record import Check, ColumnCheck, CombinationCheck
@@ -85,7 +91,7 @@ class _FittedLaws:
         return self.tests_under(self.model.residual_laws(self.rows, coefficients), name, coefficients, ordered)
 
     def tests_under(self, laws: UnivariateLaws, name: str, coefficients: Array, ordered: Array) -> LawTests:
-        """The Gaussian is fitted efficiently and given no scatter, which errs in its favour."""
+        """The Gaussian is fitted to these same values, which errs in its favour."""
         gaussian = compare(ordered, Gaussian.of(ordered).laws)
         gaussian = replace(gaussian, tails_p=min(gaussian.tails_p, moments_p(ordered)))
         laws = laws[laws.is_finite]
@@ -97,7 +103,7 @@ class _FittedLaws:
         return LawTests(name, coefficients, compare(ordered, laws.tabulated()), gaussian)
 
     def joint_alpha(self, own: OwnAlphas | None, n: int) -> JointAlpha | None:
-        """Tempering gives α another meaning, which the columns' own do not share."""
+        """Only for stable tails. Under tempering, α is not the index that a column's own estimate measures."""
         if own is None or not self.model.spec.has_stable_tails:
             return None
         alphas = self.rows[:, 0]
@@ -123,8 +129,10 @@ def _findings(fitted: _FittedLaws, residuals: Array, observations: Observations)
 
     # Events that share a date have no order to test.
     serial = None if observations.shared_dates else serial_tests(residuals, serial_threshold(dimension))
+    # Without volatility, the columns' changing scales would pass for a changing correlation.
+    correlation_p = changing_correlation_p(residuals / spreads) if serial and fitted.model.spec.has_volatility else None
     own = own_alphas(residuals / spreads) if dimension > 1 else None
-    return Findings(n, fitted.noun, columns, mixed, serial, own, fitted.joint_alpha(own, n))
+    return Findings(n, fitted.noun, columns, mixed, serial, own, fitted.joint_alpha(own, n), correlation_p)
 
 
 def _component_findings(fitted: _FittedLaws, components: list[Component], observations: Observations) -> Findings:
@@ -171,13 +179,17 @@ def _record(verdict: Verdict) -> Check:
         joint_alpha_outside=findings.joint_alpha_outside,
         volatility_clusters=bool(findings.clustered) if in_time else None,
         autocorrelated=bool(findings.autocorrelated) if in_time else None,
+        correlation_changes=None if findings.correlation_p is None else findings.correlation_changes,
         verdict=verdict.sentences,
+        misfits=verdict.misfits,
+        next_flags=verdict.next_flags,
         warnings=verdict.warnings,
         remedies=verdict.remedies,
         threshold=findings.threshold,
         serial_threshold=findings.serial_threshold,
         equal_alphas_p=findings.alphas.p if findings.alphas else None,
         joint_alpha_p=findings.joint_alpha.p if findings.joint_alpha else None,
+        correlation_p=findings.correlation_p,
         columns=[_column_record(findings, j) for j in range(len(findings.columns))],
         combinations=[
             CombinationCheck(**_law_fields(tests), coefficients=tests.coefficients.tolist())

@@ -1,4 +1,8 @@
-"""One series against its posterior predictive law: counts between predicted quantiles, and the two extremes.
+"""Compares one series with its posterior predictive law, by counts between predicted quantiles and by its extremes.
+
+Each posterior draw's quantiles cut the line into cells of known probability, which narrow into the tails. The count in
+each cell becomes a deviance residual, which is nearly normal. Averaged over the draws, the residuals have the
+multinomial covariance plus their covariance between draws. The centre and the tails then each get a χ² test.
 
 Everything is read off the sorted sample, so no sample is simulated and the cost beyond the sort is independent of n.
 """
@@ -27,15 +31,31 @@ _EXTREME_LOG_CHANCES = -np.arange(0.0, 31.0, 1.5)
 _CELLS_SHARE = 0.3
 _OUTERMOST_SHARE = 0.5
 _EXTREMES_SHARE = 0.2
+# The edges of the cells that are one and two steps out from the tail's own, at 10% / 3 and 10% / 9.
+_INNER_STEPS = (1, 2)
+# An extreme this improbable is enough to fail the tails of a single series.
+_STRAY_CHANCE = 0.002
+
+
+@dataclass(frozen=True)
+class Tail:
+    """How one tail departs from its law. A standard score is positive if there are more values than predicted."""
+
+    outer_score: float
+    """Of the count in the outermost cells."""
+    inner_score: float
+    """The larger of those of the counts beyond the quantiles at about 3% and 1%, where risk is usually measured."""
+    has_stray_extreme: bool
+    """Whether the most extreme value is far beyond any that the law would give."""
 
 
 @dataclass(frozen=True)
 class CountComparison:
-    """The p-values of the middle 80% and of the rest, and the way in which the tails depart most."""
-
     centre_p: float
+    """The p-value of the middle 80%."""
     tails_p: float
-    tails_heavier: bool
+    lower: Tail
+    upper: Tail
 
 
 @dataclass(frozen=True)
@@ -51,8 +71,9 @@ class _Departures:
         return chi_squared_tail(float(statistic), len(mean))
 
     def excess(self, cells: Array) -> float:
-        """The standard score of these cells together."""
-        return float(self.mean[cells].sum() / sqrt(self.covariance[np.ix_(cells, cells)].sum()))
+        """The standard score of a sum of the cells' departures. `cells` is a mask, or a weight for each."""
+        weights = cells.astype(float)
+        return float(weights @ self.mean / sqrt(weights @ self.covariance @ weights))
 
 
 def compare(ordered: Array, laws: UnivariateLaws) -> CountComparison:
@@ -66,14 +87,25 @@ def compare(ordered: Array, laws: UnivariateLaws) -> CountComparison:
     cells = np.arange(len(levels) + 1)
     depth = np.minimum(cells, cells[::-1])
     in_tails = depth < tail_cells
-    excess = departures.excess(depth < min(tail_cells, _OUTERMOST_CELLS))
+    outermost = depth < min(tail_cells, _OUTERMOST_CELLS)
+    outermost_p = two_sided_p(departures.excess(outermost))
+    counts_p = min(departures.p_value(in_tails) / _CELLS_SHARE, outermost_p / _OUTERMOST_SHARE)
+    lowest_p, highest_p = _extreme_p(-ordered[0], -lowest), _extreme_p(ordered[-1], highest)
 
-    counts_p = min(departures.p_value(in_tails) / _CELLS_SHARE, two_sided_p(excess) / _OUTERMOST_SHARE)
-    extremes_p = 2 * min(_extreme_p(-ordered[0], -lowest), _extreme_p(ordered[-1], highest)) / _EXTREMES_SHARE
+    # Weighting each cell by the root of its probability turns the departures back into one total count.
+    roots = np.sqrt(np.diff(levels, prepend=0, append=1))
+    inner_depths = [max(tail_cells - steps, 1) for steps in _INNER_STEPS]
+
+    def tail(side: Array, extreme_p: float) -> Tail:
+        inner = max(departures.excess(roots * side * (depth < edge)) for edge in inner_depths)
+        return Tail(departures.excess(side & outermost), inner, extreme_p < _STRAY_CHANCE)
+
+    is_lower = cells < len(cells) / 2
     return CountComparison(
         centre_p=departures.p_value(~in_tails),
-        tails_p=min(counts_p, extremes_p, 1.0),
-        tails_heavier=excess > 0 or extremes_p < counts_p,
+        tails_p=min(counts_p, 2 * min(lowest_p, highest_p) / _EXTREMES_SHARE, 1.0),
+        lower=tail(is_lower, lowest_p),
+        upper=tail(~is_lower, highest_p),
     )
 
 

@@ -9,13 +9,14 @@ from stablefit.arrays import Array
 
 # A fit of the right model is flagged at most this often, by Bonferroni's rule.
 FALSE_ALARM_RATE = 0.05
-# The serial tests' part of it is small, since the dependence that matters is far beyond any threshold.
+# The tests in time get a small part of that rate, since dependence that matters passes any threshold by far.
 _SERIAL_RATE = 0.01
 _LAW_RATE = FALSE_ALARM_RATE - _SERIAL_RATE
 
 
-def serial_threshold(columns: int) -> float:
-    return _SERIAL_RATE / (2 * columns)
+def serial_threshold(columns: int, tests_correlation: bool = False) -> float:
+    """Each column has two tests in time, and their correlation may have one."""
+    return _SERIAL_RATE / (2 * columns + tests_correlation)
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class Findings:
     serial: list[SerialTests] | None = None
     alphas: OwnAlphas | None = None
     joint_alpha: JointAlpha | None = None
+    correlation_p: float | None = None
+    """Of the test for a changing correlation, if it was made."""
 
     @property
     def series(self) -> list[LawTests]:
@@ -51,7 +54,7 @@ class Findings:
 
     @property
     def serial_threshold(self) -> float:
-        return serial_threshold(len(self.columns))
+        return serial_threshold(len(self.columns), self.correlation_p is not None)
 
     @property
     def checked(self) -> bool:
@@ -88,10 +91,14 @@ class Findings:
         return [j for j, tests in enumerate(self.serial or []) if tests.autocorrelation.p < self.serial_threshold]
 
     @property
+    def correlation_changes(self) -> bool:
+        return self.correlation_p is not None and self.correlation_p < self.serial_threshold
+
+    @property
     def flagged(self) -> bool:
         wrong_law = self.centre_fits is False or self.tails_fit is False
         wrong_alpha = self.alphas_differ or self.joint_alpha_outside
-        return bool(wrong_law or wrong_alpha or self.clustered or self.autocorrelated)
+        return bool(wrong_law or wrong_alpha or self.clustered or self.autocorrelated or self.correlation_changes)
 
     def bad_centres(self, among: list[LawTests]) -> list[LawTests]:
         threshold = self.threshold

@@ -12,7 +12,7 @@ from stablefit.analysis.significance import chi_squared_tail, normal_tail
 from stablefit.arrays import Array
 from stablefit.data.quality.checks import centred_ranks
 
-# The approximate null laws need the first. More rows than the second add time, and find only what does not matter.
+# With fewer rows the null laws are inaccurate. More rows would add time, and find only dependence too weak to matter.
 _LEAST_ROWS = 50
 _MOST_ROWS = 100_000
 # Ljung and Box's customary number of lags, with fewer for a short series.
@@ -61,15 +61,20 @@ def autocorrelation_test(series: Array) -> Autocorrelation:
 
 def clustering_test(series: Array) -> float:
     """The p-value of the correlation between each value's size and a fading mean of the sizes before it."""
+    return persistence_test(np.abs(series - np.median(series)), _CLUSTERING_MEMORY, _CLUSTERING_LAGS)
+
+
+def persistence_test(series: Array, memory: float, lag_count: int) -> float:
+    """The one-sided p-value of Σ memory^k ρ_k, where ρ_k is the series' rank correlation at lag k."""
     n = len(series)
-    sizes = centred_ranks(np.abs(series - np.median(series)))
-    if not sizes.any():
+    ranks = centred_ranks(series)
+    if not ranks.any():
         return 1.0
-    lags = range(1, _CLUSTERING_LAGS + 1)
-    weights = _CLUSTERING_MEMORY ** np.array(lags)
-    correlations = _lagged_products(sizes, lags) / (sizes @ sizes)
+    lags = range(1, lag_count + 1)
+    weights = memory ** np.array(lags)
+    correlations = _lagged_products(ranks, lags) / (ranks @ ranks)
     score = sqrt(n) * (weights @ correlations) / np.linalg.norm(weights)
-    # Lags j, k and j + k close a triangle, which skews the sum to the right.
+    # The correlations at lags j, k and j + k have a positive third joint moment, which skews their sum to the right.
     skewness = 6 * np.linalg.norm(weights) / sqrt(n)
     return normal_tail(_without_skew(float(score), float(skewness)))
 
@@ -105,7 +110,7 @@ def _autoregression_residuals(series: Array, order: int) -> Array:
 
 
 def _lag_count(n: int) -> int:
-    """Even, as the chi-squared tail needs."""
+    """An even number."""
     return min(2 * (n // (2 * _ROWS_PER_LAG)), _MOST_LAGS)
 
 

@@ -1,12 +1,14 @@
-"""The check's findings in words. Misfits with one remedy share a warning, which names it once."""
+"""The check's findings in words: a short list of misfits, worst first, and the one thing to try next."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum, auto
 from functools import cached_property
 
 from stablefit.analysis.check.findings import Findings, LawTests
-from stablefit.analysis.check.remedies import Remedies
+from stablefit.analysis.check.remedies import Remedies, next_flags
+from stablefit.analysis.check.tails import tail_misfits
 from stablefit.laws.univariate.tables import MIN_ALPHA
 from stablefit.models.spec import ModelSpec
 
@@ -17,8 +19,25 @@ _NAMES_SHOWN = 4
 _STRONG_CORRELATION = 0.3
 
 
+class _Rank(IntEnum):
+    """Worst first. Dependence in time leads, since it distorts every other finding."""
+
+    UNCHECKED = auto()
+    STRONG_AUTOCORRELATION = auto()
+    CLUSTERING = auto()
+    CHANGING_CORRELATION = auto()
+    UNDERSTATED_LOSSES = auto()
+    TAILS = auto()
+    CENTRE = auto()
+    DEPENDENCE = auto()
+    ALPHAS = auto()
+    CLUSTERING_LEFT = auto()
+    AUTOCORRELATION = auto()
+
+
 @dataclass(frozen=True)
 class _Misfit:
+    rank: _Rank
     text: str
     remedy: str | None = None
 
@@ -34,14 +53,25 @@ class Verdict:
 
     @property
     def sentences(self) -> list[str]:
-        return [*self._passes(), *self.warnings, *self._remarks()]
+        """The misfits, then what passed, and last the next step."""
+        step = [next_step_sentence(self.next_flags)] if self.next_flags else []
+        return [*self.misfits, *self._passes(), *self._remarks(), *step]
+
+    @property
+    def misfits(self) -> list[str]:
+        return [misfit.text for misfit in self._misfits]
 
     @property
     def remedies(self) -> list[str]:
         return [remedy for remedy in self._texts_by_remedy if remedy not in self.already_named]
 
     @property
+    def next_flags(self) -> list[str]:
+        return next_flags(self.remedies, self.spec)
+
+    @property
     def warnings(self) -> list[str]:
+        """The misfits again, for where the verdict is not shown. Those with one remedy share a warning."""
         warnings = []
         for remedy, texts in self._texts_by_remedy.items():
             advice = [] if remedy in self.already_named else [f"Try {remedy}."]
@@ -58,14 +88,15 @@ class Verdict:
 
     @cached_property
     def _misfits(self) -> list[_Misfit]:
-        """Dependence in time comes first, since it distorts the rest."""
         remedies = Remedies(self.spec)
-        return [
+        misfits = [
             *self._autocorrelation(remedies),
             *self._clustering(remedies),
+            *self._changing_correlation(remedies),
             *self._law_misfits(remedies),
             *self._alpha_misfits(remedies),
         ]
+        return sorted(misfits, key=lambda misfit: misfit.rank)
 
     def _passes(self) -> Iterator[str]:
         findings = self.findings
@@ -97,58 +128,64 @@ class Verdict:
         text = (
             f"There is {'strong ' * strong}autocorrelation in {self._columns_named(findings.autocorrelated)} "
             f"(rank correlation {'up to ' * (len(found) > 1)}{correlation:.2f} at lag {worst.autocorrelation.lag}), "
-            "which the model leaves out, so the intervals may be too narrow."
+            "so the intervals may be too narrow."
         )
         if correlation > _STRONG_CORRELATION and not self.spec.lags:
             text += " Smoothing and trends also bias alpha upwards; if these are levels, check --returns."
-        yield _Misfit(text, remedies.more_lags(worst.lags_needed))
+        rank = _Rank.STRONG_AUTOCORRELATION if strong else _Rank.AUTOCORRELATION
+        yield _Misfit(rank, text, remedies.more_lags(worst.lags_needed))
 
     def _clustering(self, remedies: Remedies) -> Iterator[_Misfit]:
         if not self.findings.clustered:
             return
         subject = self._columns_named(self.findings.clustered)
         if self.spec.has_volatility:
-            yield _Misfit(f"Some volatility clustering is left in {subject}, so forecasts may lag behind a change.")
+            text = f"Some volatility clustering is left in {subject}, so forecasts may lag behind a change."
+            yield _Misfit(_Rank.CLUSTERING_LEFT, text)
             return
         text = (
-            f"There is volatility clustering in {subject}: large values follow large ones. A fit that ignores it "
-            "makes the tails too heavy, and understates the risk in rough periods."
+            f"There is volatility clustering in {subject}: large values follow large ones, so the fit understates "
+            "the risk in rough periods."
         )
-        yield _Misfit(text, remedies.volatility)
+        yield _Misfit(_Rank.CLUSTERING, text, remedies.volatility)
+
+    def _changing_correlation(self, remedies: Remedies) -> Iterator[_Misfit]:
+        if self.findings.correlation_changes:
+            text = (
+                "The columns' correlation changes through time, but the model holds it constant, so a portfolio's "
+                "risk may be far out, and a hedge's most of all."
+            )
+            yield _Misfit(_Rank.CHANGING_CORRELATION, text, remedies.changing_correlation)
 
     def _law_misfits(self, remedies: Remedies) -> Iterator[_Misfit]:
         findings = self.findings
-        law = f"The fitted {findings.noun}"
+        law = f"The {findings.noun} does not match"
         if not findings.checked:
-            yield _Misfit(
+            text = (
                 f"The fit was not checked against the data: that needs finite laws with alpha of {MIN_ALPHA} or more."
             )
-        centres = findings.bad_centres(findings.columns)
-        tails = findings.bad_tails(findings.columns)
-        heavier = [tests for tests in tails if tests.fitted and tests.fitted.tails_heavier]
-        lighter = [tests for tests in tails if tests.fitted and not tests.fitted.tails_heavier]
+            yield _Misfit(_Rank.UNCHECKED, text)
         # A mixture of calm and rough periods has a sharper centre and more extreme values than any one of them.
         for_mixture = remedies.volatility if findings.clustered else None
-        if centres:
-            text = f"{law} does not match the centre of {self._named(centres)}."
-            yield _Misfit(text, remedies.tempering or for_mixture)
-        if lighter:
-            subject = "It" if centres and remedies.tempering else law
-            yield _Misfit(self._tails_text(subject, lighter, "fewer", "overstate"), remedies.tempering)
-        if heavier:
-            yield _Misfit(self._tails_text(law, heavier, "more", "understate"), for_mixture)
+        tails = list(tail_misfits(findings.bad_tails(findings.columns)))
+        # A law whose far tails are too heavy takes that weight from nearer in, so tempering mends both.
+        for_too_light = remedies.tempering if any(misfit.too_heavy for misfit in tails) else for_mixture
+        for misfit in tails:
+            yield _Misfit(
+                _Rank.UNDERSTATED_LOSSES if misfit.understates_losses else _Rank.TAILS,
+                f"{law} the tails of {self._named(misfit.series)}: {misfit.finding}.",
+                remedies.tempering if misfit.too_heavy else for_too_light,
+            )
+        if centres := findings.bad_centres(findings.columns):
+            yield _Misfit(
+                _Rank.CENTRE, f"{law} the centre of {self._named(centres)}.", remedies.tempering or for_mixture
+            )
         if mixed := findings.bad_dependence:
             text = (
-                f"The fitted law does not match {self._named(mixed)} (columns scaled alike), so it misses some "
-                "of the dependence between the columns."
+                f"{law} {self._named(mixed)} (with the columns scaled alike), so it misses some of the dependence "
+                "between the columns."
             )
-            yield _Misfit(text, remedies.dependence)
-
-    def _tails_text(self, law: str, found: list[LawTests], comparison: str, effect: str) -> str:
-        return (
-            f"{law} does not match the tails of {self._named(found)}: there are {comparison} extreme values than it "
-            f"predicts, so it may {effect} extreme risks."
-        )
+            yield _Misfit(_Rank.DEPENDENCE, text, remedies.dependence)
 
     def _alpha_misfits(self, remedies: Remedies) -> Iterator[_Misfit]:
         findings = self.findings
@@ -160,14 +197,14 @@ class Verdict:
             low, high = own.usual_range
             mostly = "mostly " * bool(own.estimates.min() < low)
             text = f"The joint alpha, {joint:.2f}, lies outside the columns' own ({mostly}{low:.2f} to {high:.2f})"
-            # A misfit of the tails has already said what follows.
+            # If the tails misfit, their own finding has already said what that does to the risk.
             effect = "overstate" if joint < low else "understate"
-            ending = f", so the fit may {effect} extreme risks." if findings.tails_fit else "."
-            yield _Misfit(text + ending, remedies.tempering if joint < low else remedies.dependence)
+            ending = f", so the fit may {effect} both large losses and large gains." if findings.tails_fit else "."
+            yield _Misfit(_Rank.ALPHAS, text + ending, remedies.tempering if joint < low else remedies.dependence)
         if findings.alphas_differ:
             first, second = (f"{own.estimates[j]:.2f} for {findings.columns[j].name}" for j in own.pair)
             text = f"The columns' own alphas differ ({first}, {second}), but the model gives them all the same one."
-            yield _Misfit(text + " Fit the columns separately to see each one's tails.", "--each")
+            yield _Misfit(_Rank.ALPHAS, text, "--each")
 
     def _columns_named(self, indices: list[int]) -> str:
         return self._named([self.findings.columns[j] for j in indices])
@@ -180,6 +217,10 @@ class Verdict:
             kept = _NAMES_SHOWN - 1
             names = [*names[:kept], f"{len(names) - kept} more"]
         return listed(names)
+
+
+def next_step_sentence(flags: Sequence[str]) -> str:
+    return f"Next, fit again with {' '.join(flags)}."
 
 
 def listed(words: Sequence[str]) -> str:

@@ -52,8 +52,10 @@ def with_scale_check(check: Check, model: Model, rows: Array, weights: Array, ob
     warning = scale_warning(model, rows, weights, observations)
     if warning is None:
         return check
-    warnings = [warning, *check.warnings]
-    return check.model_copy(update={"flagged": True, "verdict": warnings, "warnings": warnings})
+    # Until the scale is right, the other findings' remedies are no next step.
+    misfits = [warning, *check.misfits]
+    changes = {"verdict": misfits, "misfits": misfits, "next_flags": [], "warnings": [warning, *check.warnings]}
+    return check.model_copy(update={"flagged": True, **changes})
 
 
 def scale_warning(model: Model, rows: Array, weights: Array, observations: Observations) -> str | None:

@@ -5,7 +5,7 @@ from math import isfinite
 import numpy as np
 
 from stablefit.analysis.check.record import Check
-from stablefit.reporting.page.markup import element, folded, note, table
+from stablefit.reporting.page.markup import bullets, element, folded, note, table
 from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, is_wide, model_table
 from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
@@ -61,7 +61,12 @@ def check_parts(check: Check) -> list[str]:
             for column in check.columns
         ]
         details.append(table([["column", "its own alpha", "s.e."], *own]))
-    return [element("p", " ".join(check.verdict)), folded("The tests behind this", details)]
+    if check.correlation_p is not None and check.serial_threshold is not None:
+        header = ["series", "changing correlation"]
+        details += _p_table(header, ["all columns"], [[check.correlation_p]], check.serial_threshold)
+    misfits = [bullets(check.misfits)] if check.misfits else []
+    others = [sentence for sentence in check.verdict if sentence not in check.misfits]
+    return [*misfits, element("p", " ".join(others)), folded("The tests behind this", details)]
 
 
 def _summary_check_parts(check: Check) -> list[str]:

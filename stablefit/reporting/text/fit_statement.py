@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from stablefit.reporting.text.check_list import check_paragraph
 from stablefit.reporting.text.derived_table import derived_remarks, derived_tables
 from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, model_table
 from stablefit.reporting.text.headline import headline
@@ -14,6 +15,8 @@ from stablefit.store.results import Estimates
 @dataclass(frozen=True)
 class FitStatement:
     estimates: Estimates
+    next_step: str | None = None
+    """The check's last line, where the whole command for the next fit is known."""
 
     @property
     def heading(self) -> list[str]:
@@ -29,13 +32,13 @@ class FitStatement:
     @property
     def paragraphs(self) -> list[list[str]]:
         remarks = [[remark] for remark in (*derived_remarks(self.estimates), *estimate_remarks(self.estimates))]
-        return [*remarks, self.estimates.summary.check.verdict]
+        return [*remarks, check_paragraph(self.estimates.summary.check, self.next_step)]
 
     @property
     def warnings(self) -> list[str]:
         """Those that the check's verdict has not given."""
         summary = self.estimates.summary
-        return [warning for warning in with_corrections(summary) if warning not in summary.check.verdict]
+        return [warning for warning in with_corrections(summary) if not summary.check.has_said(warning)]
 
     def as_dict(self) -> dict[str, Any]:
         return self.estimates.summary.as_dict()

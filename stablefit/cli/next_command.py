@@ -1,0 +1,45 @@
+"""The command that repeats a fit with the flags that its check recommends."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from stablefit.api.options import DATA, FitOptions, declared
+
+# Beside the flags that choose the data, these suit any model that a check recommends. A method or a prior may not.
+_KEPT = ("tails", "volatility", "ar", "regressor", "family", "masses", "seed")
+# A new family, or a fit of each column alone, makes these obsolete.
+_OF_THE_FAMILY = ("--family", "--masses")
+
+
+def next_step(files: Sequence[str], flags: Mapping[str, Any], changes: Sequence[str], out: Path | None) -> str:
+    """`flags` are those of this fit, by keyword. `changes` are words such as ["--tails", "tempered"]."""
+    replaced = {word for word in changes if word.startswith("--")}
+    if replaced & {"--family", "--each"}:
+        replaced.update(_OF_THE_FAMILY)
+    words = ["stablefit", "fit", *files]
+    left_out = []
+    for entry in declared(FitOptions):
+        value = flags.get(entry.name)
+        if value in (None, entry.option.default) or entry.flag in replaced:
+            continue
+        if entry.option.group != DATA and entry.name not in _KEPT:
+            left_out.append(entry.flag)
+            continue
+        for item in map(str, value if isinstance(value, list) else [value]):
+            words += [f"{entry.flag}={item}"] if item.startswith("-") else [entry.flag, item]
+    words += changes
+    if out is not None:
+        words += ["--out", _unused_folder(out)]
+    without = f" (without {' and '.join(left_out)}, which may not suit the new model)" if left_out else ""
+    return f"Next, run{without}:\n    {shlex.join(words)}"
+
+
+def _unused_folder(out: Path) -> str:
+    """Such as my-fit-2, so that the command replaces no results."""
+    stem = str(out if out.name not in ("", "..") else out.resolve())
+    number = 2
+    while Path(f"{stem}-{number}").exists():
+        number += 1
+    return f"{stem}-{number}"
