@@ -9,6 +9,7 @@ from stablefit.models.elliptical.tempered_model import TemperedEllipticalModel
 from stablefit.models.factor.model import FactorModel
 from stablefit.models.filtered.model import FilteredModel
 from stablefit.models.series.model import SeriesModel
+from stablefit.models.series.volatility.garch import Garch
 from stablefit.models.simulator.model import SimulatorModel
 from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
@@ -46,6 +47,11 @@ def describing(spec: ModelSpec) -> list[type[Model]]:
     """The families that have laws of this kind, whichever one the spec names."""
     if SimulatorModel.describes(spec):
         return [SimulatorModel]
+    if spec.in_two_steps and spec.volatility != Garch.name:
+        raise InputError(
+            f"--volatility {spec.volatility} is for one column, but the data have {spec.dimension}; choose one with "
+            f"--column, or use --volatility {Garch.name}"
+        )
     return [family for family in FAMILIES if family.describes(spec.last_step)]
 
 

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from stablefit.models.series.derived import KURTOSIS
 from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
 
 # A normal law's 90% interval is this many sd wide.
 _SDS_IN_INTERVAL = 3.3
+# If the ends of the kurtosis's 90% interval differ by this factor, the data have not determined the moments.
+_VAGUE_KURTOSIS_RATIO = 10
 
 
 def derived_tables(estimates: Estimates) -> list[Table]:
@@ -22,13 +25,20 @@ def derived_tables(estimates: Estimates) -> list[Table]:
 
 
 def derived_remarks(estimates: Estimates) -> list[str]:
-    """The key to that table."""
+    """The key to that table, and a caution if its figures are vague."""
     if not estimates.derived:
         return []
     with np.errstate(all="ignore"):
         meanings = "; ".join(quantity.meaning for quantity in estimates.model.derived(estimates.means[None]))
     intervals = " Method exact gives their intervals." if estimates.summary.is_point_estimate else ""
-    return [f"The first table is derived from the raw parameters below it: {meanings}.{intervals}"]
+    remarks = [f"The first table is derived from the raw parameters below it: {meanings}.{intervals}"]
+    low, high = estimates.derived[KURTOSIS.name]["interval_90"] or (1, 1)
+    if high is None or high > _VAGUE_KURTOSIS_RATIO * low:
+        remarks.append(
+            "The data do not show where the tails start to fall faster, so the moments and the figures in sd depend "
+            "on the prior of theta. They are sensitive to values rarer than any in the data; risk figures are less so."
+        )
+    return remarks
 
 
 def _cells(figure: dict[str, Any]) -> list[str]:

@@ -52,8 +52,10 @@ def test_a_tempered_fit_leads_with_them_and_saves_them(tmp_path):
     assert low < values.std() < high < 1.3 * low
     assert list(fit.summary()["parameters"]) == ["alpha", "theta", "skew", "gamma", "delta"]
     assert str(fit).index("\nkurtosis") < str(fit).index("\nalpha")
+    assert "depend on the prior of theta" not in str(fit)
 
 
 def test_a_folder_of_release_2_shows_them_too():
     text = str(stablefit.load(FIXTURES / "series"))
     assert text.index("\nhalf_life") < text.index("\nomega ")
+    assert "depend on the prior of theta" in text, "130 rows cannot determine a kurtosis"

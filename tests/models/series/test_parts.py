@@ -108,6 +108,11 @@ def test_the_toys_are_backtested(toys):
     assert scores["log_score"].idxmax() == "model"
 
 
+def test_several_columns_are_not_given_another_recursion_in_silence(toys):
+    with pytest.raises(InputError, match="--volatility arch is for one column"):
+        stablefit.fit(toy_series(200).reshape(100, 2), **toys | {"tails": "stable"})
+
+
 @pytest.mark.parametrize(("key", "name"), [("tails", "split"), ("volatility", "arch")])
 def test_a_name_that_no_table_holds_is_refused(key, name):
     with pytest.raises(InputError, match=f"called '{name}'"):
