@@ -119,6 +119,8 @@ class BacktestStatement:
         design = self.results.design
         observations = design.observations
         warnings = [*design.portfolio.warnings(design.series, observations.returns), *observations.warnings]
+        if self.results.joint_log_densities:
+            warnings += design.whole.setup.model.data_warnings(observations.values)
         if not design.whole.spec.lags:
             warnings += design.observations.autocorrelation_warnings
         for forecaster in self.results.forecasts:

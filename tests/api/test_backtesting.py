@@ -180,7 +180,8 @@ def test_bad_input_is_refused_with_its_cause(options, cause):
 
 def test_a_window_that_cannot_be_fitted_is_named():
     values = RETURNS.to_numpy().copy()
-    values[150:450] = 0
+    # Tied, but never for long enough to be taken for a halt.
+    values[150:450][np.arange(300) % 4 > 0] = 0.5
     with pytest.raises(InputError, match="the window of rows"):
         backtest(values, **QUICK)
 

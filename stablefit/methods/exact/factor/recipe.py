@@ -15,12 +15,12 @@ from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.methods.base import Estimator, Outcome, Replicate, Task
 from stablefit.methods.exact import series
-from stablefit.methods.exact.factor.direction import Direction
 from stablefit.methods.exact.factor.radial_posterior import RadialDraws, RadialPosterior
 from stablefit.methods.exact.factor.structure import FittedStructure
 from stablefit.methods.method import Recipe
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.methods.setup import Setup
+from stablefit.models.factor.direction import Direction
 from stablefit.models.factor.history import History
 from stablefit.models.factor.model import FactorModel, factor_series
 from stablefit.models.factor.parameters import flattened, flattened_errors
@@ -43,7 +43,6 @@ class FactorEstimator:
     radial_ess: float
     estimates: Array
     errors: Array
-    warnings: tuple[str, ...]
 
     def run(self, task: Task) -> Record:
         record = self.factor.run(task)
@@ -60,7 +59,6 @@ class FactorEstimator:
             converged=outcome.converged and reliable,
             stop=outcome.stop if reliable else _RADIAL_FAILURE,
             diagnostics=outcome.diagnostics | {"radial_ess": sum(draws.ess for draws in radial)},
-            warnings=self.warnings + outcome.warnings,
             first_step_errors=self.errors,
         )
 
@@ -77,8 +75,7 @@ def _radial_part(record: Record) -> Record:
 def _build(setup: Setup[FactorModel], rng: np.random.Generator) -> FactorEstimator:
     observations = setup.observations
     _require_a_panel(observations)
-    direction = Direction.of(observations.values)
-    fitted = FittedStructure.of(observations, direction.weights)
+    fitted = FittedStructure.of(observations, Direction.of(observations.values).weights)
     history = fitted.history
     any_setup: Setup[Any] = setup
     of_factor = replace(any_setup, observations=factor_series(observations, history), model=setup.model.series)
@@ -88,7 +85,6 @@ def _build(setup: Setup[FactorModel], rng: np.random.Generator) -> FactorEstimat
         radial_ess=max(_RADIAL_ESS_PER_PARTICLE * setup.sampler.particles, _LEAST_RADIAL_ESS),
         estimates=flattened(history.structure, _explained_shares(history)),
         errors=flattened_errors(fitted.centre_errors, fitted.slope_errors),
-        warnings=direction.warnings,
     )
 
 
