@@ -217,7 +217,7 @@ def test_the_shrunk_shape_is_nearer_the_truth_than_the_samples_or_none(count):
         (PANEL[:40], {}, "at least 50 rows"),
         (PANEL.assign(total=PANEL.sum(axis=1)), {}, "linearly dependent"),
         (PANEL, {"ar": 1}, "for one column"),
-        (PANEL, {"method": "mle"}, "use method exact"),
+        (PANEL, {"method": "ecf"}, "use method exact"),
         (np.random.default_rng(0).normal(size=(60, 301)), {"family": "elliptical"}, "--family factor"),
     ],
 )

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from stablefit.laws.line import log_odds_of
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
@@ -25,7 +25,7 @@ def test_a_sum_of_skewed_laws_is_scipys(others):
     quantiles = total.quantiles(log_odds_of(LEVELS))[0]
     np.testing.assert_allclose(exact.cdf(quantiles), LEVELS, rtol=0.005)
     np.testing.assert_allclose(total.logpdf(quantiles)[0], exact.logpdf(quantiles), atol=0.01)
-    tail_mean = exact.expect(lambda x: x, ub=quantiles[1], conditional=True)
+    tail_mean = integrate.quad(lambda x: x * exact.pdf(x), quantiles[1] - 100, quantiles[1])[0] / 0.01
     assert total.tail_mean(0.01)[0] == pytest.approx(tail_mean, rel=0.003)
     assert total.variances[0] == pytest.approx(exact.var(), rel=0.01)
 

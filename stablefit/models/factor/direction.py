@@ -11,8 +11,6 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.quality.checks import centred_ranks
 
-# The 99% point of Tracy and Widom's law, which the largest eigenvalue of independent columns follows (Johnstone, 2001).
-_TRACY_WIDOM_99 = 2.02
 # With a lower mean correlation, the factor is mostly the columns' own noise, however sure its presence.
 _LEAST_CORRELATION = 0.1
 
@@ -52,7 +50,5 @@ class Direction:
 
 
 def _chance_limit(count: int, width: int) -> float:
-    """Independent columns pass this leading eigenvalue in under 1% of samples."""
-    edge = sqrt(count - 1) + sqrt(width)
-    spread = edge * (1 / sqrt(count - 1) + 1 / sqrt(width)) ** (1 / 3)
-    return float((edge**2 + _TRACY_WIDOM_99 * spread) / count)
+    """Marchenko and Pastur's upper edge, and a margin. Independent columns pass it in under 1% of samples."""
+    return (1 + sqrt((width - 1) / count)) ** 2 + 1 / sqrt(count)

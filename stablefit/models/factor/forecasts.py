@@ -40,10 +40,11 @@ class FactorForecasts(JointForecasts):
         by_draw = self.innovations.logpdf(standardised) - np.log(self.scales)
         of_factor = log_sum_exp(by_draw.T) - np.log(len(by_draw))
 
-        log_squares, log_determinants = (values[self.start :] for values in history.radii)
-        levels = history.levels[self.start : -1]
-        of_residuals = self.radial.mixture_log_density(log_squares - levels)
-        return np.asarray(of_factor + of_residuals - (log_determinants + history.dimension * levels) / 2)
+        log_squares, log_determinants = history.radii
+        levels = history.levels[:-1]
+        fitted, coming = np.split(log_squares - levels, [self.start])
+        of_radii = self.radial.mixture_log_density(coming, usual_reach=fitted.max())
+        return np.asarray(of_factor + of_radii - (log_determinants + history.dimension * levels)[self.start :] / 2)
 
     def portfolio_laws(self, portfolios: Array) -> UnivariateLaws:
         of_factor, of_residuals = self.portfolio_parts(portfolios)

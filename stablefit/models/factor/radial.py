@@ -6,7 +6,7 @@ from math import log
 import numpy as np
 
 from stablefit.arrays import Array, log_sum_exp
-from stablefit.laws.mixtures.mixing import FIRST_BAND_REACH, mixing_grid, radial_log_density
+from stablefit.laws.mixtures.mixing import FIRST_BAND_REACH, mixing_grid
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.mixtures.tempered_density import body_scale
 
@@ -32,13 +32,21 @@ class RadialLaws:
         alpha, theta, gamma = self.rows.T
         return np.asarray(gamma * body_scale(alpha, theta))
 
-    def mixture_log_density(self, log_squares: Array) -> Array:
-        """That of the laws' equal mixture, at points with these log squared radii."""
-        by_law = [
-            radial_log_density(alpha, theta, self.dimension, log_squares - 2 * log(gamma)) - self.dimension * log(gamma)
-            for alpha, theta, gamma in self.rows.tolist()
-        ]
-        return np.asarray(log_sum_exp(np.column_stack(by_law)) - log(len(by_law)))
+    def mixture_log_density(self, log_squares: Array, usual_reach: float) -> Array:
+        """That of the laws' equal mixture, at points with these log squared radii.
+
+        Points within `usual_reach` share a quadrature, and others have their own, so no value depends on another point.
+        """
+        excesses = np.ceil(np.maximum(log_squares - usual_reach, 0))
+        by_law = np.empty((len(log_squares), len(self.rows)))
+        for law, (alpha, theta, gamma) in enumerate(self.rows.tolist()):
+            unit = 2 * log(gamma)
+            for excess in np.unique(excesses):
+                members = excesses == excess
+                grid = mixing_grid(alpha, theta, self.dimension, usual_reach + excess - unit)
+                by_law[members, law] = grid.log_density(log_squares[members] - unit, self.dimension)
+            by_law[:, law] -= self.dimension * unit / 2
+        return np.asarray(log_sum_exp(by_law) - log(len(self.rows)))
 
     def squared_multipliers(self, index: int, uniforms: Array) -> Array:
         """2γ²A under one law, by inversion, so that the same uniforms give similar values under another."""
