@@ -111,6 +111,19 @@ def test_simulated_rows_have_the_forecasts_quantiles(fit):
         np.testing.assert_array_less(np.abs(below.mean(axis=0) - levels), 4 * np.sqrt(levels * (1 - levels) / 200_000))
 
 
+@pytest.mark.slow
+def test_simulated_residuals_return_to_their_usual_size():
+    rng = np.random.default_rng(7)
+    # Each column has jumps of its own and a level that wanders, which no elliptical law matches.
+    own = rng.standard_t(3, (600, 12)) * np.exp(0.05 * rng.normal(size=(600, 12)).cumsum(axis=0))
+    results = stablefit.fit(2 * rng.normal(size=(600, 1)) + own, **QUICK)._results
+    rows = results.draws.rows[:1]
+    history = results.model.history(rows, results.observations)
+    values = results.model.path_simulator(rows, results.observations)(0, 800, 50, rng)[400:].reshape(-1, 12)
+    residuals = history.structure.loadings.residuals(values, history.loadings[[-1, -1]])
+    assert np.median(np.abs(residuals).mean(axis=0) / history.structure.scales.size) == pytest.approx(1, abs=0.25)
+
+
 def test_later_rows_change_no_forecast(fit):
     coming = PANEL[FITTED:].to_numpy()
     changed = np.vstack([coming[:22], 30 * coming[22:35]])

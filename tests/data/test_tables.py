@@ -99,11 +99,11 @@ def test_rounded_copies_are_warned_of(read, days, prices, other_prices, copy):
 
 
 def test_a_wide_panel_is_searched_for_copies():
-    values = np.random.default_rng(1).standard_cauchy((100, 300))
+    values = np.random.default_rng(1).standard_cauchy((100, 500))
     values[:, 250] = -3 * values[:, 17]
     (warning,) = load(values).warnings
     assert warning.startswith("column 18 and column 251 are identical but for")
-    with pytest.raises(InputError, match="at most 300"):
+    with pytest.raises(InputError, match="at most 500"):
         load(np.hstack([values, values[:, :1] ** 3]))
 
 

@@ -95,6 +95,10 @@ class History:
         """That of the residuals, which is one less than the number of columns."""
         return self.residuals.shape[1] - 1
 
+    @property
+    def fitted_rows(self) -> int:
+        return int(self.shapes.edges[-1])
+
     def whitenings(self, start: int = 0) -> Iterator[Whitening]:
         for periods, shape in self.shapes.drifting(self.structure.shape_drift, start):
             yield Whitening(periods, np.linalg.cholesky(shape), self.scales[periods], self.loadings[periods])
@@ -111,7 +115,7 @@ class History:
 
     @cached_property
     def common(self) -> CommonScale:
-        fitted = self.radii[0][: self.shapes.edges[-1]]
+        fitted = self.radii[0][: self.fitted_rows]
         return CommonScale(self.structure.common_response, self.structure.common_memory, self.dimension, fitted)
 
     @cached_property

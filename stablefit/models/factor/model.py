@@ -10,8 +10,9 @@ A row of parameters holds a draw of the factor's, a draw of the residuals' radia
 are the same in every row. The shape matrix is not among them: it is computed again from the fitted rows.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import ClassVar, Self
 
 import numpy as np
@@ -23,6 +24,7 @@ from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
 from stablefit.laws.tabulated import TabulatedLaws
 from stablefit.models.base import Component, Forecast, Model, PathSimulator, Residuals
+from stablefit.models.factor.direction import Direction
 from stablefit.models.factor.forecasts import FactorForecasts, Past
 from stablefit.models.factor.history import History
 from stablefit.models.factor.parameters import (
@@ -97,6 +99,9 @@ class FactorModel(Model):
         self.series.check_priors()
         if not self.radial_priors[1].proper:
             raise InputError(f"model.priors.{RESIDUAL_THETA.name} needs finite bounds above 0")
+
+    def data_warnings(self, values: Array) -> Iterator[str]:
+        yield from Direction.of(values).warnings
 
     # The parts of a row.
 
@@ -215,12 +220,12 @@ class FactorModel(Model):
     def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
         history = self.history(rows, observations)
         factor_paths = self.series.path_simulator(self.factor_rows(rows), factor_series(observations, history))
-        radial = self.radial_laws(rows)
+        multipliers = cache(self.radial_laws(rows).multipliers)
         panel = PanelSimulator.of(history)
 
         def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
             factor = factor_paths(index, periods, paths, rng)[:, :, 0]
-            return panel.paths(factor, radial.squared_multipliers(index, rng.random((periods, paths))), rng)
+            return panel.paths(factor, multipliers(index), rng)
 
         return simulate
 

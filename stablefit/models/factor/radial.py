@@ -5,13 +5,29 @@ from math import log
 
 import numpy as np
 
-from stablefit.arrays import Array, log_sum_exp
+from stablefit.arrays import Array, log_sum_exp, normalised
 from stablefit.laws.mixtures.mixing import FIRST_BAND_REACH, mixing_grid
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.mixtures.tempered_density import body_scale
 
 # Simulation takes A from a grid that reaches to θA of this much, beyond which lies a probability under exp(-30).
 _DEPTH = 30.0
+
+
+@dataclass(frozen=True)
+class Multipliers:
+    """The law of γ √(2A), as masses at increasing values."""
+
+    values: Array
+    masses: Array
+
+    @property
+    def mean(self) -> float:
+        return float(self.masses @ self.values)
+
+    def sample(self, shape: tuple[int, ...], rng: np.random.Generator) -> Array:
+        """By inversion, so that an equal generator gives similar values under another law."""
+        return np.asarray(self.values[np.searchsorted(self.masses[:-1].cumsum(), rng.random(shape))])
 
 
 @dataclass(frozen=True)
@@ -48,12 +64,8 @@ class RadialLaws:
             by_law[:, law] -= self.dimension * unit / 2
         return np.asarray(log_sum_exp(by_law) - log(len(self.rows)))
 
-    def squared_multipliers(self, index: int, uniforms: Array) -> Array:
-        """2γ²A under one law, by inversion, so that the same uniforms give similar values under another."""
+    def multipliers(self, index: int) -> Multipliers:
         alpha, theta, gamma = self.rows[index].tolist()
         log_reach = max(log(2 * self.dimension * _DEPTH / theta), FIRST_BAND_REACH)
         grid = mixing_grid(alpha, theta, self.dimension, log_reach)
-        cumulative = np.exp(grid.log_masses).cumsum()
-        return np.asarray(
-            2 * gamma**2 * np.exp(grid.log_values[np.searchsorted(cumulative, uniforms * cumulative[-1])])
-        )
+        return Multipliers(gamma * np.sqrt(2 * np.exp(grid.log_values)), normalised(grid.log_masses))

@@ -25,8 +25,9 @@ class ColumnScales:
         excess = fading_means(np.abs(residuals) - self.size, self.memory, 0.0)
         return np.asarray(self.size + self.response / (1 - self.memory) * excess)
 
-    def step(self, scales: Array, residuals: Array) -> Array:
-        return self.size + self.response * (np.abs(residuals) - self.size) + self.memory * (scales - self.size)
+    @property
+    def constant(self) -> Array:
+        return (1 - self.response - self.memory) * self.size
 
 
 @dataclass(frozen=True)
