@@ -6,6 +6,7 @@ import numpy as np
 
 from stablefit.analysis.check.record import Check
 from stablefit.reporting.page.markup import bullets, element, folded, note, table
+from stablefit.reporting.text.derived_table import derived_remarks, derived_tables
 from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, is_wide, model_table
 from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
@@ -21,8 +22,9 @@ _LEAST_SHOWN_P = 1e-4
 def estimate_parts(estimates: Estimates) -> list[str]:
     summary = estimates.summary
     first, *others = estimate_tables(estimates)
-    parts = [part for cells in (_with_study_columns(first, estimates), *others) for part in _shortened(cells)]
-    parts += [element("p", remark) for remark in estimate_remarks(estimates)]
+    tables = [*derived_tables(estimates), _with_study_columns(first, estimates), *others]
+    parts = [part for cells in tables for part in _shortened(cells)]
+    parts += [element("p", remark) for remark in (*derived_remarks(estimates), *estimate_remarks(estimates))]
     meanings = dict.fromkeys(parameter.meaning for parameter in estimates.model.parameters if parameter.meaning)
     if meanings:
         parts.append(note("; ".join(meanings) + "."))
