@@ -15,7 +15,7 @@ def scales(folder: FitFolder, more: MoreNewer = None, data: Newer = None, **read
     """Each period's centre, scale and residual, from a fit, as CSV."""
     with interruptible(resumable=False):
         from stablefit.analysis.scales import decomposition
-        from stablefit.data.table.escaping import spreadsheet_safe
+        from stablefit.data.table.names import spreadsheet_safe
         from stablefit.store.format import date_texts
 
         results = current_results(folder, data, more, reading)

@@ -20,7 +20,7 @@ import yaml
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.data.saved_copy import DATA_FILE
-from stablefit.data.table.escaping import spreadsheet_safe
+from stablefit.data.table.names import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.models.base import Model

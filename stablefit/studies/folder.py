@@ -12,7 +12,7 @@ from typing import IO, Any, ClassVar
 import yaml
 
 from stablefit.analysis.study_record import STUDY_FORMAT, CellScores, StudyScores
-from stablefit.data.table.escaping import spreadsheet_safe
+from stablefit.data.table.names import spreadsheet_safe
 from stablefit.errors import InputError
 from stablefit.store.folder_kinds import PLOT_SIGNATURE, FolderKind
 from stablefit.store.format import CONFIG_FILE, summary_json

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from openpyxl import Workbook
 
-from stablefit.data.table.escaping import spreadsheet_safe
+from stablefit.data.table.names import spreadsheet_safe
 from stablefit.errors import InputError
 from tests.data.sources import load
 

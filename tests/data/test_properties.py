@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from openpyxl import Workbook
 
-from stablefit.data.table.escaping import original_name, spreadsheet_safe
+from stablefit.data.table.names import original_name, spreadsheet_safe
 from stablefit.errors import InputError
 from tests.data.sources import load
 

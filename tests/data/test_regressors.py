@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from stablefit.data.table.escaping import spreadsheet_safe
+from stablefit.data.table.names import spreadsheet_safe
 from stablefit.errors import InputError
 from tests.data.sources import csv_lines, load, returns_of
 

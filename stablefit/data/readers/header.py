@@ -23,8 +23,8 @@ from stablefit.data.table.cells import (
     is_hedged_number,
 )
 from stablefit.data.table.dates import DATE_NAME
-from stablefit.data.table.escaping import original_name
 from stablefit.data.table.limits import MIN_POINTS, check_shape
+from stablefit.data.table.names import original_name
 from stablefit.data.table.numbers import is_complex, is_missing, is_number
 from stablefit.data.table.raw_table import clean_name, counted
 from stablefit.data.table.read_options import ReadOptions

@@ -1,10 +1,11 @@
-"""Matching the names that a user types to columns and sheets, and recognising the names of closing prices."""
+"""Column names: matching those that a user types, recognising closing prices, and writing names safely in CSV."""
 
 import difflib
 import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from stablefit.data.table.cells import Kind, cell_kind, is_comment
 from stablefit.data.table.dates import without_accents
 from stablefit.data.table.limits import MAX_COLUMNS
 from stablefit.data.table.raw_table import RawTable, abridged, clean_name, listed, shorten
@@ -23,6 +24,9 @@ _BESIDE_CLOSE = re.compile(
     r"\b(open|high|low|vol|volume|eroffn(ung)?|hoch|tief|ouv(erture)?|haut|apertura|abertura|maxim[oa]|massimo)\b"
 )
 _SMALLEST_CODE = 100  # From here on, a number may be a ticker such as 7203. Below it, it is only a position.
+
+# A spreadsheet would run a name that starts with one of the first six. Our reader would take the rest for HTML or JSON.
+_SPECIAL_STARTS = tuple("=+-@\t\r<[{")
 
 
 @lru_cache(maxsize=2 * MAX_COLUMNS)
@@ -118,3 +122,15 @@ def choose_sheet(source: str, names: Sequence[str], request: str, noun: str) -> 
     problem = f"several {noun}s like" if matches else f"no {noun}"
     choices = listed([clean_name(name) for name in names])
     raise InputError(f"{source} has {problem} {request!r}. Give --sheet one of: {choices}.")
+
+
+def spreadsheet_safe(name: str) -> str:
+    """Put an apostrophe before a name that would not be read as text, such as =1+1 or 2020."""
+    bare = name.lstrip("' ")  # A name that only looks escaped is escaped too, so that the inverse is exact.
+    misread = bare.startswith(_SPECIAL_STARTS) or is_comment(bare) or cell_kind(bare) is not Kind.TEXT
+    return f"'{name}" if misread else name
+
+
+def original_name(written: str) -> str:
+    """The inverse of `spreadsheet_safe`."""
+    return written[1:] if written.startswith("'") and spreadsheet_safe(written[1:]) == written else written

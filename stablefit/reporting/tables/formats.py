@@ -7,7 +7,7 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from stablefit.data.table.escaping import spreadsheet_safe
+from stablefit.data.table.names import spreadsheet_safe
 from stablefit.reporting.tables.entries import Cell, Table, TableSection
 from stablefit.reporting.tables.latex import as_latex
 from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, column_widths, printable
