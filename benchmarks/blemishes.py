@@ -29,8 +29,12 @@ MODELS: dict[str, dict[str, Any]] = {
     "volatility": {"volatility": "garch"},
     "tempered": {"tails": "tempered"},
     "both": {"volatility": "garch", "tails": "tempered"},
+    "student": {"volatility": "garch", "tails": "student"},
     "lags": {"ar": 2},
+    "factor": {"family": "factor"},
 }
+ONE_COLUMN_MODELS = ("independent", "volatility", "tempered", "both", "student", "lags")
+PANEL_MODELS = ("independent", "volatility", "tempered", "both", "factor")
 
 
 def clean_prices(columns: int, seed: int, rows: int = ROWS) -> pd.DataFrame:
@@ -117,7 +121,7 @@ def outcome_of(prices: pd.DataFrame, model: str) -> Outcome:
     start = time.process_time()
     family = {"family": "elliptical"} if prices.shape[1] > 1 else {}
     try:
-        risk = stablefit.fit(prices, jobs=1, **family, **MODELS[model]).risk(0.99)
+        risk = stablefit.fit(prices, jobs=1, **family | MODELS[model]).risk(0.99)
     except stablefit.InputError as refusal:
         return Outcome(np.nan, str(refusal), time.process_time() - start)
     figure = risk["levels"][0]["value_at_risk"]["median"]
@@ -132,7 +136,7 @@ def main() -> None:
     slowest = 0.0
     for columns in (1, PANEL_COLUMNS):
         prices = clean_prices(columns, seed)
-        models = [model for model in MODELS if columns == 1 or "ar" not in MODELS[model]]
+        models = ONE_COLUMN_MODELS if columns == 1 else PANEL_MODELS
         twins = {model: outcome_of(prices, model) for model in models}
         print(f"\n{f'{columns} column(s)':20}" + "".join(f"{model:>13}" for model in models))
         for name, blemish in BLEMISHES.items():

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from stablefit.config.fields import PriorSpec
+from stablefit.config.fields import PriorSpec, prior_spec
 from stablefit.config.model_section import MAX_MASSES, ModelConfig
 from stablefit.config.priors import built_priors, default_priors, given_priors, proper_priors
 from stablefit.config.schema import Config, SimulatorConfig
@@ -124,6 +124,7 @@ def _pins_masses(spec: ModelSpec, section: ModelConfig) -> bool:
 def _prior_specs(spec: ModelSpec, config: Config, observations: Observations) -> dict[str, PriorSpec]:
     model = model_of(spec.last_step)
     priors = default_priors(model)
+    priors |= {name: prior_spec(prior) for name, prior in model.priors_for_ties(observations.values).items()}
     if not config.summary.efficient:
         priors |= proper_priors(model, observations.values, bool(config.data.standardise))
     return priors | given_priors(model, config.model.priors)

@@ -81,6 +81,6 @@ def _estimate(model: SeriesModel, observations: Observations, column: int) -> Po
     name = observations.columns[column]
     alone = replace(observations, values=observations.values[:, [column]], columns=(name,))
     try:
-        return series_maximum_likelihood(alone, model)
+        return series_maximum_likelihood(alone, model.allowing_ties(alone.values))
     except InputError as error:
         raise InputError(f"the volatility of {name} cannot be filtered: {error}") from None

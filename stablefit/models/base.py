@@ -157,6 +157,10 @@ class Model(ABC):
             rows[..., column] = value
         return rows
 
+    def priors_for_ties(self, values: Array) -> dict[str, Prior]:
+        """Priors to use in place of the defaults, where these (n, d) values have too many ties for those."""
+        return {}
+
     def check_priors(self) -> None:
         """Refuses priors that are each valid, but not together."""
         if not self.free:

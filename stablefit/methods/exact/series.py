@@ -77,6 +77,7 @@ def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimat
 
 
 def _evidence(model: SeriesModel, setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
+    model = model.allowing_ties(setup.values)
     posterior = SeriesPosterior.of(setup.observations, model, rng)
     draws = posterior.sample(_RIVAL_PARTICLES, rng, setup.sampler.budget(), report=lambda share: None)
     if draws.stop != REACHED_POSTERIOR:

@@ -3,14 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from math import ceil
 from typing import Self
 
 import numpy as np
 
 from stablefit.arrays import Array, weighted_quantile
 from stablefit.data.observations import Observations
-from stablefit.data.quality.checks import commonest_value
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
 from stablefit.models.base import Forecast, Law, Model, PathSimulator, Residuals, log_prior_of
@@ -23,6 +21,7 @@ from stablefit.models.series.forecasts import mean_residuals, next_path, series_
 from stablefit.models.series.innovations.stable import StableInnovations
 from stablefit.models.series.law import SeriesLaw
 from stablefit.models.series.mean import MAX_COEFFICIENTS, LinearMean
+from stablefit.models.series.tied_values import default_priors_for_ties, require_few_ties
 from stablefit.models.spec import ModelSpec
 
 # With fewer rows than this to each parameter, the priors are most of the answer.
@@ -92,6 +91,14 @@ class SeriesModel(Model):
         return self.of(spec)
 
     # Priors.
+
+    def priors_for_ties(self, values: Array) -> dict[str, Prior]:
+        return default_priors_for_ties(self.equations.innovations, values[self.lags :, 0])
+
+    def allowing_ties(self, values: Array) -> Self:
+        """For a model whose tail index has its default prior, the same model with `priors_for_ties`."""
+        narrowed = self.priors_for_ties(values)
+        return self.of(replace(self.spec, priors=self.priors | narrowed)) if narrowed else self
 
     def has_default_prior(self, parameter: Parameter) -> bool:
         return self.priors[parameter.name] == parameter.default_prior
@@ -183,21 +190,8 @@ class SeriesModel(Model):
             )
         design = Design.of(observations, self.lags)
         design.require_independent_terms()
-        self._require_few_ties(design.response)
+        require_few_ties(self.equations.innovations, self.priors, design.response)
         return design
-
-    def _require_few_ties(self, values: Array) -> None:
-        """As the scale shrinks around a tied value, its rows gain 1/γ each. With tail index a, the others lose γ^a."""
-        value, share = commonest_value(values)
-        innovations = self.equations.innovations
-        index = innovations.tail_index
-        if index and share > 1 - 1 / (1 + innovations.least_tail_index(self.priors)):
-            needed = ceil(10 * share / (1 - share) + 1) / 10 if share < 1 else np.inf
-            remedy = f", or start {index.name}'s prior at {needed:g}" if needed < index.high else ""
-            raise InputError(
-                f"{share:.0%} of the values are {value:zg}, so the likelihood has no limit as the scale shrinks; "
-                f"drop the rows on which nothing happened{remedy}"
-            )
 
     def residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
         if self.spec.independent:
