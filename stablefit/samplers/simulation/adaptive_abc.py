@@ -21,6 +21,7 @@ from stablefit.errors import InputError
 from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.simulation.clusters import Clusters
+from stablefit.samplers.simulation.features import Features
 from stablefit.samplers.simulation.pool import Pool
 from stablefit.samplers.simulation.summary import Summary, SummaryFitter
 from stablefit.samplers.simulation.target import StandardNormal, Target
@@ -53,6 +54,8 @@ _FAR_ABOVE_CAP = 3.0
 # The proposal must cover the draws before their adjustment, so it is widened by as much as that narrows them, up to
 # this factor in variance. Beyond it, a narrower proposal closes in on the posterior faster.
 _MOST_WIDENING = 2.5
+# By chance, a statistic may be far out in up to this share of the simulations.
+_RARELY_FAR = 0.02
 # Fewer finite simulations than this cannot support any regression.
 _LEAST_FINITE = 20
 
@@ -123,11 +126,12 @@ def _posterior(target: Target, fit_summary: SummaryFitter, pool: Pool, rng: np.r
     training = _training(pool, finite)
     summary = fit_summary(pool.outputs[training], target.prior.points(pool.scores[training]))
     others = np.setdiff1d(finite, training, assume_unique=True)
-    coordinates = summary(np.vstack([target.observed, pool.outputs[others]]))
-    errors = np.vstack([summary.of_training, coordinates[1:]]) - coordinates[0]
-    indices = np.concatenate([training, others])
+    in_training, in_others = _within_reach(pool.outputs[training], pool.outputs[others], target.observed)
+    coordinates = summary(np.vstack([target.observed, pool.outputs[others[in_others]]]))
+    errors = np.vstack([summary.of_training[in_training], coordinates[1:]]) - coordinates[0]
+    indices = np.concatenate([training[in_training], others[in_others]])
 
-    wanted = min(max(_ESS_PER_ROOT * sqrt(len(finite)), _ESS_PER_COORDINATE * errors.shape[1]), len(finite) / 3)
+    wanted = min(max(_ESS_PER_ROOT * sqrt(len(finite)), _ESS_PER_COORDINATE * errors.shape[1]), len(errors) / 3)
     near, weights, epsilon = _weighed(np.square(errors).sum(axis=1), pool.log_ratios[indices], wanted, target.size)
     scores = pool.scores[indices[near]]
     points = target.prior.points(scores)
@@ -144,6 +148,22 @@ def _training(pool: Pool, finite: Array) -> Array:
     usual = np.median(coverage[-pool.counts[-1] :])
     covered = finite[coverage[finite] >= usual + log(_LEAST_COVERAGE)]
     return (covered if len(covered) >= _LEAST_FINITE else finite)[-_MOST_TRAINING:]
+
+
+def _within_reach(training: Array, others: Array, observed: Array) -> tuple[Array, Array]:
+    """Which simulations of each set have statistics like those that the summary was fitted to, or like the data's.
+
+    A regression near the posterior takes a far-out statistic for noise. But the draws from farther away give such values
+    as a rule, and would pass for matches. A statistic that is no more often far out among them is noise, and is ignored.
+    Choosing simulations by their statistics does not bias the posterior.
+    """
+    features = Features.of(training)
+    far_training, far_others = (features.far_out(statistics, observed) for statistics in (training, others))
+    telling = far_others.sum(axis=0) > len(others) * (2 * far_training.mean(axis=0) + _RARELY_FAR)
+    in_training, in_others = (~np.any(far[:, telling], axis=1) for far in (far_training, far_others))
+    if in_training.sum() < _LEAST_FINITE:
+        in_training[:] = True
+    return in_training, in_others
 
 
 def _weighed(distances: Array, log_ratios: Array, wanted: float, size: int) -> tuple[Array, Array, float]:

@@ -45,6 +45,13 @@ class Features:
         """Centred on the median, in robust sds, and growing only as a logarithm far out."""
         return _damped((statistics[:, self.varying] - self.centre) / self.spread)
 
+    def far_out(self, statistics: Array, observed: Array) -> Array:
+        """For each value that varies, whether it is far from the median and from the observed value, and not between."""
+        low = np.minimum(self.centre, observed[self.varying]) - _LINEAR_REACH * self.spread
+        high = np.maximum(self.centre, observed[self.varying]) + _LINEAR_REACH * self.spread
+        values = statistics[:, self.varying]
+        return (values < low) | (values > high)
+
     def expanded(self, statistics: Array) -> Array:
         """The standardised statistics, then their normal scores, then the squares of those."""
         standardised = self.standardised(statistics)
