@@ -21,6 +21,9 @@ _MOST_MMSE_ROWS = 40
 
 
 def is_wide(summary: Summary) -> bool:
+    """Whether it has too many parameters to list. Those of a simulator do not grow with its columns."""
+    if summary.simulator:
+        return False
     return summary.dimension > _MOST_LISTED_COLUMNS or (summary.dimension > 1 and summary.spec.has_volatility)
 
 
