@@ -153,9 +153,9 @@ def _training(pool: Pool, finite: Array) -> Array:
 def _within_reach(training: Array, others: Array, observed: Array) -> tuple[Array, Array]:
     """Which simulations of each set have statistics like those that the summary was fitted to, or like the data's.
 
-    A regression near the posterior takes a far-out statistic for noise. But the draws from farther away give such values
-    as a rule, and would pass for matches. A statistic that is no more often far out among them is noise, and is ignored.
-    Choosing simulations by their statistics does not bias the posterior.
+    A regression near the posterior takes a far-out statistic for noise. But draws from farther away give such values as
+    a rule, and would pass for matches. A statistic that is no more often far out among those draws is noise, and is
+    ignored. Choosing simulations by their statistics does not bias the posterior.
     """
     features = Features.of(training)
     far_training, far_others = (features.far_out(statistics, observed) for statistics in (training, others))

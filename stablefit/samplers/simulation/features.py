@@ -46,7 +46,7 @@ class Features:
         return _damped((statistics[:, self.varying] - self.centre) / self.spread)
 
     def far_out(self, statistics: Array, observed: Array) -> Array:
-        """For each value that varies, whether it is far from the median and from the observed value, and not between."""
+        """For each statistic that varies, whether it is far beyond both its median and its observed value."""
         low = np.minimum(self.centre, observed[self.varying]) - _LINEAR_REACH * self.spread
         high = np.maximum(self.centre, observed[self.varying]) + _LINEAR_REACH * self.spread
         values = statistics[:, self.varying]
