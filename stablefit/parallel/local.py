@@ -90,11 +90,11 @@ class LocalPool:
                 raise news
             self._recover()
         self._false_starts = 0
-        job = self._held.pop(news).job
-        if not self._held and self._progress.unfinished <= 0:
-            # The caller may need the workers' memory for what it does with the last record.
-            self._stop_workers()
-        return job, self._mailbox.collect(news)
+        finished = self._held.pop(news).job, self._mailbox.collect(news)
+        if not self._held and self._progress.unfinished == 0:
+            # The caller may work long on the last record. It may need the workers' memory, or be killed meanwhile.
+            self.close()
+        return finished
 
     def close(self) -> None:
         self._cleanup.close()

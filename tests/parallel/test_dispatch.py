@@ -148,6 +148,13 @@ def test_a_run_inside_a_programs_own_joblib_loop_leaves_its_workers_alone():
     assert (ended.stdout, ended.stderr) == ("True False\n", "")
 
 
+def test_the_workers_and_their_folder_are_gone_before_the_last_record_is_used(tmp_path, log, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with closing(run_jobs(scaling_jobs(2), 2, log, workers=2)) as records:
+        processes = [int(next(records)[1]["pid"]) for _ in range(2)]
+        assert not any(map(psutil.pid_exists, processes)) and not list(tmp_path.iterdir())
+
+
 def test_a_temporary_folder_that_cannot_be_used_gets_a_message(tmp_path, log, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
     with pytest.raises(RunError, match="TMPDIR"):
