@@ -47,6 +47,7 @@ class Fits(Mapping[str, Fit]):
 
     def __init__(self, results: ColumnResults) -> None:
         self._summaries = {label: found.summary for label, found in results.fits.items()}
+        self._estimates = {label: found.estimates for label, found in results.fits.items()}
         self._fits = {label: Fit(found) for label, found in results.fits.items()}
         self.failures = dict(results.failures)
         self.warnings = self._gathered_warnings()
@@ -108,8 +109,8 @@ class Fits(Mapping[str, Fit]):
 
     def _gathered_warnings(self) -> list[str]:
         sharers: dict[str, list[str]] = {}
-        for label, summary in self._summaries.items():
-            for text in summary.warnings:
+        for label, estimates in self._estimates.items():
+            for text in estimates.warnings:
                 sharers.setdefault(text, []).append(label)
         failed = [f"{label} could not be fitted: {message}" for label, message in self.failures.items()]
         doubts = [f"{', '.join(labels)}: {text}" for text, labels in sharers.items()]

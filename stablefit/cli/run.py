@@ -84,7 +84,6 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
     from stablefit.reporting.text.beside_exact import BesideExact
     from stablefit.reporting.text.estimate_tables import mmse_table
     from stablefit.reporting.text.headline import headline
-    from stablefit.store.corrections import with_corrections
     from stablefit.store.format import read_estimates
 
     estimates = read_estimates(folder)
@@ -95,4 +94,4 @@ def _print_experiment(experiment: "Experiment", folder: Path) -> None:
         print_paragraph(beside.sentences)
     else:
         print_table(mmse_table(estimates))
-    print_warnings(with_corrections(estimates.summary))
+    print_warnings(estimates.warnings)

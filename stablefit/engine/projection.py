@@ -53,6 +53,7 @@ def projected(results: Results, direction: Array) -> Results:
     }
     kept = source.model_dump(exclude_unset=True, exclude={"parameters", "files"})
     estimates = Estimates(Summary.of(**kept | changes), mmse_rows(model, unknown, marginals, draws))
+    estimates = replace(estimates, corrections=results.estimates.corrections)
     with np.errstate(all="ignore"):
         _, traced = results.model.projected(results.trace.rows, direction)
     return Results(estimates, results.config, observations, replace(results.trace, rows=traced), draws)

@@ -1,21 +1,47 @@
-"""Faults of earlier versions that a saved fit may still carry. Its folder stays as it is, but its reader is told."""
+"""Faults of earlier versions that a saved fit may still carry. Its folder stays as it is, but its reader is warned."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from stablefit.data.observations import Observations
+from stablefit.store.spoilt_data import data_faults
 from stablefit.store.summary import Summary
 
-# The bias of ecf grew with the columns, and passed one sd at about this many.
+_VERSIONS_WITH_FAULTS = ("0.1.0", "0.2.0")
+
+# The bias of ecf grew with the number of columns, and passed one sd at about this many.
 _BIASED_FROM_COLUMNS = 5
-# The missed tail mattered where the interval of α came this near 2, with a skewness that seemed this clear.
+# Method exact missed a tail of β's posterior when α's interval came this near 2 and the skewness seemed this clear.
 _NEARLY_NORMAL = 1.8
 _CLEARLY_SKEWED = 0.5
+# What version 0.2 saved when the user had not set α's prior.
+_DEFAULT_ALPHA_PRIOR = {"uniform": [0.3, 2.0]}
 
 
-@dataclass(frozen=True)
-class _Fault:
-    description: str
-    affects: Callable[[Summary], bool]
+def may_need_corrections(summary: Summary) -> bool:
+    return _version(summary) in _VERSIONS_WITH_FAULTS
+
+
+def corrections(summary: Summary, data: Observations | None, config: Mapping[str, Any]) -> tuple[str, ...]:
+    """A warning for each fault that may have spoilt a fit by one of the earlier versions."""
+    faults = [*_method_faults(summary), *_bayes_factor_faults(summary, config)]
+    if data is not None:
+        faults += data_faults(summary, data)
+    made = f"stablefit {_version(summary)} made this fit, and"
+    return tuple(f"{made} {fault}. Fit it again from the original data, with --force." for fault in faults)
+
+
+def _version(summary: Summary) -> str:
+    return summary.versions.get("stablefit", "")
+
+
+def _method_faults(summary: Summary) -> Iterator[str]:
+    if _version(summary) != "0.1.0":
+        return
+    if summary.method == "ecf" and summary.dimension >= _BIASED_FROM_COLUMNS:
+        yield "its method ecf put alpha too low for this many columns"
+    if summary.method == "exact" and _is_skewed_and_nearly_normal(summary):
+        yield "its method exact could make beta's interval too narrow for such data"
 
 
 def _is_skewed_and_nearly_normal(summary: Summary) -> bool:
@@ -25,20 +51,11 @@ def _is_skewed_and_nearly_normal(summary: Summary) -> bool:
     return (alpha.upper or 0) > _NEARLY_NORMAL and abs(beta.mean or 0) > _CLEARLY_SKEWED and bool(beta.sd)
 
 
-# By the version and the method.
-_FAULTS = {
-    ("0.1.0", "ecf"): _Fault(
-        "put alpha too low for this many columns", lambda summary: summary.dimension >= _BIASED_FROM_COLUMNS
-    ),
-    ("0.1.0", "exact"): _Fault("could make beta's interval too narrow for such data", _is_skewed_and_nearly_normal),
-}
-
-
-def with_corrections(summary: Summary) -> list[str]:
-    """The fit's warnings, after any that its version did not know to give."""
-    version = summary.versions.get("stablefit", "")
-    fault = _FAULTS.get((version, summary.method))
-    if fault is None or not fault.affects(summary):
-        return summary.warnings
-    correction = f"stablefit {version} made this fit, and its method {summary.method} {fault.description}."
-    return [f"{correction} Fit it again, with --force.", *summary.warnings]
+def _bayes_factor_faults(summary: Summary, config: Mapping[str, Any]) -> Iterator[str]:
+    if summary.tail_evidence is None:
+        return
+    priors = config.get("model", {}).get("priors", {})
+    if priors.get("alpha", _DEFAULT_ALPHA_PRIOR) != _DEFAULT_ALPHA_PRIOR:
+        yield "its Bayes factor held the stable rival to the tempered law's prior on alpha, which can favour tempering"
+    if priors.get("skew") == {"fixed": 0}:
+        yield "its Bayes factor compared symmetric tempered tails with a stable rival that was free to be skewed"

@@ -8,7 +8,8 @@ correlations. Format 3 holds the models that a reader of format 2 does not know.
 import csv
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -25,6 +26,7 @@ from stablefit.errors import InputError
 from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.models.base import Model
 from stablefit.models.parameters import Role
+from stablefit.store.corrections import corrections, may_need_corrections
 from stablefit.store.csv_files import read_numbers, write_csv
 from stablefit.store.markers import SUMMARY_FILE, other_kind
 from stablefit.store.results import Draws, Estimates, Mmse, Results, Trace
@@ -183,7 +185,21 @@ def read_estimates(folder: Path) -> Estimates:
     estimates = Estimates(summary, mmse)
     if estimates.model.names != tuple(mmse):
         raise InputError(f"{folder / SUMMARY_FILE} is damaged: its parameters are not its model's; repeat the run")
+    if may_need_corrections(summary):
+        return replace(estimates, corrections=_read_corrections(folder, summary))
     return estimates
+
+
+def _read_corrections(folder: Path, summary: Summary) -> tuple[str, ...]:
+    """A table needs only the estimates, so the config and the data may be absent. Their faults then go unnoticed."""
+    config: dict[str, Any] = {}
+    observations = None
+    with suppress(InputError, *_DAMAGE):
+        config = _read_config(folder)
+        # Simulated data and the bundled rates are read as they always were.
+        if config["data"].get("file"):
+            observations = _read_observations(folder, summary)
+    return corrections(summary, observations, config)
 
 
 def read_trace(folder: Path, model: Model) -> Trace:
@@ -200,10 +216,7 @@ def read_data(folder: Path) -> Array:
 def read_results(folder: Path) -> Results:
     estimates = read_estimates(folder)
     observations = _read_observations(folder, estimates.summary)
-    with _reading(folder / CONFIG_FILE) as stream:
-        config = yaml.safe_load(stream)
-        if not config["sampler"]:
-            raise KeyError
+    config = _read_config(folder)
     trace = read_trace(folder, estimates.model)
     draws = _read_draws(folder, estimates)
     if len(observations.values) != estimates.summary.n or not abs(draws.weights.sum() - 1) < _WEIGHT_ROUNDING:
@@ -211,6 +224,14 @@ def read_results(folder: Path) -> Results:
     if trace.replicate[-1] != draws.replicate[-1]:
         raise InputError(f"{folder} has lost rows of {TRACE_FILE}; repeat the run with --force")
     return Results(estimates, config, observations, trace, draws)
+
+
+def _read_config(folder: Path) -> dict[str, Any]:
+    with _reading(folder / CONFIG_FILE) as stream:
+        config: dict[str, Any] = yaml.safe_load(stream)
+        if not config["sampler"]:
+            raise KeyError
+    return config
 
 
 def _read_observations(folder: Path, summary: Summary) -> Observations:

@@ -31,6 +31,12 @@ class Estimates:
     mmse: dict[str, Mmse]
     derived: dict[str, dict[str, Any]] | None = None
     """The figures of the model's derived quantities. They are known only beside the draws, so `Results` sets them."""
+    corrections: tuple[str, ...] = ()
+    """Warnings that the earlier version which made the fit did not know to give. They are never saved."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.corrections, *self.summary.warnings]
 
     @cached_property
     def model(self) -> Model:

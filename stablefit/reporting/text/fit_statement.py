@@ -8,7 +8,6 @@ from stablefit.reporting.text.derived_table import derived_remarks, derived_tabl
 from stablefit.reporting.text.estimate_tables import estimate_remarks, estimate_tables, model_table
 from stablefit.reporting.text.headline import headline
 from stablefit.reporting.text.wording import Table
-from stablefit.store.corrections import with_corrections
 from stablefit.store.results import Estimates
 
 
@@ -38,7 +37,7 @@ class FitStatement:
     def warnings(self) -> list[str]:
         """Those that the check's verdict has not given."""
         summary = self.estimates.summary
-        return [warning for warning in with_corrections(summary) if not summary.check.has_said(warning)]
+        return [warning for warning in self.estimates.warnings if not summary.check.has_said(warning)]
 
     def as_dict(self) -> dict[str, Any]:
         return self.estimates.summary.as_dict()

@@ -7,6 +7,7 @@ from typing import Any
 
 from stablefit.analysis.check.check import portfolio_check
 from stablefit.analysis.check.record import Check
+from stablefit.analysis.plausibility.recent_risk import recent_risk_warning
 from stablefit.analysis.risk.figures import Figure, LevelRisk, Risk
 from stablefit.analysis.risk.losses import Interval
 from stablefit.analysis.risk.measures import percent
@@ -21,7 +22,6 @@ from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.families import model_name
 from stablefit.models.spec import ModelSpec
 from stablefit.reporting.text.wording import Table
-from stablefit.store.corrections import with_corrections
 from stablefit.store.format import date_texts
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
@@ -42,10 +42,13 @@ class RiskStatement:
     portfolio_check: Check | None
     """A portfolio of several columns has a check of its own."""
     portfolio_warnings: list[str]
+    fit_warnings: list[str]
+    far_from_recent_data: str | None
+    """The warning, if a value at risk is far from the one that the recent data give by themselves."""
 
     @property
     def flagged(self) -> bool:
-        return self._check_flagged or bool(self.figures.failed_levels)
+        return self._check_flagged or bool(self.figures.failed_levels or self.far_from_recent_data)
 
     @property
     def as_of(self) -> str | None:
@@ -69,6 +72,8 @@ class RiskStatement:
         if self.figures.failed_levels:
             levels = " and ".join(f"{percent(level)}%" for level in self.figures.failed_levels)
             lines.append(f"The figures at {levels} FAILED a test against the portfolio's history. See the warnings.")
+        if self.far_from_recent_data:
+            lines.append("These figures are FLAGGED as far from the recent data's own. See the warnings.")
         if self._check_flagged:
             lines.append("The check FLAGGED this fit: the model misses some of the data. See the warnings.")
         return lines + self.portfolio.default_notes
@@ -96,9 +101,10 @@ class RiskStatement:
     @property
     def warnings(self) -> list[str]:
         warnings = [
+            *filter(None, [self.far_from_recent_data]),
             *self.regressors.warnings(),
             *self.portfolio_warnings,
-            *with_corrections(self.fit),
+            *self.fit_warnings,
             *(self.portfolio_check.warnings if self.portfolio_check else []),
             *risk_warnings(self.figures),
         ]
@@ -203,7 +209,11 @@ def risk_statement(
     if weights is not None and fit.data.returns == "log":
         medians = (figure.fitted.median for entry in figures.levels for figure in entry.figures.values())
         warnings += portfolio.revaluation_warnings(max(filter(isfinite, medians), default=0))
-    return RiskStatement(figures, fit, observations, portfolio, regressors, check, warnings)
+    at_risk = [(entry.level, entry.value_at_risk.fitted.median) for entry in figures.levels]
+    far = recent_risk_warning(*posterior, figures.horizon, at_risk)
+    return RiskStatement(
+        figures, fit, observations, portfolio, regressors, check, warnings, results.estimates.warnings, far
+    )
 
 
 def _portfolio(results: Results, weights: Weights | None, positions: Weights | None) -> Portfolio:
