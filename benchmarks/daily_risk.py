@@ -27,8 +27,8 @@ MODEL = {"volatility": "garch", "tails": "tempered"}
 WINDOW = 1500
 BLOCK = 250
 HORIZONS = (1, 10, 250)
-DRAWS = 500
-PATHS_A_DRAW = 400
+DRAWS = 1000
+PATHS_A_DRAW = 200
 POSITIONS = {1: [[1e6], [-1e6]], 2: [[6e5, 4e5], [1e6, -1e6]]}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from stablefit.arrays import Array, resample
 from stablefit.data.observations import Observations
+from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.base import Model
@@ -31,6 +32,8 @@ class Decomposition:
 
 def decomposition(model: Model, rows: Array, weights: Array, observations: Observations) -> Decomposition:
     """A period's centre and scale are those that were forecast for it, averaged over the posterior."""
+    if not model.has_residual_laws:
+        raise InputError(f"{model.spec.description} has no law for a single row, and so no scales or residuals")
     residuals = model.column_residuals(rows, weights, observations)
     first = len(observations.values) - len(residuals.values)
     used = observations[first:]

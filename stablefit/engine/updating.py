@@ -9,6 +9,7 @@ from stablefit.data.newer.extending import extended
 from stablefit.data.newer.reading import read_newer
 from stablefit.data.saved_copy import hash_of
 from stablefit.data.table.read_options import NONE, ReadOptions
+from stablefit.errors import InputError
 from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 
@@ -17,6 +18,8 @@ _HASH_DIGITS = 8
 
 def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) -> Results:
     """`rules` are `ReadOptions` that add to or replace those that the fit kept."""
+    if not results.model.has_residual_laws:
+        raise InputError(f"{results.model.spec.description} cannot be rolled on through newer rows; fit them all again")
     source = results.summary
     rules = {**source.data.reading, **rules}
     newer = read_newer(sources, results.observations, rules)

@@ -106,6 +106,15 @@ def test_a_long_and_a_short_position_match_a_plain_simulation():
     assert sum(contributions) == pytest.approx(predictive(found)[1])
 
 
+@pytest.mark.parametrize(("alpha", "theta"), [(0.5, 3), (1.9, 0.01)])
+def test_tempered_paths_have_the_law_s_characteristic_function(alpha, theta):
+    model = model_of(ModelSpec(2, "S0", "elliptical", tails="tempered"))
+    row = np.array([alpha, 1, 2, 0.5, 0.3, 0, theta])
+    sample = model.path_simulator(row[None], None)(0, 2, 100_000, generator(0)).reshape(-1, 2)
+    t = np.array([[0.3, 0], [0.5, -0.5], [2, 1]])
+    assert np.exp(1j * sample @ t.T).mean(axis=0) == pytest.approx(model.law(row).cf(t), abs=0.007)
+
+
 def test_an_elliptical_law_s_contributions_are_its_shares_of_the_variance():
     weights = np.array([2, -1])
     shape = np.array([[1, 0.8 * 3], [0.8 * 3, 9]])

@@ -45,7 +45,7 @@ _BLOCK_VALUES = 1_000_000
 # These give a 99% quantile to about 1% and 5%.
 _MOST_POOLED_PATHS = 200_000
 _FEWEST_POOLED_PATHS = 4_000
-_MOST_PATHS_A_DRAW = 10_000
+_MOST_PATHS_A_DRAW = 3_000
 # Each draw needs this many paths beyond its value at risk.
 _FEWEST_IN_TAIL = 10
 # Below this share of the variance, the parameters' part cannot be measured against chance.

@@ -1,22 +1,28 @@
 """The elliptical model with tempered tails."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from math import log
 
 import numpy as np
 
-from stablefit.arrays import Array
+from stablefit.arrays import Array, normalised
+from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
+from stablefit.laws.mixtures.mixing import FIRST_BAND_REACH, mixing_grid
 from stablefit.laws.mixtures.tempered_batch import TemperedLaws
 from stablefit.laws.multi.elliptical import EllipticalTempered
-from stablefit.models.base import Law
+from stablefit.models.base import Law, PathSimulator
 from stablefit.models.elliptical.family import EllipticalFamily, elliptical_parameters, elliptical_row
 from stablefit.models.parameters import Parameter
 from stablefit.models.priors import Prior
 from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 from stablefit.models.tempering import THETA
+
+# The grid of A reaches to θA of this much, beyond which lies a probability under exp(-30).
+_DEPTH = 30.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,30 @@ class TemperedEllipticalModel(EllipticalFamily):
 
     def law(self, row: Array) -> Law:
         return EllipticalTempered(row[0], row[-1], self.shape(row), self.locations(row))
+
+    def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
+        """The mixing variable A is drawn by inversion on its quadrature grid.
+
+        That is several times faster than the exact sampler, whose rejections would also keep rows from sharing their
+        random numbers.
+        """
+
+        @lru_cache(maxsize=1)
+        def prepared(index: int) -> tuple[Array, Array, Array]:
+            alpha, theta = rows[index, [0, -1]].tolist()
+            log_reach = max(log(2 * self.dimension * _DEPTH / theta), FIRST_BAND_REACH)
+            grid = mixing_grid(alpha, theta, self.dimension, log_reach)
+            edges = normalised(grid.log_masses)[:-1].cumsum()
+            return edges, np.sqrt(2 * np.exp(grid.log_values)), self.factors(rows[[index]])[0]
+
+        def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
+            edges, multipliers, factor = prepared(index)
+            values = rng.standard_normal((periods * paths, self.dimension)) @ factor.T
+            values *= multipliers[np.searchsorted(edges, rng.random((len(values), 1)))]
+            values += self.locations(rows[index])
+            return values.reshape(periods, paths, -1)
+
+        return simulate
 
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
         _, line_rows = self.projected(rows, direction)
