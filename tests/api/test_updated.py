@@ -3,13 +3,16 @@
 import json
 import shutil
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import stablefit
+from stablefit.analysis.check.newer_rows import newer_row_warnings
 from stablefit.cli.main import main
+from stablefit.data.observations import Observations
 
 FITTED = 500
 OMEGA, RISE, FALL, MEMORY = 0.0003, 0.03, 0.12, 0.88
@@ -89,6 +92,7 @@ def test_every_way_of_giving_the_same_rows_agrees(prices, fit, released, tmp_pat
         fit.updated(tmp_path / "new.csv"),
         fit.updated(prices[FITTED + 1 : end].to_numpy()),
         fit.updated(prices[FITTED:end].to_numpy()),
+        fit.updated(prices[FITTED - 4 : end].to_numpy()),
         fit.updated(prices[100:end].to_numpy()),
         fit.updated((prices[400:end] / 2).rename("Adj Close")),
         released.updated(prices[FITTED:end]),
@@ -113,6 +117,7 @@ def test_a_fit_without_its_last_price_asks_for_it(prices, released):
         (lambda prices: prices.mask(prices.index == prices.index[300], prices * 1.01), "on 2 dates"),
         (lambda prices: 2 * prices[FITTED:], "on the fit's last date"),
         (lambda prices: np.log(prices).diff()[FITTED + 1 :], "prices and not returns"),
+        (lambda prices: np.where(np.arange(len(prices)) == 300, 1.01, 1) * prices.to_numpy(), "row 300"),
         (lambda prices: np.ones((5, 2)), "2 columns of numbers"),
         (lambda prices: prices[:9].set_axis(pd.date_range(prices.index[FITTED + 1], periods=9, freq="h")), "closer"),
     ],
@@ -173,3 +178,26 @@ def test_the_commands_roll_a_folder_without_changing_it(prices, fit, tmp_path, m
     assert (float(cells["scale"]), float(cells["residual"])) == (rolled.scales.iloc[-1], rolled.residuals.iloc[-1])
     assert "with --data" in run("risk", folder, newer, status=2)
     assert all(path.read_bytes() == (tmp_path / "before" / path.name).read_bytes() for path in folder.iterdir())
+
+
+@pytest.mark.parametrize(("name", "held"), [("series", {"b": 100}), ("panel", {"a": 100, "b": 50})])
+def test_a_folder_of_version_0_2_is_rolled_and_revalued(name, held):
+    fit = stablefit.load(Path(__file__).parents[1] / "fixtures" / "format_2" / name)
+    crash = pd.DataFrame({"a": [-0.05, 0.01], "b": [-0.09, -0.04]}, pd.to_datetime(["2020-07-01", "2020-07-02"]))
+    rolled = fit.updated(crash)
+    assert rolled.scales[:-2].equals(fit.scales) and np.all(rolled.scales.iloc[-1] > rolled.scales.iloc[-2])
+    before, after = (one.risk(positions=held) for one in (fit, rolled))
+    assert (before["as_of"], after["as_of"]) == ("2020-06-30", "2020-07-02")
+    assert 0 < before["levels"][0]["value_at_risk"]["median"] < after["levels"][0]["value_at_risk"]["median"] < 150
+
+
+@pytest.mark.parametrize("count", [1, 250])
+def test_newer_rows_from_the_same_law_seldom_call_for_a_refit(count):
+    def alarms(widening):
+        samples = stablefit.Stable(1.7, 0.5).sample((300, 1000 + count, 1), seed=1)
+        samples[:, -count:] *= widening
+        observed = (Observations(sample, ("x",), "", (), "none", fitted_rows=1000) for sample in samples)
+        return sum(any(newer_row_warnings(one.values, one)) for one in observed)
+
+    assert alarms(1) <= 9
+    assert alarms(1.7 if count > 1 else 1e4) > 270

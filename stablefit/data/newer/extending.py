@@ -22,7 +22,8 @@ from stablefit.errors import InputError
 
 # Two copies of a history may differ by rounding, which is taken to be at most this share of a typical value.
 _ROUNDING = 0.05
-# Without dates, this many of the fit's last rows must reappear for the newer data to count as overlapping them.
+# Without dates, an overlap is recognised by a run of this many equal rows; or of fewer, if they are the fit's last.
+_ROWS_MATCHED = 8
 _FEWEST_ROWS_MATCHED = 3
 
 
@@ -181,17 +182,37 @@ class _Extension:
             )
 
     def _rows_repeated(self, values: Array) -> int:
-        """Without dates, how many of the values come up to and include the fit's last row. Zero if it is not there."""
+        """Without dates, how many of the first values the fit already has, or predates. A disagreement is refused."""
         history = self._history
-        ends = np.flatnonzero((np.abs(values - history[-1]) <= self._tolerances).all(axis=1)) + 1
-        for end in ends[::-1].tolist():
-            length = min(end, len(history))
-            shared = history[-length:]
-            # Tighter than with dates, since here a chance match would drop real rows.
-            agrees = (np.abs(values[end - length : end] - shared) <= self._tolerances * _ROUNDING).all()
-            if agrees and length >= _FEWEST_ROWS_MATCHED and np.ptp(shared, axis=0).any():
-                return end
-        return 0
+        offset = self._offset(values)
+        if offset is None:
+            return 0
+        first, end = max(-offset, 0), min(len(values), len(history) - offset)
+        differs = np.abs(values[first:end] - history[first + offset : end + offset]) > self._tolerances
+        if differs.any():
+            row, column = np.argwhere(differs)[0]
+            raise InputError(
+                f"{self.newer.source} repeats some of the fit's rows, but disagrees with its history: "
+                f"{self._names[column]} gives {values[first + row, column]:.4g} where the fit's row "
+                f"{first + offset + row + 1:,} has {history[first + offset + row, column]:.4g}. If the history was "
+                "corrected, fit again"
+            )
+        return end
+
+    def _offset(self, values: Array) -> int | None:
+        """The row of the fit at which the newer values start. It is negative if they start before the fit does."""
+        history = self._history
+        # Tighter than with dates, since here a chance match would drop real rows.
+        tolerances = _ROUNDING * self._tolerances
+        start = _found_in(history, values[:_ROWS_MATCHED], tolerances) if len(values) >= _ROWS_MATCHED else None
+        if start is not None:
+            return start
+        if (start := _found_in(values, history[-_ROWS_MATCHED:], tolerances)) is not None:
+            return len(history) - _ROWS_MATCHED - start
+        for count in range(min(_ROWS_MATCHED - 1, len(values)), _FEWEST_ROWS_MATCHED - 1, -1):
+            if _found_in(history[-count:], values[:count], tolerances) is not None:
+                return len(history) - count
+        return None
 
     def _has_last_price(self, start: int) -> bool:
         """Whether the row before the first new one is the fit's last."""
@@ -231,6 +252,16 @@ class _Extension:
             return np.zeros(count, dtype=bool)
         nights = overnight_rows(self._after_history(dates))
         return np.zeros(count, dtype=bool) if nights is None else nights[len(nights) - count :]
+
+
+def _found_in(rows: Array, run: Array, tolerances: Array) -> int | None:
+    """Where the run last starts among the rows. A constant run, such as a halt's, is no evidence of an overlap."""
+    if not np.ptp(run, axis=0).any():
+        return None
+    starts = np.arange(len(rows) - len(run) + 1)
+    for step, row in enumerate(run):
+        starts = starts[(np.abs(rows[starts + step] - row) <= tolerances).all(axis=1)]
+    return int(starts[-1]) if len(starts) else None
 
 
 def _repeats_warning(repeats: Array) -> str:
