@@ -106,7 +106,7 @@ class Forecasting:
         if isinstance(rules.get("where"), Mapping):
             rules["where"] = [f"{name}={value}" for name, value in rules["where"].items()]
         rules |= {name: str(rules[name]) for name in ("date", "sheet") if name in rules}
-        rows = [newer] if isinstance(newer, Real) else newer
+        rows = _as_rows(newer, self._results.observations.columns)
         return type(self)(updated(self._results, as_sources(rows), rules))
 
     def risk(
@@ -199,3 +199,11 @@ class Forecasting:
             index = pandas.DatetimeIndex(observations.in_time_zone(parts.dates), name="date")
         frame = pandas.DataFrame(chosen(parts), index, list(observations.columns), copy=True)
         return frame.iloc[:, 0] if len(observations.columns) == 1 else frame
+
+
+def _as_rows(newer: Any, columns: Sequence[str]) -> Any:
+    """A single number, or one row of a DataFrame such as ``prices.iloc[-1]``, as a table of one row."""
+    if isinstance(newer, Real):
+        return [newer]
+    is_one_row = hasattr(newer, "to_frame") and set(columns) <= set(map(str, getattr(newer, "index", ())))
+    return newer.to_frame().T.infer_objects() if is_one_row else newer

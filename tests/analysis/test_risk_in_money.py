@@ -74,7 +74,7 @@ def test_the_predictive_figure_is_that_of_the_mixture():
 
 
 @pytest.mark.parametrize("returns", ["log", "simple"])
-@pytest.mark.parametrize("horizon", [1, 20])
+@pytest.mark.parametrize("horizon", [1, pytest.param(20, marks=pytest.mark.slow)])
 def test_long_positions_never_lose_more_than_themselves(returns, horizon):
     rows = [[alpha, 0.1, 0.1, 0.5, 0, 0] for alpha in np.linspace(0.7, 0.9, 5)]
     for amounts in ([70, 30], [100, 0]):
@@ -122,6 +122,7 @@ def test_an_elliptical_law_s_contributions_are_its_shares_of_the_variance():
     assert found.shares == pytest.approx(weights * (shape @ weights) / (weights @ shape @ weights), abs=0.07)
 
 
+@pytest.mark.slow
 def test_simulated_intervals_are_the_posterior_s_or_are_left_out(monkeypatch):
     # With constant scales of 1, the sum over the horizon is normal, and only its scale is uncertain.
     posterior = stats.lognorm(0.1)
