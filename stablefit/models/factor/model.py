@@ -56,7 +56,7 @@ _NOTES = (
 @dataclass(frozen=True)
 class FactorModel(Model):
     family = "factor"
-    implied_settings: ClassVar = {"tails": "tempered", "volatility": "garch"}
+    implied_settings: ClassVar = {"tails": "tempered", "volatility": "garch", "parameterization": "S0"}
     most_columns = MAX_FITTED_COLUMNS
     forecasts_jointly = True
     forecasts_sums = False
@@ -76,8 +76,8 @@ class FactorModel(Model):
     def of(cls, spec: ModelSpec) -> Self:
         defaults = {one.name: one.default_prior for one in RADIAL_PARAMETERS if one.default_prior}
         of_factor = {name: prior for name, prior in spec.priors.items() if name not in defaults}
-        series = SeriesModel.of(replace(spec, dimension=1, parameterization="S0", family=None, priors=of_factor))
-        return cls(spec.dimension, series.priors | defaults | dict(spec.priors), "S0", series)
+        series = SeriesModel.of(replace(spec, dimension=1, family=None, priors=of_factor))
+        return cls(spec.dimension, series.priors | defaults | dict(spec.priors), spec.parameterization, series)
 
     @property
     def spec(self) -> ModelSpec:
@@ -99,6 +99,9 @@ class FactorModel(Model):
         self.series.check_priors()
         if not self.radial_priors[1].proper:
             raise InputError(f"model.priors.{RESIDUAL_THETA.name} needs finite bounds above 0")
+
+    def location_jumps(self, rows: Array) -> bool:
+        return self.series.location_jumps(self.factor_rows(rows))
 
     def data_warnings(self, values: Array) -> Iterator[str]:
         yield from Direction.of(values).warnings
