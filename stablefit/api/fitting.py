@@ -74,7 +74,7 @@ def fit(
         Parameters to hold at a value, as in ``{"beta": 0}``.
     parameterization : {"S0", "S1"}, optional
         Which location is reported. By default, S0 for one column and S1 for several.
-    method : {"auto", "exact", "abc", "ecf", "mle", "mcculloch", "buckle", "lombardi", "grid"}
+    method : {"auto", "exact", "abc", "ecf", "mle", "mcculloch", "buckle", "lombardi", "grid", "rejection", "synthetic"}
         "auto" takes the most accurate method that answers in seconds.
     seed : int
         The same seed gives the same result.

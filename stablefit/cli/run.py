@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from stablefit.api.running import Done
     from stablefit.config.experiment import Experiment
 
-_PLUGIN = typer.Option(metavar="FILE.py", help="The file that defines the function of summary: {function: NAME}.")
+_PLUGIN = typer.Option(metavar="FILE.py", help="The file that defines the config's simulator, summary or method.")
 
 
 def run(

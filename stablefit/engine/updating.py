@@ -20,6 +20,8 @@ def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) 
     """`rules` are `ReadOptions` that add to or replace those that the fit kept."""
     if not results.model.has_residual_laws:
         raise InputError(f"{results.model.spec.description} cannot be rolled on through newer rows; fit them all again")
+    if not results.model.has_residual_laws:
+        raise InputError(f"{results.model.spec.description} has no forecasts to roll on; run it again on all the data")
     source = results.summary
     rules = {**source.data.reading, **rules}
     newer = read_newer(sources, results.observations, rules)
