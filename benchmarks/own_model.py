@@ -79,10 +79,8 @@ def square(options: argparse.Namespace) -> None:
 def calibration(options: argparse.Namespace) -> None:
     config = {"data": {"law": "prior", "n": 20, "sets": options.sets}, "model": WAITS, "against_exact": False}
     config["sampler"] = {"max_simulations": 4000}
-    for method, summary in (
-        ("abc", {"function": "means_and_noise", "learn": True}),
-        ("rejection", {"function": "means"}),
-    ):
+    summaries = {"abc": {"function": "means_and_noise", "learn": True}, "rejection": {"function": "means"}}
+    for method, summary in summaries.items():
         print(stablefit.run({**config, "method": method, "summary": summary}, plugin=TOYS, jobs=options.jobs), "\n")
 
 
