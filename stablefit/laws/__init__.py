@@ -1,1 +1,1 @@
-"""Stable laws: parameterizations, characteristic function, simulation and density."""
+"""Stable and tempered stable laws, in one and several dimensions: simulation, densities and quantiles."""

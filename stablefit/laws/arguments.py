@@ -1,4 +1,4 @@
-"""Checks on the numbers that define a law. A bad value is refused by name, never clamped."""
+"""Validation of a law's parameters and of its methods' arguments. A bad value raises an error that names it."""
 
 from collections.abc import Sequence
 from numbers import Integral
@@ -31,7 +31,7 @@ def finite_number(name: str, value: float) -> float:
 
 
 def require(name: str, values: ArrayLike, is_valid: ArrayLike, rule: str) -> None:
-    """Refuses the first of the values that is not valid."""
+    """Raise an `InputError` that quotes the first invalid value, if there is one."""
     if not np.all(is_valid):
         raise InputError(f"{name} must be {rule}, not {np.extract(np.logical_not(is_valid), values)[0]:.15g}")
 
@@ -53,7 +53,7 @@ def checked_positive(name: str, value: float) -> float:
 
 
 def checked_location(location: ArrayLike | None, dimension: int) -> Array:
-    """A vector from a vector, from one number for all dimensions, or from None for the origin."""
+    """The location as a vector. One number is repeated for every dimension, and None means the origin."""
     vector = finite_array("location", 0 if location is None else location)
     if vector.shape not in ((), (dimension,)):
         raise InputError(f"location needs {dimension} numbers, one for each dimension, not {vector.size}")

@@ -1,4 +1,8 @@
-"""Many laws at once, in the form that samplers need. Both kinds of batch offer the same operations."""
+"""Batches of multivariate stable laws: the parameters of many laws, in arrays whose first axis indexes the laws.
+
+`Loadings` holds laws with a discrete spectral measure, and `Ellipses` holds elliptical laws. Both give the log
+characteristic function, the laws of linear combinations, and simulated samples.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,10 +18,13 @@ from stablefit.laws.univariate.sampling import sample_rows
 
 @dataclass(frozen=True)
 class Loadings:
-    """Laws X = Σ vⱼ Zⱼ + centre, with independent standard S0 variables Zⱼ of skewness β.
+    """The laws of X = Σ vⱼ Zⱼ + centre, where the Zⱼ are independent standard S0 variables with skewness β.
 
-    β = 1 puts a spectral mass |vⱼ|^α at vⱼ's direction, and β = 0 splits it between that and its opposite.
-    One vector in one dimension is the univariate law. The form is continuous at α = 1 and linear in the data.
+    With β = 1 this is the representation of Modarres and Nolan (1994): the spectral measure has mass |vⱼ|^α in the
+    direction of vⱼ. With β = 0 that mass is split evenly between vⱼ and −vⱼ. One vector in one dimension gives a
+    univariate law. The form is continuous at α = 1, and a linear map of X simply maps the vⱼ and the centre.
+
+    `alpha` and `beta` have shape (laws,), and `centre` has shape (laws, dimension).
     """
 
     alpha: Array
@@ -30,7 +37,7 @@ class Loadings:
         return Loadings(self.alpha[laws], self.beta[laws], self.vectors[laws], self.centre[laws])
 
     def log_cf(self, t: Array) -> tuple[Array, Array]:
-        """The decay and phase at each row of t, as (laws, len(t)) arrays in t's precision."""
+        """The decay and the phase in log cf(t) = −decay + i phase, as (laws, len(t)) arrays in the precision of t."""
         count, masses, dimension = self.vectors.shape
         along = (self.vectors.reshape(-1, dimension).astype(t.dtype) @ t.T).reshape(count, masses, -1)
         decay, phase = log_cf_parts(along, self.alpha[:, None, None])
@@ -74,7 +81,7 @@ class Loadings:
         return Loadings(self.alpha, self.beta, self.vectors * spread, centre + self.centre * spread)
 
     def centre_minus_location(self, parameterization: str) -> Array:
-        """The S1 location is the paper's μ⁰; the S0 location holds each coordinate's own S0 δ."""
+        """`centre` less the location. The S1 location is the paper's μ⁰; the S0 one holds each coordinate's S0 δ."""
         if parameterization == "S0":
             about_zero = Loadings(self.alpha, self.beta, self.vectors, np.zeros_like(self.centre))
             return -np.column_stack([about_zero.project(axis)[:, 3] for axis in np.eye(self.vectors.shape[2])])
@@ -100,7 +107,10 @@ def _combine(samples: Array, vectors: Array, draws: Array, centre: Array) -> Non
 
 @dataclass(frozen=True)
 class Ellipses:
-    """Sub-Gaussian laws with characteristic function exp(-|Lᵀt|^α + i t · centre), whose shape matrix is L Lᵀ."""
+    """Sub-Gaussian laws with characteristic function exp(-|Lᵀt|^α + i t · centre), whose shape matrix is L Lᵀ.
+
+    `factors` holds each law's L, and has shape (laws, dimension, dimension). The methods match those of `Loadings`.
+    """
 
     alpha: Array
     factors: Array

@@ -1,4 +1,4 @@
-"""The methods that the public laws on the line share with SciPy's frozen distributions."""
+"""The methods that the public univariate laws share with SciPy's frozen distributions."""
 
 from abc import ABC, abstractmethod
 from math import log
@@ -12,7 +12,7 @@ from stablefit.laws.arguments import Seed, Shape
 
 
 class ContinuousLaw(ABC):
-    """A law on the line. A subclass computes each tail directly, so that neither is found as 1 minus the other."""
+    """A univariate law. Subclasses compute each tail directly, because 1 − cdf loses small probabilities."""
 
     @abstractmethod
     def sample(self, n: Shape = None, seed: Seed = None) -> Array: ...
@@ -56,7 +56,7 @@ class ContinuousLaw(ABC):
         return self.ppf(tail)[()], self.isf(tail)[()]
 
     def _log_probability(self, x: ArrayLike, upper: bool) -> Array:
-        """The logarithm of a probability near 1 takes its digits from the opposite tail."""
+        """A log tail probability. Above one half it is log1p(−the opposite tail), which keeps its digits."""
         direct = self._log_tail(x, upper)
         with np.errstate(divide="ignore"):
             from_opposite = np.log1p(-np.exp(self._log_tail(x, not upper)))

@@ -1,4 +1,7 @@
-"""A batch of laws on the line: all that the check, the risk figures and the backtest know of a model."""
+"""The interface of a batch of univariate laws, through which the model check, risk figures and backtests see a model.
+
+Probabilities are passed as log odds, log(p / (1 − p)), so that both tails keep their precision.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -12,19 +15,20 @@ from stablefit.arrays import Array
 # √n times the standard error of α, α log γ and δ / γ: about that of McCulloch's estimator, the least precise.
 POINT_ERROR = 2.5
 
-# A tail is averaged down to e^-24 of its probability. Beyond that a power tail is a pure power, and others are empty.
+# `tail_mean` integrates the quantile function from p exp(−TAIL_DEPTH) to p. Further out, a power tail has a closed form
+# and lighter tails are negligible.
 TAIL_DEPTH = 24
-# Gauss's rule on each unit panel of the logarithm of that fraction.
+# That integral uses a six-point Gauss-Legendre rule on each unit interval of the log probability.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _FRACTIONS = np.exp(-(np.arange(TAIL_DEPTH)[:, None] + (_NODES + 1) / 2)).ravel()
 _FRACTION_WEIGHTS = np.tile(_WEIGHTS / 2, TAIL_DEPTH) * _FRACTIONS
 
-# Log odds out to ±36, where a probability rounds to 1. They are closest near 0, where the quantiles bend most.
+# The log odds at which `cdf` tabulates quantiles: out to ±36, where a probability rounds to 1, and densest near 0.
 _CDF_LOG_ODDS = np.sinh(np.linspace(-1, 1, 801) * np.arcsinh(36))
 
 
 class UnivariateLaws(ABC):
-    """m laws on the line, such as one for each posterior draw.
+    """A batch of m univariate laws, such as one for each posterior draw.
 
     Points and log odds have shape (q,), shared by all the laws, or (m, q). Results have shape (m, q).
     """
@@ -32,12 +36,12 @@ class UnivariateLaws(ABC):
     @property
     @abstractmethod
     def noun(self) -> str:
-        """What messages call one of these, such as "stable law"."""
+        """The name of one such law in messages, such as "stable law"."""
 
     @property
     @abstractmethod
     def alpha(self) -> Array:
-        """Each law's index of stability. That of a sum is its terms'."""
+        """Each law's index of stability. A sum has the index of its terms."""
 
     @abstractmethod
     def __getitem__(self, chosen: slice | Array) -> Self:
@@ -45,7 +49,7 @@ class UnivariateLaws(ABC):
 
     @abstractmethod
     def quantiles(self, log_odds: Array) -> Array:
-        """The quantiles at log(p / (1 - p)). The check asks as far out as ±50, where rough values will do."""
+        """The quantiles at the log odds log(p / (1 - p)). They are needed out to ±50, but only roughly that far out."""
 
     @abstractmethod
     def logpdf(self, x: Array) -> Array: ...
@@ -86,17 +90,18 @@ class UnivariateLaws(ABC):
 
     @property
     def is_slow(self) -> Array:
-        """True for a law so far outside the tables that each of its quantiles takes a numerical inversion."""
+        """True for a law outside the range of the tables, whose quantiles each need a numerical inversion."""
         return np.zeros(len(self), dtype=bool)
 
     def tabulated(self) -> Self:
-        """The nearest laws that are not slow."""
+        """The nearest laws within the range of the tables, for which `is_slow` is false."""
         return self
 
     def scattered(self, n: int, known: Sequence[int], count: int, rng: np.random.Generator) -> Self:
-        """`count` laws about the first, as far from it as an estimate from n observations is from the truth.
+        """`count` random perturbations of the first law, of the size of the estimation error from n observations.
 
-        `known` lists those of (α, β, γ, δ), by place, that were fixed. Here only the location and the scale vary.
+        `known` holds the indices, in (α, β, γ, δ), of the parameters that were fixed. This default varies only the
+        location and the scale.
         """
         _, _, log_scale, shift = estimation_noise(n, known, count, rng).T
         lower, median, upper = self[:1].quantiles(log_odds_of(np.array([0.25, 0.5, 0.75])))[0]
@@ -105,7 +110,7 @@ class UnivariateLaws(ABC):
         return self[np.zeros(len(scale), dtype=int)].rescaled(centre, scale)
 
     def each(self, values: Array) -> Array:
-        """Points or log odds with a row for each law."""
+        """Points or log odds, broadcast to one row for each law."""
         values = np.atleast_1d(np.asarray(values, dtype=float))
         return np.broadcast_to(values, (len(self), values.shape[-1]))
 
@@ -115,7 +120,7 @@ def log_odds_of(probability: Array) -> Array:
 
 
 def estimation_noise(n: int, known: Sequence[int], count: int, rng: np.random.Generator) -> Array:
-    """Errors of α, β, α log γ and δ / γ, of shape (count, 4), in opposite pairs so that their mean is zero."""
+    """Simulated estimation errors of α, β, α log γ and δ / γ, as (count, 4), in antithetic pairs of mean zero."""
     noise = rng.standard_normal((count // 2, 4)) * POINT_ERROR / sqrt(n)
     noise[:, list(known)] = 0
     return np.concatenate([noise, -noise])

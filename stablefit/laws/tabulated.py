@@ -1,7 +1,8 @@
-"""Laws on the line held as tables of quantiles, for mixtures and sums that have no closed form.
+"""Univariate laws held as tables of quantiles, for mixtures and sums that have no closed form.
 
-A table has each law's quantiles at fixed log odds, log(p / (1 - p)). The log odds are nearly linear in x for
-exponential tails, so linear interpolation keeps about three digits of a quantile.
+A table has shape (laws, 161), and holds each law's quantiles at fixed log odds, log(p / (1 - p)). For exponential tails
+a quantile is nearly linear in the log odds, so linear interpolation keeps about three digits. A mixture or a sum is
+tabulated by computing its distribution function at suitable points, and inverting that by interpolation.
 """
 
 from dataclasses import dataclass, replace
@@ -12,12 +13,12 @@ from stablefit.arrays import TINY, Array
 from stablefit.errors import InputError
 from stablefit.laws.line import UnivariateLaws
 
-# Closest near 0, where the quantiles bend most. The last is at a probability of 1e-13.
+# The nodes are densest near 0, where the quantile function curves most. The outermost are at a probability of 1e-13.
 LOG_ODDS = np.sinh(np.linspace(-1, 1, 161) * np.arcsinh(30.0))
-# A mean over a law is taken by the trapezoid rule in its log odds, whose own law is logistic.
+# An expectation is computed by the trapezoid rule over the log odds of F(X), which have a logistic law.
 _NODES = np.linspace(-18, 18, 121)
 _WEIGHTS = np.cosh(_NODES / 2) ** -2 / np.sum(np.cosh(_NODES / 2) ** -2)
-# Two laws are compared in width between the quantiles at 0.1% and 99.9%.
+# A law's width is measured between its quantiles at 0.1% and 99.9%.
 _WIDTH_LOG_ODDS = np.array([-7.0, 7.0])
 # A variance leaves out the outer 1e-5 of the probability, so that it is finite under power tails too.
 _VARIANCE_REACH = 12.0
@@ -28,7 +29,7 @@ class TabulatedLaws(UnivariateLaws):
     table: Array
     """Each law's quantiles at `LOG_ODDS`."""
     terms: UnivariateLaws
-    """For each law, one whose tails it inherits."""
+    """For each tabulated law, an original law that supplies its name, its α and whether its tail mean is infinite."""
 
     @classmethod
     def of(cls, laws: UnivariateLaws) -> "TabulatedLaws":
@@ -36,9 +37,9 @@ class TabulatedLaws(UnivariateLaws):
 
     @classmethod
     def mixtures(cls, laws: UnivariateLaws, centres: Array, scales: Array) -> "TabulatedLaws":
-        """For each period, the equal mixture over the laws of centre + scale · X. Both are (laws, periods)."""
+        """For each period, the equal mixture of the laws of centre + scale · X. Both arrays are (laws, periods)."""
         tables = cls.of(laws).table
-        # The draws' mean quantiles are near the mixture's, which makes them good points at which to evaluate it.
+        # The components' mean quantiles are near the mixture's, so its distribution function is evaluated at them.
         points = (centres.sum(axis=0)[:, None] + scales.T @ tables) / len(laws)
         below = np.zeros(points.shape)
         above = np.zeros(points.shape)
@@ -52,7 +53,7 @@ class TabulatedLaws(UnivariateLaws):
 
     @classmethod
     def mixture(cls, laws: UnivariateLaws) -> "TabulatedLaws":
-        """The one law that is the equal mixture of these."""
+        """The equal mixture of `laws`, as a batch of one."""
         return cls.mixtures(laws, np.zeros((len(laws), 1)), np.ones((len(laws), 1)))
 
     @property
@@ -87,7 +88,7 @@ class TabulatedLaws(UnivariateLaws):
         return np.where(self.has_infinite_tail_mean, -np.inf, super().tail_mean(probability))
 
     def logpdf(self, x: Array) -> Array:
-        """p (1 - p) times the slope of the log odds. Beyond the table the tails go on exponentially."""
+        """The log of p (1 - p) times the slope of the log odds. Beyond the table, the tails are exponential."""
         log_slopes = -np.log(np.maximum(np.gradient(self.table, LOG_ODDS, axis=1), TINY))
         densities = []
         for points, table, own_log_slopes in zip(self.each(x), self.table, log_slopes, strict=True):
@@ -106,20 +107,20 @@ class TabulatedLaws(UnivariateLaws):
         return self
 
     def rescaled(self, centre: Array | float, scale: Array | float) -> "TabulatedLaws":
-        """Here a scale may also be zero or negative."""
+        """The laws of centre + scale · X. For tabulated laws the scale may also be zero or negative."""
         scale = np.reshape(scale, (-1, 1))
         table = np.where(scale < 0, self.table[:, ::-1], self.table)
         return replace(self, table=np.reshape(centre, (-1, 1)) + scale * table)
 
     def plus(self, other: "TabulatedLaws") -> "TabulatedLaws":
-        """The laws of X + Y, for an independent Y from the other law in the same place. They keep these `terms`."""
+        """The laws of X + Y, with Y independent and from the corresponding law of `other`. `terms` is kept from X."""
         points = self.table + other.table
         return replace(self, table=_inverted(points, self.log_odds_of_sum(other, points)))
 
     def log_odds_of_sum(self, other: "TabulatedLaws", points: Array) -> Array:
-        """Those of P(X + Y ≤ z) = E F(z - Y), at a row of points z for each pair of laws.
+        """The log odds of P(X + Y ≤ z) = E F(z - Y), at a row of points z for each pair of laws.
 
-        The mean is taken over the narrower of the two, since the wider one's F is smooth across its nodes.
+        The expectation is taken over the narrower law, because the wider law's F is smooth between the nodes.
         """
         own_widths, other_widths = (np.diff(laws.quantiles(_WIDTH_LOG_ODDS)) for laws in (self, other))
         is_wider = own_widths >= other_widths
@@ -134,5 +135,5 @@ class TabulatedLaws(UnivariateLaws):
 
 
 def _inverted(points: Array, log_odds: Array) -> Array:
-    """Tables of quantiles, from each law's log odds at its own increasing points."""
+    """Tables of quantiles at `LOG_ODDS`, interpolated from each law's log odds at its own increasing points."""
     return np.array([np.interp(LOG_ODDS, own, row) for own, row in zip(log_odds, points, strict=True)])

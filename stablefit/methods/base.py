@@ -1,4 +1,8 @@
-"""What a method gives the engine. An estimator is built once, runs replicates anywhere, then combines them."""
+"""The interface between a method and the engine.
+
+A method builds an `Estimator` once. The engine runs its replicates (independent runs of the sampler), perhaps in other
+processes, and then asks it to combine their records into one `Outcome`.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,12 +24,12 @@ class Checkpoint(Protocol):
     def load(self) -> Record | None: ...
 
     def offer(self, state: Callable[[], Record]) -> None:
-        """Store the state, if it is time to."""
+        """Call `state` and store its result, if a checkpoint is due."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """One replicate, with its random streams and its line to the engine."""
+    """One replicate to run: its random streams, its progress callback and its checkpoint."""
 
     seed: int
     replicate: int
@@ -44,7 +48,7 @@ class Replicate:
     rows: Array
     weights: Array
     trace: Array
-    """`TRACE_COLUMNS`, then the estimate in the user's units."""
+    """One row for each stage: `TRACE_COLUMNS`, then the estimate of each parameter in the user's units."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,7 @@ class TailEvidence:
 
     log_bayes_factor: float
     error: float
-    """Its Monte Carlo error."""
+    """The Monte Carlo standard error of the log Bayes factor."""
     rival: str | None = None
     """What the stable model's priors were, if the user set any."""
 
@@ -72,10 +76,10 @@ class Outcome:
     errors: Array | None = None
     """A point estimator's standard errors."""
     standardised: Standardised | None = None
-    """The data that the rows describe, unless the rows are in the user's units."""
+    """The standardised data, if the rows are in their units; None if the rows are in the user's units."""
     tail_evidence: TailEvidence | None = None
     first_step_errors: Array | None = None
-    """The standard errors of the last parameters of a row, where those are point estimates among draws."""
+    """For a two-step fit: the standard errors of the first step's point estimates, which end each row."""
     effort_key: str | None = None
     """The config key to raise when this answer is noisy, where that is not the method's usual one."""
 
@@ -84,7 +88,7 @@ class Outcome:
         return np.concatenate([replicate.weights for replicate in self.replicates]) / len(self.replicates)
 
     def in_user_units(self) -> "Outcome":
-        """With the rows of all the replicates labelled alike."""
+        """The outcome in the user's units, with any exchangeable components labelled alike in all the replicates."""
         if self.standardised is None:
             return self
         pooled = np.concatenate([replicate.rows for replicate in self.replicates])
@@ -95,7 +99,7 @@ class Outcome:
 
 
 class Estimator(Protocol):
-    """It must be picklable, to reach a worker."""
+    """Runs and combines replicates. It must be picklable, so that it can be sent to a worker."""
 
     def run(self, task: Task) -> Record: ...
 

@@ -1,4 +1,12 @@
-"""Posterior probabilities of families and numbers of masses, from the evidence of one quasi-likelihood."""
+"""Bayesian choice of the family of a multivariate stable law, and of its number of spectral masses.
+
+Each candidate's posterior probability is proportional to its prior probability times its evidence (marginal likelihood)
+under the quasi-likelihood of the empirical characteristic function; see `ecf/quasi_likelihood.py`.
+
+1. Make a pilot (least-squares) fit of every candidate, with the same frequencies and the same weights.
+2. Approximate each evidence by BIC or by Laplace's method, and drop the candidates that are far behind.
+3. Estimate the other evidences by tempered SMC or importance sampling, with repeats that give a Monte Carlo error.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,16 +24,16 @@ from stablefit.models.stable_model import StableModel
 from stablefit.models.standardising import Standardised
 from stablefit.models.survey import survey
 
-# Each evidence is the mean of this many samplers of this size, whose spread gives its error.
+# Each evidence is the mean of `_REPEATS` independent estimates, whose spread gives its Monte Carlo error.
 _REPEATS = 4
 _PARTICLES = 400
-# A candidate whose rough log evidence, in nats, is this far behind the best one's gets no sampler.
+# A candidate is dropped if its approximate log evidence is this far below the best one.
 _HOPELESS = 30.0
-# More masses are tried until a family's posterior has fallen this far below its peak.
+# More masses are tried until the log posterior probability has fallen this far below its peak within the family.
 _PAST_THE_PEAK = 1.0
-# Enough for the error of a probability to within 4% of itself.
+# Enough draws to estimate a probability's standard error to about 4%.
 _BOOTSTRAP_DRAWS = 400
-# The cautious first weights understate misfit, so the law that sets the final weights is chosen twice.
+# The first weights are conservative and understate misfit. So they are recomputed from the best fit, twice.
 _REWEIGHTINGS = 2
 
 
@@ -36,7 +44,7 @@ class Candidate:
     probability: float
     probability_error: float
     log_evidence: float
-    """Up to a constant that all candidates share. Minus infinity if it was ruled out without a sampler."""
+    """The log evidence less that of the best candidate; -inf if the candidate was dropped without sampling."""
     log_evidence_error: float
 
 
@@ -49,7 +57,7 @@ def choose_model(values: Array, models: Sequence[Model], rng: np.random.Generato
 
 
 def weigh_models(values: Array, models: Sequence[StableModel], rng: np.random.Generator) -> list[Candidate]:
-    """The candidates share one grid and one covariance. Within a family they come in order of size."""
+    """Each model's posterior probability. Within a family, `models` must be in order of the number of masses."""
     priors = _priors(models)
     log_evidences, errors = _log_evidences(_pilots(values, models, rng), priors, rng)
     log_posterior = log_evidences + np.log(priors)
@@ -62,7 +70,7 @@ def weigh_models(values: Array, models: Sequence[StableModel], rng: np.random.Ge
 
 
 def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Each candidate's, and its Monte Carlo error."""
+    """Each candidate's log evidence, and its Monte Carlo error."""
     scores = np.array([_rough_evidence(pilot) for pilot in pilots])
     families = np.array([pilot.space.model.family for pilot in pilots])
     log_evidences = np.full(len(pilots), -inf)
@@ -74,7 +82,7 @@ def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Genera
             continue
         estimates = _evidence_estimates(pilots[index], rng)
         if not np.isfinite(estimates).all():
-            # No draw kept the pilot's labels, as with masses that the data do not need.
+            # No draw had the pilot's labelling, as happens with superfluous masses. Use the approximate evidence.
             estimates = np.full(_REPEATS, scores[index])
         log_evidences[index] = log_sum_exp(estimates) - log(_REPEATS)
         errors[index] = estimates.std(ddof=1) / sqrt(_REPEATS)
@@ -82,14 +90,14 @@ def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Genera
 
 
 def _evidence_estimates(pilot: Pilot, rng: np.random.Generator) -> Array:
-    """By tempered SMC; or by importance sampling alone where there are too many parameters to temper in seconds."""
+    """Independent estimates of the log evidence: by tempered SMC, or by importance sampling for many columns."""
     if not pilot.has_many_columns:
-        bridge = quasi_posterior_path(pilot, rng)
-        return np.array([bridge.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
-    bridge = linearised_path(pilot)
-    points = bridge.base.sample(_REPEATS * _PARTICLES, rng)
+        path = quasi_posterior_path(pilot, rng)
+        return np.array([path.end(_PARTICLES, rng).log_evidence for _ in range(_REPEATS)])
+    path = linearised_path(pilot)
+    points = path.base.sample(_REPEATS * _PARTICLES, rng)
     with np.errstate(all="ignore"):
-        log_weights = bridge.log_target(points) - bridge.base.log_density(points)
+        log_weights = path.log_target(points) - path.base.log_density(points)
     return log_sum_exp(log_weights.reshape(_REPEATS, _PARTICLES)) - log(_PARTICLES)
 
 
@@ -104,7 +112,7 @@ def _pilots(values: Array, models: Sequence[StableModel], rng: np.random.Generat
 
 
 def _priors(models: Sequence[StableModel]) -> Array:
-    """Equal for the families, and within each ∝ 1/k!, as Nobile (2005) proposed for mixtures.
+    """Prior probabilities: equal for the families, and ∝ 1/k! for k masses, as Nobile (2005) proposed for mixtures.
 
     One mass can always be split in two, so under a flat prior the evidence barely falls past the true k.
     """
@@ -115,7 +123,10 @@ def _priors(models: Sequence[StableModel]) -> Array:
 
 
 def _rough_evidence(pilot: Pilot) -> float:
-    """By BIC; or by Laplace's method where there are many parameters, since BIC errs by a nat or so for each."""
+    """The approximate log evidence: by BIC, or by Laplace's method for many columns.
+
+    BIC errs by about one unit for each parameter, which is too much when there are many.
+    """
     if pilot.has_many_columns:
         return laplace_evidence(pilot)
     return -0.5 * (pilot.misfits[0] + pilot.space.size * log(pilot.quasi.count))

@@ -1,4 +1,7 @@
-"""What every method says of itself. An instance stands in the table `METHODS`."""
+"""The base class of methods: a method's name, the models that it supports, and how to build its estimator.
+
+One instance of each method is listed in `table.METHODS`.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -16,12 +19,12 @@ from stablefit.models.spec import ModelSpec
 
 @dataclass(frozen=True)
 class Recipe:
-    """How a method serves one kind of model."""
+    """How a method fits one class of model."""
 
     build: Callable[[Setup[Any], np.random.Generator], Estimator]
-    """Does all the set-up. It may still refuse these data or these priors."""
+    """Builds the estimator, doing all the set-up. It may raise `InputError` for unsuitable data or priors."""
     automatic: Callable[[Setup[Any]], bool] = lambda setup: False
-    """Whether `auto` may choose it: it is right for these data, and answers in seconds."""
+    """Whether method `auto` may choose this recipe, because it suits these data and takes only seconds."""
 
 
 Recipes = Mapping[type, Recipe]
@@ -31,21 +34,21 @@ class Method:
     name: ClassVar[str]
     description: ClassVar[str]
     recipes: ClassVar[Recipes]
-    """What it supports. A model takes the recipe of its nearest class."""
+    """The recipe for each supported class of model. A subclass inherits its nearest ancestor's recipe."""
     effort_key: ClassVar[str] = "sampler.particles"
     """The config key to raise when its answer is noisy."""
     counts_masses: ClassVar[bool] = False
-    """Whether `models` settles the number of masses, so that a config need not."""
+    """Whether the method chooses the number of spectral masses itself, so that a config may leave it out."""
     compares_statistics: ClassVar[bool] = False
     """Whether it needs a summary such as S1 or a function, and so cannot use the efficient one."""
     oldest_format: ClassVar[int] = 1
-    """The first results format whose readers know it."""
+    """The oldest format of results folder that can hold this method's results."""
 
     def recipe(self, model: Model) -> Recipe | None:
         return next((self.recipes[kind] for kind in type(model).__mro__ if kind in self.recipes), None)
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
-        """The spec with what it leaves open settled, where this method needs that. It may refuse the spec."""
+        """The spec, with any open choice that this method depends on filled in. Raises `InputError` if unsuitable."""
         return spec
 
     def models(self, spec: ModelSpec, sampler: SamplerOptions, rank: int) -> list[Model]:
@@ -53,11 +56,11 @@ class Method:
         return candidate_models(spec, rank)
 
     def sampler_defaults(self, max_simulations: int | None) -> dict[str, Any]:
-        """Those of its `sampler` keys whose defaults are not the usual ones."""
+        """The `sampler` keys for which this method has its own defaults."""
         return {}
 
     def values_kept(self, sampler: SamplerOptions) -> int | None:
-        """How many numbers a replicate holds in memory, if `effort_key` sets that and the particles do not."""
+        """How many numbers a replicate holds in memory, or None if the number of particles determines that."""
         return None
 
 

@@ -1,4 +1,4 @@
-"""The table of methods, which feeds validation, help and `auto`."""
+"""The table of methods, from which validation, the help text and method `auto` are derived."""
 
 from stablefit.errors import InputError
 from stablefit.methods.abc.method import Abc
@@ -11,7 +11,7 @@ from stablefit.methods.setup import Setup
 from stablefit.methods.simulation.method import Rejection, Synthetic, UserMethod
 from stablefit.models.base import Model
 
-# `auto` takes the first that offers itself.
+# The order matters: `auto` takes the first method whose recipe's `automatic` test passes.
 METHODS: list[Method] = [
     Abc(),
     Exact(),
@@ -31,12 +31,12 @@ def method_names() -> list[str]:
 
 
 def method_named(name: str) -> Method:
-    """The name may also be that which results give to a plugin's method."""
+    """The method with this name, which may also be the name that results record for a plugin's method."""
     return {method.name: method for method in [*METHODS, UserMethod()]}[name]
 
 
 def automatic_method(setup: Setup) -> Method:
-    """The first that offers itself, or else the first that serves the model at all."""
+    """The first method whose `automatic` test passes, or else the first that supports the model at all."""
     serving = [method for method in METHODS if method.recipe(setup.model)]
     if not serving:
         raise InputError(f"no method fits {setup.model.spec.description}")
@@ -45,7 +45,7 @@ def automatic_method(setup: Setup) -> Method:
 
 
 def recipe_for(method: Method, model: Model) -> Recipe:
-    """A method that cannot serve the model refuses by name."""
+    """The method's recipe for the model. If there is none, the error names the methods that have one."""
     if recipe := method.recipe(model):
         return recipe
     others = " or ".join(other.name for other in METHODS if other.recipe(model))

@@ -1,4 +1,9 @@
-"""Methods `ecf` and `exact`: posteriors whose likelihood, or quasi-likelihood, can be evaluated."""
+"""Tempered SMC for methods `ecf` and `exact`, whose likelihood or quasi-likelihood can be evaluated.
+
+A `TemperingPath` joins a base law to a posterior, and `TemperingEstimator` runs `samplers/importance/tempered_smc.py`
+along it. A spectral measure's masses are exchangeable, so its posterior has one copy of each mode for each labelling. A
+*pivot* is a reference point that selects one labelling: the order of the masses that best matches the pivot's.
+"""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -20,21 +25,22 @@ from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.importance.tempered_smc import ESS_KEPT, Base, Tempered, temper
 from stablefit.samplers.stopping import PARTICLES_STUCK, REACHED_POSTERIOR, STAGE_LIMIT, first_failure
 
-# Below this share of the particles, most of them are copies that the moves failed to part.
+# With an ESS below this share of the particles, most of them are duplicates that the moves failed to separate.
 _LEAST_ESS_SHARE = 0.25
-# An adapted proposal is wide on purpose. Its own draws give better tails than moves would, down to this share.
+# An adapted proposal is deliberately wide. Down to this ESS share, its weighted draws estimate the tails better than
+# further stages would.
 _ADAPTED_ESS = 0.3
 
 
 @dataclass(frozen=True)
 class TemperingPath:
-    """The way from a base law to the prior times the likelihood to the given power."""
+    """The sequence of laws from `base` to the target, which is prior × likelihood^power."""
 
     space: Space
     likelihood: Likelihood
     base: Base
     pivot: Array | None
-    """The labels that the base has, or None if it has all alike."""
+    """The pivot of the labelling that the base covers, or None if the base is symmetric in the labels."""
     power: float = 1.0
     first_ess: float = ESS_KEPT
     """The share of the base's draws that the first stage keeps effective."""
@@ -48,14 +54,14 @@ class TemperingPath:
         return deque(self.stages(count, rng), maxlen=1)[0]
 
     def onward(self, likelihood: Likelihood, count: int, rng: np.random.Generator) -> "TemperingPath":
-        """A bridge to another likelihood's posterior, from a Student fit to this one's."""
+        """Sample this path's target, and return the path from a Student t fit of it to the `likelihood` posterior."""
         end = self.end(count, rng)
         pivot = self.space.pivot(end.points, end.weights)
         base = StudentMixture.fitted(self.space.matched(end.points, pivot), end.weights)
         return TemperingPath(self.space, likelihood, base, pivot)
 
     def adapted(self, start: BoxProposal, rng: np.random.Generator) -> "TemperingPath | None":
-        """The bridge from a proposal so close to the posterior that it takes one stage, if one can be found."""
+        """The path from a proposal adapted to the target, which usually takes one stage; None if adaptation fails."""
         proposal = adapted_proposal(start, self.log_target, rng)
         return replace(self, base=proposal, first_ess=_ADAPTED_ESS) if proposal else None
 
@@ -88,7 +94,7 @@ class _PathEnd:
 
 @dataclass(frozen=True)
 class TemperingEstimator:
-    """Each replicate tempers from the base law to the posterior by itself. The budget is checked after every stage."""
+    """Runs one tempered SMC sampler for each replicate. The budget is checked after every stage."""
 
     data: Standardised
     bridge: TemperingPath
@@ -127,7 +133,7 @@ class TemperingEstimator:
 
 
 def verdict(end: Tempered) -> str:
-    """Whether the draws at temperature 1 can be trusted."""
+    """The reason for stopping at temperature 1: `REACHED_POSTERIOR`, unless the ESS or the Pareto k is poor."""
     count = len(end.weights)
     if end.ess < _LEAST_ESS_SHARE * count:
         return PARTICLES_STUCK

@@ -1,4 +1,10 @@
-"""Several columns with volatility: each column's filter by maximum likelihood, then any method on the residuals."""
+"""The two-step fit of several columns with changing volatility.
+
+1. Fit a location and a GARCH volatility filter to each column separately, by maximum likelihood.
+2. Fit the joint law to the standardised residuals, by any method.
+
+The filters' point estimates are appended to every draw, so the draws do not reflect the first step's uncertainty.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +22,8 @@ from stablefit.models.filtered.filters import FILTER_PARAMETERS, Filters
 from stablefit.models.series.model import SeriesModel
 from stablefit.models.spec import ModelSpec
 
-# Stable tails serve for tempered ones too: they find the same scales up to a factor, which the joint law takes up.
+# The filters are fitted with stable tails even for a tempered model. The scales then differ by a constant factor, which
+# the joint law absorbs.
 _ONE_COLUMN = ModelSpec(1, "S0", volatility="garch")
 _NAMES_SHOWN = 5
 

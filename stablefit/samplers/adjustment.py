@@ -1,10 +1,15 @@
-"""Weighted linear regression, and the adjustment of Beaumont, Zhang and Balding (2002) that is built on it."""
+"""Weighted linear regression, and the regression adjustment for ABC of Beaumont, Zhang and Balding (2002).
+
+The adjustment regresses the parameters θ on the simulated summaries s, and replaces each draw by θ − Bᵀ(s − s_obs),
+where B holds the slopes and s_obs is the observed summary.
+"""
 
 import numpy as np
 
 from stablefit.arrays import TINY, Array, weighted_covariance
 
-# On the scale of correlations: from a mere guard against collinearity to one that all but removes the slopes.
+# Ridge penalties for the features' correlation matrix. The smallest only guards against collinearity, and the largest
+# shrinks the slopes almost to zero.
 _RIDGES = 10.0 ** np.arange(-7, 2.5, 0.5)
 
 
@@ -28,10 +33,10 @@ def slopes(features: Array, targets: Array, weights: Array, max_noise: float = n
 
 
 def adjusted(points: Array, residuals: Array, weights: Array, low: Array, high: Array) -> Array:
-    """Move each point to where it would lie had its summary matched the observed one, staying inside the bounds.
+    """Adjust `points` (draws, parameters), given `residuals` (draws, summaries), the simulated less the observed.
 
-    A column with two bounds is adjusted on the arcsine scale, which evens out a spread that shrinks near a bound,
-    and reflects there.
+    The results stay between `low` and `high`. A parameter with two bounds is adjusted on the arcsine scale, which
+    stabilises a variance that shrinks near a bound, and which reflects any overshoot back inside.
     """
     bounded = np.isfinite(high - low)
     start = low[bounded]

@@ -20,14 +20,17 @@ PARTICLES_STUCK = "the particles stopped moving"
 NOT_MIXED = "the chains have not mixed"
 NEVER_SETTLED = "the effective sample size never settled"
 
-# A sampler does not recover from this many stages with an ESS under this share of the floor.
+# A sampler does not recover once its ESS has stayed below `_DEAD_SHARE` times the floor for `_DEAD_STAGES` stages.
 _DEAD_STAGES = 20
 _DEAD_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class EssRule:
-    """The paper's rule, armed only by a run of healthy stages, since the ESS also dips early on."""
+    """Stops ABC-SMC when the ESS collapses, as in Peters, Sisson and Fan (2012).
+
+    The ESS also dips in the first stages, so the rule applies (is *armed*) only after a run of stages with a high ESS.
+    """
 
     floor: float = 0.2
     """A stage is healthy when its ESS is at least this share of the particles."""
@@ -37,9 +40,9 @@ class EssRule:
     """An armed rule stops the sampler after this many unhealthy stages in a row."""
 
     def collapsed(self, shares: Sequence[float]) -> bool:
-        """Whether to stop after stages whose ESS were these shares of the particles.
+        """Whether to stop, given each stage's ESS as a share of the particles.
 
-        A sampler that never settles is stopped too, once it has long been down to a handful of particles.
+        Even if the rule was never armed, a sampler is stopped once its ESS has long been close to zero.
         """
         if max(shares[-self.patience :]) >= self.floor:
             return False
@@ -55,7 +58,7 @@ class EssRule:
         return last, steady or self._armed(shares)
 
     def _armed(self, shares: Sequence[float]) -> bool:
-        """Whether the ESS has had a long run well above the floor, around which the early dip hovers."""
+        """Whether the ESS has had a long run well above the floor. The early dip stays near the floor."""
         halfway_to_one = (1 + self.floor) / 2
         well_above = min(2 * self.floor, halfway_to_one)
         runs = groupby(share >= well_above for share in shares)

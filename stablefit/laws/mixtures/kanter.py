@@ -1,12 +1,16 @@
-"""The positive stable law with Laplace transform exp(-s^a), for an index a in (0, 1), after Kanter (1975).
+"""The density of the positive stable law with Laplace transform exp(-s^a), for an index a in (0, 1).
 
-With U uniform on (0, π) and E exponential, A = (K(U) / E)^((1 - a) / a), where
+Kanter (1975) showed that A = (K(U) / E)^((1 - a) / a) has this law, for U uniform on (0, π), E standard exponential and
 
     K(u)^(1 - a) = sin(au)^a sin((1 - a)u)^(1 - a) / sin u.
 
-Write V = log(K(U) / K(0)), with density p, and w = K(0) A^(-a / (1 - a)). Then -log w has the density
-exp(-w) E p(log(1 + E / w)). That mean is smooth for every w and a, so one fixed rule takes it, and
-a table whose lines are built on first use holds it for every index.
+Let p be the density of V = log(K(U) / K(0)), and let w = K(0) A^(-a / (1 - a)). Then -log w has the density
+
+    exp(-w) × the mean over E of p(log(1 + E / w)).
+
+That mean is smooth in both w and a, so one fixed quadrature rule computes it; far in the right tail of A, a power
+series in A^-a is used instead. The log of the mean, less its asymptote, is tabulated over log w, in one line for each
+multiple of a step in logit(a). Lines are built on first use, and interpolated by cubics in logit(a).
 """
 
 from functools import lru_cache
@@ -17,7 +21,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.univariate.interpolation import cubic_weights
 
-# Where A^-a is below this, the power series in it converges fast: 30 terms leave under 1e-7.
+# Where A^-a is below this limit, the power series converges fast: 30 terms leave an error under 1e-7.
 SERIES_LIMIT = 0.5
 SERIES_TERMS = 30
 # The step in logit(u / π) at which linear interpolation of log p errs by under 2e-5.
@@ -29,7 +33,8 @@ LATTICE_STEP = 0.125
 # Once A^-a is below exp(-this), the tail is a power law to twelve digits.
 FLAT_TAIL = 28.0
 
-# Along a line, steps are 0.015 near w = 1 and grow with the distance. They reach the flat tail even at 1 - a = 1e-10.
+# The nodes in log w are 0.015 apart near w = 1, and further apart elsewhere. They reach the power-law tail even at 1 -
+# a = 1e-10.
 _TABLE_LOG_W = 1.5 * np.sinh(np.arange(-27, 3.7, 0.01))
 
 # A double-exponential rule for means over the exponential law, good to 1e-6 even with a pole like 1/√E.
@@ -63,7 +68,7 @@ def positive_stable_log_density(index: float, log_values: Array) -> Array:
 
 
 def _asymptote(index: float, log_w: Array) -> Array:
-    """At both ends, the logarithm of the mean of p is this plus a constant."""
+    """A function that differs from the log mean of p only by a constant, as w tends to 0 and to infinity."""
     return np.logaddexp(0, log_w) / 2 - (1 - index) * np.logaddexp(0, -log_w)
 
 
@@ -74,14 +79,14 @@ def _neighbouring_lines(cell: int) -> Array:
 
 @lru_cache(maxsize=512)
 def _table_line(line: int) -> Array:
-    """What the asymptote leaves of the log mean of p, for the index whose logit is this multiple of the step."""
+    """The log mean of p less its asymptote, at `_TABLE_LOG_W`, for the index with logit `line` × `LATTICE_STEP`."""
     index = 1 / (1 + exp(-line * LATTICE_STEP))
-    # The remainder is constant past the clip, where it would be lost to rounding beside the asymptote.
-    log_w, place = np.unique(np.maximum(_TABLE_LOG_W, -FLAT_TAIL / (1 - index)), return_inverse=True)
+    # In the power-law tail the remainder is constant and would be lost to rounding, so log w is clipped there.
+    log_w, inverse = np.unique(np.maximum(_TABLE_LOG_W, -FLAT_TAIL / (1 - index)), return_inverse=True)
     log_powers = (1 - index) * (log_w - log_kanter_minimum(index))
     far = log_powers < log(SERIES_LIMIT)
     log_means = np.append(_by_series(index, log_powers[far]) + np.exp(log_w[far]), _by_quadrature(index, log_w[~far]))
-    return (log_means - _asymptote(index, log_w))[place]
+    return (log_means - _asymptote(index, log_w))[inverse]
 
 
 def _by_series(index: float, log_powers: Array) -> Array:
@@ -102,7 +107,7 @@ def _by_quadrature(index: float, log_w: Array) -> Array:
 def _excess_table(index: float) -> tuple[Array, Array]:
     """s = log(exp(v) - 1), and log p(v) + s / 2, which is constant to the left of the table."""
     gap = 1 - index
-    # K passes every value that the series leaves to the rule well before π - u is a thousandth of a or of 1 - a.
+    # Where π - u is under a thousandth of min(a, 1 - a), K is larger than any value that the quadrature needs.
     highest_logit = np.log(1000 / min(index, gap))
     angle = np.pi / (1 + np.exp(-np.arange(LOWEST_LOGIT, highest_logit, LOGIT_STEP)))
     log_ratio = log_kanter_ratio(index, angle)

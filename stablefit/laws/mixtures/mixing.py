@@ -1,11 +1,15 @@
-"""The Gaussian scale mixture √(2A) Z behind the elliptical and the tempered laws.
+"""The density of the Gaussian scale mixture √(2A) Z, on which the elliptical and the tempered laws are built.
 
-The mixing variable A is positive α/2-stable, exponentially tilted by θ ≥ 0:
+Z is standard normal in d dimensions. The mixing variable A is positive α/2-stable, exponentially tilted by θ ≥ 0:
 
     E exp(-sA) = exp(θ^(α/2) - (θ + s)^(α/2)).
 
-Means over A are taken by the trapezoid rule on a smoothly stretched grid of log A. The grid is fine at the mode, which
-shrinks to a point as α nears 2, and as coarse to the right of it as the Gaussian kernel allows.
+θ = 0 gives the sub-Gaussian stable law (Samorodnitsky and Taqqu, 1994). At a point of radius r, the density is
+
+    E (4πA)^(-d/2) exp(-r² / 4A).
+
+The expectation is computed by the trapezoid rule on a smoothly stretched grid of log A. The grid is fine at the mode of
+A, which narrows to a point as α nears 2. To the right of the mode it is as coarse as the Gaussian kernel allows.
 """
 
 from dataclasses import dataclass
@@ -15,9 +19,9 @@ import numpy as np
 from stablefit.arrays import Array, blocks
 from stablefit.laws.mixtures.kanter import log_kanter_minimum, positive_stable_log_density
 
-# Nearer to 1 than this, the angles that make A's right tail round to π.
+# The largest index α/2. Closer to 1, the angles that give A's right tail in Kanter's formula round to π.
 LARGEST_INDEX = 1 - 1e-10
-# With steps of this many widths of a peak, the trapezoid rule errs by under 1e-6.
+# The step, in standard deviations of the integrand's peak, at which the trapezoid rule errs by under 1e-6.
 STEP_IN_WIDTHS = 1.1
 # Added to each curvature, because a wide peak is skewed and needs a finer step than a Gaussian of its width.
 SKEW_CURVATURE = 3.0
@@ -25,20 +29,20 @@ SKEW_CURVATURE = 3.0
 LOG_DROP = 16.0
 # The logarithm of the ratio of neighbouring steps, where the grid widens.
 STEP_GROWTH = 0.3
-# A tempered tail's curvature is about minus its log density. Past this the density underflows, and the grid stops
-# getting finer: the log density keeps four digits.
+# In a tempered tail, the log integrand's curvature is about minus the log density. Beyond this value the density
+# underflows, so the grid is refined no further; the log density still has four correct digits.
 LARGEST_TAIL_CURVATURE = 1000.0
 # A log squared radius that holds the bulk of a standard law, even in 300 dimensions.
 FIRST_BAND_REACH = 8.0
-# Smaller terms are raised to this, which changes no sum, because exp is several times slower where it underflows.
+# Smaller log terms are raised to this value. That changes no sum, and exp is several times slower where it underflows.
 NEGLIGIBLE_LOG_SHARE = -100.0
-# Two factors with logarithms below this have a finite product, which is quicker than an exponential for each pair.
+# If the logarithms of r² and 1 / A are both below this, their product is finite, and no exp is needed for each pair.
 LARGEST_LOG_FACTOR = 350.0
 
 
 @dataclass(frozen=True)
 class MixingGrid:
-    """A as masses at increasing values. Values too large to matter are left out, so a heavy tail sums to under 1."""
+    """A discrete approximation to the law of A. Values too large to matter are omitted, so masses may sum below 1."""
 
     log_values: Array
     log_masses: Array
@@ -54,7 +58,7 @@ class MixingGrid:
         return np.subtract(log_heights, exponents, out=exponents)
 
     def scaled_terms(self, log_squares: Array, dimension: int) -> tuple[Array, Array]:
-        """The largest of each row of `log_terms`, and the terms themselves as shares of it."""
+        """The maximum of each row of `log_terms`, and the exponentiated terms divided by their row's largest."""
         terms = self.log_terms(log_squares, dimension)
         log_peaks = terms.max(axis=1)
         terms -= np.maximum(log_peaks, np.finfo(float).min)[:, None]

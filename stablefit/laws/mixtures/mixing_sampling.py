@@ -1,7 +1,10 @@
-"""Exact draws of the tilted mixing variable A, in a time that is bounded over α and θ.
+"""Exact draws of the tilted mixing variable A of `mixing.py`, by rejection, in a time bounded over α and θ.
 
-Let a = α/2, λ = θ^a and B = (K(U) / K(0))^(1 - a), with Kanter's K. Then A = E A · B · R^(-(1 - a) / a), where the
-angle U and the ratio R have a joint density proportional to
+Let a = α/2 and λ = θ^a. For a small λ, draw an untilted A by Kanter's (1975) formula, and accept it with probability
+exp(-θA). That accepts only exp(-λ) of the draws, so a large λ needs a better envelope.
+
+Let B = (K(U) / K(0))^(1 - a), with K as in `kanter.py`. Then A = mean(A) · B · R^(-(1 - a) / a), where the angle U in
+(0, π) and the ratio R > 0 have a joint density proportional to
 
     B exp(-λ B φ(R)),    φ(r) = (1 - a) r + a r^(-(1 - a) / a).
 
@@ -15,7 +18,7 @@ from stablefit.laws.batches import gaussian_multipliers
 from stablefit.laws.mixtures.kanter import log_kanter_ratio
 from stablefit.laws.mixtures.mixing import LARGEST_INDEX, mixing_mean
 
-# Up to this λ, keeping an untilted draw with probability exp(-θA) is the quicker way. It keeps exp(-λ) of them.
+# Up to this λ, rejection from untilted draws is the faster method.
 STRONG_TILT = 1.5
 
 
@@ -65,7 +68,10 @@ def _phi_excess(index: float, ratio: Array) -> Array:
 
 
 def _propose_angles(index: float, tilt: float, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A half-normal law cut at π. It bounds B exp(-λ(B - 1)), because B - 1 ≥ log B ≥ a(1 - a)u²/2."""
+    """Angles from a half-normal law truncated at π, and the log envelope at each.
+
+    The envelope bounds B exp(-λ(B - 1)), because B - 1 ≥ log B ≥ a(1 - a)u²/2.
+    """
     from scipy.special import erf, erfinv
 
     rate = np.sqrt((tilt - 1) * index * (1 - index) / 2)
@@ -74,9 +80,9 @@ def _propose_angles(index: float, tilt: float, count: int, rng: np.random.Genera
 
 
 def _propose_ratios(index: float, tilt: float, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-    """A flat top with exponential tails, which are tangents of the concave -λ(φ(r) - 1)."""
+    """Ratios, and the log envelope at each: flat at the mode, with tails tangent to the concave -λ(φ(r) - 1)."""
     sd = np.sqrt(index / (tilt * (1 - index)))
-    # A wide peak reaches almost to 0, and leaves next to nothing to the left tail.
+    # When the peak is wide, the flat part reaches almost to 0, and the left tail has almost no area.
     ends = np.array([max(1 - sd, 1e-3), 1 + sd + 1 / (tilt * (1 - index))])
     log_heights = -tilt * _phi_excess(index, ends)
     slopes = tilt * (1 - index) * (1 - ends ** (-1 / index))

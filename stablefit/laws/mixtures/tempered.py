@@ -1,4 +1,8 @@
-"""The normal tempered stable law."""
+"""The normal tempered stable law (Barndorff-Nielsen and Levendorskii, 2001), as a public distribution.
+
+It is a normal variance-mean mixture over a tilted positive stable variable. Draws come from `mixing_sampling.py`, the
+density from `tempered_density.py`, and probabilities and quantiles from the table in `tempered_cumulative.py`.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,7 +32,7 @@ from stablefit.laws.univariate.stable import Stable
 _TABLE_NODES = 40_001
 # Probabilities underflow soon after exp(-700).
 _TABLE_DEPTH = 700.0
-# Below this log probability the table feels its own end, so the tail is integrated directly.
+# Below this log probability, the truncation of the table would show, so the tail is integrated directly.
 _FAR_LOG_TAIL = -600.0
 # Such a tail is so nearly exponential that few Gauss-Laguerre nodes are needed.
 _FAR_NODES, _FAR_WEIGHTS = np.polynomial.laguerre.laggauss(8)
@@ -171,7 +175,7 @@ class TemperedStable(ContinuousLaw):
 
     @property
     def _stable(self) -> Stable | None:
-        """The same law, if it is stable."""
+        """The equal stable law if θ = 0 or α = 2, and otherwise None."""
         if self.theta == 0 or self.alpha == 2:
             return Stable(self.alpha, 0, self.gamma, self.delta)
         return None

@@ -1,4 +1,4 @@
-"""A batch of tempered stable laws on the line."""
+"""A batch of univariate tempered stable laws, evaluated by interpolation for speed."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,7 +14,7 @@ from stablefit.laws.mixtures.tempered_lattice import fast_tempered_logpdf
 
 # With this many nodes, quantiles err by under 1e-3 of their distance from the centre.
 _TABLE_NODES = 801
-# The check asks for log odds as far out as ±50.
+# The model check needs quantiles at log odds out to ±50.
 _TABLE_DEPTH = 60.0
 
 
@@ -33,7 +33,7 @@ class TemperedLaws(UnivariateLaws):
 
     @property
     def shapes(self) -> Array:
-        """(α, θ, skew), which a change of units leaves alone."""
+        """(α, θ, skew): the parameters that do not depend on the units."""
         return self.rows[:, :3]
 
     @property
@@ -61,7 +61,7 @@ class TemperedLaws(UnivariateLaws):
         return self._from_standard(np.array(draws))
 
     def summed(self, horizon: int) -> "TemperedLaws":
-        """A sum keeps α and the rates of the tails, while γ grows as a stable law's does."""
+        """A sum of h draws has parameters (α, θ g², skew g, γ g, δ h), where g = h^(1/α)."""
         alpha, theta, skew = self.shapes.T
         growth = float(horizon) ** (1 / alpha)
         columns = [alpha, theta * growth**2, skew * growth, self.gamma * growth, self.delta * horizon]
@@ -92,6 +92,6 @@ def standard_tempered_sample(alpha: float, theta: float, skew: float, count: int
 
 @lru_cache(maxsize=2)
 def _table_of(packed_shapes: bytes) -> LogOddsTable:
-    """Cached, because every projection of an elliptical posterior has the same shapes."""
+    """The table for these shapes, cached because all projections of an elliptical posterior share them."""
     shapes = np.frombuffer(packed_shapes).reshape(-1, 3)
     return LogOddsTable.of(shapes, lambda z: fast_tempered_logpdf(z, shapes), _TABLE_NODES, _TABLE_DEPTH)

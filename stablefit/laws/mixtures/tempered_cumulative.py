@@ -1,4 +1,8 @@
-"""Distribution functions and quantiles of standard tempered laws, by integrating their densities along a grid."""
+"""Distribution functions and quantiles of standard tempered laws, by numerical integration of their densities.
+
+The log density is evaluated on a grid that is even in the *reach* asinh((z − centre) / width), and taken to be linear
+between nodes. The cells' masses are summed from each end separately, so that both tails keep their relative precision.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,13 +12,13 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.mixtures.tempered_density import mean_shift, peak_width, tail_rates
 
-# Just above the log of the least normal number.
+# The floor of a log density: just above the log of the smallest normal double.
 _LOWEST_HEIGHT = -700.0
 
 
 @dataclass(frozen=True, eq=False)
 class LogOddsTable:
-    """For each of m laws, log(p / (1 - p)) at z = centre + width sinh(reach). Both tails keep their digits."""
+    """For each of m laws, log(p / (1 - p)) at the points z = centre + width sinh(reach), in (m, nodes) arrays."""
 
     centre: Array
     width: Array
@@ -23,12 +27,12 @@ class LogOddsTable:
 
     @classmethod
     def of(cls, shapes: Array, logpdf: Callable[[Array], Array], nodes: int, depth: float) -> "LogOddsTable":
-        """For rows (α, θ, skew), as far as probabilities of exp(-depth). The error falls as 1 / nodes²."""
+        """Tabulate the laws with rows (α, θ, skew), out to probabilities of exp(-depth). The error is O(1 / nodes²)."""
         alpha, theta, skew = shapes.T
         width = peak_width(alpha, theta)
-        # The width's square is near the mode of A.
+        # width² is near the mode of A, so this centre is near the mode of the law.
         centre = skew * width**2 - mean_shift(alpha, theta, skew)
-        # A tail is no heavier than a normal law's and an exponential one's together.
+        # A tail reaches no further than the sum of a normal quantile and an exponential one.
         left, right = (np.arcsinh(np.sqrt(4 * depth) + depth / (rate * width)) for rate in tail_rates(theta, skew))
         reaches = np.linspace(-left, right, nodes, axis=1)
 
@@ -39,7 +43,7 @@ class LogOddsTable:
         return cls(centre[:, None], width[:, None], reaches[:, 1:-1], np.log(below) - np.log(above))
 
     def quantiles(self, log_odds: Array) -> Array:
-        """Of shape (m, q), like the log odds. Past the table's depth they stay at its ends."""
+        """The quantiles at (m, q) log odds. Beyond the table's range they are held at its ends."""
         reaches = _interpolated(log_odds, self.log_odds, self.reaches)
         return self.centre + self.width * np.sinh(reaches)
 

@@ -1,10 +1,12 @@
-"""The density of the standard tempered law, Z = skew (A - E A) + √(2A) N, at any parameters.
+"""The density of the standard normal tempered stable law, by quadrature, at any parameters.
 
-Skewness is an exponential tilt of a symmetric law. With y = z + skew E A and λ² = θ + skew²/4,
+The law is that of Z = skew (A - E A) + √(2A) N, where N is standard normal and A is the mixing variable of `mixing.py`.
+A skewed law is an exponential tilt of a symmetric one. With y = z + skew E A and λ² = θ + skew²/4,
 
     f(z; α, θ, skew) = exp(skew y / 2 + θ^(α/2) - λ^α) f(y; α, λ², 0).
 
-So the right tail falls at the rate λ - skew/2, and the left at λ + skew/2.
+So the right tail decays at the rate λ - skew/2, and the left at λ + skew/2. The symmetric density is an integral over
+A, computed on the grid of `mixing.py`, or by Gauss-Hermite quadrature in the far tails.
 """
 
 import numpy as np
@@ -16,7 +18,7 @@ from stablefit.laws.mixtures.mixing import LARGEST_INDEX, mixing_grid
 Values = Array | float
 """A parameter of one law, or of each of many."""
 
-# The far tail starts at λy = 100 + 10 λ^α. From there on, one narrow peak of A gives all of the density.
+# The far tail starts at λy = 100 + 10 λ^α. From there on, the integrand over A is one narrow peak.
 _FAR_DEPTH = 100.0
 _FAR_DEPTH_PER_TEMPERING = 10.0
 # Gauss-Hermite nodes for that peak, which is nearly Gaussian.
@@ -26,7 +28,7 @@ FARTHEST = 1e150
 
 
 def mean_shift(alpha: Values, theta: Values, skew: Values) -> Array:
-    """skew E A, which is taken from the mixture to give it mean zero."""
+    """skew × E A, which is subtracted from the mixture to give it mean zero."""
     index = np.asarray(alpha) / 2
     return np.asarray(skew * index * np.power(theta, index - 1))
 
@@ -67,7 +69,7 @@ def peak_width(alpha: Values, theta: Values) -> Array:
 
 
 def standard_tempered_logpdf(z: Array, alpha: float, theta: float, skew: float) -> Array:
-    """The log density at points of one dimension, to about 1e-5."""
+    """The log density at a vector of points, to about 1e-5."""
     y = np.clip(np.nan_to_num(z + mean_shift(alpha, theta, skew), nan=FARTHEST), -FARTHEST, FARTHEST)
     symmetric = symmetric_logpdf(np.abs(y), alpha, float(symmetric_theta(theta, skew)))
     return symmetric + skew / 2 * y + log_tilt_constant(alpha, theta, skew)
@@ -85,7 +87,7 @@ def symmetric_logpdf(distances: Array, alpha: float, theta: float) -> Array:
 
 
 def _far_logpdf(distances: Array, alpha: float, theta: float) -> Array:
-    """The mean over A, in the variable v for which θA + y²/4A = λy (1 + v²/2)."""
+    """The symmetric log density in the far tail, by quadrature in the v for which θA + y²/4A = λy (1 + v²/2)."""
     index = min(alpha / 2, LARGEST_INDEX)
     rate = np.sqrt(theta)
     depth = rate * distances

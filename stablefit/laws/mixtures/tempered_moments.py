@@ -11,13 +11,13 @@ import numpy as np
 from stablefit.arrays import Array, blocks
 from stablefit.laws.mixtures.tempered_density import body_scale, mean_shift, tail_rates
 
-# The integral for E|Z| is taken over log t, this far beyond the frequencies of the tails and of the body.
+# The integral for E|Z| runs over log t, and extends this far beyond the frequencies set by the tails and by the body.
 _MARGIN = 7.0
 _NODES = 160
 
 
 def cumulants(shapes: Array) -> tuple[Array, Array, Array]:
-    """The second, third and fourth, for rows (α, θ, skew)."""
+    """The second, third and fourth cumulants, for rows (α, θ, skew)."""
     alpha, theta, skew = shapes.T
     index = alpha / 2
     k1 = index * theta ** (index - 1)

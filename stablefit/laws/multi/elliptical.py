@@ -1,4 +1,9 @@
-"""Elliptical laws, X = location + √(2A) L Z with L Lᵀ the shape matrix: stable, or with tempered tails."""
+"""Elliptical stable and tempered stable laws: X = location + √(2A) L Z, where L Lᵀ is the shape matrix.
+
+Z is standard normal, and A is a positive α/2-stable variable, exponentially tilted in the tempered law. The stable case
+is the sub-Gaussian law of Samorodnitsky and Taqqu (1994). The density at x is g(r) / det L, where r = |L⁻¹(x −
+location)| and g is the radial density computed in `mixtures/mixing.py`.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +23,7 @@ from stablefit.laws.mixtures.mixing import radial_log_density
 from stablefit.laws.mixtures.mixing_sampling import sample_mixing
 from stablefit.laws.multi.joint import JointStable, checked_points
 
-# Lets through a matrix that was symmetric before it was rounded for print.
+# Accepts a symmetric matrix whose entries were rounded for printing.
 ASYMMETRY_TOLERANCE = 1e-5
 
 

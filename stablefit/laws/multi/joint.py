@@ -1,4 +1,4 @@
-"""What the laws of several columns share."""
+"""The methods and argument checks that the multivariate laws share."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ def checked_direction(direction: ArrayLike, dimension: int) -> Array:
 
 
 def checked_points(name: str, points: ArrayLike, dimension: int) -> Array:
-    """An array of shape (..., d)."""
+    """The points as a float array, checked to have shape (..., dimension)."""
     try:
         array = np.asarray(points, dtype=float)
     except (TypeError, ValueError):

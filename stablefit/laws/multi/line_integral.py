@@ -1,8 +1,14 @@
-"""Integrals of Π f(offsetⱼ + slopeⱼ s) over s, for a density f with one peak of unit width near zero.
+"""Quadrature of ∫ Π f(offsetⱼ + slopeⱼ s) ds, for a density f with one peak of about unit width near zero.
 
-Each factor has its peak at its own s, and for an outlier these lie far apart. Around one peak, the midpoint rule in
-t = arcsinh((s - peak) / width) converges quickly, however heavy the tails. So the line is split into one cell for each
-factor, where that factor's t runs fastest, and the nodes are evenly spaced in t from each cell into the next.
+This is the density of a stable law with d + 1 spectral masses (see `spectral_density.py`). Each integral is called a
+*line*, and many lines are computed at once.
+
+Factor j peaks at s = −offsetⱼ / slopeⱼ, with width 1 / |slopeⱼ|, and for an outlier these peaks lie far apart. Around
+one peak, the midpoint rule in t = arcsinh((s - peak) / width) converges quickly, however heavy the tails. So:
+
+1. Split the line into one *cell* for each factor: the interval in which that factor's dt/ds is the largest.
+2. Place nodes evenly in t, continuing from each cell into the next, and apply the midpoint rule.
+3. If one node dominates the sum, narrow the range to the terms that matter, and repeat with a smaller step.
 """
 
 from collections.abc import Callable
@@ -15,12 +21,13 @@ from stablefit.arrays import Array
 LogFactor = Callable[[Array, Array], Array]
 """log f at (factors, nodes) arguments, given the index of each node's line."""
 
-# A Gaussian peak whose highest node has this share of the sum is integrated to about 1e-3. A sharper one is refined.
+# The midpoint rule errs by about 1e-3 on a Gaussian peak whose largest term is this share of the sum. A larger share
+# calls for refinement.
 _RESOLVED_SHARE = 0.55
-# Refinement keeps the stretch whose terms are within this many nats of the highest.
+# Refinement keeps the range in which the log terms are within this of the largest.
 _NEGLIGIBLE = 16.0
 _REFINEMENT = 4
-# A smaller slope is rounding error. The bound keeps the peak of a constant factor within reach.
+# A smaller slope is rounding error. This floor keeps the peak of a constant factor at a finite position.
 _LEAST_SLOPE = 1e-16
 # Far below any real gap between peaks, yet safe to divide by.
 _TIE_BREAK = 1e-100
@@ -29,17 +36,17 @@ _TIE_BREAK = 1e-100
 @dataclass(frozen=True)
 class Rule:
     step: float
-    """Between nodes, in t."""
+    """The distance between nodes, in t."""
     margin: float
-    """How far the nodes run beyond the peaks' bodies, as a multiple of the stretch that those cover."""
+    """How far the nodes extend beyond the range that holds the peaks, as a multiple of that range's length."""
     refinements: int
-    """At most. They find the narrow peak that forms between two light tails."""
+    """The most refinements allowed. They resolve the narrow peak that forms between two light tails."""
     precision: type[np.floating]
 
 
 @dataclass(frozen=True)
 class _Lines:
-    """Peaks and slopes have shape (factors, lines). The stretch from `low` to `high` is integrated."""
+    """The integrals to compute, each from `low` to `high`. Peaks and slopes have shape (factors, lines)."""
 
     index: Array
     peaks: Array
@@ -61,9 +68,9 @@ class _Nodes:
     """The nodes of all lines, line after line."""
 
     counts: Array
-    """On each line."""
+    """The number of nodes on each line."""
     cell: Array
-    """An index into a flattened array of shape (factors, lines)."""
+    """Each node's cell, as an index into a flattened array of shape (factors, lines)."""
     t: Array
 
     def reduced(self, operation: np.ufunc, values: Array) -> Array:
@@ -111,7 +118,7 @@ def _cells(lines: _Lines) -> tuple[Array, Array, Array]:
     gaps = peaks[others] - peaks[:, None]
     # Peaks that coincide are taken in the order of their factors.
     gaps += _TIE_BREAK * (others - np.arange(factors)[:, None])[:, :, None]
-    # How far past a factor's peak its t and the other's run equally fast.
+    # The distance from factor j's peak to the point where its dt/ds equals the other factor's.
     borders = (gaps + (widths[others] ** 2 - widths[:, None] ** 2) / gaps) / 2
     earlier = gaps < 0
     starts = np.where(earlier, borders, -np.inf).max(axis=1).clip(lines.low - peaks, lines.high - peaks)
@@ -126,11 +133,11 @@ def _place_nodes(lines: _Lines, step: float, precision: type[np.floating]) -> _N
     first, lengths, before = _cells(lines)
     passed = np.rint(before / step)
     counts = (np.rint((before + lengths) / step) - passed).astype(np.intp)
-    # A stretch so short that rounding loses it still needs a node.
+    # A range so short that it rounds to no nodes still needs one.
     counts[0] += ~counts.any(axis=0)
     first_node = first + (passed + 0.5) * step - before
 
-    # Transposed, the cells of one line are neighbours.
+    # Transposing makes the cells of each line contiguous.
     in_cell = counts.T.ravel()
     cell = np.repeat(np.arange(counts.size).reshape(counts.shape).T.ravel(), in_cell)
     origins = first_node.T.ravel() - step * (np.cumsum(in_cell) - in_cell)

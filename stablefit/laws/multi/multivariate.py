@@ -1,4 +1,9 @@
-"""The multivariate stable law with a discrete spectral measure."""
+"""The multivariate stable law with a discrete spectral measure.
+
+With mass wⱼ at the unit vector sⱼ, the law is that of Σ wⱼ^(1/α) sⱼ Zⱼ plus a shift, where the Zⱼ are independent
+standard stable variables with β = 1 (Modarres and Nolan, 1994). Sampling uses this sum directly, and the density is
+computed in `spectral_density.py`.
+"""
 
 from dataclasses import replace
 
@@ -99,7 +104,7 @@ class MultivariateStable(JointStable):
             return draws @ self.batch.vectors[0] + self.batch.centre[0]
 
     def pdf(self, x: ArrayLike) -> Array:
-        """The density, for the laws that `logpdf` takes.
+        """The density. `logpdf` states for which laws it is available.
 
         Parameters
         ----------
@@ -167,7 +172,7 @@ def _checked_weights(weights: ArrayLike) -> Array:
 
 
 def _checked_directions(directions: ArrayLike, masses: int) -> Array:
-    """As unit vectors."""
+    """The directions as unit vectors, of shape (masses, d)."""
     vectors = finite_array("directions", directions)
     if vectors.ndim == 1:
         vectors = unit_vectors(vectors[:, None])

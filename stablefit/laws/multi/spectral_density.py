@@ -1,7 +1,10 @@
-"""The density of X = Σ vⱼ Zⱼ + centre in d dimensions, for d or d + 1 vectors vⱼ that span them.
+"""The density of X = Σ vⱼ Zⱼ + centre in d dimensions, for d or d + 1 vectors vⱼ that span the space.
 
-With d vectors, x fixes the independent variables Zⱼ. With one more, it fixes them up to a line, and the density is an
-integral along that line.
+The Zⱼ are independent standard stable variables with density f. Let V be the matrix whose columns are the vⱼ.
+
+- With d vectors, z = V⁻¹(x − centre), and the density is Π f(zⱼ) / |det V|.
+- With d + 1 vectors, the solutions of V z = x − centre form a line z + s u, where u is a unit vector with V u = 0. The
+  density is ∫ Π f(zⱼ + s uⱼ) ds / √det(V Vᵀ), which `line_integral.py` computes.
 """
 
 from dataclasses import dataclass
@@ -16,36 +19,36 @@ from stablefit.laws.univariate.fast import fast_logpdf
 from stablefit.laws.univariate.framed_density import FramedDensity
 from stablefit.laws.univariate.tables import frame
 
-# For a density that a user reads: good to about 1e-4.
+# The rule for `logpdf`, accurate to about 1e-4.
 _FINE = Rule(step=0.04, margin=30.0, refinements=12, precision=np.float64)
-# For a likelihood: each row is good to about 1%, and the errors of the rows mostly cancel.
+# The rule for likelihoods: each observation's density is accurate to about 1%, and the errors mostly cancel.
 _QUICK = Rule(step=0.3, margin=0.2, refinements=2, precision=np.float32)
-# A standard law has about 90% of its mass within this to the power 1 / α of its peak.
+# A standard law has about 90% of its mass within _BODY^(1/α) of its mode.
 _BODY = 10.0
-# The tabulated density stops following a light tail at about twice this depth.
+# In a light tail, the fast log density is inaccurate below about twice this value, so the exact one takes over.
 _DEEPEST_TABULATED = -5000.0
-# Vectors whose least singular value is below this share of their largest do not span the space, but for rounding.
+# Vectors count as not spanning the space if their smallest singular value is below this fraction of their largest.
 _FLAT = 1e-13
-# Single precision holds the nodes of a line whose variables stay below this.
+# The quick rule clips the variables at this size, so that its nodes stay finite in single precision.
 _LARGEST_QUICK = 1e20
-# So many lines at a time keep their nodes in the cache.
+# Integrals are computed this many at a time, so that their nodes fit in the cache.
 _QUICK_LINES = 2400
 _FINE_LINES = 200
 
 
 @dataclass(frozen=True)
 class _Unmixing:
-    """For each law, the variables that give x are `inverse @ (x - centre)`, plus any multiple of `null`."""
+    """For each law, the solutions z of V z = x - centre: `inverse @ (x - centre)`, plus any multiple of `null`."""
 
     inverse: Array
     null: Array
     log_volume: Array
-    """Minus infinity where the vectors do not span the space."""
+    """log √det(V Vᵀ), or -inf where the vectors do not span the space."""
 
     @classmethod
     def of(cls, vectors: Array) -> "_Unmixing":
         dimension = vectors.shape[2]
-        # Columns in very different units would otherwise seem flat.
+        # Rescale each coordinate, or data in very different units would make V seem singular.
         units = np.maximum(np.abs(vectors).max(axis=1, keepdims=True), np.finfo(float).tiny)
         left, singular, right = np.linalg.svd(vectors / units)
         spans = singular[:, -1] > _FLAT * singular[:, 0]
@@ -102,7 +105,7 @@ def extra_mass_log_likelihood(x: Array, laws: Loadings) -> Array:
 
 
 def _body(laws: Loadings) -> Array:
-    """In the units of each law's frame."""
+    """The distance that holds about 90% of each standard law, in units of the width from `tables.frame`."""
     return _BODY ** (1 / laws.alpha) / frame(laws.alpha, laws.beta)[1]
 
 

@@ -1,4 +1,7 @@
-"""The characteristic function of the standard S0 law."""
+"""The characteristic function of the standard law in Nolan's S0 parameterization, which is continuous at α = 1.
+
+log cf(t) = -|t|^α + iβ tan(πα/2) t (|t|^(α-1) - 1)
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +11,7 @@ from stablefit.laws.univariate.parameterization import distance_from_one, skew_f
 
 # A stand-in for 1 - α at α = 1 that single precision can hold.
 _LEAST_DISTANCE = 1e-20
-# Only this near α = 1 does tan(πα/2) magnify rounding enough to be worth expm1, which is slow.
+# Within this distance of α = 1, tan(πα/2) magnifies rounding errors enough to need expm1, which is slow.
 _NEAR_ONE = 0.1
 
 

@@ -1,4 +1,15 @@
-"""Density, distribution function and quantiles of the standard S0 law, to about nine digits."""
+"""Density, distribution function and quantiles of the standard S0 law, to about nine digits.
+
+Each point is computed by the method that is accurate there:
+
+- closed forms for the normal law (α = 2) and the Cauchy law (α = 1, β = 0);
+- in a heavy tail, the Fourier inversion integral with its contour rotated onto the imaginary axis;
+- elsewhere, Zolotarev's integral in the form of Nolan (1997), from `zolotarev.py`;
+- very near α = 1, where that integral is singular, interpolation between two values of α on either side.
+
+Quantiles are found by Newton's method with bisection as a safeguard. ζ = -β tan(πα/2) is the origin of the S1
+parameterization. `fast.py` interpolates tables of these functions, for likelihoods.
+"""
 
 from dataclasses import dataclass
 from math import log, pi, sin
@@ -12,9 +23,9 @@ from stablefit.laws.univariate.zolotarev import Quantity, RightOfZeta
 
 # Zolotarev's integral loses digits as 1 / |α - 1|. Within this distance of 1, interpolate across.
 _NEAR_ONE = 2e-6
-# Neither side of that interpolation gets a share under this, since zero times an infinite logarithm is NaN.
+# The least weight of either side in that interpolation, since zero times an infinite logarithm is NaN.
 _LEAST_SHARE = 1e-16
-# From here on, and above this α, a heavy tail comes from a Laplace transform instead.
+# `_heavy_tail` is used for |x| above `_FAR`, if α is above `_MIN_LAPLACE_ALPHA`.
 _FAR = 30.0
 _MIN_LAPLACE_ALPHA = 0.5
 # What each quantity becomes when x and β both change sign.
@@ -36,7 +47,7 @@ _OVERFLOW_MARGIN = 1e-9
 _BRACKET_POINTS = 61
 # Enough for bisection alone to close a bracket.
 _MAX_NEWTON_STEPS = 80
-# A Newton step from this error in log p leaves about its square.
+# Newton's method converges quadratically, so one step from this error in log p leaves about 1e-12.
 _LAST_ERROR = 1e-6
 
 
@@ -77,7 +88,7 @@ def _log_value(x: ArrayLike, alpha: float, beta: float, quantity: Quantity) -> A
 
 
 def _finite_log_value(x: Array, alpha: float, beta: float, quantity: Quantity) -> Array:
-    """Each point by the formula that is accurate there."""
+    """The log density or log probability at finite points, each by the formula that is accurate there."""
     if alpha == 2:
         return _normal(x, quantity)
     if alpha == 1 and beta == 0:
@@ -111,7 +122,7 @@ def _cauchy(x: Array, quantity: Quantity) -> Array:
 
 
 def _integral(x: Array, alpha: float, beta: float, quantity: Quantity) -> Array:
-    """Zolotarev's integral, which covers the right of ζ. The left is the right of the mirrored law."""
+    """By Zolotarev's integral, which holds to the right of ζ. The left side uses f(x; α, β) = f(-x; α, -β)."""
     y = x + beta * skew_factor(alpha)
     values = np.empty_like(y)
     for sign, wanted, side in ((1, quantity, y >= 0), (-1, _MIRROR[quantity], y < 0)):
@@ -121,7 +132,7 @@ def _integral(x: Array, alpha: float, beta: float, quantity: Quantity) -> Array:
 
 
 def _across_one(x: Array, alpha: float, beta: float, quantity: Quantity) -> Array:
-    """Linear in α, on a scale that also suits a light tail's doubly exponential fall."""
+    """Linear interpolation across α = 1, of the arcsinh of the log value, which suits light tails too."""
     below = np.arcsinh(_integral(x, 1 - _NEAR_ONE, beta, quantity))
     above = np.arcsinh(_integral(x, 1 + _NEAR_ONE, beta, quantity))
     share = np.clip((alpha - 1 + _NEAR_ONE) / (2 * _NEAR_ONE), _LEAST_SHARE, 1 - _LEAST_SHARE)
@@ -129,9 +140,14 @@ def _across_one(x: Array, alpha: float, beta: float, quantity: Quantity) -> Arra
 
 
 def _heavy_tail(x: Array, alpha: float, beta: float, quantity: Quantity) -> Array:
-    """The inversion integral turned onto the imaginary axis, where nothing cancels, for large positive x.
+    """The log density or probability at large positive x, by the inversion integral along the imaginary axis.
 
-    f(x) = ∫ exp(-xs + R(s)) sin((1 + β) sin(πα/2) s^α) ds / π, and the upper tail has ds / s.
+    There the integrand hardly oscillates, so nothing cancels:
+
+        f(x) = ∫ exp(-xs + R(s)) sin((1 + β) sin(πα/2) s^α) ds / π,
+        R(s) = β (s^α - s sin(πα/2)) / cos(πα/2) - (1 + β) cos(πα/2) s^α.
+
+    The upper tail probability is the same integral with ds / s in place of ds.
     """
     distance = float(distance_from_one(alpha))
     sine = sin(pi / 2 * min(alpha, 2 - alpha))
@@ -184,7 +200,7 @@ class _QuantileSearch:
         return cls(alpha, beta, centre, log_width)
 
     def quantiles(self, log_p: Array) -> Array:
-        """A quantile beyond the largest double is infinite."""
+        """The quantiles at these log probabilities. One beyond the largest double is returned as infinite."""
         reach = log(np.finfo(float).max) - self.log_width - _OVERFLOW_MARGIN
         grid = np.sinh(np.linspace(-1, 1, _BRACKET_POINTS) * np.arcsinh(reach))
         grid_log_p = np.maximum.accumulate(standard_logcdf(self._position(grid), self.alpha, self.beta))

@@ -1,4 +1,14 @@
-"""The interpolated log density and quantiles of the standard S0 law, for α from 0.3 to 2 and many laws at once."""
+"""A fast log density and quantile function of the standard S0 law, for α from 0.3 to 2 and many laws at once.
+
+Values are interpolated from the tables that `tables.py` describes:
+
+1. Reflect each law so that β ≥ 0, and interpolate its row from the 4 × 4 table rows around its (α, β).
+2. Map each point z to a position along that row, and interpolate the row's logarithm by a cubic.
+3. Add back the log of the power-law envelope that the table divides out.
+
+The tables are too coarse in two regions. Deep in a light tail, the saddle-point expansion of `light_tail.py` is used.
+At the *cliff*, where the density of a nearly one-sided law with a small α falls steeply, `density.py` is used.
+"""
 
 from typing import NamedTuple
 
@@ -15,22 +25,23 @@ from stablefit.laws.univariate.light_tail import light_logpdf, light_quantile, p
 from stablefit.laws.univariate.parameterization import skew_factor
 from stablefit.laws.univariate.table_inversion import tail_reaches
 
-# A tail whose power law has less weight than this counts as light. The tables serve its density down to this depth,
-# and its quantiles down to these log odds; from there on the saddle-point expansion is the more accurate.
+# A tail counts as light if its power law's coefficient is below `_LIGHT_WEIGHT`. The saddle-point expansion then
+# replaces the tables beyond this depth (see `light_tail.py`) for the density, and below these log odds for quantiles.
 _LIGHT_WEIGHT = 1e-9
 _LIGHT_DEPTH = 9.0
 _LIGHT_LOGIT = -14.0
-# Interpolation can undershoot deep in a light tail, but not below this share of the heavy tail that lies under it.
+# Deep in a light tail, interpolation can undershoot. Values are floored at this fraction of the row's power-law limit.
 _LEAST_OF_HEAVY_TAIL = np.float32(1e-7)
-# Single precision can square a distance up to this. The tails are pure powers well before it.
+# The largest distance whose square is finite in single precision. The tails are pure powers well before it.
 _FARTHEST = np.float32(1e18)
 _NODES = len(tables.DENSITY_REACHES)
 _NODES_PER_SQUEEZED = np.float32((_NODES - 1) / 2 / tables.MAX_SQUEEZED)
 _POSITION_OF_CENTRE = np.float32((_NODES - 1) / 2 - 1)
 _LOG_2 = np.float32(np.log(2))
 
-# The tables were measured to miss by more than 1e-3 only within these bounds. 1 - |β| lies between the least
-# shortfall and the most, which falls by e with each such step of α; z lies from just before ζ to this depth.
+# The cliff: the only region where the tables were measured to err by more than 1e-3. There 1 - |β| lies between the
+# least and the most shortfall, and the most shrinks by a factor of e for each `_CLIFF_ALPHA_STEP` that α rises. z lies
+# between a point just before ζ and the point at `_CLIFF_DEPTH`.
 _CLIFF_MAX_ALPHA = 0.55
 _CLIFF_LEAST_SHORTFALL = 1e-4
 _CLIFF_MOST_SHORTFALL = 0.1
@@ -40,7 +51,7 @@ _CLIFF_DEPTH = 7.0
 
 
 class _Frames(NamedTuple):
-    """What takes z to a place in each law's row and back to a density, as columns."""
+    """Each law's constants for mapping z to a position in its row, and a row's value to a density. Each is (m, 1)."""
 
     centre: Array
     gain: Array
@@ -87,9 +98,9 @@ def fast_logpdf(z: ArrayLike, alpha: ArrayLike, beta: ArrayLike, compiled: bool 
     for sign, weight in _tail_weights(alpha, beta):
         (light,) = (weight < _LIGHT_WEIGHT).nonzero()
         if light.size:
-            _mend_light_tail(flat, z, light, sign, alpha, weight)
+            _correct_light_tail(flat, z, light, sign, alpha, weight)
     if alpha.min() < _CLIFF_MAX_ALPHA:
-        _mend_cliff(flat, z, alpha, beta)
+        _correct_cliff(flat, z, alpha, beta)
     return values
 
 
@@ -112,7 +123,7 @@ def fast_quantile(logit_p: Array, alpha: Array, beta: Array) -> Array:
 
 
 def _tail_weights(alpha: Array, beta: Array) -> list[tuple[int, Array]]:
-    """The sign that puts each tail on the left, with the factor that its power law has."""
+    """For each tail, the sign that reflects it to the left, and its power law's factor (1 ∓ β) sin(πα/2)."""
     sine = np.sin(np.pi / 2 * (2 - alpha))
     return [(1, (1 - beta) * sine), (-1, (1 + beta) * sine)]
 
@@ -132,7 +143,11 @@ def _log_cubics(rows: Array) -> Array:
 
 
 def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
-    """Only the first step and the last need double precision: one cancels, and the other's error would add up."""
+    """Write the log density at z to `out`.
+
+    The work is in single precision, apart from two steps: z - centre, which can cancel, and the final sum, whose
+    rounding errors would add up over the observations.
+    """
     with np.errstate(over="ignore", invalid="ignore"):
         np.subtract(z, frames.centre, out=out)
         out *= frames.gain
@@ -141,7 +156,7 @@ def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
         cosh = np.square(sinh)
         cosh += 1
         np.sqrt(cosh, out=cosh)
-        value = _interpolate(cubics, _places(sinh, cosh, frames.squeeze))
+        value = _interpolate(cubics, _row_positions(sinh, cosh, frames.squeeze))
         log_cosh = np.log(cosh)
         if not cosh.max() < _FARTHEST:
             far = np.abs(out) > _FARTHEST
@@ -151,8 +166,8 @@ def _evaluate(z: Array, cubics: Array, frames: _Frames, out: Array) -> None:
     out -= frames.log_width
 
 
-def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
-    """Positions along the rows, in nodes from the second, where the first cubic starts."""
+def _row_positions(sinh: Array, cosh: Array, squeeze: Array) -> Array:
+    """Fractional indices along the rows, counted from the second node, where the first cubic's interval starts."""
     positions = np.abs(sinh)
     positions += cosh
     np.log(positions, out=positions)
@@ -167,7 +182,7 @@ def _places(sinh: Array, cosh: Array, squeeze: Array) -> Array:
 
 
 def _interpolate(cubics: Array, positions: Array) -> Array:
-    """Each law's cubics at its row of places, which are overwritten."""
+    """Evaluate each law's cubics at its row of `positions`, which are overwritten."""
     start = positions.clip(0, _NODES - 4)
     np.floor(start, out=start)
     positions -= start
@@ -202,8 +217,8 @@ def _evaluate_compiled(z: Array, cubics: Array, frames: Array, positions: Array,
             out[law, point] += ((cubics[0, cell] * t + cubics[1, cell]) * t + cubics[2, cell]) * t + cubics[3, cell]
 
 
-def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
-    """Past the tables' depth, add the saddle-point density to the faint power law."""
+def _correct_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Array, weight: Array) -> None:
+    """Overwrite values deep in a light tail with the saddle-point density plus the weak power-law tail."""
     last, _ = position_and_width(_LIGHT_DEPTH, alpha[light])
     row, column = np.nonzero(sign * z[light] < last[:, None])
     if not row.size:
@@ -215,10 +230,11 @@ def _mend_light_tail(values: Array, z: Array, light: Array, sign: int, alpha: Ar
     values[row, column] = np.logaddexp(light_logpdf(left, alpha[row]), heavy)
 
 
-def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
-    """Use the accurate density where the tables are too coarse.
+def _correct_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
+    """Overwrite values at the cliff, where the tables are too coarse, with the accurate density.
 
-    With a small α and β just short of ±1, a faint heavy tail meets the cliff of a nearly one-sided law beside ζ.
+    With a small α and β close to ±1, the law is almost one-sided. Near ζ its density falls steeply onto a weak
+    power-law tail.
     """
     shortfall = 1 - np.abs(beta)
     most_shortfall = _CLIFF_MOST_SHORTFALL * np.exp((tables.MIN_ALPHA - alpha) / _CLIFF_ALPHA_STEP)
@@ -232,5 +248,5 @@ def _mend_cliff(values: Array, z: Array, alpha: Array, beta: Array) -> None:
 
 
 def _gamma(x: Array) -> Array:
-    """Stirling's series, good to 1e-4 from x = 1.3 on. SciPy's takes longer to import than a fit takes to run."""
+    """The gamma function by Stirling's series, to 1e-4 for x ≥ 1.3. Importing SciPy's takes longer than a fit."""
     return np.sqrt(2 * np.pi / x) * (x / np.e) ** x * np.exp(1 / (12 * x) - 1 / (360 * x**3))

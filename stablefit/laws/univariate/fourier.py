@@ -1,4 +1,11 @@
-"""The standard S0 density by FFT inversion in the centre and Bergström's (1952) series in the tails."""
+"""The standard S0 density by FFT inversion in the centre and Bergström's (1952) series in the tails.
+
+This is the likelihood of Lombardi's (2007) sampler. For one (α, β):
+
+1. Build the tail series, a sum of powers of |x|, and find the distance (its `reach`) beyond which it is accurate.
+2. Within that distance, invert the characteristic function by one FFT, and interpolate linearly.
+3. The FFT gives the periodic sum Σ f(x + k × period). Subtract the terms with k ≠ 0, computed from the series.
+"""
 
 from dataclasses import dataclass
 from math import exp, gamma, hypot, lgamma, log, pi, sqrt, tan
@@ -9,7 +16,7 @@ from stablefit.arrays import Array
 
 # Below this α the transform needs tens of thousands of points.
 MIN_ALPHA = 0.2
-# tan(πα/2) has a pole at α = 1. This far from it, the law is all but the same and the formulas keep enough digits.
+# tan(πα/2) has a pole at α = 1. Moving α this far from it hardly changes the law, and keeps enough digits.
 POLE_GAP = 1e-4
 
 # The series converges for α < 1 and is asymptotic above. It takes over where its last term is this small.
@@ -17,23 +24,23 @@ _CONVERGENT_ORDERS = np.arange(1.0, 33.0)
 _ASYMPTOTIC_ORDERS = np.arange(1.0, 13.0)
 _LAST_TERM = 1e-9
 
-# Near α = 1 the S1 origin, about which the series is taken, runs away from the mode. Past this distance the series
-# is expanded again about the S0 origin, to a total order of four.
+# Near α = 1 the S1 origin, about which the series is expanded, moves far from the mode. Beyond this distance the series
+# is expanded about the S0 origin instead, to a total order of four.
 _FAR_ORIGIN = 30.0
 _RECENTRED_REACH = 60.0
 _RECENTRED_ORDERS = np.array([(j, k) for j in range(1, 5) for k in range(5 - j)], dtype=float).T
 
-# The transform's period over the reach of the window that is read from it.
+# The FFT's period, as a multiple of the series' reach.
 _PERIOD_RATIO = 4
-# Over that window the aliased tails are smooth, so a polynomial through eight Chebyshev nodes stands for them.
+# Within the reach the aliased tails are smooth, so they are interpolated from eight Chebyshev nodes.
 _ALIAS_NODES = np.cos(pi * (np.arange(8) + 0.5) / 8) / _PERIOD_RATIO
 _ALIAS_DEGREES = np.arange(len(_ALIAS_NODES))
 _ALIAS_FIT = np.linalg.inv(_ALIAS_NODES[:, None] ** _ALIAS_DEGREES)
 # A term of the series that aliases less than this is far below `_LAST_TERM`.
 _NEGLIGIBLE_ALIAS = 1e-11
-# The transform ends where |cf| = exp(-t^α) has this exponent plus 2/α, since a small α has a long tail beyond.
+# The frequencies end where t^α = _LAST_DECAY + 2/α. The second term allows for the slow decay of |cf| at a small α.
 _LAST_DECAY = 18
-# In widths of the mode, √(-f/f''). Linear interpolation at this spacing errs by about 1e-4 there.
+# The grid's spacing, in units of the mode's width √(-f/f''). Linear interpolation then errs by about 1e-4 at the mode.
 _SPACING = 0.025
 
 
@@ -130,7 +137,7 @@ def _inverted(offset: Array, alpha: float, skew: float, series: _TailSeries) -> 
     size = fft.next_fast_len(max(int(period / spacing), 2 * len(frequencies)), real=True)
 
     first = series.centre - period / 2
-    # The conjugate characteristic function. Off the pole it needs no guard against cancellation.
+    # The conjugate characteristic function. α is at least POLE_GAP from 1, so cancellation does no harm.
     spectrum = np.exp(complex(-1, -skew) * frequencies**alpha + 1j * (skew + first) * frequencies)
     grid = np.fft.irfft(spectrum, size)
     position = offset * (size / period) + size / 2

@@ -1,8 +1,13 @@
-"""A quick log density of stable laws with one β, for likelihoods that need millions of values, or their slopes.
+"""A single-precision log density, with derivatives, of stable laws that share one β.
 
-It is the density of Y = (Z - centre) / width, where Z is standard and `tables.frame` gives the centre and the width.
-The peak and the light tail of Y barely move with α. The table is even in the reach α · arcsinh(y), where both heavy
-tails are straight lines, and in the log odds of α / 2, where the fading of those tails towards α = 2 is one too.
+It serves the multivariate likelihoods, which need millions of values. The density is that of Y = (Z - centre) / width,
+where Z is standard S0 and `tables.frame` gives the centre and the width. In these units the mode and the light tail
+barely move with α.
+
+The log density is tabulated on an even grid in two variables, in each of which it is nearly linear at the ends:
+
+- the *reach* α · arcsinh(y), which is interpolated linearly;
+- logit(α / 2), which is interpolated by cubics.
 """
 
 from dataclasses import dataclass
@@ -21,9 +26,9 @@ _NODES = 2048
 _NODES_PER_REACH = (_NODES - 1) / (2 * _MAX_REACH)
 _LEAST_LOG_ODDS = float(np.log(MIN_ALPHA / (2 - MIN_ALPHA)))
 _LOG_ODDS_STEP = 0.06
-# The last row is at α = 2 - 1e-5, which no sample tells from 2.
+# The last row is at α = 2 - 1e-5, which no sample can distinguish from 2.
 _ROWS = 233
-# A light tail falls this many nats for each unit of reach only where the density is below exp(-40).
+# The steepest slope of the log density in the reach. A light tail is steeper only where the density is below exp(-40).
 _STEEPEST = 200.0
 # Row k holds the coefficients of offset^k in the Lagrange weights of the nodes 0, 1, 2 and 3.
 _LAGRANGE = np.array([[6, 0, 0, 0], [-11, 18, -9, 2], [6, -15, 12, -3], [-1, 3, -3, 1]]) / 6
@@ -39,16 +44,16 @@ class FramedDensity:
     heights: Array
     """(laws, nodes): the log density at each node."""
     heights_by_alpha: Array
-    """Its derivative by α, at a fixed reach."""
+    """The derivative of `heights` with respect to α, at a fixed reach."""
 
     @classmethod
     def of(cls, alpha: Array, beta: float) -> "FramedDensity":
         tabulated = np.minimum(alpha, _row_alphas()[-1])[:, None]
-        place = (np.log(tabulated / (2 - tabulated)) - _LEAST_LOG_ODDS) / _LOG_ODDS_STEP
-        first = np.minimum(np.maximum(place - 1, 0), _ROWS - 4).astype(np.intp)
-        powers = (place - first) ** _POWERS
-        place_by_alpha = 2 / (_LOG_ODDS_STEP * tabulated * (2 - tabulated))
-        weights = np.array([powers @ _LAGRANGE, powers[:, :-1] @ _LAGRANGE_SLOPES * place_by_alpha], np.float32)
+        position = (np.log(tabulated / (2 - tabulated)) - _LEAST_LOG_ODDS) / _LOG_ODDS_STEP
+        first = np.minimum(np.maximum(position - 1, 0), _ROWS - 4).astype(np.intp)
+        powers = (position - first) ** _POWERS
+        position_by_alpha = 2 / (_LOG_ODDS_STEP * tabulated * (2 - tabulated))
+        weights = np.array([powers @ _LAGRANGE, powers[:, :-1] @ _LAGRANGE_SLOPES * position_by_alpha], np.float32)
         heights, heights_by_alpha = (weights[:, :, None] @ _table(beta)[first + _POWERS])[:, :, 0]
         return cls(alpha.astype(np.float32), heights, heights_by_alpha)
 
@@ -59,7 +64,7 @@ class FramedDensity:
         return fraction
 
     def slopes(self, y: Array, law: Array) -> tuple[Array, Array]:
-        """The derivatives of the log density by y and by α."""
+        """The derivatives of the log density with respect to y and to α."""
         stretched = np.arcsinh(y)
         node, fraction = self._locate(stretched, law)
         by_reach = (_rises(self.heights) * _NODES_PER_REACH).take(node, mode="clip")
@@ -70,16 +75,16 @@ class FramedDensity:
         return by_y, by_alpha
 
     def _locate(self, stretched: Array, law: Array) -> tuple[Array, Array]:
-        """The node before each arcsinh(y), and how far past it that lies. Outside the table the end's line goes on."""
-        place = stretched * (self.alpha * _NODES_PER_REACH).take(law, mode="clip")
-        place += (_NODES - 1) / 2
-        node = np.floor(place).clip(0, _NODES - 2)
-        place -= node
-        return node.astype(np.intp) + law * _NODES, place
+        """The flat index of the node before each arcsinh(y), and the offset from it. The end cells extrapolate."""
+        position = stretched * (self.alpha * _NODES_PER_REACH).take(law, mode="clip")
+        position += (_NODES - 1) / 2
+        node = np.floor(position).clip(0, _NODES - 2)
+        position -= node
+        return node.astype(np.intp) + law * _NODES, position
 
 
 def _rises(heights: Array) -> Array:
-    """From each node to the next, with the laws' rows end to end."""
+    """The differences between neighbouring nodes, in the flattened array."""
     flat = heights.ravel()
     return flat[1:] - flat[:-1]
 

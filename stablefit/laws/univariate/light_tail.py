@@ -1,6 +1,12 @@
-"""The light left tail of the standard law with β = 1, by the saddle-point expansion.
+"""The light left tail of the standard S0 law with β = 1, by the saddle-point expansion.
 
-A point's depth g is the exponent of that tail: the density falls as exp(-g). It is z²/4 at α = 2.
+With c = cos(πα/2) and s = sin(πα/2), define the *depth* of a point z as
+
+    g = (1 - α) / c · ((cz + s) / α)^(α / (α - 1)),
+
+which is z²/4 at α = 2. With w = |dz / d log g|, the log density is approximately
+
+    -g + log(g / (2πα)) / 2 - log w + (2 - α)(2α - 1) / (24αg).
 """
 
 import numpy as np
@@ -8,14 +14,14 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.univariate.parameterization import distance_from_one
 
-# Past this depth, and outside the support, the log density falls only with the logarithm of the distance.
+# Beyond this depth, and outside the support, the true log density is replaced by one that falls only logarithmically.
 _MAX_DEPTH = 1e4
 # Each step of the fixed-point iteration divides the error by about twice the depth, which is over 10.
 _QUANTILE_STEPS = 4
 
 
 def position_and_width(depth: Array | float, alpha: Array) -> tuple[Array, Array]:
-    """The point at that depth, and the distance over which the depth grows by a factor of e there."""
+    """The point z at this depth g, and the width |dz / d log g| there."""
     distance, cosine, coversine = _constants(alpha)
     ratio = distance / cosine
     log_power = distance / alpha * np.log(ratio / depth)

@@ -1,4 +1,8 @@
-"""Nolan's S0 and S1 parameterizations, and Buckle's."""
+"""Conversions between Nolan's S0 and S1 parameterizations, and that of Buckle (1995).
+
+S0 and S1 share α, β and γ, and differ only in the location δ. Buckle's has the S1 location, but its own skewness and
+scale. The docstring of `Stable` gives the characteristic functions of S0 and S1.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike

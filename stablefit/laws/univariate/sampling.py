@@ -22,15 +22,15 @@ from stablefit.laws.univariate.parameterization import distance_from_one, skew_f
 SINGLE_MIN_DISTANCE = 0.003
 # Subtracting a ζ below this from a draw costs about one digit at most.
 _LARGE_ZETA = 10.0
-# NumPy's uniforms are multiples of 2⁻⁵³ in [0, 1). Less this centre they are symmetric, and never ±1/2.
+# NumPy's uniforms are multiples of 2⁻⁵³ in [0, 1). Subtracting this value makes them symmetric, and never ±1/2.
 _UNIFORM_CENTRE = 0.5 - 2.0**-54
 
 # A block of draws and its random bits fit in a core's L2 cache together.
 _BLOCK_DRAWS = 2 * BLOCK_ELEMENTS
 # This maps 32 random bits into (-1, 1), and 31 into (0, 1), strictly inside even after rounding.
 _STEP = Single((1 - 2e-7) / 2**31)
-# 2³² over the golden ratio. A word and its product with this lie on the most even lattice of 2³² points in the square,
-# so one word serves for both of a draw's uniforms, and each of them alone still has all 32 bits.
+# 2³² divided by the golden ratio. The pairs (word, word × this mod 2³²) form an evenly spread lattice in the square, so
+# one random word gives both of a draw's uniforms, and each of them alone still has all 32 bits.
 _LATTICE = np.uint32(2654435769)
 # At the end of a one-sided law cos(u - v) tends to zero, and rounding can leave it at or below zero.
 _LEAST_COSINE = Single(1e-7)

@@ -1,4 +1,8 @@
-"""The univariate stable law."""
+"""`Stable`, the public univariate stable law, in the parameterizations S0 and S1 of Nolan (2020).
+
+A variable is γZ + δ, where δ is the S0 location and Z is a standard S0 variable. Draws of Z come from `sampling.py`,
+and its density, distribution function and quantiles from `density.py`.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""A batch of stable laws on the line."""
+"""A batch of univariate stable laws, evaluated from the tables of `fast.py`, or by `density.py` if α < 0.3."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,9 +14,9 @@ from stablefit.laws.univariate.parameterization import distance_from_one, skew_f
 from stablefit.laws.univariate.sampling import standard_sample
 from stablefit.laws.univariate.tables import MIN_ALPHA
 
-# Projection leaves a totally skewed law's β this close to ±1, and a prior's bound leaves α this close to the tables.
+# Rounding can leave a projection's β this far from ±1, and an α at its prior's bound this far below `MIN_ALPHA`.
 _ROUNDING = 1e-12
-# β loses its effect on the law, and so its precision, as α nears 2. The excess keeps its error finite there.
+# The standard error of β grows like 1 / (2 - α). Using 2.01 in place of 2 keeps it finite at α = 2.
 _JUST_ABOVE_TWO = 2.01
 
 
@@ -74,7 +74,7 @@ class StableLaws(UnivariateLaws):
         shift = -self.beta * skew_factor(alpha) * np.expm1(-distance_from_one(alpha) / alpha * np.log(horizon))
         with np.errstate(over="ignore", invalid="ignore"):
             gamma = _zero_for_nan(self.gamma * float(horizon) ** (1 / alpha))
-            # Beside a scale that has overflowed, the shift counts for nothing.
+            # If the scale has overflowed, the shift no longer matters.
             delta = np.where(np.isfinite(gamma), gamma * shift, 0) + horizon * self.delta
         return StableLaws(np.column_stack([alpha, self.beta, gamma, delta]))
 
@@ -122,7 +122,10 @@ class StableLaws(UnivariateLaws):
             return self.delta[:, None] + _zero_for_nan(self.gamma[:, None] * z)
 
     def _power_tail_integral(self, end: float) -> Array:
-        """The standard quantile's integral from 0 to `end`, where P(Z < -z) = weight / z^α. Near α = 1 it dominates."""
+        """The integral of the standard quantile function from 0 to `end`, where P(Z < -z) = weight / z^α.
+
+        As α falls to 1, this part dominates the tail mean.
+        """
         alpha = self.alpha
         gammas = np.array([gamma_function(value) for value in alpha])
         weight = (1 - self.beta) * np.sin(np.pi / 2 * (2 - alpha)) * gammas / np.pi

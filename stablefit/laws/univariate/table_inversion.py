@@ -1,11 +1,16 @@
-"""Reading the table of tail probabilities backwards, from log odds to places along its rows."""
+"""Quantiles by inverting the table of tail probabilities: from log odds to the *reach* that `tables.py` defines.
+
+Each law's row is interpolated in (α, β) and converted to log odds. Bisection finds the four nodes around each target,
+and the reach is interpolated between them as a cubic in the log odds.
+"""
 
 import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.laws.univariate import tables
 
-# The search works in double-width indices, so its blocks are half of the usual size. A row costs like this many levels.
+# The search uses 64-bit indices, so its blocks are half the usual size. Interpolating one row costs about as much as
+# finding `_ROW_COST` quantiles.
 _BLOCK_ELEMENTS = 16_384
 _ROW_COST = 32
 _JUST_UNDER_ONE = np.float32(1 - 1e-7)
@@ -23,7 +28,7 @@ def tail_reaches(logit_p: Array, alpha: Array, beta: Array) -> Array:
 
 
 def _log_odds(tails: Array) -> Array:
-    """Of P(Z < z), in place."""
+    """Convert rows of the tail table, in place, to the log odds of P(Z < z)."""
     np.clip(tails, tables.FLOOR, _JUST_UNDER_ONE, out=tails)
     tails /= 1 - tails
     logits = np.log(tails, out=tails)
@@ -48,10 +53,10 @@ def _invert(logits: Array, target: Array) -> Array:
         bend = early_bend + (inside - a) * (late_bend - early_bend) / (d - a)
         reach = at_b + (inside - b) * (slope + (inside - c) * bend)
 
-    # Beside a floored entry the cubic is meaningless, but the nodes still bracket the answer.
+    # Next to an entry raised to `FLOOR` the cubic is meaningless, but the nodes still bracket the answer.
     reach = np.fmax(reach, np.where(inside < b, at_a, at_b))
     reach = np.fmin(reach, np.where(inside > c, at_d, at_c))
-    # Past the table's ends the log odds and the reach grow together.
+    # Beyond the table the tails are pure powers, so the reach is linear in the log odds, with slope one.
     return reach + (target - inside)
 
 

@@ -1,8 +1,12 @@
 """The tables behind the fast density and quantiles: their grids, their contents and their interpolation in α and β.
 
-A table has a row for each (α, β), with β ≥ 0 by symmetry. Along a row, z = centre + width sinh(reach / α), so that
-every power tail falls as exp(-|reach|). Entries are densities and probabilities, not their logarithms: near α = 2 and
-β = 1 a heavy tail vanishes linearly, which a cubic follows exactly.
+`tables.npz` holds a table of densities and a table of tail probabilities, both computed by `density.py`. Each has a row
+for every (α, β) of a 66 × 27 grid; negative β follows by symmetry. A row's nodes are at fixed values of the *reach*,
+defined by z = centre + width sinh(reach / α), so that every power tail's probability falls as exp(-|reach|). The centre
+and the width, called the law's *frame*, depend on (α, β).
+
+The entries are not logarithms. Near α = 2 and β = 1 a heavy tail vanishes linearly in the parameters, which a cubic
+follows exactly.
 """
 
 from functools import cache
@@ -44,15 +48,15 @@ def _reaches(count: int) -> Array:
 
 DENSITY_REACHES = _reaches(288)
 TAIL_REACHES = _reaches(192)
-# Tail rows hold P(Z < z) before this node and P(Z > z) from it on. Neither is ever tiny there.
+# Tail rows hold P(Z < z) before this node and P(Z > z) from it on. At this node neither is small, for any law.
 FIRST_UPPER = int(np.searchsorted(TAIL_REACHES, 1.0))
 
 
 def frame(alpha: Array, beta: Array) -> tuple[Array, Array]:
-    """The centre and width of a row.
+    """The centre and the width in z = centre + width sinh(reach / α), for each law.
 
-    The constants are tuned so that the light tail of β = 1 moves slowly and evenly from one α to the next, while
-    the centre sits on the spike of a small α and returns towards zero at α = 2.
+    The constants are tuned so that the light tail of β = 1 moves slowly and smoothly along the row as α changes. The
+    centre is at the density's spike for a small α, and returns towards zero at α = 2.
     """
     edge, width = position_and_width(7.0, alpha)
     width = 2 * width / (1 + 0.8 / alpha**2)
@@ -60,7 +64,7 @@ def frame(alpha: Array, beta: Array) -> tuple[Array, Array]:
 
 
 def density_row(alpha: float, beta: float) -> Array:
-    """The density over a power-law envelope, which leaves a constant at each end."""
+    """A row of the density table: the density divided by a power-law envelope, so that it is constant at the ends."""
     centre, width = frame(np.asarray(alpha), np.asarray(beta))
     t = DENSITY_REACHES / alpha
     return np.exp(standard_logpdf(centre + width * np.sinh(t), alpha, beta)) * width * np.cosh(t) ** (1 + alpha)
@@ -100,7 +104,7 @@ def stencils(alpha: Array, beta: Array) -> tuple[Array, Array]:
 
 
 def interpolated_rows(name: str, indices: Array, weights: Array) -> Array:
-    """One row of the named table for each of the `stencils`."""
+    """For each law, its row of the named table, from the `indices` and `weights` that `stencils` returns."""
     table = load_table(name)
     rows = np.empty((len(indices), 1, table.shape[1]), dtype=np.float32)
     for block in blocks(len(indices), 2 * table.shape[1]):

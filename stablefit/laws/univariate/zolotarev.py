@@ -1,7 +1,15 @@
-"""Zolotarev's integrals for the density and the tails, in the form of Nolan (1997), for α other than 1.
+"""Zolotarev's integrals for the standard S0 density and tails, in the form of Nolan (1997), for α other than 1.
 
-Each is ∫ kernel(g(θ)) dθ with g monotone. The variable of integration here is the logit of θ's place in its
-range, oriented so that g rises: power laws at both ends become straight lines, and neither end loses precision.
+Let ζ = -β tan(πα/2), θ₀ = arctan(-ζ) / α and y = x - ζ > 0. For θ from -θ₀ to π/2, define
+
+    g(θ) = (y cos θ / sin α(θ₀ + θ))^(α / (α - 1)) · cos(αθ₀)^(1 / (α - 1)) · cos(αθ₀ + (α - 1)θ) / cos θ.
+
+The density is α / (π |α - 1| y) ∫ g exp(-g) dθ. The upper tail probability is ∫ exp(-g) dθ / π for α > 1, and ∫ (1 -
+exp(-g)) dθ / π for α < 1. The three integrands, as functions of g, are called *kernels* here.
+
+g is monotone in θ. The variable of integration is the logit of θ's relative position in its range, signed so that g
+increases: power laws at both ends become straight lines, and neither end loses precision. The range is cut into panels
+at set levels of g, and each panel is integrated by Gauss-Legendre quadrature and halved until it is accurate.
 """
 
 from collections.abc import Callable
@@ -27,10 +35,11 @@ _FIXED_BREAKS = np.array([-_MAX_EXPONENT, -36, -16, -7, -2.5, 0, 2.5, 7, 16, 36,
 # Past this |α / (α - 1)| the peak is too sharp for the table alone, and false position refines the panel ends.
 _SHARP_POWER = 50
 _REFINEMENTS = 3
-# A panel is flat, or is smooth enough for Gauss's rule, when it errs by this share of the integral. Nine digits remain.
+# Tolerances on a panel's error, relative to the whole integral: for treating the kernel as constant, and for accepting
+# the Gauss rule. They leave about nine correct digits.
 _FLAT_TOLERANCE = 1e-12
 _GAUSS_TOLERANCE = 100 * _FLAT_TOLERANCE
-# What is still rough after so many halvings is rounding.
+# Any error that remains after this many halvings is rounding error.
 _MAX_SPLITS = 12
 # About how many nodes one point needs, which sizes a block of points for the cache.
 _NODES_PER_POINT = 128
@@ -38,7 +47,7 @@ _NODES_PER_POINT = 128
 _LAPLACE_FROM = 1e5
 # Closer to ζ than this, the peak of the integrand leaves the range of logits.
 _AT_ZETA = 1e-280
-# The ends of the doubles, for a logarithm or a ratio that must stay finite and lose nothing.
+# Near the largest and smallest doubles, to keep a logarithm or a ratio finite without changing it otherwise.
 _LARGEST = 1e308
 _SMALLEST = 1e-320
 
@@ -153,8 +162,8 @@ class RightOfZeta:
         return 0.5 * (log(pi / (2 * self.alpha)) + floor_power * log_floor)
 
     def _breaks(self, offset: Array, grid_shape: Array) -> Array:
-        """Sorted panel ends for each point. False position finds the levels, since the peak is sharp near α = 1."""
-        # Rounding lets neighbouring points share their panels, and with them the costly sines.
+        """Sorted panel ends for each point. Near α = 1, where the peak is sharp, false position refines them."""
+        # Rounding the offset lets neighbouring points share their panels, so the costly sines are computed once.
         rounded = np.round(2 * offset) / 2
         target = np.log(self._floor(rounded)[:, None] + np.exp(_LEVELS)) - rounded[:, None]
         cell = np.searchsorted(grid_shape, target).clip(1, len(grid_shape) - 1)
@@ -176,7 +185,8 @@ class RightOfZeta:
             g = np.exp(np.minimum(shape + offset[point, None], _MAX_EXPONENT))
             return kernel(g, floor[point, None])
 
-        # The kernel is monotone on a panel, so its ends bound the integral. That settles the flat panels.
+        # The kernel is monotone on a panel, so its values at the ends bound the integral. Where they nearly agree, the
+        # panel needs no quadrature.
         shape, _ = self._shape(breaks)
         heights = height(shape, np.arange(len(offset)))
         low = breaks[:, :-1]
@@ -201,7 +211,7 @@ class RightOfZeta:
 
     def _gauss_rule(self, panels: _Panels, height: Callable[[Array, Array], Array]) -> tuple[Array, Array]:
         """Each panel's integral, and an estimate of its error."""
-        # As one complex number each, panels that several points share are found and evaluated once.
+        # Each panel is encoded as one complex number, so that panels shared by several points are evaluated once.
         distinct, which = np.unique(panels.middle + 1j * panels.half_width, return_inverse=True)
         shape, jacobian = self._shape(distinct.real[:, None] + distinct.imag[:, None] * _NODES)
         integrand = height(shape[which], panels.point) * jacobian[which]

@@ -1,8 +1,15 @@
-"""Buckle's (1995) Gibbs sampler, which gives each observation an auxiliary variable and never integrates it out.
+"""Buckle's (1995) auxiliary-variable MCMC for a univariate stable law.
 
-Held fixed, the auxiliaries pin the parameters, entirely so as α nears 1. So the chain holds each one's approximate
-conditional probability instead: a change of variables that leaves the posterior as it is, and lets the auxiliaries
-follow the parameters.
+The stable density is the marginal of a closed-form joint density f(x, y), given in `buckle_auxiliary.py`. With one
+auxiliary variable y_i for each observation, the chain targets prior(θ) × Π f(x_i, y_i | θ), and never computes the
+stable density itself. It alternates two updates:
+
+1. an adaptive Metropolis move of θ = (α, β, γ, δ), as in `samplers/mcmc/chains.py`;
+2. every few iterations, an independence Metropolis update of each auxiliary variable.
+
+Buckle's Gibbs sampler holds the y_i fixed while θ moves. That mixes slowly, and not at all as α nears 1, because the
+y_i then almost determine θ. This chain holds u_i = F(y_i | x_i, θ) fixed instead, where F approximates the conditional
+distribution function. The change of variables leaves the posterior of θ exact, and lets the y_i move with θ.
 """
 
 from dataclasses import dataclass
@@ -23,7 +30,7 @@ class _Evaluation:
 
     auxiliaries: Auxiliaries
     log_weights: Array
-    """The log density of each standardised observation with its uniform."""
+    """The joint log density of each standardised observation and its u_i."""
     log_scale: float
     """n log γ, from standardising the observations."""
 
@@ -33,7 +40,7 @@ class _Evaluation:
 
 
 class _AugmentedLikelihood:
-    """A `ChainTarget` that carries one uniform for each observation, which stands for its auxiliary."""
+    """A `ChainTarget` whose auxiliary variables are the u_i in (0, 1), one for each observation."""
 
     jump_every = 3
     current: _Evaluation

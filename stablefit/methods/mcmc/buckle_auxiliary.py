@@ -1,7 +1,15 @@
-"""Buckle's joint density of an observation and its auxiliary y, and a map from uniforms to y's conditional.
+"""Buckle's (1995) joint density of an observation and its auxiliary variable y, and a map from uniforms to y.
 
-With v = |z / t(y)|^(α/(α-1)), the joint density is α/|α-1| · v exp(-v) / |z|, on an interval of y set by the sign
-of z. A point of that interval is held as its logit, signed so that v rises with it, which keeps both ends precise.
+Let z be the observation in Buckle's standard form, whose origin is that of the S1 parameterization. Then
+
+    f(z, y) = α / |α − 1| · v exp(−v) / |z|,    where v = |z / t(y)|^(α / (α − 1)),
+    t(y) = sin(παy + η) / cos(πy) · (cos(πy) / cos(π(α − 1)y + η))^((α − 1) / α),
+
+and η = arctan(β tan(πα / 2)). y lies in (−η / (πα), 1/2) if z > 0, and in (−1/2, −η / (πα)) if z < 0. It is stored as
+the logit of its position in that interval, signed so that v increases with it, which keeps both ends precise.
+
+The conditional density of each logit is approximated by exponential pieces, whose quantile function has a closed form
+and maps a uniform to y. The tables of that approximation have shape (knots, observations).
 """
 
 from dataclasses import dataclass
@@ -13,11 +21,11 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.laws.univariate.fourier import off_the_pole
 
-# The map's knots are where v exceeds its least value by these amounts. The mass outside them is under 1e-12.
+# The knots are where v exceeds its minimum by these amounts. The conditional mass outside them is under 1e-12.
 _LEVELS = np.exp([-300, -28, -10, -5, -2.8, -1.5, -0.6, 0.1, 0.7, 1.3, 1.9, 2.6, 4.4])[:, None]
 _DECAYS = np.exp(-_LEVELS)
 _RUNNING_SUM = np.tri(len(_LEVELS), len(_LEVELS) - 1, -1)
-# An interval that ends this close to a zero of t's sines belongs to a light tail: the rest is rounding.
+# Angles below this are rounding errors, and are set to zero. They arise on the light side of a totally skewed law.
 _ROUNDING = 1e-14
 # The density is continuous at the S1 origin, where the representation is 0/0. So |z| counts as at least this.
 _LEAST_SIZE = 1e-30
@@ -30,7 +38,7 @@ _COARSE_POWER = 8
 
 
 def _shares(logits: Array) -> Array:
-    """The shares of the interval below and above each point, and a row of ones."""
+    """A (3, count) array: the fractions of the interval below and above each logit, and a row of ones."""
     shares = np.ones((3, len(logits)))
     odds = np.exp(logits)
     np.reciprocal(1 + odds, out=shares[1])
@@ -49,10 +57,10 @@ def _table_nodes(refinement: int) -> tuple[Array, Array]:
 
 @dataclass(slots=True)
 class _Side:
-    """The auxiliary of the observations on one side of the S1 origin."""
+    """The range and the angles of the auxiliary variable, for observations on one side of the S1 origin."""
 
     length: float
-    """Of the interval of πy. It is zero if the law has no mass on this side."""
+    """The length of the interval of πy. It is zero if the law has no mass on this side."""
     angles: list[tuple[float, float, float]]
     """The three angles in t(y) and then their supplements, each as its coefficients on `_shares`.
 
@@ -62,10 +70,10 @@ class _Side:
 
 def _side(alpha: float, eta: float) -> _Side:
     """The side z > 0. The other side is that of -η."""
-    length = _unless_rounding(pi / 2 + eta / alpha)
+    length = _zero_if_tiny(pi / 2 + eta / alpha)
     turn = alpha * length
-    gap = _unless_rounding(pi - length)
-    turn_gap = _unless_rounding(pi - turn)
+    gap = _zero_if_tiny(pi - length)
+    turn_gap = _zero_if_tiny(pi - turn)
     if alpha < 1:
         angles = [(turn, 0.0, 0.0), (0.0, length, 0.0), (turn, length, 0.0)]
         supplements = [(0.0, turn, turn_gap), (length, 0.0, gap), (length - turn, 0.0, gap)]
@@ -75,12 +83,12 @@ def _side(alpha: float, eta: float) -> _Side:
     return _Side(length, angles + supplements)
 
 
-def _unless_rounding(angle: float) -> float:
+def _zero_if_tiny(angle: float) -> float:
     return angle if angle > _ROUNDING else 0.0
 
 
 class Auxiliaries:
-    """The auxiliaries of standard S0 observations `z`, in increasing order, under one (α, β)."""
+    """The auxiliary variables' densities under one (α, β), for standard S0 observations `z` in increasing order."""
 
     def __init__(self, z: Array, alpha: float, beta: float) -> None:
         alpha = off_the_pole(alpha)
@@ -117,7 +125,7 @@ class Auxiliaries:
         return log_v - np.exp(log_v) + np.log(shares[0] * shares[1]) + self.log_factor
 
     def log_weights(self, uniforms: Array) -> Array:
-        """The log density of each observation and the uniform that maps to its auxiliary.
+        """The joint log density of each observation and the uniform that maps to its auxiliary variable.
 
         It would not depend on the uniform if the map were the exact conditional quantile function.
         """

@@ -18,9 +18,9 @@ _SHAPE_LIMITS = {ALPHA_INDEX: (0.0, 2.0), BETA_INDEX: (-1.0, 1.0)}
 _UNIT_SDS = np.array([1.5, 3, 1, 2])
 # An interval spans about this many sds of a distribution that fills it.
 _SDS_IN_A_RANGE = 4
-# A prior on δ whose sd is under this share of γ is tight.
+# A prior on δ counts as tight if its sd is under this fraction of γ.
 _TIGHT_LOCATION = 0.25
-# The probit stretches a share of an interval by √(2π) exp(position² / 2); this is about √(2π).
+# The derivative of the probit x = Φ⁻¹(u) is √(2π) exp(x² / 2). This constant approximates √(2π).
 _PROBIT_STRETCH = 2.5
 
 
@@ -31,10 +31,11 @@ class _Interval:
 
 
 class StableCoordinates:
-    """The probits of α and β within their priors, log γ and the S0 location. There the posterior is near normal.
+    """The coordinates (probit α, probit β, log γ, S0 location), in which the posterior is close to normal.
 
-    `start` is a row near the posterior's centre, and `count` is the number of observations. The points' rows are in
-    the model's parameterization, and their `parameters` in S0.
+    The probits are those of α and β rescaled from their priors' ranges to (0, 1). `start` is a row near the posterior's
+    centre, and `count` is the number of observations. A point's `row` is in the model's parameterization, and its
+    `parameters` are in S0.
     """
 
     def __init__(self, model: UnivariateModel, start: Array, count: int) -> None:
@@ -50,9 +51,9 @@ class StableCoordinates:
         likelihood_sds = _UNIT_SDS * [1, 1, 1, scale] / sqrt(count)
         self.rough_sd = np.minimum(likelihood_sds, prior_sds)
 
-        # A tight prior on an S1 location would be a thin, curved ridge in S0.
+        # Move the S0 location, unless a tight prior on the S1 location would make a thin, curved ridge in S0.
         self.shifts_to_s0 = model.parameterization != "S0" and prior_sds[DELTA_INDEX] > _TIGHT_LOCATION * scale
-        # Buckle's scale has a long, thin tail towards α = 1, which Nolan's has not.
+        # The posterior of Buckle's scale has a long, thin tail as α nears 1, so the chain moves the S0 scale instead.
         self.rescales_to_s0 = model.parameterization == "buckle" and GAMMA_INDEX in self.free
         self.origin = self.start.copy()
         with np.errstate(all="ignore"):
@@ -88,7 +89,7 @@ class StableCoordinates:
 
 
 def _point(position: Array, row: Array, s0: list[float], log_prior: float) -> ChainPoint:
-    # Far out, α or γ underflows to zero, which a prior may allow but which is no law.
+    # Far out, α or γ underflows to zero. A prior may allow zero, but no stable law does.
     is_law = s0[ALPHA_INDEX] > 0 and s0[GAMMA_INDEX] > 0
     return ChainPoint(position, row, s0, log_prior if is_law else -inf)
 

@@ -1,4 +1,4 @@
-"""Markov chains, in the form that the engine runs."""
+"""The estimator of the MCMC methods: it runs one chain per replicate, then checks R-hat and the ESS of them all."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -72,7 +72,7 @@ class ChainEstimator:
         )
 
     def _start(self) -> Array:
-        """McCulloch's estimate, which does not reach as low in α as the chains do."""
+        """McCulloch's quantile estimate. If the prior keeps α below that method's range, α starts at its maximum."""
         quantiles = sample_quantiles(self.x[None])
         highest_alpha = self.model.priors["alpha"].high
         if highest_alpha >= MIN_ALPHA:

@@ -1,8 +1,15 @@
-"""Importance sampling from a mixture of Student laws that is fitted to the target.
+"""Adaptive importance sampling, with a mixture of Student t laws as the proposal.
 
-Each round draws from the latest mixture and refits it by weighted EM to all the draws so far, which are weighted
-against all the mixtures so far (Cornuet, Marin, Mira and Robert, 2012). The draws that are kept are fresh ones from the
-last mixture, so that their weights can be judged by their Pareto tail.
+`adapted_mixture` fits the proposal in rounds, following adaptive multiple importance sampling (Cornuet, Marin, Mira and
+Robert, 2012):
+
+1. Draw from the current proposal.
+2. Give every draw so far the weight target(x) / Σ N_r q_r(x), where round r made N_r draws from the proposal q_r.
+3. Fit a mixture to these weighted draws by EM, and add defensive components that guard the tails.
+
+`importance_sample` then makes fresh draws from the final proposal alone, so that the Pareto k diagnostic applies to
+their weights. Points have shape (draws, coordinates). The efficiency of a set of draws is its effective sample size
+(ESS) divided by its size.
 """
 
 from dataclasses import dataclass
@@ -19,24 +26,24 @@ _LEAST_ROUND = 400
 _ROUND_PER_COORDINATE = 50
 # A round can narrow the mixture severalfold in every direction, or lengthen it along a ridge.
 _MAX_ROUNDS = 16
-# Adaptation ends once a round's draws are this efficient, or once there are draws enough for the largest mixture.
+# Adaptation ends when a round reaches this efficiency, or when the pooled ESS is enough to fit the largest mixture.
 _SETTLED_EFFICIENCY = 0.4
-# Weights are flattened until a covariance has this many effective draws for each coordinate.
+# Weights are tempered until the ESS is this many times the number of coordinates, enough to estimate a covariance.
 _LEAST_ESS_PER_COORDINATE = 6
-# A further component needs this many.
+# The mixture gets one component for each multiple of this ESS per coordinate.
 _COMPONENT_ESS_PER_COORDINATE = 10
 _MAX_COMPONENTS = 6
 _EM_STEPS = 8
 # This share of the draws goes to copies of the components, each stretched by this factor along one coordinate.
 _STRETCHED_SHARE = 0.15
 _STRETCH = 3.0
-# And this share to an earlier mixture, which may know of modes and tails that the draws have missed.
+# Mixture weight of an earlier proposal, which may cover modes and tails that the draws have missed.
 _EARLIER_SHARE = 0.25
-# No proposal with such defences does better than this.
+# With these defensive components, one effective draw costs at least this many draws.
 _LEAST_DRAWS_PER_ESS = 1.5
-# Below this, a refit and a fresh start cost less than more draws would.
+# Below this efficiency, refitting the proposal and starting again is cheaper than drawing more.
 _LEAST_EFFICIENCY = 0.15
-# Draws outside the bounds cost next to nothing, but a mixture that has hardly any inside is no use.
+# Draws outside the bounds cost almost nothing, but give up on a proposal that hardly ever lands inside.
 _MOST_TRIES_PER_DRAW = 200
 
 
@@ -54,7 +61,7 @@ class WeightedDraws:
     points: Array
     log_weights: Array
     tries: int
-    """The number of draws, with those that fell outside the bounds."""
+    """The number of draws made, including those that fell outside the bounds."""
 
     def __add__(self, other: "WeightedDraws") -> "WeightedDraws":
         log_weights = np.concatenate([self.log_weights, other.log_weights])
@@ -84,7 +91,7 @@ class WeightedDraws:
 def weighted_draws(
     proposal: StudentMixture, target: BoundedTarget, count: int, rng: np.random.Generator
 ) -> WeightedDraws:
-    """About `count` draws inside the bounds, or fewer if they are rare."""
+    """About `count` weighted draws inside the bounds, or fewer if the proposal rarely lands there."""
     parts = []
     found = tries = 0
     while found < count and tries < _MOST_TRIES_PER_DRAW * count:
@@ -100,9 +107,10 @@ def weighted_draws(
 def importance_sample(
     proposal: StudentMixture, target: BoundedTarget, ess: float, most: int, rng: np.random.Generator
 ) -> tuple[WeightedDraws, int]:
-    """Draws that suffice for this effective size, unless `most` evaluations do not yield any; and the number spent.
+    """Weighted draws with an ESS of at least `ess` and an acceptable Pareto k, and the number of target evaluations.
 
-    Draws that fall short have usually found a region that the proposal neglects. It is refitted, and starts afresh.
+    A sample that falls short has usually found a region that the proposal neglects, so the proposal is refitted and
+    sampling starts again. After `most` evaluations, or if no refit is possible, the last sample is returned as it is.
     """
     pool = _Pool(len(target.low))
     while True:
@@ -116,7 +124,7 @@ def importance_sample(
 def _draws_until(
     proposal: StudentMixture, target: BoundedTarget, ess: float, rng: np.random.Generator
 ) -> WeightedDraws:
-    """More draws are added for as long as their efficiency promises to reach the effective size."""
+    """Draw in batches until the ESS reaches `ess`, or until the efficiency is too low to be worth continuing."""
     draws = weighted_draws(proposal, target, ceil(_LEAST_DRAWS_PER_ESS * ess), rng)
     while 0 < draws.ess < ess and draws.ess >= _LEAST_EFFICIENCY * len(draws.points):
         growth = np.clip(ess / draws.ess - 1, 0.1, 1)
@@ -125,7 +133,7 @@ def _draws_until(
 
 
 def adapted_mixture(start: StudentMixture, target: BoundedTarget, rng: np.random.Generator) -> StudentMixture:
-    """A proposal for the target, from a rough one. Its weights still have to be judged."""
+    """Adapt the rough proposal `start` to the target. The caller must still check the weights that the result gives."""
     size = len(target.low)
     count = max(_LEAST_ROUND, _ROUND_PER_COORDINATE * size)
     proposal = start
@@ -144,7 +152,7 @@ def adapted_mixture(start: StudentMixture, target: BoundedTarget, rng: np.random
 
 
 def blended(parts: list[tuple[StudentMixture, float]]) -> StudentMixture:
-    """The mixture of these mixtures, in these shares."""
+    """One mixture that combines the given (mixture, weight) pairs."""
     means = np.vstack([mixture.means for mixture, _ in parts])
     roots = np.vstack([mixture.roots for mixture, _ in parts])
     shares = np.concatenate([share * mixture.shares for mixture, share in parts])
@@ -152,7 +160,7 @@ def blended(parts: list[tuple[StudentMixture, float]]) -> StudentMixture:
 
 
 class _Pool:
-    """The draws of all rounds, as draws from the mixture of all their proposals."""
+    """The draws of all rounds, weighted as if they came from the mixture of all the rounds' proposals."""
 
     def __init__(self, size: int) -> None:
         self.points = np.empty((0, size))
@@ -177,7 +185,7 @@ class _Pool:
         return bool(np.isfinite(self._log_target).sum() > self._least_ess)
 
     def fitted_proposal(self, earlier: StudentMixture) -> StudentMixture:
-        fitted = _fitted_mixture(self.points, _flattened(self.log_weights, self._least_ess))
+        fitted = _fitted_mixture(self.points, _tempered_weights(self.log_weights, self._least_ess))
         own_share = 1 - _STRETCHED_SHARE - _EARLIER_SHARE
         return blended([(fitted, own_share), (_stretched(fitted), _STRETCHED_SHARE), (earlier, _EARLIER_SHARE)])
 
@@ -190,8 +198,11 @@ def _ess(log_weights: Array) -> float:
     return effective_size(normalised(log_weights)) if np.isfinite(log_weights).any() else 0.0
 
 
-def _flattened(log_weights: Array, least_ess: float) -> Array:
-    """The weights to a power that leaves this effective size: a law between the proposals and the target."""
+def _tempered_weights(log_weights: Array, least_ess: float) -> Array:
+    """Normalised weights wᵖ, with the power p ≤ 1 lowered until the ESS reaches `least_ess`.
+
+    The weighted draws then represent a law between the proposals and the target.
+    """
     power = 1.0
     while _ess(power * log_weights) < least_ess and power > 1e-12:
         power *= 0.7
@@ -199,7 +210,11 @@ def _flattened(log_weights: Array, least_ess: float) -> Array:
 
 
 def _fitted_mixture(points: Array, weights: Array) -> StudentMixture:
-    """By weighted EM, from slices across the coordinate along which the target bends most."""
+    """Fit a mixture by weighted EM.
+
+    EM starts from slices of the points along one coordinate: the one whose slices have the smallest mean log volume,
+    which is where the target curves most.
+    """
     kept = weights > 1e-3 * weights.mean()
     points = points[kept]
     weights = weights[kept] / weights[kept].sum()
@@ -212,7 +227,7 @@ def _fitted_mixture(points: Array, weights: Array) -> StudentMixture:
     sliced = [_components(points, _slices(values, weights, count), ess) for values in points.T]
     mixture = min(sliced, key=lambda candidate: candidate.shares @ _log_volumes(candidate))
     for _ in range(_EM_STEPS):
-        mixture = _components(points, _memberships(mixture, points) * weights, ess)
+        mixture = _components(points, _responsibilities(mixture, points) * weights, ess)
     return mixture
 
 
@@ -229,18 +244,18 @@ def _log_volumes(mixture: StudentMixture) -> Array:
     return np.log(np.diagonal(mixture.roots, axis1=1, axis2=2)).sum(axis=1)
 
 
-def _memberships(mixture: StudentMixture, points: Array) -> Array:
-    """The probability that each point is from each component, if these were normal."""
+def _responsibilities(mixture: StudentMixture, points: Array) -> Array:
+    """The E step: responsibilities of shape (components, points), computed as if the components were Gaussian."""
     whitened = (points - mixture.means[:, None]) @ np.linalg.inv(mixture.roots).swapaxes(1, 2)
     heights = np.log(mixture.shares) - _log_volumes(mixture)
     terms = heights[:, None] - np.einsum("kni,kni->kn", whitened, whitened) / 2
-    # The floor keeps every component alive.
+    # The floor keeps any component's total weight from reaching zero.
     densities = np.exp(np.maximum(terms - terms.max(axis=0), -50))
     return densities / densities.sum(axis=0)
 
 
 def _components(points: Array, weights: Array, ess: float) -> StudentMixture:
-    """A component for each row of weights. Each covariance is drawn towards their mean, as if by a few more draws."""
+    """The M step: one component for each row of `weights`, with its covariance shrunk towards the pooled one."""
     size = points.shape[1]
     shares = weights.sum(axis=1)
     memberships = weights / shares[:, None]
@@ -252,7 +267,7 @@ def _components(points: Array, weights: Array, ess: float) -> StudentMixture:
 
 
 def _stretched(mixture: StudentMixture) -> StudentMixture:
-    """For each coordinate, the components that lie lowest and highest in it, with its marginal spread widened."""
+    """Defensive copies: for each coordinate, the components with the lowest and highest mean, widened along it."""
     means = []
     roots = []
     for axis, positions in enumerate(mixture.means.T):

@@ -1,8 +1,18 @@
-"""An importance proposal for a few coordinates, some of them bounded, and its adaptation to a target.
+"""An adaptive importance proposal for a few coordinates, some of which are bounded.
 
-A posterior that is piled against a bound falls off exponentially from it, at a rate that may vanish somewhere else in
-the box. A law fitted in the coordinates themselves misses that long tail. Here each bounded coordinate is stretched
-near its bounds, which makes the pile a hump and brings the whole box within a few sd of it.
+A posterior that piles up against a bound decays exponentially away from it, at a rate that may fall to zero elsewhere
+in the box. A proposal fitted in the original coordinates misses that long tail. So each bounded coordinate is rescaled
+to u in (0, 1) and transformed to the *position* √u / (√u + √(1 − u)). The transform stretches the ends, which turns the
+pile into an interior mode and brings the whole box within a few standard deviations (sd) of that mode.
+
+Each unbounded coordinate is regressed on the bounded ones. The positions and these residuals are drawn from a mixture
+of correlated logistic laws, with up to three components:
+
+- the bulk, which has the weighted draws' mean and covariance;
+- a wider copy of the bulk, for the tails;
+- a funnel component, for a stable law's (α, β): near α = 2, β is not identified and spreads over its whole range.
+
+Draws are randomised quasi-Monte Carlo points, of shape (draws, coordinates).
 """
 
 from dataclasses import dataclass
@@ -18,27 +28,28 @@ from stablefit.samplers.importance.halton import shifted_halton
 from stablefit.samplers.importance.particles import LogDensity
 from stablefit.samplers.importance.tempered_smc import temper
 
-# Bounds further apart than this are ignored, since a place between them would lose too many digits.
+# Bounds further apart than this are ignored, since the transform would lose too many digits.
 _WIDEST_BOUNDS = 1e3
 _LOGISTIC_SD = pi / sqrt(3)
-# For each draw from the fit to the bulk, this many are this much more spread out. They settle the tails.
+# The wide component's weight and spread, both relative to the bulk's.
 _WIDE_DRAWS = 0.45
 _WIDE_SPREAD = 1.8
-# And this many cover the mouth of a funnel, if it lies within this many sd of the bulk. It may hold a hundredth of the
-# mass and a third of a variance, and a round's few draws would miss it.
-_MOUTH_DRAWS = 0.35
-_MOUTH_REACH = 10.0
-# They span the second coordinate's places, and the way from the bulk to the first one's bound, in this many sd.
-_MOUTH_SDS = 4.0
-# Their centre is this share of that way short of the bound.
-_MOUTH_CENTRE = 0.4
-# The other coordinates follow the trend less surely there than in the bulk.
-_MOUTH_SPREAD = 1.2
+# The funnel component's weight relative to the bulk's. It is used if the first coordinate's upper bound (α = 2) is
+# within `_FUNNEL_REACH` sd of the bulk. That region may hold 1% of the mass but a third of a variance, and the few
+# draws of one round would miss it.
+_FUNNEL_DRAWS = 0.35
+_FUNNEL_REACH = 10.0
+# This many of its sd span the second coordinate's range, and the gap from the bulk to the first one's upper bound.
+_FUNNEL_SDS = 4.0
+# Its centre lies this fraction of that gap below the bound.
+_FUNNEL_CENTRE = 0.4
+# Its spread in the other coordinates, relative to the bulk's: the regression is less accurate there.
+_FUNNEL_SPREAD = 1.2
 
 _DRAWS_PER_ROUND = 300
-# A round is tempered to keep this share of its draws effective: 60 are enough for a covariance of four coordinates.
+# Each round's weights are tempered to keep this ESS share: 60 draws are enough for a covariance of four coordinates.
 _ROUND_ESS = 0.2
-# From this share on, one more fit is as good as any later one.
+# Adaptation ends once the untempered weights have this ESS share, since further refits gain nothing.
 _SETTLED_ESS = 0.4
 # A round about halves the spread, so this allows for a target a million times as narrow as the start.
 _MAX_ROUNDS = 25
@@ -46,9 +57,9 @@ _MAX_ROUNDS = 25
 
 @dataclass(frozen=True)
 class Box:
-    """Bounds. A coordinate between two of them has a place from 0 to 1, whose odds are the root of its own odds.
+    """The bounds of each coordinate, and the transform from points to positions.
 
-    Any other coordinate is its own place.
+    A bounded coordinate, rescaled to u in (0, 1), has the position √u / (√u + √(1 − u)). Others are left unchanged.
     """
 
     low: Array
@@ -61,7 +72,7 @@ class Box:
         return np.flatnonzero(self.high - self.low < _WIDEST_BOUNDS)
 
     def positions(self, points: Array) -> Array:
-        """NaN outside the bounds."""
+        """The positions of the points, with NaN for a coordinate outside its bounds."""
         below = np.sqrt((points - self.low)[:, self.bounded])
         above = np.sqrt((self.high - points)[:, self.bounded])
         positions = points.copy()
@@ -69,31 +80,31 @@ class Box:
         return positions
 
     def points(self, positions: Array) -> Array:
-        """The inverse of `places`. NaN for a place that is not between 0 and 1."""
-        place = positions[:, self.bounded]
-        share = place**2 / (place**2 + (1 - place) ** 2)
-        share[(place <= 0) | (place >= 1)] = np.nan
+        """The inverse of `positions`, with NaN for a position outside (0, 1)."""
+        position = positions[:, self.bounded]
+        share = position**2 / (position**2 + (1 - position) ** 2)
+        share[(position <= 0) | (position >= 1)] = np.nan
         points = positions.copy()
         points[:, self.bounded] = self.low[self.bounded] + (self.high - self.low)[self.bounded] * share
         return points
 
     def regressors(self, points: Array) -> Array:
-        """The bounded coordinates, measured from the middle of the box, and the product of each two."""
+        """The bounded coordinates, rescaled to (−1/2, 1/2), and their pairwise products."""
         low = self.low[self.bounded]
         centred = (points[:, self.bounded] - low) / (self.high[self.bounded] - low) - 0.5
         products = [first * second for first, second in combinations(centred.T, 2)]
         return np.column_stack([centred, *products])
 
     def log_jacobian(self, positions: Array) -> Array:
-        """Of `points`."""
-        place = positions[:, self.bounded]
-        gradients = 2 * place * (1 - place) / (place**2 + (1 - place) ** 2) ** 2
+        """The log Jacobian determinant of the map from positions to points."""
+        position = positions[:, self.bounded]
+        gradients = 2 * position * (1 - position) / (position**2 + (1 - position) ** 2) ** 2
         return np.log(gradients * (self.high - self.low)[self.bounded]).sum(axis=1)
 
 
 @dataclass(frozen=True)
-class _Part:
-    """A linear map of independent logistic variables, whose exponential tails outlast a posterior's."""
+class _Component:
+    """A linear map of independent logistic variables, whose exponential tails are heavier than a posterior's."""
 
     mean: Array
     root: Array
@@ -111,67 +122,70 @@ class _Part:
 
 @dataclass(frozen=True)
 class BoxProposal:
-    """Places in a box are a trend plus a draw from a mixture: the bulk, a wider copy, and the mouth of any funnel."""
+    """The proposal: positions are a regression trend plus a draw from the mixture of bulk, wide and funnel parts."""
 
     box: Box
-    bulk: _Part
+    bulk: _Component
     trend: Array
-    """(regressors, size): how the other coordinates follow the bounded ones. In places, that would be a curve."""
+    """(regressors, coordinates): the slopes of the unbounded coordinates on `Box.regressors`.
+
+    The regressors are functions of the points and not of the positions, in which the same relation would be curved.
+    """
 
     @classmethod
     def around(cls, box: Box, point: Array, errors: Array) -> "BoxProposal":
-        """A start that spans a point inside the box, plus and minus its errors."""
+        """An initial proposal that spans `point` ± `errors`, cut to the box."""
         ends = np.clip([point - errors, point + errors], box.low, box.high)
         lower, upper = box.positions(ends)
         no_trend = np.zeros((box.regressors(ends).shape[1], len(point)))
-        return cls(box, _Part((lower + upper) / 2, np.diag((upper - lower) / 2)), no_trend)
+        return cls(box, _Component((lower + upper) / 2, np.diag((upper - lower) / 2)), no_trend)
 
     @classmethod
     def fitted(cls, box: Box, points: Array, weights: Array) -> "BoxProposal":
         regressors = box.regressors(points)
         trend = slopes(regressors, points, weights)
         trend[:, box.bounded] = 0
-        level = box.positions(points) - regressors @ trend
-        bulk = _Part(weights @ level, covariance_root(weighted_covariance(level, weights)))
+        residuals = box.positions(points) - regressors @ trend
+        bulk = _Component(weights @ residuals, covariance_root(weighted_covariance(residuals, weights)))
         return cls(box, bulk, trend)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        """Evenly spread draws, in random order. Those that fall outside the box hold NaN."""
+        """Quasi-random draws, in random order. Those that fall outside the box hold NaN."""
         parts, shares = self._mixture
         ends = np.minimum(count * np.cumsum(shares) + rng.random(), count).astype(int)
         counts = np.diff(ends, prepend=0).tolist()
-        level = np.vstack([part.sample(own, rng) for part, own in zip(parts, counts, strict=True)])
-        points = self.box.points(level[rng.permutation(count)])
+        residuals = np.vstack([part.sample(own, rng) for part, own in zip(parts, counts, strict=True)])
+        points = self.box.points(residuals[rng.permutation(count)])
         return points + self.box.regressors(points) @ self.trend
 
     def log_density(self, points: Array) -> Array:
         parts, shares = self._mixture
         positions = self.box.positions(points)
-        level = positions - self.box.regressors(points) @ self.trend
-        terms = np.log(shares)[:, None] + [part.log_density(level) for part in parts]
+        residuals = positions - self.box.regressors(points) @ self.trend
+        terms = np.log(shares)[:, None] + [part.log_density(residuals) for part in parts]
         return np.logaddexp.reduce(terms) - self.box.log_jacobian(positions)
 
     @cached_property
-    def _mixture(self) -> tuple[list[_Part], Array]:
-        parts = [self.bulk, _Part(self.bulk.mean, _WIDE_SPREAD * self.bulk.root)]
+    def _mixture(self) -> tuple[list[_Component], Array]:
+        parts = [self.bulk, _Component(self.bulk.mean, _WIDE_SPREAD * self.bulk.root)]
         draws = [1.0, _WIDE_DRAWS]
-        if self.box.funnel and 1 - self.bulk.mean[0] < _MOUTH_REACH * self.bulk.root[0, 0]:
-            parts.append(self._mouth())
-            draws.append(_MOUTH_DRAWS)
+        if self.box.funnel and 1 - self.bulk.mean[0] < _FUNNEL_REACH * self.bulk.root[0, 0]:
+            parts.append(self._funnel())
+            draws.append(_FUNNEL_DRAWS)
         return parts, np.array(draws) / sum(draws)
 
-    def _mouth(self) -> _Part:
-        way = 1 - self.bulk.mean[0]
-        mean = np.array([1 - _MOUTH_CENTRE * way, 0.5, *self.bulk.mean[2:]])
-        root = _MOUTH_SPREAD * self.bulk.root
+    def _funnel(self) -> _Component:
+        gap = 1 - self.bulk.mean[0]
+        mean = np.array([1 - _FUNNEL_CENTRE * gap, 0.5, *self.bulk.mean[2:]])
+        root = _FUNNEL_SPREAD * self.bulk.root
         root[:, :2] = 0
-        root[0, 0] = way / _MOUTH_SDS
-        root[1, 1] = 1 / _MOUTH_SDS
-        return _Part(mean, root)
+        root[0, 0] = gap / _FUNNEL_SDS
+        root[1, 1] = 1 / _FUNNEL_SDS
+        return _Component(mean, root)
 
 
 def adapted_proposal(start: BoxProposal, log_target: LogDensity, rng: np.random.Generator) -> BoxProposal | None:
-    """Refit the proposal to its own weighted draws until it is close to the target. None if it never comes close."""
+    """Refit the proposal to its own weighted draws until it is close to the target; None if that never happens."""
     proposal = start
     for _ in range(_MAX_ROUNDS):
         drawn = next(temper(proposal, log_target, _DRAWS_PER_ROUND, rng, first_ess=_ROUND_ESS))

@@ -1,4 +1,7 @@
-"""Evenly spread uniform draws. Averages over them vary far less than over independent draws."""
+"""Randomised quasi-Monte Carlo points: the sequence of Halton (1960), with a random shift.
+
+Averages of smooth functions over these points vary far less than averages over independent uniform draws.
+"""
 
 from functools import lru_cache
 
@@ -22,11 +25,11 @@ def shifted_halton(count: int, size: int, rng: np.random.Generator) -> Array:
 
 @lru_cache(maxsize=16)
 def _halton(count: int, size: int) -> Array:
-    return np.column_stack([_van_der_corput(count, _BASES[place]) for place in range(size)])
+    return np.column_stack([_van_der_corput(count, _BASES[axis]) for axis in range(size)])
 
 
 def _van_der_corput(count: int, base: int) -> Array:
-    """The whole numbers from zero, with their digits mirrored about the radix point."""
+    """The van der Corput sequence: the integers 0, 1, 2, ... with their digits mirrored about the radix point."""
     sequence = np.zeros(1)
     while len(sequence) < count:
         last_digits = np.arange(base) / (base * len(sequence))

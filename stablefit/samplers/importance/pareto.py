@@ -1,7 +1,9 @@
-"""Pareto-smoothed importance weights (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
+"""Pareto-smoothed importance sampling (Vehtari, Simpson, Gelman, Yao and Gabry, 2024).
 
-A generalised Pareto law is fitted to the largest weights. Its shape k says how many moments the weights have, 1/k,
-and so whether the draws can be trusted. The ESS cannot say that: it looks healthy until a huge weight turns up.
+A generalised Pareto law is fitted to the largest min(S / 5, 3√S) of S weights, which are then replaced by its
+quantiles. The fitted shape k is a diagnostic: the weights have finite moments only of order below 1/k, and estimates
+are unreliable if k > min(1 − 1 / log₁₀ S, 0.7). The effective sample size cannot show a heavy tail, since it looks
+healthy until a huge weight happens to be drawn.
 """
 
 from dataclasses import dataclass
@@ -13,9 +15,9 @@ from stablefit.arrays import Array, effective_size, normalised
 
 # Above this shape, no affordable number of draws gives a reliable estimate.
 MAX_PARETO_K = 0.7
-# Fewer exceedances than this say nothing of a tail.
+# The fewest exceedances to which a tail is fitted.
 _LEAST_TAIL = 5
-# The fitted shape is drawn towards one half, as if by ten more exceedances, which steadies it in small samples.
+# A weak prior shrinks the fitted shape towards 1/2, with the weight of ten exceedances, to steady small samples.
 _PRIOR_SHAPE = 0.5
 _PRIOR_COUNT = 10
 # Weights that differ by less than this share are equal but for rounding.
@@ -44,9 +46,9 @@ def pareto_k_limit(count: int) -> float:
 
 
 def pareto_smoothed(log_weights: Array) -> SmoothedWeights:
-    """Replace the largest weights with the quantiles of the law fitted to them.
+    """Replace the largest weights with the quantiles of the generalised Pareto law fitted to them.
 
-    The logarithms may lack a constant, and may be -inf, though not all of them.
+    `log_weights` need not be normalised. Some of them may be -inf, but not all.
     """
     weights = normalised(log_weights)
     tail_size = ceil(min(len(weights) / 5, 3 * sqrt(len(weights))))
@@ -83,5 +85,5 @@ def _fit_generalised_pareto(excesses: Array) -> tuple[float, float]:
         theta = normalised(np.nan_to_num(profile_likelihood, nan=-inf)) @ thetas
         shape = np.log1p(-theta * excesses).mean()
         scale = -shape / theta
-    steadied = (count * shape + _PRIOR_COUNT * _PRIOR_SHAPE) / (count + _PRIOR_COUNT)
-    return float(steadied), float(scale)
+    shrunk = (count * shape + _PRIOR_COUNT * _PRIOR_SHAPE) / (count + _PRIOR_COUNT)
+    return float(shrunk), float(scale)

@@ -1,4 +1,12 @@
-"""The particles of tempered SMC, and the Metropolis moves that part their copies."""
+"""The particles of tempered SMC, and the Metropolis-Hastings moves that diversify them after resampling.
+
+The moves leave base × (target / base)^temperature invariant. In each sweep, every particle gets one of two proposals:
+
+- an independent draw from a Student t law fitted to the particles;
+- a differential-evolution step (ter Braak, 2006): a multiple of the difference between two random particles.
+
+Points have shape (particles, coordinates).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,17 +19,17 @@ from stablefit.samplers.importance.student import StudentMixture
 
 LogDensity = Callable[[Array], Array]
 LabelTest = Callable[[Array], Array]
-"""Tells which points have the particles' labels."""
+"""For a target with label switching: which of the given points are labelled in the same way as the particles."""
 
-# Moves stop once the particles' correlation with where they began falls below this.
+# Sweeps stop once the mean correlation between the particles and their starting values falls below this.
 _MIXED = 0.25
-# Or after this many sweeps, and two more for each coordinate, since a step forgets about 1/size of the past.
+# The limit on sweeps grows with the number of coordinates d, since a random walk needs about d steps to decorrelate.
 _LEAST_SWEEP_LIMIT = 12
 _SWEEPS_PER_COORDINATE = 2
-# The best stride for a Gaussian target, times √size. Each step takes it, or a half, a quarter or an eighth of it.
-_BEST_STRIDE = 2.38
-_STRIDE_CHOICES = 4
-# Whichever kind of move did more in the last sweep gets this share of the next.
+# The optimal random-walk scale for a Gaussian target is 2.38 / √d. Each step takes 1, 1/2, 1/4 or 1/8 of that scale.
+_OPTIMAL_SCALE = 2.38
+_SCALE_CHOICES = 4
+# The kind of proposal that mixed better in the last sweep is used for this share of the particles in the next.
 _FAVOURED_SHARE = 0.8
 
 
@@ -30,7 +38,7 @@ class Particles:
     points: Array
     log_base: Array
     log_ratio: Array
-    """Of the target to the base."""
+    """The log of target / base at each point."""
 
     @classmethod
     def joined(cls, parts: Sequence["Particles"]) -> "Particles":
@@ -56,7 +64,7 @@ def move(
     temperature: float,
     rng: np.random.Generator,
 ) -> None:
-    """Metropolis moves in place: fresh draws from a Student fit, and ter Braak's (2006) steps along differences."""
+    """Move the particles in place. A proposal that fails the test `labelled` is rejected."""
     origin = particles.points.copy()
     count, size = origin.shape
     student = StudentMixture.fitted(origin, np.full(count, 1 / count))
@@ -67,24 +75,27 @@ def move(
         points[fresh] = student.sample(int(fresh.sum()), rng)
         proposed = evaluate(points)
 
-        gain = proposed.log_base - particles.log_base + temperature * (proposed.log_ratio - particles.log_ratio)
-        gain[fresh] += student.log_density(particles.points[fresh]) - student.log_density(points[fresh])
-        accepted = gain > -rng.standard_exponential(count)
+        log_acceptance = (
+            proposed.log_base - particles.log_base + temperature * (proposed.log_ratio - particles.log_ratio)
+        )
+        log_acceptance[fresh] += student.log_density(particles.points[fresh]) - student.log_density(points[fresh])
+        accepted = log_acceptance > -rng.standard_exponential(count)
         if labelled and accepted.any():
             accepted[accepted] = labelled(points[accepted])
         particles[accepted] = proposed[accepted]
 
         if _mean_correlation(origin, particles.points) < _MIXED:
             return
-        # A fresh draw forgets everything, where a step, accepted half of the time, forgets about 1/size.
+        # An accepted independent draw decorrelates a particle fully. A step is accepted about half of the time, and
+        # then removes about 1/size of the correlation.
         fresh_draws_do_more = accepted[fresh].sum() * size > 0.5 * fresh.sum()
         fresh_share = _FAVOURED_SHARE if fresh_draws_do_more else 1 - _FAVOURED_SHARE
 
 
 def _difference_steps(points: Array, rng: np.random.Generator) -> Array:
     count, size = points.shape
-    strides = _BEST_STRIDE / sqrt(2 * size) * 2.0 ** -rng.integers(0, _STRIDE_CHOICES, (count, 1))
-    return strides * (points[rng.permutation(count)] - points[rng.permutation(count)])
+    scales = _OPTIMAL_SCALE / sqrt(2 * size) * 2.0 ** -rng.integers(0, _SCALE_CHOICES, (count, 1))
+    return scales * (points[rng.permutation(count)] - points[rng.permutation(count)])
 
 
 def _mean_correlation(before: Array, after: Array) -> float:

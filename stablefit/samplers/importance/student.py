@@ -1,4 +1,8 @@
-"""Mixtures of multivariate Student t laws, as starting and proposal distributions."""
+"""Mixtures of multivariate Student t laws, used as initial and proposal distributions.
+
+A draw from component k is means[k] + roots[k] z √(ν / w), where z is standard normal and w is χ² with ν degrees of
+freedom. For K components in d dimensions, `means` is (K, d), `roots` is (K, d, d) and points are (count, d).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +26,7 @@ class StudentMixture:
     """Cholesky factors of the scale matrices."""
     shares: Array
     degrees: float | None = None
-    """Of freedom, where the default for the dimension does not suit."""
+    """The degrees of freedom ν, or None for a default that grows with the dimension."""
 
     @classmethod
     def single(cls, mean: Array, covariance: Array) -> "StudentMixture":
@@ -62,7 +66,7 @@ class StudentMixture:
         scaled_distances = np.square(whitened) @ self._inverse_freedoms
         return self._log_heights[component] - (self.freedom + self.dimension) / 2 * np.log1p(scaled_distances)
 
-    # What does not depend on the points is kept, since a chain asks for two densities at a time.
+    # Terms that do not depend on the points are cached, since a Markov chain evaluates only two points in each call.
 
     @cached_property
     def _whiteners(self) -> Array:

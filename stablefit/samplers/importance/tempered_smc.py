@@ -1,6 +1,14 @@
-"""Tempered SMC (Del Moral, Doucet and Jasra, 2006) from a simple law to a density that can be evaluated.
+"""Tempered sequential Monte Carlo (Del Moral, Doucet and Jasra, 2006), for a target density that can be evaluated.
 
-From a base that is close to the target it takes one stage, and is then Pareto-smoothed importance sampling.
+Particles start as draws from a base law, and follow the laws base^(1 − t) × target^t as the temperature t rises from 0
+to 1. Each stage takes these steps:
+
+1. Find by bisection the largest rise Δt that keeps the effective sample size (ESS) at a set share of the particles.
+2. Weight each particle by (target / base)^Δt, and multiply the estimate of the evidence by the mean weight.
+3. Resample, and move the particles by Metropolis-Hastings (see `particles.py`).
+
+The last stage skips step 3, and its weights are Pareto-smoothed. So with a base close to the target there is only one
+stage, which is Pareto-smoothed importance sampling. Points have shape (particles, coordinates).
 """
 
 from collections.abc import Callable, Iterator
@@ -16,17 +24,17 @@ from stablefit.samplers.importance.pareto import pareto_smoothed
 from stablefit.samplers.importance.particles import LabelTest, LogDensity, Particles, move
 
 Relabel = Callable[[Array], tuple[Array, LabelTest]]
-"""Gives particles common labels, and returns them with a test of whether other points have those labels too."""
+"""Undoes label switching: returns the points labelled alike, and a test of whether other points are labelled so too."""
 
 # Each rise in temperature keeps this share of the particles effective.
 ESS_KEPT = 0.55
-# Several times what a start from the prior takes.
+# Several times the number of stages that a run from the prior needs.
 _MAX_STAGES = 150
-# While the weights that would end a run have a heavy tail, it goes half of the way instead, at most this often.
+# If the last stage's weights fail the Pareto k test, the step is halved and the run goes on, at most this many times.
 _MAX_HALVINGS = 3
-# A base that lands in the target's support less often than once in this many draws has missed it.
+# Give up if fewer than one in this many draws from the base lands in the target's support.
 _MAX_DRAWS_PER_PARTICLE = 200
-# A batch that makes up for draws outside the support has a margin, and a limit that bounds the memory.
+# Draws outside the support are replaced in batches, sized with this margin and capped to bound the memory.
 _BATCH_MARGIN = 1.2
 _MAX_BATCH_PER_PARTICLE = 10
 # A step is found by bisection on its logarithm, from this least step, to within half a per cent.
@@ -49,11 +57,11 @@ class Tempered:
     weights: Array
     log_evidence: float
     evaluations: int
-    """Of the target, so far."""
+    """The number of evaluations of the target so far."""
     distinct: float
     """The share of the particles that are not copies of another."""
     pareto_k: float
-    """Of the weights at temperature 1, and NaN before it."""
+    """The Pareto k of the weights at temperature 1; NaN at earlier stages."""
 
     @property
     def ess(self) -> float:
@@ -62,7 +70,7 @@ class Tempered:
 
 @dataclass
 class _Evaluator:
-    """Makes particles of points, and counts them."""
+    """Evaluates the base and the target at points, and counts the evaluations."""
 
     base: Base
     log_target: LogDensity
@@ -85,12 +93,13 @@ def temper(
     relabel: Relabel | None = None,
     first_ess: float = ESS_KEPT,
 ) -> Iterator[Tempered]:
-    """Each stage on the way from `base` to the target. With `relabel`, both must be indifferent to labels.
+    """Yield the weighted particles of each stage from `base` to the target.
 
-    The first stage keeps the share `first_ess` effective. A base that is wide on purpose should ask for less.
+    With `relabel`, both densities must be invariant under permutations of the labels. The first stage keeps the ESS at
+    the share `first_ess` of the particles; pass a lower share for a base that is deliberately wide.
     """
     evaluate = _Evaluator(base, log_target)
-    particles, log_evidence = _supported(evaluate, count, rng)
+    particles, log_evidence = _initial_particles(evaluate, count, rng)
     temperature = 0.0
     halvings = 0
     for stage in range(_MAX_STAGES):
@@ -118,8 +127,8 @@ def temper(
         move(particles, evaluate, labelled, temperature, rng)
 
 
-def _supported(evaluate: _Evaluator, count: int, rng: np.random.Generator) -> tuple[Particles, float]:
-    """Draws from the base where the target is not zero, and the logarithm of the base's probability there."""
+def _initial_particles(evaluate: _Evaluator, count: int, rng: np.random.Generator) -> tuple[Particles, float]:
+    """`count` draws from the base within the target's support, and the base's log probability of that support."""
     parts = []
     found = 0
     batch = count

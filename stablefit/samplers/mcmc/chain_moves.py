@@ -1,4 +1,13 @@
-"""The proposals of an adaptive Metropolis chain: random-walk steps, and jumps from a Student approximation."""
+"""The two proposals of the adaptive Metropolis chain in `chains.py`, and their tuning.
+
+- A *step* is a Gaussian random walk. Its shape follows the covariance of the chain's history (Haario, Saksman and
+  Tamminen, 2001), and a Robbins-Monro recursion tunes its size to a target acceptance rate.
+- A *jump* is an independent draw from a Student t approximation q of the posterior, fitted to the same history.
+
+Once q exists, a step from x to y must first pass a Metropolis test on q, which costs no likelihood evaluation (delayed
+acceptance; Christen and Fox, 2005). Either proposal is then accepted with probability min(1, p(y) q(x) / (p(x) q(y))),
+where p is the posterior.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,16 +21,17 @@ from stablefit.samplers.importance.student import StudentMixture
 
 # Near the best rate for a random walk in a few dimensions.
 _TARGET_ACCEPTANCE = 0.25
-# Longer steps pay once most of those that fail are screened out for free.
+# With delayed acceptance, longer steps pay: most bad ones are rejected without evaluating the likelihood.
 _SCREENED_TARGET_ACCEPTANCE = 0.08
-# The Robbins-Monro gain is (iteration + delay) ** -decay. A decay above 1/2 settles; the delay tames the first gains.
+# The Robbins-Monro gain is (iteration + delay) ** -decay. Convergence needs a decay above 1/2, and the delay keeps the
+# first gains small.
 _GAIN_DELAY = 10
 _GAIN_DECAY = 0.6
-# The last shape counts as this many moves in the next, so that no direction is ever lost.
+# The previous shape enters the new one with the weight of this many moves, so the covariance never becomes singular.
 _OLD_SHAPE_MOVES = 5
-# With fewer accepted moves, the covariance is too rough to jump from.
+# With fewer accepted moves than this, the covariance is too noisy for the Student approximation.
 _STUDENT_MIN_MOVES = 40
-# Tails heavier than the posterior's, or a chain would stick wherever it reached them.
+# The approximation's tails must be heavier than the posterior's, or the chain would get stuck in the tails.
 _STUDENT_DEGREES = 8
 # Jumps are drawn and mapped to parameters this many at a time, which spreads NumPy's overhead.
 _JUMP_BATCH = 256
@@ -32,13 +42,13 @@ class ChainPoint:
     """One value of the parameters, in each of the forms that a chain needs."""
 
     position: Array
-    """In the coordinates where the chain moves."""
+    """The value in the coordinates in which the chain moves."""
     row: Array
-    """As the chain reports it."""
+    """The value as it is stored in the chain's draws."""
     parameters: list[float]
-    """As the likelihood takes it."""
+    """The value as it is passed to the likelihood."""
     log_prior: float
-    """Of the position, so it includes the Jacobian."""
+    """The log prior density of the position, including the Jacobian of the change of coordinates."""
 
     @property
     def possible(self) -> bool:
@@ -49,7 +59,7 @@ class ChainSpace(Protocol):
     """Coordinates in which the posterior is near normal, with a column for each parameter."""
 
     free: list[int]
-    """The columns that move."""
+    """The indices of the parameters that are not fixed."""
     origin: Array
     """A position near the posterior's centre."""
     rough_sd: Array
@@ -68,7 +78,7 @@ class _Approximation:
         self.draws = self._draws(space, centre, rng)
 
     def log_ratio(self, new: Array, old: Array) -> float:
-        """How much higher the fit's log density is at one position than at another."""
+        """The log of q(new) / q(old), where q is the density of the Student fit."""
         positions = np.array([new, old]).take(self.free, axis=1)
         at_new, at_old = self.student.log_density(positions).tolist()
         return at_new - at_old
@@ -81,7 +91,7 @@ class _Approximation:
 
 
 class AdaptiveMoves:
-    """Each move gives a point, and the log ratio that the posterior's has to beat for the point to be accepted."""
+    """The proposals. Each returns a point y and log q(y) / q(x), the correction in the Metropolis-Hastings ratio."""
 
     def __init__(self, space: ChainSpace, rng: np.random.Generator) -> None:
         self.space = space
@@ -96,7 +106,7 @@ class AdaptiveMoves:
         return self.approximation is not None
 
     def jump(self, position: Array) -> tuple[ChainPoint | None, float]:
-        """An independent draw from the approximation. The point is None until there is one."""
+        """An independent draw from the Student approximation. The point is None if none has been fitted yet."""
         if self.approximation is None:
             return None, 0.0
         point = next(self.approximation.draws)
@@ -112,12 +122,12 @@ class AdaptiveMoves:
         return next(self.space.points(destination[None])), log_ratio
 
     def tune_step(self, accepted: bool, iteration: int) -> None:
-        """Lengthen the steps after an acceptance and shorten them after a rejection, by ever less."""
+        """One Robbins-Monro update of the log step size: up after an acceptance, down after a rejection."""
         target = _SCREENED_TARGET_ACCEPTANCE if self.approximation else _TARGET_ACCEPTANCE
         self.log_step += (accepted - target) / (iteration + _GAIN_DELAY) ** _GAIN_DECAY
 
     def tune_shape(self, positions: Array) -> None:
-        """Shape the steps like the covariance of these positions, and fit the approximation if they are enough."""
+        """Match the steps' shape to the covariance of `positions`, and refit the Student law if they moved enough."""
         moves = np.diff(positions, axis=0).any(axis=1).sum()
         if not moves:
             return

@@ -1,7 +1,12 @@
-"""An adaptive Metropolis chain, for a posterior of a few parameters whose likelihood is dear.
+"""An adaptive Metropolis chain, for a posterior that has few parameters and an expensive likelihood.
 
-Burn-in fits a Student distribution to the posterior. Each iteration is then a jump, which is an independent draw
-from it, or a random-walk step, which it screens before the likelihood is paid for (delayed acceptance).
+1. Start from a point scattered around an initial estimate.
+2. During burn-in, tune the random walk and fit a Student t approximation to the draws so far.
+3. At each iteration, propose an independent draw from that approximation (a jump) or a random-walk step with delayed
+   acceptance. `chain_moves.py` describes both.
+4. Every few iterations, update the target's auxiliary variables, if it has any.
+
+Adaptation ends with burn-in, so the kept draws, of shape (iterations − burn-in, parameters), come from a fixed kernel.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +23,7 @@ from stablefit.samplers.mcmc.chain_moves import AdaptiveMoves, ChainPoint, Chain
 # Takes the number of iterations done, and says whether to go on.
 Report = Callable[[int], bool]
 
-# Several reports a second, at no cost that shows.
+# This gives several progress reports a second, at negligible cost.
 REPORT_EVERY = 500
 # A refresh costs about as much as a move, and the auxiliary variables mix faster than the parameters.
 _REFRESH_EVERY = 6
@@ -26,7 +31,8 @@ _REFRESH_EVERY = 6
 _FIRST_ADAPTATION = 100
 # The shape is last adapted at this share of burn-in, which leaves the rest for the step size to settle.
 _LAST_ADAPTATION = 0.9
-# Starts lie this many posterior sds out: dispersed enough for R-hat at first, then ever further to find the support.
+# Starts are tried from the nearest to the farthest of these distances, in posterior sds. The nearest is dispersed
+# enough for R-hat; the others serve to find the posterior's support.
 _NEAREST_START = 2
 _FARTHEST_START = 50
 _START_ATTEMPTS = 200
@@ -34,17 +40,17 @@ _START_ATTEMPTS = 200
 
 @dataclass(frozen=True)
 class Chain:
-    """Every row after burn-in, and the share of parameter moves accepted there."""
+    """The draws after burn-in, and the acceptance rate of the parameter moves among them."""
 
     draws: Array
     acceptance: float
 
 
 class ChainTarget(Protocol):
-    """The data's side of a chain, with any auxiliary variables that it carries."""
+    """The likelihood of a chain, with any auxiliary variables that it carries."""
 
     jump_every: int
-    """One iteration in so many is a jump. Jumps mix best, but each costs an evaluation."""
+    """Every `jump_every`-th iteration is a jump. Jumps mix best, but each costs a likelihood evaluation."""
 
     def propose(self, parameters: list[float]) -> float:
         """The log likelihood at these parameters."""
@@ -59,9 +65,9 @@ class ChainTarget(Protocol):
 def metropolis_chain(
     target: ChainTarget, space: ChainSpace, iterations: int, burn_in: int, rng: np.random.Generator, report: Report
 ) -> Chain:
-    """Make one Metropolis move of the free parameters an iteration. `iterations` includes `burn_in`.
+    """Run a chain, with one Metropolis move of the free parameters per iteration. `iterations` includes `burn_in`.
 
-    A chain that `report` stops during burn-in returns its last row alone.
+    If `report` stops the chain during burn-in, only its last row is returned.
     """
     if not 0 <= burn_in < iterations:
         raise InputError(f"a burn-in of {burn_in} leaves no draws from {iterations} iterations; raise the iterations")
@@ -108,7 +114,7 @@ class _Metropolis:
         return accepted
 
     def _try(self, point: ChainPoint, log_ratio: float) -> bool:
-        """The Metropolis-Hastings test: move to the point if the posterior's log ratio beats `log_ratio` + log U."""
+        """The Metropolis-Hastings test: accept if the posterior's log ratio exceeds `log_ratio` + log U."""
         if not point.possible:
             return False
         proposed = self.target.propose(point.parameters) + point.log_prior
@@ -124,12 +130,12 @@ class _Metropolis:
         self.history[iteration] = self.current.position
         done = iteration + 1
         if done in self.adaptation_times:
-            # The first third is dropped, since it remembers the start.
+            # The first third is dropped, since it still depends on the start.
             self.moves.tune_shape(self.history[done // 3 : done])
 
 
 def _adaptation_times(burn_in: int) -> set[int]:
-    """When to adapt the shape: each time is half as late again as the one before."""
+    """The iterations at which the proposal's shape is adapted: a geometric sequence with ratio 3/2."""
     times = set()
     time = int(_LAST_ADAPTATION * burn_in)
     while time >= _FIRST_ADAPTATION:

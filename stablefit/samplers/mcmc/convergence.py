@@ -1,4 +1,9 @@
-"""Rank-normalised R-hat and effective sample size (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021)."""
+"""Rank-normalised R-hat and effective sample size (Vehtari, Gelman, Simpson, Carpenter and Bürkner, 2021).
+
+Draws have shape (chains, length, parameters). Each chain is split in half, and each draw is replaced by the normal
+score of its rank, so that both diagnostics are valid for heavy tails. Then R-hat = √(pooled variance / mean variance
+within the halves), and the effective sample size is the number of draws divided by the autocorrelation time.
+"""
 
 from collections.abc import Callable
 
@@ -17,7 +22,7 @@ _RHAT_NOISE = 8.0
 
 
 def have_mixed(rhats: Array, length: int) -> bool:
-    """The one rule for R-hat, given its value for each parameter and the number of draws in each chain."""
+    """Whether the chains have mixed, given each parameter's R-hat and the number of draws in each chain."""
     return bool(np.max(rhats) < _MAX_RHAT + _RHAT_NOISE / length)
 
 
@@ -80,13 +85,13 @@ def _rhat(halves: Array) -> float:
 def _bulk_ess(halves: Array) -> float:
     scores = _normal_scores(halves)
     time = _autocorrelation_time(_autocorrelations(scores))
-    # Antithetic chains are credited with at most log10 of their size times their size, as in Stan.
+    # As in Stan, the effective size of S antithetic draws is capped at S log10(S).
     least_time = 1 / np.log10(scores.size)
     return float(scores.size / max(time, least_time))
 
 
 def _autocorrelations(halves: Array) -> Array:
-    """At each lag, over all the half-chains. Differences between their means count as correlation."""
+    """The autocorrelation at each lag, pooled over the half-chains. Unequal means count as correlation."""
     length = halves.shape[1]
     # A power of two that is long enough for the transform not to wrap around.
     padded = 1 << (2 * length - 1).bit_length()
@@ -99,7 +104,7 @@ def _autocorrelations(halves: Array) -> Array:
 
 
 def _autocorrelation_time(correlations: Array) -> float:
-    """By Geyer's initial monotone sequence: sums of neighbouring lags, up to the first that is not positive."""
+    """Geyer's (1992) initial monotone sequence estimator, which sums pairs of lags while they are positive."""
     pair_count = max(1, (len(correlations) - 1) // 2)
     pairs = correlations[: 2 * pair_count].reshape(-1, 2).sum(axis=1)
     not_positive = np.flatnonzero(pairs <= 0)
