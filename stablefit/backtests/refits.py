@@ -62,7 +62,8 @@ class WindowFit:
     @classmethod
     def of(cls, config: Config, window: Observations) -> "WindowFit":
         experiment = Experiment.of(config, window)
-        experiment = replace(experiment, setup=replace(experiment.setup, weigh_tails=False))
+        draws_used = _DRAWS if config.sampler.particles is None else None
+        experiment = replace(experiment, setup=replace(experiment.setup, weigh_tails=False, draws_used=draws_used))
         plan = make_plan(experiment, note=lambda text: None)
         records = [plan.estimator.run(Task(config.seed, replicate)) for replicate in range(1, config.replicates + 1)]
         posterior = pooled_posterior(experiment, plan, records)

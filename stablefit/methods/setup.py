@@ -50,6 +50,8 @@ class Setup(Generic[ModelType]):
     replicates: int
     weigh_tails: bool = True
     """Whether a tempered fit also finds its evidence against stable tails, which a backtest has no use for."""
+    draws_used: int | None = None
+    """Set if only so many draws will be used, as in a backtest's refit. A method may then aim at fewer than usual."""
 
     @property
     def values(self) -> Array:

@@ -16,9 +16,8 @@ from stablefit.laws.line import UnivariateLaws, log_odds_of
 
 # Each law's quantiles are tabulated at log odds this far on each side of the level's own, most densely near it.
 _REACH = 25.0
-_NODES = 401
-# Enough for four digits when the draws are alike. `risk` may be given laws whose every quantile is slow to find.
-_NODES_OF_ONE_MIXTURE = 101
+# Enough for four digits when the draws are alike.
+_NODES = 101
 # A fixed number, so that no period's figures depend on another's. They leave the quantile between nearly equal draws,
 # where the mixture's distribution function is straight enough to interpolate.
 _BISECTIONS = 6
@@ -53,7 +52,7 @@ class PredictiveLaws:
 
 def mixture_risk(laws: TailLaws, weights: Array, level: float) -> tuple[float, float]:
     """The value at risk and the expected shortfall of one mixture of laws, with weights that sum to 1."""
-    tail = _LowerTail.of(laws, 1 - level, _NODES_OF_ONE_MIXTURE)
+    tail = _LowerTail.of(laws, 1 - level, _NODES)
     shape = len(weights), 1
     at_risk, shortfall = _risk(tail, weights, np.zeros(shape), np.ones(shape), _BISECTIONS_OF_ONE_MIXTURE)
     return at_risk.item(), shortfall.item()

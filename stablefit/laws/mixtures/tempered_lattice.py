@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.compiled.elementary import ONE, Single, log2
-from stablefit.compiled.kernels import helper, kernel
+from stablefit.compiled.elementary import ONE, Single, exp2, log2
+from stablefit.compiled.kernels import helper, kernel, summing_kernel
 from stablefit.laws.mixtures.tempered_density import (
     FARTHEST,
-    Values,
     log_tilt_constant,
     mean_shift,
     peak_width,
@@ -47,7 +46,8 @@ _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 
 _LAST_DISTANCE = float(np.sinh(_REACHES[-3]))
 # Slightly short, so that rounding cannot take a point past the last interval.
 _NODES_PER_SQUEEZED = Single((1 - 1e-6) / _NODE_STEP)
-_SQUARED_SQUEEZE_IN_BITS = Single((_SQUEEZE / np.log(2)) ** 2)
+_LOG_2 = np.log(2)
+_SQUARED_SQUEEZE_IN_BITS = Single((_SQUEEZE / _LOG_2) ** 2)
 
 
 @dataclass(frozen=True)
@@ -143,17 +143,33 @@ def _position(x: float) -> Single:
 
 
 @helper
-def _envelope(x: Values, rate: Values) -> Any:
+def _envelope(x: Any, rate: float) -> Any:
+    """At one point in a kernel, or at an array of them in Python."""
     return -rate * (np.sqrt(x * x + 4 * rate * rate) - 2 * rate)
 
 
 def _log_mass(rows: Array, rate: Array, tilt: Array) -> Array:
     """Each interpolated law's total. Left in, its error would count once for every observation."""
-    symmetric = rows + _envelope(_DISTANCES, rate)
-    lean = tilt * _DISTANCES
-    # Exponentials that underflow are slow.
-    both_sides = np.exp((symmetric + lean).clip(-100, 100)) + np.exp((symmetric - lean).clip(-100, 100))
-    return np.asarray(np.log(both_sides @ _WEIGHTS[:, None]))
+    totals = np.empty(len(rows))
+    _integrate(rows, rate.ravel(), tilt.ravel(), totals)
+    return np.log(totals)[:, None]
+
+
+@summing_kernel
+def _integrate(rows: Array, rates: Array, tilts: Array, totals: Array) -> None:
+    for law in range(len(rows)):
+        total = 0.0
+        for node in range(_NODES):
+            symmetric = rows[law, node] + _envelope(_DISTANCES[node], rates[law])
+            lean = tilts[law] * _DISTANCES[node]
+            total += _WEIGHTS[node] * (_exp(symmetric + lean) + _exp(symmetric - lean))
+        totals[law] = total
+
+
+@helper
+def _exp(x: float) -> float:
+    """To single precision. It stays above 0 and finite, so that a total always has a logarithm."""
+    return float(exp2(Single(min(max(x, -80.0), 80.0) / _LOG_2)))
 
 
 def _interpolated_rows(alpha: Array, rate: Array) -> Array:

@@ -1,7 +1,7 @@
 """The exact posterior of one column with tempered tails, volatility, lags or regressors."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import hypot
 
 import numpy as np
@@ -18,6 +18,8 @@ from stablefit.samplers.stopping import REACHED_POSTERIOR, first_failure
 
 # The stable rival's evidence then has an error of about 0.05, far below any that changes a verdict.
 _RIVAL_PARTICLES = 500
+# The effective size is then one and a half times the draws that are used, whose own error is the larger.
+_PARTICLES_PER_DRAW_USED = 3
 
 
 @dataclass(frozen=True)
@@ -71,14 +73,17 @@ class SeriesEstimator:
 
 def _build(setup: Setup[SeriesModel], rng: np.random.Generator) -> SeriesEstimator:
     require_tabulated_alpha(setup.model, "method exact")
-    posterior = SeriesPosterior.of(setup.observations, setup.model, rng)
+    posterior = SeriesPosterior.of(setup.observations, setup.model, rng, few_draws=setup.draws_used is not None)
+    sampler = setup.sampler
+    if setup.draws_used is not None:
+        sampler = replace(sampler, particles=_PARTICLES_PER_DRAW_USED * setup.draws_used)
     rival = setup.model.stable_rival() if setup.weigh_tails else None
-    return SeriesEstimator(posterior, setup.sampler, _evidence(rival, setup, rng) if rival else None)
+    return SeriesEstimator(posterior, sampler, _evidence(rival, setup, rng) if rival else None)
 
 
 def _evidence(model: SeriesModel, setup: Setup[SeriesModel], rng: np.random.Generator) -> _Evidence | None:
     model = model.allowing_ties(setup.values)
-    posterior = SeriesPosterior.of(setup.observations, model, rng)
+    posterior = SeriesPosterior.of(setup.observations, model, rng, few_draws=True)
     draws = posterior.sample(_RIVAL_PARTICLES, rng, setup.sampler.budget(), report=lambda share: None)
     if draws.stop != REACHED_POSTERIOR:
         return None

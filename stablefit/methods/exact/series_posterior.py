@@ -47,13 +47,21 @@ class SeriesDraws:
 class SeriesPosterior:
     space: SeriesSpace
     proposal: StudentMixture
+    is_adapted: bool
 
     @classmethod
-    def of(cls, observations: Observations, model: SeriesModel, rng: np.random.Generator) -> "SeriesPosterior":
+    def of(
+        cls, observations: Observations, model: SeriesModel, rng: np.random.Generator, few_draws: bool = False
+    ) -> "SeriesPosterior":
+        """Adapting the proposal costs more than a few hundred draws do. With `few_draws`, it waits until they fail."""
         design = model.checked_design(observations)
         fits = rough_fits(design)
         space = SeriesSpace(model, design, fits[0])
-        return cls(space, adapted_mixture(laplace_mixture(space, fits), _target(space), rng))
+        posterior = cls(space, laplace_mixture(space, fits), is_adapted=False)
+        return posterior if few_draws else posterior._adapted(rng)
+
+    def _adapted(self, rng: np.random.Generator) -> "SeriesPosterior":
+        return replace(self, proposal=adapted_mixture(self.proposal, _target(self.space), rng), is_adapted=True)
 
     def sample(
         self, particles: int, rng: np.random.Generator, budget: Budget, report: Callable[[float], None]
@@ -61,9 +69,11 @@ class SeriesPosterior:
         """Weighted draws in the user's units, whose effective size is about half of `particles`."""
         particles = max(particles, _LEAST_PARTICLES)
         wanted = _ESS_PER_PARTICLE * particles
-        most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.simulations))
+        most = int(min(_MOST_DRAWS_PER_PARTICLE * particles, budget.simulations)) if self.is_adapted else 0
         draws, evaluations = importance_sample(self.proposal, _target(self.space), wanted, most, rng)
         if not draws.suffice(wanted):
+            if not self.is_adapted:
+                return self._adapted(rng).sample(particles, rng, budget, report)
             pareto_k = draws.smoothed.pareto_k if draws.ess else inf
             return self._by_smc(particles, rng, budget, report, evaluations, pareto_k)
         smoothed = draws.smoothed

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,11 @@ import stablefit
 from stablefit.config.law_section import LawConfig
 from stablefit.errors import InputError
 from stablefit.methods.exact import series_posterior
+from stablefit.methods.exact.series_posterior import SeriesPosterior
+from stablefit.models.families import model_of
+from stablefit.models.spec import ModelSpec
 from stablefit.samplers.importance.adaptive_importance import WeightedDraws
+from stablefit.samplers.stopping import Budget
 
 FEW_PARTICLES = {"sampler.particles": 400}
 VOLATILE = {"alpha": 1.7, "beta": -0.5, "omega": 0.1, "rise": 0.02, "fall": 0.15, "memory": 0.75, "delta": 0.2}
@@ -161,3 +167,15 @@ def test_abbey_nationals_trend_is_lambert_and_lindseys(reference_data):
     parameters = fit.summary()["parameters"]
     assert parameters["alpha"]["mean"] == pytest.approx(1.31, abs=0.05)
     assert parameters["slope1"]["mean"] == pytest.approx(-0.000169, rel=0.1)
+
+
+def test_a_cheap_start_that_misses_the_posterior_is_adapted():
+    observations = LawConfig(nu=4).simulate(300, seed=1)
+    rng = np.random.default_rng(1)
+    cheap = SeriesPosterior.of(observations, model_of(ModelSpec(1, "S0", tails="student")), rng, few_draws=True)
+    astray = replace(cheap, proposal=replace(cheap.proposal, means=cheap.proposal.means + 0.5))
+    first, second = (start.sample(600, rng, Budget(), lambda share: None) for start in (cheap, astray))
+    mean = first.weights @ first.rows
+    sd = np.sqrt(first.weights @ (first.rows - mean) ** 2)
+    assert second.ess >= 290 and not second.smc_stages
+    assert (abs(second.weights @ second.rows - mean) < 0.3 * sd).all()
