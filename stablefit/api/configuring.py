@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from stablefit.api.options import FitOptions, declared
-from stablefit.config.schema import Config, validated
+from stablefit.config.schema import Config, parsed_config
 from stablefit.config.yaml_file import overridden
 from stablefit.data.observations import Observations
 from stablefit.data.reading import as_sources, read
@@ -26,7 +26,7 @@ def config_of(options: Mapping[str, Any], defaults: Mapping[str, Any] | None = N
 
     keys = {entry.option.key: values[entry.name] for entry in table if values.get(entry.name) is not None}
     mapping = overridden({"data": {"file": DATA_FILE}}, keys)
-    return validated(Config, without_numpy(overridden(mapping, settings)))
+    return parsed_config(without_numpy(overridden(mapping, settings)))
 
 
 def _check_types(values: Mapping[str, Any]) -> None:

@@ -95,6 +95,8 @@ def _for_complex_signal(spec: ModelSpec, config: Config, method: Method | None) 
 
 def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:
     """A family is left to the data only where there are several, and nothing in the config points to one."""
+    if method and method.compares_statistics and not spec.plain:
+        raise InputError(f"method {method.name} is for independent data with stable tails; leave it out")
     if not config.summary.efficient and not spec.plain:
         raise InputError(
             f"summary {config.summary.name} is for independent data with stable tails, as method abc is; leave it out"

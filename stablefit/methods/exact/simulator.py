@@ -3,7 +3,7 @@
 The particles are the priors' normal scores, so that no move leaves the priors' bounds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,10 +19,11 @@ from stablefit.methods.tempering import verdict
 from stablefit.models.prior_space import PriorSpace
 from stablefit.models.simulator.functions import LikelihoodFunction
 from stablefit.models.simulator.model import SimulatorModel
-from stablefit.samplers.importance.tempered_smc import temper
+from stablefit.samplers.importance.tempered_smc import Tempered, temper
 from stablefit.samplers.simulation.clusters import Clusters
 from stablefit.samplers.simulation.target import StandardNormal
 from stablefit.samplers.stopping import REACHED_POSTERIOR, STAGE_LIMIT, TIME_SPENT, Budget, first_failure
+from stablefit.summaries.plugin import FunctionError
 
 # The likelihood is asked for so many rows at a time that they and the data have about this many pairs.
 _BATCH_VALUES = 1_000_000
@@ -50,11 +51,10 @@ class _Estimator:
 
     def run(self, task: Task) -> Record:
         budget = Budget(seconds=self.sampler.max_seconds)
-        prior = StandardNormal(len(self.space.low))
         rng = task.rng()
         stop = STAGE_LIMIT
         trace = []
-        for stage, state in enumerate(temper(prior, self._log_target, self.sampler.particles, rng), start=1):
+        for stage, state in enumerate(self._stages(rng), start=1):
             rows = self.space.rows(self.space.points(state.points))
             trace.append([stage, np.nan, state.ess, 0, *self.space.model.centre_of(rows, state.weights)])
             task.report(state.temperature)
@@ -78,6 +78,14 @@ class _Estimator:
             diagnostics={"evaluations": sum(end.evaluations for end in ends)},
             warnings=tuple(dict.fromkeys(str(remark) for end in ends for remark in end.remarks)),
         )
+
+    def _stages(self, rng: np.random.Generator) -> Iterator[Tempered]:
+        try:
+            yield from temper(StandardNormal(len(self.space.low)), self._log_target, self.sampler.particles, rng)
+        except FunctionError:
+            raise
+        except InputError:
+            raise self.likelihood.fault("is -inf at almost every draw from the priors; narrow them") from None
 
     def _log_target(self, scores: Array) -> Array:
         rows = self.space.rows(self.space.points(scores))

@@ -20,6 +20,7 @@ from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.simulation.adaptive_abc import stage_sizes
 from stablefit.samplers.simulation.features import Features
 from stablefit.samplers.simulation.summary import learned_summary
+from stablefit.samplers.stopping import TIME_SPENT
 
 _KEPT_NEAREST = "kept the simulations nearest to the data"
 # A summary is learned from at most this many of the simulations.
@@ -51,7 +52,9 @@ class RejectionSampler(SimulationEstimator):
         rows = moved if self.sampler.adjust else rows
         epsilon = float(distances[kept[-1]])
         progress.add_stage(1, epsilon, weights, self.estimate(rows, weights))
-        return Sample(rows, weights, np.array(progress.trace), True, _KEPT_NEAREST, epsilon, np.array(remarks))
+        finished = progress.tally.simulations >= self.budget
+        stop = _KEPT_NEAREST if finished else TIME_SPENT
+        return Sample(rows, weights, np.array(progress.trace), finished, stop, epsilon, np.array(remarks))
 
     def _simulated(self, task: Task, progress: Progress) -> tuple[Array, Array]:
         """The rows whose statistics are finite, and those statistics."""

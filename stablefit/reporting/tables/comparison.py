@@ -48,13 +48,15 @@ def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> Table
         if not isnan(row.truth):
             cells[symbol(name), "true"] = Cell(name, row.truth)
     about: dict[str, str | float | None] = {
-        "model": model_name(summary.family, summary.masses) if summary.dimension > 1 else None,
-        "method": summary.method,
-        "location": summary.parameterization,
+        "model": summary.simulator or (model_name(summary.family, summary.masses) if summary.dimension > 1 else None),
+        "method": getattr(summary.diagnostics, "function", summary.method),
+        "location": None if summary.simulator else summary.parameterization,
         "n": str(summary.n),
         "ε": summary.diagnostics.epsilon,
         "check": "flagged" if summary.check.flagged else "passed",
     }
+    if summary.simulator and not summary.check.statistics:
+        about["check"] = "not made"
     return TableColumn(heading, cells | _about(about), summary.data.sha256)
 
 

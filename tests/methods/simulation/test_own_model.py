@@ -73,6 +73,12 @@ def test_what_needs_a_law_is_refused(waits):
             use()
 
 
+def test_fit_does_not_ignore_a_simulator_that_it_cannot_run():
+    settings = {"model.simulator": "waits", "model.priors": {"rate": [0, 1]}}
+    with pytest.raises(stablefit.InputError, match="simulator waits needs the file that defines it"):
+        stablefit.fit(stablefit.Stable(1.5).sample(50, seed=1), settings=settings)
+
+
 def test_a_study_scores_a_simulator_against_its_likelihood(waits):
     study = waits({"sweep": {"method": ["rejection", "abc"]}, "sampler.max_simulations": 2000})
     rejection, abc = study._scores.cells
