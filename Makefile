@@ -40,7 +40,7 @@ paper-sphere: $(ENV) ## Make the paper's figure 3
 	$(BIN)/stablefit figure 3 --run --results results/paper
 
 accuracy: $(ENV) ## Repeat the studies of accuracy (about 20 minutes)
-	$(BIN)/stablefit run summary_ranking projection_ranking against_exact calibration calibration_masses \
+	$(BIN)/stablefit run method_ranking summary_ranking projection_ranking against_exact calibration calibration_masses \
 		recovery_bi_k2 recovery_bi_k3 recovery_tri_k2 --out results/studies --force
 	$(BIN)/python benchmarks/model_choice.py
 

@@ -1,0 +1,17 @@
+# stablefit's methods beside pyABC and sbi, on Table 1's law. Every method gets the same statistics and budget.
+name: rivals
+data:
+  law: {alpha: 1.7, beta: 0.9, gamma: 10, delta: 10}
+  n: 200
+  sets: 3
+model:
+  priors:
+    alpha: {uniform: [1.1, 2]}
+    beta: {uniform: [-1, 1]}
+    gamma: {uniform: [0, 300]}
+    delta: {uniform: [-300, 300]}
+# Only stablefit's own methods learn a summary from these statistics. The peers have their own ways to weigh them.
+summary: {function: quantiles, learn: true}
+sweep:
+  method: [abc, synthetic, rejection, {function: pyabc_smc}, {function: sbi_npe}]
+  sampler.max_simulations: [10000, 100000]
