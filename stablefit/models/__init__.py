@@ -1,1 +1,1 @@
-"""Laws with their priors: how a row of parameters becomes simulated data."""
+"""Families of laws with priors on their parameters. `base.py` has the interface, and `families.py` the table."""

@@ -1,4 +1,9 @@
-"""What every model offers. A row holds one value for each of its parameters."""
+"""`Model`, the interface that every family of laws implements.
+
+A "row" is a parameter vector, with one entry for each of the model's `parameters`. A posterior sample is an array
+`rows` of shape (draws, parameters), with `weights` of shape (draws,) that sum to 1. The data have shape (n, d), and a
+`direction` holds the d coefficients of a linear combination of their columns.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
@@ -28,38 +33,45 @@ class Units:
 
 @dataclass(frozen=True)
 class Residuals:
-    """What is left of the last rows of the data: observation = centre + scale · residual. Each array is (rows, d)."""
+    """Standardised residuals: observation = centre + scale · residual.
+
+    Each array has shape (m, d), and belongs to the last m observations. m is less than n if the model has lags.
+    """
 
     values: Array
     centres: Array | None = None
-    """None, like `scales`, where the residuals are the data themselves."""
+    """`centres` and `scales` are None where the residuals are the data themselves."""
     scales: Array | None = None
 
 
 @dataclass(frozen=True)
 class Component:
-    """A series within a model that should be independent draws from one law."""
+    """A series derived from the data that, if the model is right, consists of independent draws from one law."""
 
     name: str
     values: Array
     laws: UnivariateLaws
-    """One for each row of parameters."""
+    """The law of the values under each posterior draw."""
 
 
 @dataclass(frozen=True)
 class Forecast:
     laws: UnivariateLaws
-    """One for each row of parameters."""
+    """The law of the forecast quantity under each posterior draw."""
     notes: tuple[str, ...] = ()
     """Sentences on what the forecast is conditional on."""
     scenarios: Array | None = None
-    """What the sum would be with each past residual in turn, at the posterior mean. None where the data serve as well,
-    or where that is undefined."""
+    """Historical scenarios: the forecast quantity recomputed with each past residual, at the posterior mean.
+
+    None if the data themselves are the scenarios, or if the model defines none.
+    """
 
 
 PathSimulator = Callable[[int, int, int, np.random.Generator], Array]
-"""`simulate(index, periods, paths, rng)`: ways in which the data might go on, under the row of parameters with this
-index. The result has shape (periods, paths, d), and is in the units of the data."""
+"""`simulate(index, periods, paths, rng)` simulates future paths of the data under the posterior draw `rows[index]`.
+
+The result has shape (periods, paths, d), and is in the units of the data.
+"""
 
 
 class Law(Protocol):
@@ -69,25 +81,29 @@ class Law(Protocol):
 
 
 class Model(ABC):
-    """A family of laws with priors. The class stands for the family in the table `FAMILIES`."""
+    """A family of laws with priors on its parameters.
+
+    The class describes the family, and is listed in `FAMILIES`. An instance has a given dimension and given priors.
+    """
 
     family: ClassVar[str]
-    """Its name in configs and results. Classes that describe different specs may share one."""
+    """The family's name in configs and results. Two classes may share a name if they describe different specs."""
     mass_nouns: ClassVar[tuple[str, str] | None] = None
-    """What one and several of its masses are called. None if it has none."""
+    """The singular and plural nouns for its spectral masses, or None if the family has no masses."""
     widest_in_choice: ClassVar[float] = np.inf
-    """With more columns than this it is too slow to weigh against the other families."""
+    """With more columns than this, automatic model choice skips the family as too slow."""
     most_columns: ClassVar[int] = 300
     implied_settings: ClassVar[Mapping[str, str]] = {}
-    """Its own defaults for other keys of a config's `model` section."""
+    """Defaults that naming this family gives to other keys of a config's `model` section."""
     forecasts_jointly: ClassVar[bool] = False
-    """Whether it has `joint_forecasts`, and so a joint backtest."""
+    """Whether the family implements `joint_forecasts`, which a joint backtest needs."""
     has_residual_laws: ClassVar[bool] = True
-    """Whether it has `residual_laws`, on which the check of its law, the plots of its data and risk all depend."""
+    """Whether the family implements `residual_laws`, which the model check, the plots of the data and risk need."""
     forecasts_sums: ClassVar[bool] = True
-    """Whether `forecast` takes any horizon. If not, it is asked for one period, and longer ones are simulated."""
+    """Whether `forecast` accepts any horizon. If not, it is called for one period, and longer horizons are simulated.
+    """
     correlation_drifts: ClassVar[bool] = False
-    """Whether its columns' correlation changes through time. The check names such a family to data that need one."""
+    """Whether the correlations change through time. The check suggests such a family when those of the data change."""
 
     priors: dict[str, Prior]
     parameterization: str
@@ -97,7 +113,7 @@ class Model(ABC):
     @classmethod
     @abstractmethod
     def describes(cls, spec: ModelSpec) -> bool:
-        """Whether it has laws for this many columns, with these tails and this dependence in time."""
+        """Whether the family covers the spec's number of columns, its tails and its dependence in time."""
 
     @classmethod
     @abstractmethod
@@ -105,12 +121,12 @@ class Model(ABC):
 
     @classmethod
     def candidates(cls, spec: ModelSpec, rank: int) -> list[Self]:
-        """Its models for data that span `rank` dimensions, smallest first."""
+        """The family's candidates in model choice, smallest first, for data that span `rank` dimensions."""
         return [cls.of(spec)]
 
     @classmethod
     def competes(cls, spec: ModelSpec, rank: int) -> bool:
-        """Whether it is weighed against the others when no family is named."""
+        """Whether the family takes part in model choice when the user names no family."""
         return False
 
     # Parameters and priors.
@@ -118,7 +134,7 @@ class Model(ABC):
     @property
     @abstractmethod
     def spec(self) -> ModelSpec:
-        """The inverse of `of`."""
+        """The spec from which `of` would build this model."""
 
     @property
     @abstractmethod
@@ -126,7 +142,7 @@ class Model(ABC):
 
     @property
     def oldest_format(self) -> int:
-        """The first results format whose readers know this model. An older reader then asks to be upgraded."""
+        """The oldest results format that can hold this model. Releases that predate it ask the user to upgrade."""
         return 1
 
     @cached_property
@@ -134,7 +150,7 @@ class Model(ABC):
         return tuple(parameter.name for parameter in self.parameters)
 
     def indices(self, role: Role) -> list[int]:
-        """The columns of a row that have this role."""
+        """The indices, within a row, of the parameters that have this role."""
         return [column for column, parameter in enumerate(self.parameters) if parameter.role is role]
 
     def priors_of(self, role: Role) -> list[Prior]:
@@ -142,7 +158,7 @@ class Model(ABC):
 
     @cached_property
     def fixed(self) -> dict[int, float]:
-        """The value of each fixed column."""
+        """The value of each fixed parameter, by its index within a row."""
         priors = (self.priors.get(name) for name in self.names)
         return {column: prior.value for column, prior in enumerate(priors) if isinstance(prior, Fixed)}
 
@@ -151,18 +167,18 @@ class Model(ABC):
         return [column for column in range(len(self.names)) if column not in self.fixed]
 
     def with_fixed(self, rows: Array) -> Array:
-        """A copy in which the fixed columns hold their values exactly."""
+        """A copy of `rows` in which every fixed parameter is set to its exact value."""
         rows = rows.copy()
         for column, value in self.fixed.items():
             rows[..., column] = value
         return rows
 
     def priors_for_ties(self, values: Array) -> dict[str, Prior]:
-        """Priors to use in place of the defaults, where these (n, d) values have too many ties for those."""
+        """Priors that replace the defaults if the (n, d) `values` have too many ties for the defaults."""
         return {}
 
     def check_priors(self) -> None:
-        """Refuses priors that are each valid, but not together."""
+        """Raise an `InputError` if the priors are valid one by one, but not together."""
         if not self.free:
             raise InputError("model.priors fixes every parameter, which leaves nothing to fit; free one")
 
@@ -171,7 +187,7 @@ class Model(ABC):
         raise InputError(f"{self.spec.description} has no proper prior to draw a law from; give data.law its values")
 
     def true_row(self, law: Law) -> Array:
-        """The law's parameters as this model names them, for display only. NaN where it has no counterpart."""
+        """The row for a known true law, for display only. A parameter with no counterpart in that law is NaN."""
         row = np.full(len(self.names), np.nan)
         row[self.indices(Role.INDEX)] = getattr(law, "alpha", np.nan)
         return row
@@ -183,11 +199,11 @@ class Model(ABC):
     # Residuals and forecasts. The defaults are those of independent data.
 
     def residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
-        """At the posterior mean. Under the model they are independent draws from `residual_laws`."""
+        """The residuals at the posterior mean. Under the model they are independent draws from `residual_laws`."""
         return Residuals(observations.values)
 
     def column_residuals(self, rows: Array, weights: Array, observations: Observations) -> Residuals:
-        """Each column less its own centre, over its own scale. Override it if `residuals` mixes the columns."""
+        """Each column standardised by its own centre and scale. Override this if `residuals` mixes columns."""
         return self.residuals(rows, weights, observations)
 
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
@@ -195,7 +211,10 @@ class Model(ABC):
         raise InputError(f"{self.spec.description} has no law for its rows")
 
     def components(self, rows: Array, observations: Observations) -> list[Component]:
-        """What the check tests in place of the residuals, if their law changes through time. Rows weigh the same."""
+        """Series that the check tests in place of the residuals, if the residuals' law changes through time.
+
+        The rows must be equally weighted.
+        """
         return []
 
     def forecast(
@@ -205,9 +224,11 @@ class Model(ABC):
         return Forecast(self.residual_laws(rows, direction).summed(horizon))
 
     def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
-        """Simulates all the columns together, from the end of the data. It is called many times for each row.
+        """A simulator of all the columns together, continuing from the end of the data.
 
-        Under two rows, equal generators should give similar paths: the rows' risks then differ little by chance.
+        The simulator is called many times for each row. It should support common random numbers: equally seeded
+        generators should give similar paths under two rows, so that Monte Carlo error adds little to the differences
+        between their risks.
         """
 
         def simulate(index: int, periods: int, paths: int, rng: np.random.Generator) -> Array:
@@ -218,16 +239,19 @@ class Model(ABC):
     def past_quantiles(
         self, rows: Array, weights: Array, observations: Observations, direction: Array, probabilities: Array
     ) -> Array:
-        """The quantiles of this combination of the columns in each past period, forecast from the periods before it.
+        """One-step-ahead quantiles of this combination of the columns, for each past period.
 
-        The shape is (periods, probabilities), and the last period is the last observation. One central row of
-        parameters may stand for the posterior. Only a model of several columns with volatility is asked.
+        The shape is (periods, probabilities), and the last period is the last observation. An implementation may use
+        one central row in place of the whole posterior. Only models of several columns with volatility are asked.
         """
         laws = self.residual_laws(self.centre_of(rows, weights)[None], direction)
         return np.repeat(laws.quantiles(log_odds_of(probabilities)), len(observations.values), axis=0)
 
     def dispersion(self, rows: Array, weights: Array) -> Array | None:
-        """For elliptical residuals, their mean shape matrix S: a combination a has a scale in proportion to √(aᵀSa)."""
+        """The posterior mean shape matrix S of elliptical residuals, or None if the residuals are not elliptical.
+
+        The scale of the linear combination with coefficients a is proportional to √(aᵀSa).
+        """
         return None
 
     def min_variance_portfolio(self, rows: Array, weights: Array, observations: Observations) -> Array:
@@ -235,7 +259,7 @@ class Model(ABC):
         return self._min_variance_at(rows, weights, np.ones(self.spec.dimension))
 
     def _min_variance_at(self, rows: Array, weights: Array, scales: Array) -> Array:
-        """In proportion to (D S D)⁻¹ 1, where D holds the scales by which the residuals are multiplied."""
+        """The weights proportional to (D S D)⁻¹ 1, where S is `dispersion` and D = diag(`scales`)."""
         shape = self.dispersion(rows, weights)
         if shape is None:
             raise InputError(
@@ -246,21 +270,22 @@ class Model(ABC):
         return np.asarray(portfolio / portfolio.sum())
 
     def rolling_forecasts(self, rows: Array, observations: Observations, start: int) -> tuple[Array, Array]:
-        """For one column, the centre and the scale of each observation from `start` on, given the earlier ones alone.
+        """For one column: the one-step-ahead centre and scale of each observation from index `start` on.
 
-        Both have a row for each row of parameters. The parameters were fitted to the observations before `start`.
+        Both arrays have shape (len(rows), n - start). `rows` were fitted to the observations before `start`.
         """
         shape = len(rows), len(observations.values) - start
         return np.zeros(shape), np.ones(shape)
 
     def joint_forecasts(self, rows: Array, observations: Observations, start: int) -> JointForecasts:
-        """The same for all the columns together, as the mixture over these equally weighted rows."""
+        """One-step-ahead joint forecasts from index `start` on, mixed over the equally weighted `rows`."""
         raise InputError(f"{self.spec.description} has no joint forecasts")
 
     def predictive_sample(self, rows: Array, observations: Observations, count: int, rng: np.random.Generator) -> Array:
-        """The next `count` observations, of shape (count, d), given equally weighted rows.
+        """A posterior predictive sample of shape (count, d), from equally weighted rows.
 
-        Independent draws each take a row of their own. A series is one path on from its data, under one row.
+        For independent data, each observation is drawn under a row picked at random. A model in time instead returns a
+        single path that continues the data, under a single row.
         """
         shares = rng.multinomial(count, np.full(len(rows), 1 / len(rows)))
         sample = np.empty((count, self.spec.dimension))
@@ -276,35 +301,38 @@ class Model(ABC):
             "fit the combination's own series, or ask risk for a portfolio"
         )
 
-    # Labels and averages. Only a family with masses needs more than the defaults.
+    # Label switching and averages. Only a family with spectral masses needs to override the defaults.
 
     def centre_of(self, rows: Array, weights: Array) -> Array:
-        """The MMSE estimate of aligned rows. A constant column keeps its exact value."""
+        """The posterior mean (MMSE estimate) of rows whose labels are aligned. A constant keeps its exact value."""
         return rows[0] + weights @ (rows - rows[0])
 
     def deviations(self, rows: Array, centre: Array) -> Array:
         return rows - centre
 
     def near(self, rows: Array, centre: Array) -> Array:
-        """The same laws, written as close to `centre` as they can be."""
+        """Equivalent rows that lie as close to `centre` as possible, for instance with angles shifted by 2π."""
         return rows
 
     def aligned(self, rows: Array, weights: Array) -> Array:
-        """The same laws, labelled alike."""
+        """Equivalent rows with label switching undone, so that a label means the same mass in every row."""
         return rows
 
     def relabelled(self, rows: Array, target: Array, source: Array | None = None) -> Array:
-        """Each row labelled like `target`; or all rows given the one relabelling that takes `source` to `target`."""
+        """Relabel each row to match the row `target`.
+
+        If `source` is given, find the one relabelling that matches `source` to `target`, and apply it to every row.
+        """
         return rows
 
     def conventional(self, row: Array) -> Array:
         """The row with the labels that a report gives it."""
         return row
 
-    # What a reader should be told.
+    # Warnings and derived quantities.
 
     def data_warnings(self, values: Array) -> Iterator[str]:
-        """Ways in which it cannot describe these data, whatever its parameters."""
+        """Warnings that the model cannot describe these data, whatever its parameters."""
         yield from ()
 
     def derived(self, rows: Array) -> dict[Parameter, Array]:
@@ -317,12 +345,12 @@ class Model(ABC):
 
     @property
     def known_indices(self) -> list[int]:
-        """The places in the S0 row of a residual law that are fixed, and so have no error of estimation."""
+        """The indices, in a residual law's (α, β, γ, δ) in S0, of the parameters that are fixed and not estimated."""
         return []
 
 
 def log_prior_of(priors: dict[str, Prior], names: tuple[str, ...], rows: Array) -> Array:
-    """The joint log density of the columns that have a prior of their own."""
+    """The sum of the independent priors' log densities. Parameters with no entry in `priors` are skipped."""
     density = np.zeros(rows.shape[:-1])
     columns = np.ascontiguousarray(np.moveaxis(rows, -1, 0))
     for name, column in zip(names, columns, strict=False):

@@ -1,4 +1,4 @@
-"""The table of families, and the choice among them that needs no data."""
+"""The table of model families, and the functions that pick a family for a `ModelSpec` before any fit."""
 
 from dataclasses import replace
 
@@ -15,8 +15,8 @@ from stablefit.models.spec import ModelSpec
 from stablefit.models.spectral.model import SpectralModel, SymmetricModel
 from stablefit.models.univariate.model import UnivariateModel
 
-# Where no family is named, the first that describes the spec gives the default priors. A user's simulator is not among
-# them, since a config names it by its function.
+# If no family is named, the first one that describes the spec supplies the default priors. `SimulatorModel` is not
+# listed, because a config selects it by naming a simulator function, not a family.
 FAMILIES: list[type[Model]] = [
     UnivariateModel,
     SeriesModel,
@@ -26,7 +26,7 @@ FAMILIES: list[type[Model]] = [
     TemperedEllipticalModel,
     FactorModel,
 ]
-# The phase of complex noise is arbitrary, so its law has no special directions in the plane of I and Q.
+# The phase of complex noise is arbitrary, so its law has no preferred direction in the complex (I/Q) plane.
 COMPLEX_SIGNAL_FAMILY = EllipticalModel.family
 
 
@@ -44,7 +44,7 @@ def implied_settings(name: object) -> dict[str, str]:
 
 
 def describing(spec: ModelSpec) -> list[type[Model]]:
-    """The families that have laws of this kind, whichever one the spec names."""
+    """The families that can describe the spec, ignoring the family that it names."""
     if SimulatorModel.describes(spec):
         return [SimulatorModel]
     if spec.in_two_steps and spec.volatility != Garch.name:
@@ -68,14 +68,14 @@ def with_default_family(spec: ModelSpec) -> ModelSpec:
 
 
 def model_of(spec: ModelSpec) -> Model:
-    """One model for the spec. Where the number of masses is open, it has one for each column."""
+    """The model for the spec. If the number of masses is not given, there is one mass for each column."""
     if spec.in_two_steps:
         return FilteredModel(model_of(spec.last_step))
     return family_of(spec).of(spec)
 
 
 def candidate_models(spec: ModelSpec, rank: int) -> list[Model]:
-    """One model, or those among which to choose. `rank` is the dimension of the space that the data span."""
+    """The models among which to choose, possibly just one. `rank` is the dimension of the data's span."""
     if spec.family is not None:
         return list(family_of(spec).candidates(spec, rank))
     rivals = [family for family in describing(spec) if family.competes(spec, rank)]
@@ -84,7 +84,7 @@ def candidate_models(spec: ModelSpec, rank: int) -> list[Model]:
 
 
 def model_name(family: str, masses: int | None) -> str:
-    """Such as "symmetric, 3 pairs"."""
+    """A model's name for display, such as "symmetric, 3 pairs"."""
     nouns = next((entry.mass_nouns for entry in families_named(family)), None)
     if masses is None or nouns is None:
         return family

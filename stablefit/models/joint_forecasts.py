@@ -10,11 +10,14 @@ from stablefit.laws.line import UnivariateLaws
 
 
 class JointForecasts(ABC):
-    """The posterior predictive law of each of some periods, given the earlier ones. Vectors are (periods, d)."""
+    """The joint posterior predictive law in each of several periods, given the data before that period.
+
+    Portfolios and other vectors have shape (periods, d).
+    """
 
     @abstractmethod
     def log_densities(self) -> Array:
-        """At the values that came, in their units."""
+        """The log predictive density of each period's observed vector, in the data's units."""
 
     @abstractmethod
     def portfolio_laws(self, portfolios: Array) -> UnivariateLaws:
@@ -22,7 +25,7 @@ class JointForecasts(ABC):
 
     @abstractmethod
     def precision_times(self, vectors: Array) -> Array:
-        """Each period's inverse covariance times its vector, up to a positive factor for each period."""
+        """Σₜ⁻¹vₜ for each period t, up to a positive factor. Σₜ is the forecast covariance or shape matrix."""
 
     def min_variance_portfolios(self, shape: tuple[int, ...]) -> Array:
         """Σ⁻¹1 / 1ᵀΣ⁻¹1 for each period, in an array of this shape."""
@@ -32,7 +35,7 @@ class JointForecasts(ABC):
 
 @dataclass(frozen=True)
 class RescaledForecasts(JointForecasts):
-    """Those of centres + scales · z, column by column, from those of z."""
+    """Forecasts of centres + scales · z, column by column, given the forecasts of z."""
 
     standard: JointForecasts
     centres: Array

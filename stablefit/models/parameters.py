@@ -1,4 +1,4 @@
-"""What a column of a model's rows stands for."""
+"""`Parameter` describes one parameter of a model: its name, role, range and default prior."""
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
@@ -29,7 +29,7 @@ class Role(Enum):
 
 
 class Accepts(Enum):
-    """What a user may say of a parameter. One that shares a joint prior with others accepts less."""
+    """What a config may specify for a parameter. A parameter that is part of a joint prior accepts less."""
 
     ANY_PRIOR = auto()
     FIXED_VALUE = auto()
@@ -42,7 +42,7 @@ class Parameter:
     """The name without its numbers, such as `mu` for `mu2`."""
     role: Role
     meaning: str
-    """A clause for the key under a table."""
+    """A clause that explains the parameter in the legend under a table."""
     low: float = -inf
     high: float = inf
     default_prior: Prior | None = None
@@ -52,7 +52,7 @@ class Parameter:
     """Whether a lower bound of 0 is itself a possible value."""
     suffix: str = ""
     columns: tuple[int, ...] = ()
-    """The columns of the data that it belongs to, from 0. Empty if it belongs to all."""
+    """The zero-based indices of the data columns that the parameter belongs to. Empty if it belongs to all."""
 
     @property
     def name(self) -> str:
@@ -70,11 +70,11 @@ class Parameter:
         return self.low <= value <= self.high and not barred_zero
 
     def numbered(self, *numbers: int, columns: tuple[int, ...] = ()) -> "Parameter":
-        """One of several alike, such as `phi1_2`."""
+        """A copy with these numbers as its suffix, such as `phi1_2`."""
         return replace(self, suffix="_".join(map(str, numbers)), columns=columns)
 
     def of_columns(self, *columns: int) -> "Parameter":
-        """The one that belongs to these columns of the data, such as `rho1_3` for columns 0 and 2."""
+        """A copy that belongs to these data columns, such as `rho1_3` for columns 0 and 2."""
         return self.numbered(*(column + 1 for column in columns), columns=columns)
 
 

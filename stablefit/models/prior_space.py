@@ -1,4 +1,9 @@
-"""A model's independent priors as coordinates for a sampler: see `samplers.simulation.target.Prior`."""
+"""A model's independent priors, in the form that `samplers.simulation.target.Prior` specifies.
+
+A point has one coordinate for each free parameter: the parameter itself, or log(x - origin) if its prior is
+log-uniform. Its normal scores are Φ⁻¹(F(point)), where F is the prior's distribution function, so under the prior the
+scores are independent standard normal variables.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +22,7 @@ _EDGE = 1e-12
 
 @dataclass(frozen=True)
 class PriorSpace:
-    """It has a coordinate for each free parameter, whose prior must be proper."""
+    """Converts between normal scores, points and the model's rows. Every free parameter's prior must be proper."""
 
     model: Model
 
@@ -62,7 +67,7 @@ def _point(prior: Prior, scores: Array) -> Array:
         return low + (high - low) * ndtr(scores).clip(_EDGE, 1 - _EDGE)
     if (low, high) == (-inf, inf):
         return prior.mean + prior.sd * scores
-    return _cut_normal(prior).ppf(ndtr(scores).clip(_EDGE, 1 - _EDGE))
+    return _truncated_normal(prior).ppf(ndtr(scores).clip(_EDGE, 1 - _EDGE))
 
 
 def _score(prior: Prior, points: Array) -> Array:
@@ -73,10 +78,10 @@ def _score(prior: Prior, points: Array) -> Array:
         return ndtri(((points - low) / (high - low)).clip(_EDGE, 1 - _EDGE))
     if (low, high) == (-inf, inf):
         return (points - prior.mean) / prior.sd
-    return ndtri(_cut_normal(prior).cdf(points).clip(_EDGE, 1 - _EDGE))
+    return ndtri(_truncated_normal(prior).cdf(points).clip(_EDGE, 1 - _EDGE))
 
 
-def _cut_normal(prior: Normal) -> Any:
+def _truncated_normal(prior: Normal) -> Any:
     from scipy.stats import truncnorm
 
     return truncnorm((prior.low - prior.mean) / prior.sd, (prior.high - prior.mean) / prior.sd, prior.mean, prior.sd)

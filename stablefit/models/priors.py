@@ -55,7 +55,7 @@ class LogUniform:
 
 @dataclass(frozen=True)
 class Normal:
-    """A normal prior, cut to the range that its parameter can take."""
+    """A normal prior, truncated to [low, high]."""
 
     mean: float
     sd: float
@@ -69,7 +69,10 @@ class Normal:
 
     @property
     def _log_mass(self) -> float:
-        """Of the uncut law between the cuts. A Bayes factor needs it, where only one model has the parameter."""
+        """The log probability of [low, high] under the untruncated normal law.
+
+        This constant does not cancel from a Bayes factor if only one of the two models has the parameter.
+        """
         lower = (self.low - self.mean) / (self.sd * sqrt(2))
         upper = (self.high - self.mean) / (self.sd * sqrt(2))
         twice_mass = erfc(lower) - erfc(upper) if lower > 0 else erfc(-upper) - erfc(-lower)

@@ -1,4 +1,8 @@
-"""Coordinates in which a posterior is nearly Gaussian and continuous at α = 1. Efficient samplers move in these."""
+"""`Space`: the coordinates in which samplers move.
+
+A "point" is a parameter vector in these coordinates, as opposed to a "row", which is in the model's reported
+parameters. The coordinates are chosen to make the posterior nearly Gaussian, and continuous at α = 1.
+"""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
@@ -13,9 +17,10 @@ from stablefit.models.stable_family import StableFamily
 if TYPE_CHECKING:
     from stablefit.samplers.importance.tempered_smc import Base
 
-# A fixed parameter may leave a coordinate that no law depends on. This is the sd of the prior that holds it in place.
+# Fixing a parameter may leave a coordinate that the likelihood does not depend on. That coordinate gets a normal
+# pseudo-prior, the "anchor", with this standard deviation, which keeps the posterior proper.
 ANCHOR_SD = 0.1
-# On standardised data, draws that ignore bounds closer than this would seldom fall between them.
+# A prior interval shorter than this, on standardised data, is narrow: proposals that ignore it would seldom hit it.
 NARROW = 0.01
 
 
@@ -24,7 +29,7 @@ class Space(ABC):
     low: Array
     high: Array
     log_labellings = 0.0
-    """The logarithm of the number of points that stand for each law."""
+    """The logarithm of the number of points that represent the same law under different labellings."""
 
     @property
     def size(self) -> int:
@@ -44,19 +49,19 @@ class Space(ABC):
         return self.model.with_fixed(self.model.rows(self.laws(points)))
 
     def pivot(self, points: Array, weights: Array) -> Array:
-        """A central point, to whose labels the others can be matched."""
+        """A central point, to which the other points' labels can be matched."""
         return weights @ points
 
     def matched(self, points: Array, pivot: Array) -> Array:
-        """The same laws, labelled like the pivot."""
+        """Equivalent points, relabelled to match the pivot."""
         return points
 
     def broad_start(self, point: Array) -> "Base | None":
-        """A law that covers every optimum, at the scale of this point. None where there is only one to find."""
+        """An initial distribution that covers every mode, scaled to `point`. None if there is only one mode."""
         return None
 
     def log_prior_near(self, points: Array, pivot: Array) -> Array:
-        """The prior with each law counted once, under the labels that match the pivot."""
+        """The log prior restricted to points whose labels match the pivot, rescaled to keep its total mass."""
         density = self.log_prior(points)
         if self.log_labellings:
             inside = np.flatnonzero(density > -np.inf)

@@ -1,4 +1,4 @@
-"""The model that was asked for, in the terms that every family shares."""
+"""`ModelSpec`: the model that the user asked for, in terms that apply to every family."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from stablefit.models.series.volatility.constant import ConstantScale
 from stablefit.models.series.volatility.table import volatility_named
 from stablefit.models.simulator.functions import Simulator
 
-# The families whose own equations hold the volatility of several columns. Any other is fitted in two steps.
+# Families that model the volatility of several columns jointly. Any other is fitted in two steps: see `in_two_steps`.
 FAMILIES_WITH_VOLATILITY = frozenset({"factor"})
 
 
@@ -21,11 +21,11 @@ class ModelSpec:
     dimension: int
     parameterization: str
     family: str | None = None
-    """None leaves the choice to the data."""
+    """None means that model choice picks the family."""
     masses: int | None = None
-    """None leaves the choice to the data, or stands for a family without masses."""
+    """The number of spectral masses. None if model choice picks it, or if the family has no masses."""
     priors: Mapping[str, Prior] = field(default_factory=dict)
-    """Empty where only the meaning of the rows matters, as for a finished fit."""
+    """May be empty where only the layout of the parameters matters, as when reading a finished fit."""
     dirichlet: float = 1.0
     tails: str = StableInnovations.name
     """A name in the table `INNOVATIONS`."""
@@ -60,22 +60,22 @@ class ModelSpec:
 
     @property
     def in_time(self) -> bool:
-        """Whether the order of the rows matters."""
+        """Whether the order of the observations matters."""
         return self.has_volatility or self.lags > 0
 
     @property
     def independent(self) -> bool:
-        """Whether every row is a draw from one and the same law."""
+        """Whether the observations are independent and identically distributed."""
         return not self.in_time and not self.regressors
 
     @property
     def in_two_steps(self) -> bool:
-        """Whether each column's volatility is filtered out first, and a joint law then fitted to what is left."""
+        """Whether each column's volatility is filtered out first, and a joint law then fitted to the residuals."""
         return self.dimension > 1 and self.has_volatility and self.family not in FAMILIES_WITH_VOLATILITY
 
     @property
     def last_step(self) -> "ModelSpec":
-        """What a method is asked to fit."""
+        """The spec of the joint law that the second step fits. For a fit in one step, the spec itself."""
         return replace(self, volatility=ConstantScale.name) if self.in_two_steps else self
 
     @property
@@ -94,5 +94,5 @@ class ModelSpec:
 
     @property
     def plain(self) -> bool:
-        """Whether the rows are independent draws from a stable law, as in the paper."""
+        """Whether the observations are independent draws from a stable law, as in the paper."""
         return self.independent and self.has_stable_tails

@@ -1,4 +1,4 @@
-"""Families in which a row of parameters is one stable law for independent data: what their rows mean."""
+"""The interface of families in which the observations are independent draws from one stable law."""
 
 from abc import abstractmethod
 from typing import Self
@@ -16,7 +16,10 @@ from stablefit.models.spec import ModelSpec
 
 
 class StableFamily(Model):
-    """Spaces and starting points are built on this. `StableModel` then joins the three."""
+    """Converts between rows of parameters and batches of stable laws, and between the user's and standardised units.
+
+    Spaces and starting points depend on this class alone. `StableModel` adds them to it, which avoids an import cycle.
+    """
 
     @abstractmethod
     def laws(self, rows: Array) -> Laws: ...
@@ -30,13 +33,13 @@ class StableFamily(Model):
         """The same model for standardised data."""
 
     def restored(self, rows: Array, units: Units) -> Array:
-        """Rows for standardised data, in the user's units."""
+        """Convert rows that were fitted to standardised data back to the user's units."""
         laws = self.laws(rows).rescaled(units.centre, units.spread)
         return self.with_fixed(self.rows(laws))
 
     def usable_spread(self, spread: Array) -> Array:
-        """As near to these spreads of the columns as the priors can be rescaled by."""
-        # At α = 1 exactly, the S1 location gains a term in log γ, which no prior on it can follow.
+        """The spreads by which to divide the columns: `spread` itself, unless the priors cannot be rescaled by it."""
+        # At α = 1 exactly, rescaling adds a term in log γ to the S1 location, so only a flat prior on it carries over.
         has_log_term = self.fixed.get(0) == 1 and self.parameterization != "S0"
         if has_log_term and any(prior != Uniform() for prior in self.priors_of(Role.LOCATION)):
             return np.ones(len(spread))
@@ -44,7 +47,7 @@ class StableFamily(Model):
 
     @property
     def is_own_mirror_image(self) -> bool:
-        """Whether x and -x have the same prior, so that either may be fitted."""
+        """Whether the priors are unchanged by x → -x, so that the negated data may be fitted instead."""
         return False
 
     def s0_rows(self, rows: Array, direction: Array) -> Array:
@@ -56,6 +59,7 @@ class StableFamily(Model):
 
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
         projected = self.s0_rows(rows, direction)
-        # With every mass on one side β is exactly ±1, and its rounding error must not pass for a posterior.
+        # If every mass projects to the same side, β is exactly ±1. Round it, or its rounding error would be reported as
+        # posterior spread.
         projected[:, 1] = projected[:, 1].round(12)
         return ModelSpec(1, "S0"), projected

@@ -1,4 +1,4 @@
-"""A family of stable laws, with the coordinates and the starts that samplers need. `ecf` and `abc` serve any."""
+"""A family of stable laws with sampler coordinates and starting points. Methods `ecf` and `abc` fit any of them."""
 
 from abc import abstractmethod
 from typing import Protocol
@@ -14,7 +14,7 @@ from stablefit.models.survey import Survey
 
 class Likelihood(Protocol):
     def log_likelihood(self, laws: Laws) -> Array:
-        """One value for each law."""
+        """The log likelihood of the data under each law of the batch."""
 
 
 class StableModel(StableFamily):
@@ -24,4 +24,4 @@ class StableModel(StableFamily):
 
     @abstractmethod
     def starts(self, survey: Survey, rng: np.random.Generator) -> Laws:
-        """Laws from which to search for the best one."""
+        """Starting points for the search for the best-fitting law."""

@@ -1,4 +1,4 @@
-"""Data centred on their median and scaled by their interquartile range, with the model that goes with them."""
+"""Data standardised by each column's median and interquartile range, with the model's priors rescaled to match."""
 
 from dataclasses import dataclass
 from typing import Generic, TypeVar
@@ -13,14 +13,14 @@ from stablefit.models.stable_model import StableModel
 ModelType = TypeVar("ModelType", bound=StableModel, covariant=True)
 GivenModel = TypeVar("GivenModel", bound=StableModel)
 
-# Any rule that gives x and -x opposite answers will do, so the first rows are enough.
+# The rule for mirroring need only give opposite answers for x and -x, so it looks at just this many observations.
 _SIGN_SAMPLE = 10_000
 
 
 @dataclass(frozen=True)
 class Standardised(Generic[ModelType]):
     values: Array
-    """(n, d)"""
+    """The standardised data, of shape (n, d)."""
     model: ModelType
     user_model: ModelType
     units: Units
@@ -32,7 +32,7 @@ class Standardised(Generic[ModelType]):
 
     @staticmethod
     def of(values: Array, model: GivenModel, mirror: bool = False) -> "Standardised[GivenModel]":
-        """With `mirror`, one column is also turned to lean right, so that x and -x give the same fit."""
+        """Standardise the data. With `mirror`, a left-skewed column is negated, so that x and -x give the same fit."""
         own = robust_units(values)
         spread = model.usable_spread(own.spread)
         scaled = values - own.centre
@@ -44,13 +44,13 @@ class Standardised(Generic[ModelType]):
         return Standardised(scaled, model.standardised(units), model, units)
 
     def restore(self, rows: Array) -> Array:
-        """Rows of `model` as rows of `user_model`."""
+        """Convert rows of `model` to rows of `user_model`, in the user's units."""
         if self.model is self.user_model:
             return self.model.with_fixed(rows)
         return self.user_model.restored(rows, self.units)
 
     def posterior(self, rows: Array, weights: Array) -> Array:
-        """Weighted rows of `model` as rows of `user_model` that are labelled alike."""
+        """Undo label switching in weighted rows of `model`, and convert them to the user's units."""
         return self.restore(self.model.aligned(rows, weights))
 
     def estimate(self, rows: Array, weights: Array) -> Array:

@@ -1,4 +1,8 @@
-"""A first rough look at the data: their centre, shape, rank and α."""
+"""Rough, robust estimates of the data's centre, shape matrix, rank and α.
+
+The shape comes from Tyler's estimator, and α from quantile matching on projections of the whitened data. These
+estimates give the samplers their starts, and set the frequencies of the empirical characteristic function (ECF).
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -12,23 +16,24 @@ from stablefit.laws.batches import Ellipses
 from stablefit.laws.multi.sphere import random_directions, unit_vectors
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 
-# The ECF's grid grows with the square of the columns, and the covariance of its values with the fourth power.
+# The number of ECF frequencies grows as d², and the size of their covariance matrix as d⁴.
 MAX_GRID_COLUMNS = 20
-# From here on a law has so many parameters that small biases add up, and samplers need gradients or a Gaussian shape.
+# From this many columns, a law has so many parameters that small biases add up, and samplers need gradients or a nearly
+# Gaussian posterior.
 MANY_COLUMNS = 4
-# From here on the grid is kept as small as it can be.
+# From this many columns, the ECF uses half as many directions.
 THIN_GRID_COLUMNS = 7
 _PLANE_DIRECTIONS = 12
 # Well-spread directions are picked from this many times as many random ones.
 _CANDIDATES_PER_DIRECTION = 20
 _ROUGH_SAMPLE = 20_000
-# A direction with less than this share of the widest spread holds only rounding error.
+# A direction whose spread is below this fraction of the largest is degenerate: it holds only rounding error.
 _FLAT = 1e-4
-# The grid treats such a direction as if it had this share.
+# The width given to a degenerate direction when choosing frequencies.
 _FLAT_WIDTH = 0.2
-# Nor does it take any direction for narrower than this share of the typical one.
+# When choosing frequencies, no direction's width is taken as less than this fraction of the median width.
 _LEAST_WIDTH = 0.3
-# Tyler's iteration gains about a digit in every five of these.
+# Tyler's fixed-point iteration gains about one digit every five iterations.
 _SHAPE_ITERATIONS = 25
 
 
@@ -37,12 +42,12 @@ class Survey:
     alpha: float
     centre: Array
     axes: Array
-    """(d, d). The data are about as wide in every direction after `(x - centre) @ inv(axes).T`, with γ near 1."""
+    """A (d, d) matrix that whitens the data: `(x - centre) @ inv(axes).T` has γ near 1 in every direction."""
     rank: int
     whitened: Array
-    """At most `_ROUGH_SAMPLE` rows of the data, so transformed."""
+    """At most `_ROUGH_SAMPLE` observations, whitened by `axes`."""
     unit_frequencies: Array
-    """Points t in well-spread directions, at which -log |cf| is about 1. They turn and stretch with the data."""
+    """Frequencies t in well-spread directions, at which -log |φ(t)| is about 1 for the characteristic function φ."""
 
     @property
     def rough_law(self) -> Ellipses:
@@ -62,7 +67,8 @@ def survey(values: Array) -> Survey:
     check_spread(typical)
     alpha = float(np.median(alphas[widths >= typical]))
     if dimension >= MANY_COLUMNS and rank == dimension:
-        # A frequency set by its own direction's width would move with the ECF's error there, which biases α low.
+        # Use one width for all directions. A direction's own estimated width is correlated with the ECF's error in that
+        # direction, which would bias α downwards.
         widths = np.full(len(widths), typical)
     unit_frequencies = directions / np.maximum(widths, _LEAST_WIDTH * typical)[:, None] @ np.linalg.inv(axes)
     axes = axes * typical
@@ -92,21 +98,27 @@ def _rank(singular_values: Array) -> int:
 
 
 def _central_mean(sample: Array, whitened: Array) -> Array:
-    """The mean of the nearer half of the rows. Unlike the columns' medians, it stays in any plane that holds them."""
+    """The mean of the more central half of the observations.
+
+    Unlike the vector of column medians, it lies in every affine subspace that contains the data.
+    """
     with np.errstate(over="ignore"):
         radii = np.linalg.norm(whitened - np.median(whitened, axis=0), axis=1)
     return sample[radii <= np.median(radii)].mean(axis=0)
 
 
 def _unit_steps(sample: Array) -> Array:
-    """The directions from each row to the next few, which no outlier can dominate."""
+    """Differences between observations at lags 1 to 3, scaled to unit length so that no outlier dominates."""
     steps = np.concatenate([sample[lag:] - sample[:-lag] for lag in (1, 2, 3)])
     lengths = np.hypot.reduce(np.abs(steps), axis=1)
     return steps[lengths > 0] / lengths[lengths > 0, None]
 
 
 def _principal_axes(sample: Array) -> tuple[Array, int]:
-    """By Tyler's (1987) shape matrix of differences, which needs no moments and no centre."""
+    """The principal axes and the rank, from Tyler's (1987) shape estimator applied to differences of observations.
+
+    Tyler's estimator needs no moments, and taking differences removes the need for a centre.
+    """
     steps = _unit_steps(sample)
     _, singular, basis = np.linalg.svd(steps, full_matrices=False)
     rank = _rank(singular)
@@ -123,18 +135,18 @@ def _principal_axes(sample: Array) -> tuple[Array, int]:
 
 @cache
 def _directions(dimension: int) -> Array:
-    """Lines through the origin that are well apart: at least twice as many as a shape matrix has entries."""
+    """Well-separated unit vectors, up to sign: at least twice as many as a shape matrix has free entries."""
     if dimension == 1:
         return np.ones((1, 1))
     if dimension == 2:
         return unit_vectors(np.arange(_PLANE_DIRECTIONS)[:, None] * np.pi / _PLANE_DIRECTIONS)
     count = dimension * (dimension + 1) * (2 if dimension < THIN_GRID_COLUMNS else 1)
-    # The design is the same for every run, so it has a generator of its own.
+    # A fixed seed, so that every run uses the same directions.
     scattered = random_directions((_CANDIDATES_PER_DIRECTION * count, dimension), generator(0))
     candidates = np.vstack([np.eye(dimension), scattered])
     chosen = []
     closeness = np.zeros(len(candidates))
-    for place in range(count):
-        chosen.append(candidates[place if place < dimension else closeness.argmin()])
+    for index in range(count):
+        chosen.append(candidates[index if index < dimension else closeness.argmin()])
         closeness = np.maximum(closeness, np.abs(candidates @ chosen[-1]))
     return np.array(chosen)

@@ -1,4 +1,4 @@
-"""Whether a model's α stays where the density is tabulated."""
+"""Checks that the prior on α stays within the range for which the stable density is tabulated, α ≥ `MIN_ALPHA`."""
 
 from stablefit.errors import InputError
 from stablefit.laws.univariate.tables import MIN_ALPHA

@@ -5,8 +5,9 @@ from math import inf
 from stablefit.models.parameters import Parameter, Role
 from stablefit.models.priors import LogUniform, Normal
 
-# The tails turn exponential at γ / √θ. The prior runs from a thousand γ, which few data sets can tell from no
-# tempering, to well inside the body. It must be proper at both ends, since the likelihood levels off at both.
+# The tails turn exponential at a distance of about γ / √θ. The prior's range puts that distance between 1000 γ, which
+# few data sets can tell from no tempering, and well inside the body of the law. The prior needs both bounds, because
+# the likelihood levels off at both ends.
 THETA = Parameter(
     "theta",
     Role.TEMPERING,
@@ -15,5 +16,6 @@ THETA = Parameter(
     inf,
     LogUniform(1e-6, 1e3),
 )
-# At a skew of 1 in body units, the mixing variable moves an observation about as much as the normal part does.
+# `skew` is measured relative to the width of the law's body. At 1, the mixing variable shifts an observation about as
+# much as the normal term does.
 SKEW = Parameter("skew", Role.SKEWNESS, "skew is positive for a longer right tail", default_prior=Normal(0.0, 1.0))

@@ -1,7 +1,11 @@
-"""What the stable and the tempered elliptical models share.
+"""What the stable and the tempered elliptical models share: the layout of a row, and projections.
 
-A row starts with α, each column's own γ, the shape matrix's correlations and the location. With hundreds of columns a
-row is long, so projections come straight from the rows, without a matrix for each.
+The shape matrix is Σ = diag(γ) R diag(γ), where γ holds the d columns' scales and R is a correlation matrix. A row is
+
+    α, γ₁ … γ_d, the d(d - 1)/2 entries of R above its diagonal, μ₁ … μ_d.
+
+The linear combination with coefficients a has scale √(aᵀΣa) and location aᵀμ. With hundreds of columns a matrix for
+each draw would take too much memory, so projections are computed directly from the rows.
 """
 
 from abc import abstractmethod
@@ -23,7 +27,7 @@ from stablefit.models.spec import ModelSpec
 
 _COLUMN_SCALE = replace(GAMMA, default_prior=None, accepts=Accepts.NOTHING)
 _RHO = Parameter("rho", Role.CORRELATION, "rho is a correlation of the shape matrix", -1, 1, accepts=Accepts.NOTHING)
-# Added to the diagonal, it keeps a correlation that rounds to ±1 within reach of the factorisation.
+# Jitter on the diagonal, so that the Cholesky factorisation succeeds when a correlation rounds to ±1.
 _DIAGONAL_MARGIN = 1e-13
 
 
@@ -38,7 +42,7 @@ def elliptical_parameters(dimension: int) -> tuple[Parameter, ...]:
 
 def elliptical_row(alpha: Array | float, factor: Array, location: Array) -> Array:
     """The row of the law whose shape matrix has this Cholesky factor, or rows for a stack of laws."""
-    # Divided first, so that no square overflows or underflows.
+    # Divide each row of the factor by its largest entry, so that squaring cannot overflow or underflow.
     largest = np.abs(factor).max(axis=-1)
     unit = factor / largest[..., None]
     lengths = np.linalg.norm(unit, axis=-1)
@@ -59,7 +63,7 @@ class EllipticalFamily(Model):
 
     @classmethod
     def of(cls, spec: ModelSpec) -> Self:
-        # Where it competes with the spectral families, the spec has a prior for their overall scale too.
+        # During model choice the spec also holds the spectral families' prior on `scale`, which this family lacks.
         priors = {name: prior for name, prior in spec.priors.items() if name != "scale"}
         return cls(spec.dimension, priors, spec.parameterization)
 
@@ -83,7 +87,7 @@ class EllipticalFamily(Model):
         return rows[..., 1 : 1 + self.dimension]
 
     def correlations(self, rows: Array) -> Array:
-        """Those above the diagonal, line by line."""
+        """The correlations above the diagonal, in row-major order."""
         start = 1 + self.dimension
         return rows[..., start : start + self._pairs]
 
@@ -92,7 +96,7 @@ class EllipticalFamily(Model):
         return rows[..., start : start + self.dimension]
 
     def factors(self, rows: Array) -> Array:
-        """The Cholesky factor of each row's shape matrix, so it is for few columns or few rows."""
+        """The Cholesky factors of the shape matrices, of shape (len(rows), d, d). Mind the memory if both are large."""
         first, second = np.triu_indices(self.dimension, 1)
         correlation = np.tile(np.eye(self.dimension), (len(rows), 1, 1))
         correlation[:, first, second] = self.correlations(rows)
@@ -100,7 +104,7 @@ class EllipticalFamily(Model):
         try:
             roots = np.linalg.cholesky(correlation + _DIAGONAL_MARGIN * np.eye(self.dimension))
         except np.linalg.LinAlgError:
-            # Rounding to single precision can take nearly dependent columns a little past dependence.
+            # Rounding to single precision can give a nearly singular correlation matrix a negative eigenvalue.
             deficits = np.maximum(-np.linalg.eigvalsh(correlation)[:, :1, None], 0)
             roots = np.linalg.cholesky(correlation + (2 * deficits + _DIAGONAL_MARGIN) * np.eye(self.dimension))
         return self.scales(rows)[:, :, None] * roots
@@ -110,7 +114,7 @@ class EllipticalFamily(Model):
         return factor @ factor.T
 
     def dispersion(self, rows: Array, weights: Array) -> Array:
-        """From the mean correlations, and the geometric means of the scales, whose common size is left out."""
+        """The shape matrix built from the mean correlations and the scales' geometric means, up to a common factor."""
         centre = self.centre_of(rows, weights)
         log_scales = weights @ np.log(self.scales(rows))
         self.scales(centre)[:] = np.exp(log_scales - log_scales.mean())
@@ -136,10 +140,10 @@ class EllipticalFamily(Model):
 
         correlations = self.correlations(rows)
         squares = np.square(loadings).sum(axis=1)
-        for place, column in enumerate(used[:-1]):
-            line_start = column * self.dimension - column * (column + 1) // 2
-            line = correlations[:, line_start + used[place + 1 :] - column - 1]
-            squares += 2 * loadings[:, place] * np.einsum("ij,ij->i", line, loadings[:, place + 1 :])
+        for position, column in enumerate(used[:-1]):
+            row_start = column * self.dimension - column * (column + 1) // 2
+            line = correlations[:, row_start + used[position + 1 :] - column - 1]
+            squares += 2 * loadings[:, position] * np.einsum("ij,ij->i", line, loadings[:, position + 1 :])
         # Rounding can take the variance of a perfect hedge below zero.
         scales = largest * np.sqrt(np.maximum(squares, np.finfo(float).eps))
         return scales, self.locations(rows)[:, used] @ direction[used].astype(float)

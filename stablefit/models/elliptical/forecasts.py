@@ -1,4 +1,4 @@
-"""Joint forecasts of independent elliptical rows: the mixture, over the draws, of their laws."""
+"""Joint forecasts for independent elliptical data: the mixture of the posterior draws' laws."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -18,9 +18,9 @@ EllipticalLaw = EllipticalStable | EllipticalTempered
 class EllipticalForecasts(JointForecasts):
     law_of: Callable[[Array], EllipticalLaw]
     rows: Array
-    """Equally weighted."""
+    """Equally weighted posterior draws."""
     standard_laws: UnivariateLaws
-    """Under each row, the law of any combination of the columns, at location 0 and scale 1."""
+    """Under each row, the law of a linear combination of the columns, standardised to location 0 and scale 1."""
     mean_shape: Array
     coming: Array
 
@@ -37,5 +37,5 @@ class EllipticalForecasts(JointForecasts):
         return np.linalg.solve(self.mean_shape, vectors.T).T
 
     def _laws(self) -> Iterator[EllipticalLaw]:
-        """One at a time, since each holds two matrices."""
+        """The draws' laws, built one at a time because each holds two (d, d) matrices."""
         return map(self.law_of, self.rows)

@@ -1,4 +1,9 @@
-"""The elliptical (sub-Gaussian) stable model."""
+"""The elliptical (sub-Gaussian) stable model.
+
+The observations are independent, with characteristic function exp(i tᵀμ - (tᵀΣt)^(α/2)). Equivalently X = μ + √A G,
+where G ~ N(0, 2Σ) and A is a positive (α/2)-stable variable independent of G. See Samorodnitsky and Taqqu (1994),
+section 2.5.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self, cast
@@ -20,9 +25,9 @@ from stablefit.models.survey import Survey
 
 @dataclass(frozen=True)
 class EllipticalModel(EllipticalFamily, StableModel):
-    """Rows are α, each column's own γ, the shape matrix's correlations and the location.
+    """A row holds α, each column's scale γ, the shape matrix's correlations and the location μ.
 
-    α and the location have priors of their own. Each method supplies a prior for the shape matrix.
+    α and μ have independent priors. Each method supplies its own prior for the shape matrix.
     """
 
     @classmethod
@@ -31,7 +36,7 @@ class EllipticalModel(EllipticalFamily, StableModel):
 
     @classmethod
     def competes(cls, spec: ModelSpec, rank: int) -> bool:
-        """Its evidence is comparable only under the prior 1/scale."""
+        """Needs data of full rank, and the prior 1/scale, without which its evidence is not comparable with others'."""
         return spec.masses is None and rank == spec.dimension and spec.priors.get("scale") in (None, LogUniform())
 
     @property

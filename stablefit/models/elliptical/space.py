@@ -13,7 +13,7 @@ from stablefit.models.stable_family import StableFamily
 
 
 class EllipticalSpace(Space):
-    """α, the lower triangle of the shape matrix's Cholesky factor, and the location."""
+    """A point holds α, the lower triangle of the shape matrix's Cholesky factor L, and the location."""
 
     def __init__(self, model: StableFamily) -> None:
         self.model = model
@@ -24,7 +24,7 @@ class EllipticalSpace(Space):
         self.low[self._diagonal] = 0
 
     def laws(self, points: Array) -> Ellipses:
-        # Only α and the location can be fixed, and they have the same columns in a point as in a row.
+        # Only α and the location can be fixed, and they have the same indices in a point as in a row.
         points = self.model.with_fixed(points)
         factors = np.zeros((len(points), self.dimension, self.dimension))
         factors[:, *self._triangle] = points[:, 1 : -self.dimension]
@@ -35,9 +35,11 @@ class EllipticalSpace(Space):
         return np.column_stack([laws.alpha, laws.factors[:, *self._triangle], laws.centre])
 
     def log_prior(self, points: Array) -> Array:
-        """Bartlett's form of a Wishart law with d + 1 degrees of freedom, given the prior 1/r on its factor's norm.
+        """The log prior density of each point.
 
-        So the shape matrix is uniform given its trace, whose prior is 1/trace.
+        L / ‖L‖ is distributed as for a Wishart matrix with d + 1 degrees of freedom (Bartlett's decomposition), and the
+        Frobenius norm r = ‖L‖ has the prior 1/r. So the shape matrix is uniform given its trace, and the trace has the
+        prior 1/trace.
         """
         size = self.dimension
         freedom = size + 1 - np.arange(size)

@@ -1,4 +1,9 @@
-"""The elliptical model with tempered tails."""
+"""The elliptical model with tempered tails.
+
+The observations are independent, with X = μ + √(2A) L Z. Here Z is standard normal in d dimensions, and LLᵀ is the
+shape matrix. The mixing variable A is a positive (α/2)-stable variable whose density is tilted by exp(-θA), so θ = 0
+gives the elliptical stable law.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -21,13 +26,13 @@ from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
 from stablefit.models.tempering import THETA
 
-# The grid of A reaches to θA of this much, beyond which lies a probability under exp(-30).
+# The grid for A extends at least to θA = 2d times this number. The probability beyond is below exp(-30).
 _DEPTH = 30.0
 
 
 @dataclass(frozen=True)
 class TemperedEllipticalModel(EllipticalFamily):
-    """Rows are those of the stable model, and then θ."""
+    """A row holds the parameters of the elliptical stable model, followed by θ."""
 
     @classmethod
     def describes(cls, spec: ModelSpec) -> bool:
@@ -66,10 +71,10 @@ class TemperedEllipticalModel(EllipticalFamily):
         return EllipticalTempered(row[0], row[-1], self.shape(row), self.locations(row))
 
     def path_simulator(self, rows: Array, observations: Observations) -> PathSimulator:
-        """The mixing variable A is drawn by inversion on its quadrature grid.
+        """Simulate paths, drawing the mixing variable A by inverting its distribution function on the quadrature grid.
 
-        That is several times faster than the exact sampler, whose rejections would also keep rows from sharing their
-        random numbers.
+        Inversion is several times faster than the exact rejection sampler. It also uses a fixed number of random
+        numbers, so different rows can share them.
         """
 
         @lru_cache(maxsize=1)
@@ -90,11 +95,11 @@ class TemperedEllipticalModel(EllipticalFamily):
         return simulate
 
     def residual_laws(self, rows: Array, direction: Array) -> UnivariateLaws:
-        _, line_rows = self.projected(rows, direction)
-        return TemperedLaws(line_rows)
+        _, univariate_rows = self.projected(rows, direction)
+        return TemperedLaws(univariate_rows)
 
     def projected(self, rows: Array, direction: Array) -> tuple[ModelSpec, Array]:
         """Every combination keeps α and θ, and has no skew."""
         gamma, delta = self.projection(rows, direction)
-        line_rows = np.column_stack([rows[:, 0], rows[:, -1], np.zeros(len(rows)), gamma, delta])
-        return ModelSpec(1, "S0", "univariate", tails="tempered"), line_rows
+        univariate_rows = np.column_stack([rows[:, 0], rows[:, -1], np.zeros(len(rows)), gamma, delta])
+        return ModelSpec(1, "S0", "univariate", tails="tempered"), univariate_rows

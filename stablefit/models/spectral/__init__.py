@@ -1,1 +1,1 @@
-"""Laws whose spectral measure is a few masses, or a few opposite pairs of them."""
+"""Multivariate stable laws with a discrete spectral measure: k point masses, or k pairs of opposite masses."""

@@ -1,4 +1,13 @@
-"""The paper's multivariate model: k spectral masses, or k opposite pairs of them."""
+"""The multivariate stable model with a discrete spectral measure, as in Peters, Sisson and Fan (2012).
+
+Mass j has a weight wⱼ and a unit direction sⱼ in d dimensions. The k weights sum to 1. Up to its location, an
+observation is
+
+    X = Σⱼ vⱼ Zⱼ,   with the loading vectors   vⱼ = scale · wⱼ^(1/α) sⱼ,
+
+where the Zⱼ are independent standard α-stable variables with β = 1 (Modarres and Nolan, 1994). In the symmetric family
+they have β = 0, which splits each weight evenly between sⱼ and -sⱼ.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,16 +31,16 @@ from stablefit.models.spectral.parameters import SCALE, spectral_parameters
 from stablefit.models.stable_family import StableFamily
 from stablefit.models.survey import MAX_GRID_COLUMNS, data_rank
 
-# Fixed weights that miss a sum of 1 by less than this were rounded.
+# Fixed weights whose sum is within this distance of 1 are taken to sum to 1.
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class SpectralFamily(StableFamily):
-    """Rows are α, the weights, each mass's angles, the location and the scale.
+    """A row holds α, the k weights, the d - 1 angles of each mass in turn, the d locations and the scale.
 
-    α, the location and the scale have priors of their own. The weights are Dirichlet and the angles uniform,
-    unless `priors` fixes some of them.
+    α, the locations and the scale have independent priors. The weights are Dirichlet and the angles uniform, except for
+    any that `priors` fixes.
     """
 
     family = "spectral"
@@ -39,9 +48,9 @@ class SpectralFamily(StableFamily):
     widest_in_choice = 10
     symmetric: ClassVar[bool] = False
     beta: ClassVar[float] = 1.0
-    """Of the independent variables that the masses scale."""
+    """The skewness of the independent variables Zⱼ."""
     extra_masses: ClassVar[dict[float, int]] = {2: 3, 4: 2, 6: 1, inf: 0}
-    """Up to each number of columns, how many masses beyond the data's rank are worth their time to try."""
+    """Maps a largest number of columns to how many masses beyond the data's rank model choice tries."""
 
     dimension: int
     masses: int
@@ -188,7 +197,10 @@ class SpectralFamily(StableFamily):
         return np.column_stack([laws.alpha, masses / total, angles, location, total[:, 0] ** (1 / laws.alpha)])
 
     def usable_spread(self, spread: Array) -> Array:
-        """Columns may differ in spread only while the masses are exchangeable and the scale's prior is 1/scale."""
+        """The columns may be divided by different spreads only if the masses are exchangeable and the prior is 1/scale.
+
+        Otherwise every column is divided by the geometric mean of the spreads.
+        """
         if not self.exchangeable or self.priors[SCALE.name] != SCALE.default_prior:
             spread = np.full(len(spread), np.exp(np.log(spread).mean()))
         return super().usable_spread(spread)
@@ -202,14 +214,14 @@ class SpectralFamily(StableFamily):
     def restored(self, rows: Array, units: Units) -> Array:
         if np.ptp(units.spread) or (rows[:, 0] == 1).any():
             return super().restored(rows, units)
-        # Directly, since the vectors of a law with α near 0 underflow.
+        # Rescale the parameters directly, because the loading vectors underflow when α is near 0.
         rows = rows.copy()
         rows[:, self.location_columns] = units.centre + units.spread * rows[:, self.location_columns]
         rows[:, -1] *= units.spread[0]
         return self.with_fixed(rows)
 
     def centre_of(self, rows: Array, weights: Array) -> Array:
-        """Directions are averaged on the sphere."""
+        """The posterior mean, except that each direction is the normalised mean of its unit vectors."""
         centre = super().centre_of(rows, weights)
         varies = np.ptp(rows[:, self.angle_columns], axis=0) > 0
         angles = angles_of(np.tensordot(weights, self.directions(rows), axes=1)).ravel()
@@ -222,28 +234,28 @@ class SpectralFamily(StableFamily):
         return deviations
 
     def near(self, rows: Array, centre: Array) -> Array:
-        """Each angle moves by whole turns to within π of the centre's."""
+        """Shift each angle by a multiple of 2π to within π of the centre's angle."""
         rows = rows.copy()
         turns = np.round((rows[..., self.angle_columns] - centre[self.angle_columns]) / TURN)
         rows[..., self.angle_columns] -= TURN * turns
         return rows
 
     def aligned(self, rows: Array, weights: Array) -> Array:
-        vectors = self._marks(rows)
+        vectors = self._matching_vectors(rows)
         return self._relabel(rows, *matching(vectors, find_pivot(vectors, weights, self.symmetric), self.symmetric))
 
     def relabelled(self, rows: Array, target: Array, source: Array | None = None) -> Array:
-        marks = self._marks(rows if source is None else source[None])
-        return self._relabel(rows, *matching(marks, self._marks(target), self.symmetric))
+        vectors = self._matching_vectors(rows if source is None else source[None])
+        return self._relabel(rows, *matching(vectors, self._matching_vectors(target), self.symmetric))
 
     def conventional(self, row: Array) -> Array:
-        """Heaviest mass first; of an opposite pair, the one whose last coordinate is positive."""
+        """Order the masses by decreasing weight. An opposite pair takes the direction with last coordinate ≥ 0."""
         order = np.argsort(-row[self.weight_columns], kind="stable")
         signs = np.where(self.symmetric & (self.directions(row)[order, -1] < 0), -1.0, 1.0)
         return self._relabel(row[None], order[None], signs[None])[0]
 
-    def _marks(self, rows: Array) -> Array:
-        """Vectors by which masses are matched. A light mass, whose direction is vague, counts for less."""
+    def _matching_vectors(self, rows: Array) -> Array:
+        """The vectors √wⱼ sⱼ by which masses are matched. A light mass, whose direction is uncertain, counts less."""
         return np.sqrt(rows[..., self.weight_columns, None]) * self.directions(rows)
 
     def _relabel(self, rows: Array, order: Array, signs: Array) -> Array:

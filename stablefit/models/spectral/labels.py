@@ -1,4 +1,8 @@
-"""Matching the masses of one draw to those of another, against label switching."""
+"""Undo label switching: permute each draw's masses to match those of a reference draw, the pivot.
+
+Each mass is represented by a vector. The best permutation maximises the sum of the inner products with the pivot's
+vectors, which is a linear assignment problem. For opposite pairs, the sign of each vector is free too.
+"""
 
 from functools import cache
 from itertools import permutations
@@ -10,12 +14,15 @@ from stablefit.arrays import Array
 # A pivot only has to tell the masses apart, so a few draws and a few rounds of matching suffice.
 _DRAWS_PER_MASS = 100
 _REFINEMENTS = 3
-# Up to this many masses, one matrix product scores every order faster than a solver finds the best.
+# Up to this many masses, scoring every permutation in one matrix product is faster than an assignment solver.
 _ENUMERATED_UP_TO = 5
 
 
 def matching(vectors: Array, pivot: Array, either_sign: bool) -> tuple[Array, Array]:
-    """The order and signs that bring each draw's (k, d) vectors closest to the pivot's, by optimal assignment."""
+    """The permutation and signs that bring each draw's vectors closest to the pivot's.
+
+    `vectors` has shape (draws, k, d), `pivot` (k, d), and both results (draws, k).
+    """
     products = (vectors.reshape(-1, pivot.shape[1]) @ pivot.T).reshape(len(vectors), -1, len(pivot)).swapaxes(1, 2)
     gains = np.nan_to_num(np.abs(products) if either_sign else products)
     order = _best_orders(gains)
@@ -43,7 +50,7 @@ def reordered(vectors: Array, order: Array, signs: Array) -> Array:
 
 
 def find_pivot(vectors: Array, weights: Array, either_sign: bool) -> Array:
-    """Start from the heaviest draw, and move to the mean of the draws once they are matched to it."""
+    """Start from the draw of largest weight. Then repeatedly match a subsample to the pivot, and take its mean."""
     chosen = np.searchsorted(np.cumsum(weights), np.linspace(0.001, 0.999, _DRAWS_PER_MASS * vectors.shape[1]))
     pivot = vectors[weights.argmax()]
     vectors = vectors[chosen]

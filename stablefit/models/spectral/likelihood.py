@@ -1,4 +1,4 @@
-"""The exact likelihoods of as many masses, or pairs, as columns, and of one more."""
+"""Exact likelihoods of the spectral models in d columns with d or d + 1 masses (or opposite pairs)."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -10,13 +10,17 @@ from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.multi.spectral_density import extra_mass_log_likelihood
 from stablefit.laws.univariate.fast import fast_logpdf
 
-# Enough to hide the cost of a call, and few enough to stay in the cache.
+# Densities per call: enough to amortise the call's overhead, and few enough to stay in the processor's cache.
 _VALUES_PER_CALL = 250_000
 
 
 @dataclass(frozen=True)
 class ComponentLikelihood:
-    """The data are a linear map of independent stable variables."""
+    """The likelihood with d masses, where the (n, d) data are a linear map of d independent stable variables.
+
+    With V the matrix whose columns are the loading vectors, and z = V⁻¹(x - centre), an observation has log density Σⱼ
+    log f(zⱼ; α, β) - log |det V|. Here f is the standard stable density in S0.
+    """
 
     values: Array
 
@@ -36,6 +40,8 @@ class ComponentLikelihood:
 
 @dataclass(frozen=True)
 class ExtraMassLikelihood:
+    """The likelihood with d + 1 masses, where each observation's density is a one-dimensional integral."""
+
     values: Array
 
     def log_likelihood(self, laws: Laws) -> Array:

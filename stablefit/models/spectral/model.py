@@ -1,4 +1,4 @@
-"""The spectral models: their families of laws, with the coordinates, starts and likelihoods that samplers need."""
+"""The spectral and symmetric models: the laws of `family.py`, with coordinates, starting points and likelihoods."""
 
 from dataclasses import dataclass
 from math import inf

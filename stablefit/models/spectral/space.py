@@ -1,4 +1,7 @@
-"""Spectral masses as plain vectors, so that no angle wraps and a change of units is linear."""
+"""Sampler coordinates for the spectral models: the loading vectors vⱼ = scale · wⱼ^(1/α) sⱼ.
+
+Unlike weights and angles, these vectors do not wrap around at 2π, and they transform linearly under a change of units.
+"""
 
 from dataclasses import dataclass
 from math import lgamma, log, pi
@@ -15,12 +18,15 @@ from stablefit.models.space import ANCHOR_SD, Space, alpha_bounds, log_anchor
 from stablefit.models.spectral.family import SpectralFamily
 from stablefit.models.spectral.labels import find_pivot, matching, reordered
 
-# Rival optima differ in their scale by less than a factor of two or three.
+# The standard deviation of log scale in `BroadStart`. The modes' scales differ by less than a factor of two or three.
 _BROAD_LOG_SCALE_SD = 0.5
 
 
 class LoadingSpace(Space):
-    """α, the vectors and the centre of `Loadings`. Directions are uniform on the sphere, so the prior has no axes."""
+    """A point holds α, the k loading vectors and the centre of `Loadings`: 1 + kd + d coordinates.
+
+    The prior on each direction is uniform on the sphere, so it is invariant under rotation.
+    """
 
     model: SpectralFamily
 
@@ -32,7 +38,7 @@ class LoadingSpace(Space):
         if model.exchangeable:
             self.log_labellings = lgamma(self.masses + 1) + model.symmetric * self.masses * log(2)
         self._fixed = model.fixed
-        # Fixed parameters other than α, which are no coordinate's own.
+        # Fixed parameters other than α. None is itself a coordinate, so each gets an anchor (see `ANCHOR_SD`).
         self._anchored = [column for column in model.fixed if column]
         locations = model.names[model.location_columns]
         self._flat_location = all(model.priors[name] == Uniform() for name in locations)
@@ -66,7 +72,10 @@ class LoadingSpace(Space):
         return np.where(np.isnan(density), -np.inf, density)
 
     def log_shape_prior(self, points: Array) -> tuple[Array, Array]:
-        """The density of α and the vectors when log scale is flat, and log scale itself."""
+        """The log prior density of α and the vectors under a flat prior on log scale, and the log scale of each point.
+
+        The density includes the Jacobian of the map from the vectors to the weights, the directions and log scale.
+        """
         laws = self._unconstrained(points)
         size = self.dimension
         masses = self.masses
@@ -85,7 +94,10 @@ class LoadingSpace(Space):
         return BroadStart.around(self, point)
 
     def shape_prior_slopes(self, alpha: float, vectors: Array) -> Array:
-        """The gradient of `log_shape_prior` by one law's (k, d) vectors. Their common scale only divides it."""
+        """The gradient of `log_shape_prior` with respect to one law's (k, d) vectors.
+
+        Multiplying all the vectors by c divides the gradient by c, so their common scale need not be exact.
+        """
         squares = np.square(vectors).sum(axis=1)
         weights = squares ** (alpha / 2)
         weights /= weights.sum()
@@ -120,7 +132,7 @@ class LoadingSpace(Space):
 
 @dataclass(frozen=True)
 class BroadStart:
-    """The prior on α, the weights and the directions, with a wide normal law on log scale and the centre."""
+    """A wide initial distribution: the prior for α, weights and directions, and normals for log scale and centre."""
 
     space: LoadingSpace
     log_scale: Normal

@@ -1,4 +1,4 @@
-"""Laws from which to search for the best masses."""
+"""Starting points for the multi-start search for the spectral masses."""
 
 import numpy as np
 
@@ -9,27 +9,27 @@ from stablefit.models.spectral.family import SpectralFamily
 from stablefit.models.spectral.separation import separated_law
 from stablefit.models.survey import MANY_COLUMNS, Survey
 
-# A descent costs about k d² steps of work. This many are shared out among the starts, within the bounds below.
+# One local optimisation costs about k d² units of work. This budget sets the number of starts, within the bounds below.
 _EFFORT = 1200
 _FEWEST_STARTS = 4
 _MOST_STARTS = 24
-# One start in so many has random directions, in case the outliers mislead.
+# One start in this many has random directions, in case the outliers are misleading.
 _RANDOM_EVERY = 4
-# The outliers are this share of the rows, and at least so many for each mass.
+# One observation in this many counts as an outlier, but there are at least `_OUTLIERS_PER_MASS` for each mass.
 _ROWS_PER_OUTLIER = 25
 _OUTLIERS_PER_MASS = 3
-# An outlier's chance of being picked falls as 1 / (this + its rank).
+# An outlier's chance of being picked is proportional to 1 / (_RANK_OFFSET + its rank).
 _RANK_OFFSET = 5
-# It leaves every outlier some chance, even when all lie along masses already picked.
+# A floor on each outlier's chance, for when all the outliers lie along directions already picked.
 _LEAST_GAP = 1e-9
-# At α = 2 the directions have no slope to follow.
+# Starts keep α below 2, where the directions are not identified.
 _HIGHEST_ALPHA = 1.9
-# Masses added to the independent components start at this share of their length.
+# Extra masses, added to the ICA estimate, start with their vectors shortened by this factor.
 _EXTRA_LENGTH = 0.6
 
 
 def spectral_starts(model: SpectralFamily, surveyed: Survey, rng: np.random.Generator) -> Loadings:
-    """Among many columns a search seldom finds every mass by itself, so it starts from the independent components."""
+    """The starting laws. With many columns they come from ICA, because other starts seldom find every mass."""
     dimension = model.dimension
     if dimension < MANY_COLUMNS or min(surveyed.rank, model.masses) < dimension or not model.exchangeable:
         return _starts_at_outliers(model, surveyed, rng)
@@ -42,7 +42,7 @@ def spectral_starts(model: SpectralFamily, surveyed: Survey, rng: np.random.Gene
 
 
 def _starts_at_outliers(model: SpectralFamily, surveyed: Survey, rng: np.random.Generator) -> Loadings:
-    """Outliers lie along the masses, so most starts point at some."""
+    """Starts whose masses mostly point at outliers, since extreme observations lie close to the masses' directions."""
     masses = model.masses
     count = int(np.clip(_EFFORT // (masses * model.dimension**2), _FEWEST_STARTS, _MOST_STARTS))
     outliers = _outlier_directions(surveyed.whitened, masses)
@@ -56,7 +56,7 @@ def _starts_at_outliers(model: SpectralFamily, surveyed: Survey, rng: np.random.
 
 
 def _outlier_directions(whitened: Array, masses: int) -> Array:
-    """Unit vectors towards the farthest rows, farthest first."""
+    """Unit vectors towards the observations farthest from the centre, farthest first."""
     radii = np.hypot.reduce(whitened, axis=1)
     count = max(_OUTLIERS_PER_MASS * masses, len(radii) // _ROWS_PER_OUTLIER)
     farthest = np.argsort(-radii)[:count]
@@ -64,7 +64,7 @@ def _outlier_directions(whitened: Array, masses: int) -> Array:
 
 
 def _far_apart(outliers: Array, count: int, either_sign: bool, rng: np.random.Generator) -> Array:
-    """Picked at random as in k-means++, with a preference for the farthest."""
+    """Pick `count` well-separated directions by k-means++ seeding, with a preference for the larger outliers."""
     picked = []
     gaps = np.ones(len(outliers))
     for _ in range(count):

@@ -1,8 +1,11 @@
-"""The posterior of as many masses as columns, as a target for Hamiltonian Monte Carlo.
+"""The posterior of d masses in d columns, as a target for Hamiltonian Monte Carlo (HMC).
 
-A state is α and the affine map that takes the data to independent components. It moves by being multiplied by maps near
-the identity, as in Cardoso and Laheld's (1996) relative gradient. So one metric serves whatever the masses' directions,
-and near α = 2, where the data no longer fix those directions, a trajectory follows the rotations round.
+A state holds α and the affine unmixing map y = Wx + b, which takes an observation x to d independent components. The
+log likelihood is n log |det W| plus the sum of the components' log densities.
+
+A step multiplies the map by another that is close to the identity, as in the relative gradient of Cardoso and Laheld
+(1996). One mass matrix then suits all directions of the masses. Near α = 2 the data barely identify rotations of the
+components, and multiplicative steps let a trajectory follow that curved ridge.
 """
 
 from dataclasses import dataclass, replace
@@ -16,15 +19,16 @@ from stablefit.laws.univariate.framed_density import FramedDensity
 from stablefit.laws.univariate.tables import frame
 from stablefit.models.spectral.space import LoadingSpace
 
-# Gaussian components leave their rotations free. Holding a correlation below 1 by this much bounds a step along them.
+# For Gaussian components the Fisher information is singular along rotations. Capping its correlations at this value
+# keeps the steps in those directions finite.
 _MOST_COUPLING = 0.95
-# A start's α keeps this share of the prior's range away from its ends.
+# The starting α stays this fraction of the prior's range away from both bounds.
 _MARGIN = 0.02
 # Past these log odds, α rounds to its bound.
 _MAX_LOG_ODDS = 30.0
-# The information on α's log odds under a flat prior alone. It bounds the step where the data say little.
+# The Fisher information on α's log odds from a flat prior alone. It limits the step size when the data say little.
 _PRIOR_INFORMATION = 0.5
-# Single precision holds the square of a component up to this size.
+# Components are clipped to this size, so that their squares fit in single precision.
 _LARGEST = 1e18
 _ONE_LAW = np.zeros(1, np.intp)
 
@@ -32,13 +36,17 @@ _ONE_LAW = np.zeros(1, np.intp)
 @dataclass(frozen=True)
 class Unmixing:
     log_odds: float
-    """Of α's place in its prior's range."""
+    """logit((α - low) / (high - low)), where low and high are the bounds of α's prior."""
     affine: Array
-    """(d + 1, d + 1). It takes (x, 1) to (y, 1), where y holds the components in the frame of `FramedDensity`."""
+    """The (d + 1, d + 1) matrix that maps (x, 1) to (y, 1). The components y are standardised as in `FramedDensity`."""
 
 
 class UnmixingTarget:
-    """Changes are those of the log odds, then a (d, d + 1) matrix U by which y gains U (y, 1)."""
+    """The log density, gradient and moves that HMC needs.
+
+    A displacement is a flat vector: the change in α's log odds, then a (d, d + 1) matrix U. To first order, U changes
+    the components from y to y + U (y, 1).
+    """
 
     def __init__(self, space: LoadingSpace, values: Array) -> None:
         self.space = space
@@ -71,19 +79,23 @@ class UnmixingTarget:
         heights = self._density(state).logpdf(self._components(state)[:-1], _ONE_LAW)
         log_likelihood = heights.sum(dtype=float) + self.count * np.linalg.slogdet(state.affine)[1]
         log_prior = self.space.log_prior(self.space.points(law))[0]
-        # The moves preserve Haar's measure, whose density in the vectors is |det|^-d.
+        # The moves preserve Haar measure, so the target is a density with respect to that measure. Haar measure itself
+        # has density |det V|^-d in the matrix V of loading vectors.
         log_haar = -self.dimension * np.linalg.slogdet(law.vectors[0])[1]
         share = _share(state)
         return float(log_likelihood + log_prior - log_haar + log(share * (1 - share)))
 
     def force(self, state: Unmixing) -> Array:
-        """Of the priors it feels only those on the weights and directions, which pull hardest."""
+        """An approximate gradient of `log_density` with respect to a displacement.
+
+        It includes the priors on the weights and directions, which matter most, and treats the others as flat.
+        """
         components = self._components(state)
         by_component, by_alpha = self._density(state).slopes(components[:-1], _ONE_LAW)
         by_map = (by_component @ components.T).astype(float)
         by_map += (self.count - self.dimension) * self._identity[:-1]
 
-        # A change U takes Σᵢ Uᵢⱼ vᵢ from the vector vⱼ.
+        # To first order, the displacement U subtracts Σᵢ Uᵢⱼ vᵢ from the loading vector vⱼ.
         vectors = np.linalg.inv(state.affine[:-1, :-1]).T
         by_map[:, :-1] -= vectors @ self.space.shape_prior_slopes(self._alpha(state)[0], vectors).T
 
@@ -92,24 +104,27 @@ class UnmixingTarget:
         return np.append(by_log_odds, by_map)
 
     def moved(self, state: Unmixing, changes: Array) -> Unmixing:
-        """By Cayley's transform, since the opposite changes undo it exactly."""
+        """Multiply the map by the Cayley transform (I - U/2)⁻¹(I + U/2), which the displacement -U undoes exactly."""
         half = np.zeros_like(state.affine)
         half[:-1] = changes[1:].reshape(self.dimension, -1) / 2
         affine = np.linalg.solve(self._identity - half, (self._identity + half) @ state.affine)
         return Unmixing(state.log_odds + float(changes[0]), affine)
 
     def jumped(self, state: Unmixing, rng: np.random.Generator) -> Unmixing:
-        """One mass turned to its opposite, which near α = 2 fits almost as well."""
+        """Propose reversing one mass's direction. Near α = 2 the reversed mass fits almost as well."""
         component = rng.integers(self.dimension)
         centre, width = frame(self._alpha(state), np.array([self._beta]))
         affine = state.affine.copy()
         affine[component] *= -1
-        # The mirror stands at the S0 location.
+        # Reflect the component about its S0 location.
         affine[component, -1] -= 2 * centre[0] / width[0]
         return replace(state, affine=affine)
 
     def metric_root(self, state: Unmixing) -> Array:
-        """From Fisher's information, which is sparse while the components are measured from their means."""
+        """A square root of the inverse Fisher information, which serves as HMC's inverse mass matrix.
+
+        The information is computed for centred components, where it is sparse, and then transformed back.
+        """
         components = self._components(state)[:-1]
         by_component, by_alpha = self._density(state).slopes(components, _ONE_LAW)
         means = components.mean(axis=1, dtype=float)
@@ -133,18 +148,21 @@ class UnmixingTarget:
         return FramedDensity.of(self._alpha(state), self._beta)
 
     def _components(self, state: Unmixing) -> Array:
-        """(y, 1), with a column for each row of the data."""
+        """The (d + 1, n) array whose columns are (y, 1) for each observation."""
         return (state.affine @ self._data).astype(np.float32).clip(-_LARGEST, _LARGEST)
 
 
 def _share(state: Unmixing) -> float:
-    """α's place in its prior's range, from 0 to 1."""
+    """(α - low) / (high - low), where low and high are the bounds of α's prior."""
     log_odds = min(max(state.log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
     return 1 / (1 + exp(-log_odds))
 
 
 def _information(scores: Array, variances: Array) -> Array:
-    """`scores` has shape (d, 3, n): each component's scores for the log odds, its own scale and its own location."""
+    """The Fisher information on a displacement.
+
+    `scores` has shape (d, 3, n): each component's score for α's log odds, for its own scale and for its own location.
+    """
     dimension, _, count = scores.shape
     size = 1 + dimension * (dimension + 1)
     indices = np.arange(1, size).reshape(dimension, dimension + 1)
@@ -154,7 +172,7 @@ def _information(scores: Array, variances: Array) -> Array:
         own = [0, indices[component, component], indices[component, -1]]
         information[np.ix_(own, own)] += own_scores @ own_scores.T
 
-    # Adding component j to i scores like a shift of i, times yⱼ. It is coupled only with adding i to j.
+    # The score of Uᵢⱼ is component i's location score times yⱼ. It is correlated only with the score of Uⱼᵢ.
     mixed, source = np.nonzero(~np.eye(dimension, dtype=bool))
     strengths = np.square(scores[:, 2]).sum(axis=1)[:, None] * variances
     couplings = np.minimum(count, _MOST_COUPLING * np.sqrt(strengths * strengths.T))

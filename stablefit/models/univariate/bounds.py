@@ -1,4 +1,4 @@
-"""The box that a univariate estimate must lie in."""
+"""Lower and upper bounds on (α, β, γ, δ) for point estimates."""
 
 import numpy as np
 

@@ -1,4 +1,12 @@
-"""The univariate stable law with independent priors on α, β, γ and δ."""
+"""The univariate stable law with independent priors on α, β, γ and δ.
+
+For α ≠ 1, the characteristic function in the S1 parameterization is
+
+    exp(-γ^α |t|^α (1 - iβ sign(t) tan(πα/2)) + iδt).
+
+S0 has the same α, β and γ, and the location δ + βγ tan(πα/2), which makes the law continuous at α = 1 (Nolan, 2020).
+The parameterization `buckle` is that of Buckle (1995): it has S1's location, and its own skewness and scale.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -17,7 +25,7 @@ from stablefit.models.stable_family import StableFamily
 
 PARAMETERS = (ALPHA, BETA, GAMMA, DELTA)
 NAMES = tuple(parameter.name for parameter in PARAMETERS)
-# How many of the first columns mean the same in each parameterization as in S0.
+# For each parameterization, how many of the leading parameters of (α, β, γ, δ) are the same as in S0.
 SHARED_WITH_S0 = {"S0": 4, "S1": 3, "buckle": 1}
 
 
@@ -64,7 +72,7 @@ class UnivariateFamily(StableFamily):
         return self.from_s0(laws.project(np.ones(1)))
 
     def standardised(self, units: Units) -> Self:
-        """A negative spread mirrors the data, which needs priors that are their own mirror images."""
+        """The model for standardised data. A negative spread negates the data, which needs `is_own_mirror_image`."""
         spread = abs(float(units.spread[0]))
         gamma = self.priors["gamma"].standardised(0, spread)
         delta = self.priors["delta"].standardised(float(units.centre[0]), spread)
@@ -75,7 +83,7 @@ class UnivariateFamily(StableFamily):
         return all(self.priors[parameter.name] == parameter.default_prior for parameter in (BETA, DELTA))
 
     def law(self, row: Array) -> Stable:
-        """In S0 if the model is in Buckle's parameterization, which `Stable` lacks."""
+        """The law of one row. `Stable` lacks Buckle's parameterization, so such a row is converted to S0."""
         if self.parameterization == "buckle":
             return Stable(*self.to_s0(row).tolist())
         alpha, beta, gamma, delta = row.tolist()

@@ -1,4 +1,7 @@
-"""The exact likelihood of one column of independent values."""
+"""The exact log likelihood of independent values: Σᵢ log f((xᵢ - δ) / γ; α, β) - n log γ.
+
+f is the standard stable density in S0, which `fast_logpdf` interpolates from a table.
+"""
 
 from dataclasses import dataclass
 from typing import cast
@@ -9,7 +12,7 @@ from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws, Loadings
 from stablefit.laws.univariate.fast import fast_logpdf
 
-# Enough to hide the cost of a call, and few enough to stay in the cache.
+# Densities per call: enough to amortise the call's overhead, and few enough to stay in the processor's cache.
 _VALUES_PER_CALL = 100_000
 
 
@@ -17,7 +20,7 @@ _VALUES_PER_CALL = 100_000
 class ColumnLikelihood:
     points: Array
     counts: Array
-    """How many values each point stands for."""
+    """The weight of each point in the sum: the number of observations that it represents."""
 
     def log_likelihood(self, laws: Laws) -> Array:
         laws = cast(Loadings, laws)

@@ -1,4 +1,4 @@
-"""The univariate stable model: its family of laws, with the coordinates and the start that samplers need."""
+"""The univariate stable model: the laws of `family.py`, with sampler coordinates and a quantile-matching start."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,13 @@
-"""The law with five given quantiles, after McCulloch (1986), with our own quantile function in place of his tables."""
+"""McCulloch's (1986) estimator of a stable law from five sample quantiles.
+
+With q(p) the quantile at p percent, the statistics
+
+    ν_α = (q(95) - q(5)) / (q(75) - q(25))
+    ν_β = (q(95) + q(5) - 2 q(50)) / (q(95) - q(5))
+
+depend on α and β alone, and are inverted by interpolation. Then γ matches the interquartile range, and δ the median.
+The table to interpolate is computed from this package's quantile function, in place of McCulloch's printed tables.
+"""
 
 from functools import cache
 
@@ -16,15 +25,15 @@ from stablefit.summaries.quantiles import Hazen
 LEVELS = np.array([0.05, 0.25, 0.5, 0.75, 0.95])
 _LOWER_QUARTILE, _MEDIAN, _UPPER_QUARTILE = 1, 2, 3
 _LOGITS = np.log([1 / 19, 1 / 3, 1, 3, 19])
-# Both grids suit linear interpolation: α falls from 2, and β crowds towards 1.
+# The grids are spaced for accurate linear interpolation: α falls geometrically from 2, and β is densest near 1.
 _ALPHAS = np.geomspace(2.0, MIN_ALPHA, 96)
 _BETAS = np.sin(np.linspace(0, np.pi / 2, 33))
-# Where ν_β does not move with β, as at α = 2, a step counts as this long, which avoids 0/0.
+# A floor on the change in ν_β between grid values of β. It avoids 0/0 where β has no effect, as at α = 2.
 _LEAST_STEP = 1e-12
 
 
 def quantile_estimates(samples: Array) -> Array:
-    """An S0 row for each row of `samples`, with α in [0.3, 2]. γ is zero where the middle half of a sample is tied."""
+    """(α, β, γ, δ) in S0 for each row of `samples`. α is in [0.3, 2], and γ is 0 if the interquartile range is."""
     return match_quantiles(sample_quantiles(samples), UnivariateFamily())
 
 
@@ -38,7 +47,7 @@ def check_spread(spread: float) -> None:
 
 
 def interquartile_range(quantiles: Array) -> Array:
-    """For each row of quantiles at `LEVELS`."""
+    """The interquartile range of each row of quantiles at `LEVELS`."""
     return quantiles[:, _UPPER_QUARTILE] - quantiles[:, _LOWER_QUARTILE]
 
 
@@ -53,7 +62,7 @@ def _standard_quantiles(alpha: Array, beta: Array) -> Array:
 
 
 def _shape_statistics(quantiles: Array) -> tuple[Array, Array]:
-    """log ν_α, and 2 artanh ν_β, which still moves with β where ν_β is pressed against 1."""
+    """log ν_α and 2 artanh ν_β. The second transform stays sensitive to β where ν_β is close to 1."""
     lowest, lower, median, upper, highest = quantiles.T
     with np.errstate(divide="ignore", invalid="ignore"):
         tail = np.log((highest - lowest) / (upper - lower))
@@ -72,7 +81,7 @@ def _shape_table() -> tuple[Array, Array]:
 
 
 def _shape(tail: Array, skew: Array) -> tuple[Array, Array]:
-    """α and β: walk up in β along the curve of laws with the observed ν_α, until ν_β is reached."""
+    """Solve for α and β: follow the contour of the observed ν_α upwards from β = 0, until ν_β reaches its value."""
     tails, skews = _shape_table()
     alphas = np.array([np.interp(tail, row, _ALPHAS) for row in tails])
     reached = np.array([np.interp(tail, *rows) for rows in zip(tails, skews, strict=True)])
@@ -83,7 +92,7 @@ def _shape(tail: Array, skew: Array) -> tuple[Array, Array]:
 
 
 def _progress(reached: Array, target: Array) -> Array:
-    """How much of each step in β lies before the first point where `reached` meets the target."""
+    """The fraction of each grid step in β that lies before `reached` first meets `target`."""
     reached = np.maximum.accumulate(reached, axis=0)
     steps = np.maximum(np.diff(reached, axis=0), _LEAST_STEP)
     return np.clip(target - reached[:-1], 0, steps) / steps
@@ -128,13 +137,13 @@ def _matched_shape(quantiles: Array, model: UnivariateFamily, low: Array, high: 
 
 
 def match_quantiles(quantiles: Array, model: UnivariateFamily) -> Array:
-    """A row for each five quantiles. α, β, γ and δ are settled in turn, each within its bounds."""
+    """Estimate (α, β, γ, δ) from each row of five quantiles. Each parameter in turn is clipped to its bounds."""
     low, high = prior_bounds(model)
     alpha, beta = _matched_shape(quantiles, model, low, high)
     rows = model.from_s0(_unit_rows(alpha, beta))
     rows[:, BETA_INDEX] = np.clip(rows[:, BETA_INDEX], low[BETA_INDEX], high[BETA_INDEX])
 
-    # γ matches the interquartile range. The S0 scale is in proportion to the model's.
+    # γ matches the interquartile range. For given α and β, the S0 scale is proportional to the model's scale.
     rows[:, GAMMA_INDEX] = 1.0
     unit_s0 = model.to_s0(rows).copy()
     standard = _standard_quantiles(alpha, unit_s0[:, BETA_INDEX])

@@ -16,26 +16,28 @@ from stablefit.models.space import NARROW, Space
 from stablefit.models.univariate.family import UnivariateFamily
 from stablefit.samplers.importance.box_proposal import Box, BoxProposal
 
-# Generous standard errors of a rough estimate of α, β, log γ and δ / γ, times √n.
+# Generous values of √n times the standard errors of a rough estimate of α, β, log γ and δ / γ.
 _ROUGH_ERRORS = np.array([2.0, 5.0, 2.5, 2.5])
-# Beyond this n a rough estimate comes no closer to the posterior, since real data are never quite stable.
+# The errors stop shrinking at this n. Real data are never exactly stable, so a rough estimate stays off the posterior.
 _MOST_ROUGH_COUNT = 2000
-# About the γ of standardised data. A prior that forces a smaller one does not make the location any surer.
+# The typical γ of standardised data, and a floor for the location's error: a prior that forces a smaller γ does not
+# make the location better determined.
 _STANDARDISED_GAMMA = 0.5
 # With these, `_rough_mode` is within 0.002 γ of a slightly skewed law's mode at α = 0.3, and 0.2 γ up to α = 1.
 _PEAK_FADES_AT = 0.8
 _FADING_POWER = 5
-# Bounds on Buckle's scale that are less than this factor apart stay bounds of its coordinate.
+# If the prior's bounds on Buckle's scale are within this ratio, that scale stays a coordinate, so its bounds are kept.
 _WIDE_SCALE_RATIO = 3.0
 
 
 class UnivariateSpace(Space):
-    """The free ones of α, β, log γ and a location near the mode, which is what the data pin down.
+    """A point holds the free parameters among α, β, log γ and the approximate mode.
 
-    A narrow prior on the location makes it the model's own, so that the prior's bounds are the coordinate's.
+    The mode replaces δ because the data determine it well. But if δ has a narrow prior, δ itself is the coordinate, so
+    that the prior's bounds are bounds of the space.
 
-    Buckle's skewness changes sign across α = 1, and so splits a posterior in two. Where its priors allow, the
-    coordinates are Nolan's β and γ even for a model in Buckle's.
+    Buckle's skewness changes sign at α = 1, which would split the posterior in two. So a model in Buckle's
+    parameterization is sampled in S0's β and γ, unless its priors restrict the skewness or the scale, or fix α.
     """
 
     model: UnivariateFamily
@@ -93,16 +95,16 @@ class UnivariateSpace(Space):
         return np.where(np.isnan(density), -np.inf, density)
 
     def start_near(self, estimate: Laws, count: int) -> BoxProposal:
-        """A law that covers the posterior, from a rough estimate for `count` values."""
+        """A proposal distribution wide enough to cover the posterior, around a rough estimate from `count` values."""
         point = np.clip(self.points(estimate)[0], self.low, self.high)
         errors = _ROUGH_ERRORS / np.sqrt(min(count, _MOST_ROUGH_COUNT))
         errors[DELTA_INDEX] *= max(estimate.project(np.ones(1))[0, GAMMA_INDEX], _STANDARDISED_GAMMA)
-        # β loses its effect as α nears 2.
+        # The posterior is funnel-shaped, because β is not identified at α = 2.
         box = Box(self.low, self.high, funnel=self.free[:2] == [ALPHA_INDEX, BETA_INDEX])
         return BoxProposal.around(box, point, errors[self.free])
 
     def _location_offset(self, rows: Array) -> Array:
-        """This space's location minus the model's."""
+        """The location coordinate minus the model's δ."""
         if self._keeps_location:
             return np.zeros(len(rows))
         alpha, beta, gamma, delta = self.model.to_s0(rows * [1, 1, 1, 0]).T
@@ -110,13 +112,16 @@ class UnivariateSpace(Space):
 
 
 def _rough_mode(alpha: Array, beta: Array) -> Array:
-    """Of the standard S0 law: the S1 location for a small α, whose sharp peak is there, and zero towards α = 2."""
+    """The approximate mode of the standard S0 law.
+
+    For small α it is the S1 location, -β tan(πα/2), where the density has a sharp peak. It fades to 0 as α nears 2.
+    """
     fading_alpha = alpha / (1 + (alpha / _PEAK_FADES_AT) ** _FADING_POWER)
     return -beta * np.tan(np.pi / 2 * fading_alpha)
 
 
 def _is_wide(low: Array, high: Array) -> bool:
-    """Whether these bounds on a row leave α free, the skewness its whole range, and the scale much room."""
+    """Whether the bounds leave α free, allow the skewness all of [-1, 1], and give the scale a wide range."""
     any_skewness = low[BETA_INDEX] == -1 and high[BETA_INDEX] == 1
     return bool(
         low[ALPHA_INDEX] < high[ALPHA_INDEX]
@@ -126,7 +131,7 @@ def _is_wide(low: Array, high: Array) -> bool:
 
 
 def _log_buckle_jacobian(alpha: Array, beta: Array) -> Array:
-    """The logarithm of |dβ′/dβ| for Buckle's β′, and -inf for a β that no law has."""
+    """log |dβ′/dβ|, where β′ is Buckle's skewness, or -inf if |β| > 1."""
     tangent = np.abs(skew_factor(alpha))
     slope = tangent / (1 + (beta * tangent) ** 2) / (np.minimum(alpha, 2 - alpha) * np.pi / 2)
     slope[alpha == 2] = 1
