@@ -1,4 +1,4 @@
-"""Matplotlib refuses to be imported if MPLBACKEND names a back end that it lacks, as a notebook's may."""
+"""Lets Matplotlib be imported when MPLBACKEND names a back end that is not installed, as can happen in a notebook."""
 
 import os
 import sys
@@ -8,7 +8,10 @@ _VARIABLE = "MPLBACKEND"
 
 
 def tolerate_missing_backend() -> None:
-    """Call it before Matplotlib is imported. Our figures need no back end; the user keeps theirs if it exists."""
+    """Import Matplotlib with MPLBACKEND hidden, then restore the user's back end if it is valid.
+
+    Call this before anything else imports Matplotlib. The figures made here need no back end.
+    """
     backend = os.environ.get(_VARIABLE)
     if not backend or "matplotlib" in sys.modules:
         return

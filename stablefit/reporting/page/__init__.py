@@ -1,1 +1,1 @@
-"""The HTML report: its markup, its sections of tables and figures, and `report` to put them together."""
+"""The HTML report. `report.py` assembles it from sections of tables and figures, written with `markup.py`."""

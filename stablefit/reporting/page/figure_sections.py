@@ -1,4 +1,4 @@
-"""The report's sections of plots. Each gives the parts of its section, or none if it has nothing to show."""
+"""The report's sections of plots. Each `*_parts` function returns HTML fragments, or [] to omit its section."""
 
 from math import comb, isfinite
 
@@ -20,23 +20,23 @@ from stablefit.reporting.plots.trace_plot import trace_key, trace_panels
 from stablefit.reporting.text.estimate_tables import is_wide
 from stablefit.store.results import Results
 
-# Of several columns, the first few are shown, and some more are folded away.
+# The plots of the first `_OPEN_COLUMNS` columns are visible. The others, up to `_MOST_COLUMNS`, are collapsed.
 _OPEN_COLUMNS = 3
 _MOST_COLUMNS = 8
-# Up to this many columns, the correlations fit a shaded table.
+# Up to this many columns, the correlations are shown in a shaded table. Beyond it, in a heat map.
 _MOST_TABULATED_COLUMNS = 8
-# Two points make a line, and no trend.
+# A trace of fewer stages than this shows no trend, and is not drawn.
 _LEAST_TRACED_STAGES = 3
 
 
 def series_parts(fitted: Fitted) -> list[str]:
-    """For a model in time, or for data that the check says need one."""
+    """Plots against time, if the model is a time series or the check found dependence in time."""
     observations = fitted.results.observations
     check = fitted.results.summary.check
     if not (fitted.has_residuals or check.volatility_clusters or check.autocorrelated):
         return []
     parts = [note("A model that leaves nothing out has residuals whose correlations stay in the shaded band.")]
-    # Where they only show what the model lacks, one column makes the point.
+    # If the model ignores time, the plots only illustrate the dependence that it misses, so one column is enough.
     for column in _most_dependent_first(check, len(fitted.columns))[: _OPEN_COLUMNS if fitted.has_residuals else 1]:
         panels = residual_panels(observations, fitted.residuals, column)
         if fitted.has_residuals and len(laws := fitted.laws(column)):
@@ -57,14 +57,14 @@ def law_parts(fitted: Fitted) -> list[str]:
     if len(fitted.columns) > _OPEN_COLUMNS:
         cut = f", and only the first {_MOST_COLUMNS} are drawn" if len(fitted.columns) > _MOST_COLUMNS else ""
         parts.append(note(f"The columns that fit worst come first{cut}."))
-    for place, column in enumerate(_worst_first(fitted)[:_MOST_COLUMNS]):
+    for position, column in enumerate(_worst_first(fitted)[:_MOST_COLUMNS]):
         name = fitted.columns[column]
         plots = note("The fitted law of this column has no finite scale, so it cannot be drawn.")
         if panels := law_panels(
             fitted.axis_name(column), fitted.residuals.values[:, column], fitted.laws(column), fitted.rng
         ):
             plots = gallery(panels)
-        parts.append(_column_title(fitted, column) + plots if place < _OPEN_COLUMNS else folded(name, [plots]))
+        parts.append(_column_title(fitted, column) + plots if position < _OPEN_COLUMNS else folded(name, [plots]))
     return parts
 
 
@@ -95,11 +95,11 @@ def posterior_parts(fitted: Fitted) -> list[str]:
         key.append(f"Fixed, and so not drawn: {', '.join(fixed)}.")
     parts = [note(" ".join(key)), gallery(marginal_panels(parameters, results.draws.weights))]
     if is_wide(results.summary):
-        # Its most dependent pairs would only repeat the data's correlations.
+        # In a wide model, the most dependent pairs of parameters would only repeat the data's correlations.
         return parts
     weights = [parameter for parameter in parameters if parameter.role is Role.WEIGHT]
     if len(weights) == 2:
-        # Two weights have a fixed sum, so the second one's pairs would only mirror the first's.
+        # The two weights sum to 1, so plots of the second would mirror those of the first.
         parameters = [parameter for parameter in parameters if parameter is not weights[1]]
     if pairs := pair_panels(parameters, fitted.chosen):
         title = "Pairs" if len(pairs) == comb(len(parameters), 2) else "The most dependent pairs"
@@ -108,7 +108,7 @@ def posterior_parts(fitted: Fitted) -> list[str]:
 
 
 def trace_parts(results: Results) -> list[str]:
-    """Only where the estimates had stages in which to settle."""
+    """The trace plots, if the sampler ran enough stages to show a trend."""
     if np.bincount(results.trace.replicate).max() < _LEAST_TRACED_STAGES:
         return []
     key = trace_key(results.estimates, results.trace)
@@ -119,7 +119,7 @@ def trace_parts(results: Results) -> list[str]:
 
 
 def _worst_first(fitted: Fitted) -> list[int]:
-    """A few columns keep their own order."""
+    """The columns' indices, by increasing p-value in the check. Up to `_OPEN_COLUMNS` columns keep their order."""
     order = list(range(len(fitted.columns)))
     if len(order) <= _OPEN_COLUMNS:
         return order
@@ -142,7 +142,7 @@ def _column_title(fitted: Fitted, column: int) -> str:
 def _correlation_parts(fitted: Fitted) -> list[str]:
     matrix = correlation_matrix(fitted.results.estimates)
     if len(matrix) <= _MOST_TABULATED_COLUMNS:
-        rows = [[name, *_two_places(row)] for name, row in zip(fitted.columns, matrix, strict=True)]
+        rows = [[name, *_two_decimals(row)] for name, row in zip(fitted.columns, matrix, strict=True)]
         correlations = table([["", *fitted.columns], *rows], matrix)
     else:
         correlations = gallery([heat_map_panel(matrix, fitted.columns)])
@@ -184,9 +184,9 @@ def _direction_table(masses: Masses, columns: tuple[str, ...]) -> str:
     weights = masses.weights(masses.mean)
     directions = masses.model.directions(masses.mean)
     numbered = enumerate(np.column_stack([weights, directions]), start=1)
-    rows = [[str(number), *_two_places(row)] for number, row in numbered]
+    rows = [[str(number), *_two_decimals(row)] for number, row in numbered]
     return table([["mass", "weight", *columns], *rows], np.column_stack([np.zeros_like(weights), directions]))
 
 
-def _two_places(values: Array) -> list[str]:
+def _two_decimals(values: Array) -> list[str]:
     return [f"{round(value, 2) + 0.0:.2f}" for value in values]

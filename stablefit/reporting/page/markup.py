@@ -1,4 +1,4 @@
-"""The page's building blocks. Each takes plain text and escapes it; only `parts` are HTML already."""
+"""HTML building blocks. Text arguments are escaped. Arguments named `parts`, `heading` or `sections` hold HTML."""
 
 import io
 from base64 import b64encode
@@ -11,7 +11,7 @@ from stablefit.reporting.plots.panel_grid import row_length
 from stablefit.reporting.plots.panels import FIT, TRUTH, Panel, draw, styled
 from stablefit.reporting.text.wording import Table
 
-# In inches. Every panel is an image of its own, so that the page can flow to any width.
+# Sizes in inches. Each panel is a separate image, so that the page can reflow to any width.
 _WIDTH = 3.1
 _ROW_WIDTH = 10.5
 _LEFT = 0.68
@@ -43,7 +43,7 @@ def folded(title: str, parts: Iterable[str]) -> str:
 
 
 def table(cells: Table, shades: Array | None = None) -> str:
-    """`shades`, from -1 to 1, colours the cells to the right of the first column."""
+    """An HTML table. `shades`, in [-1, 1], colours the body's cells after the first column: red below 0, blue above."""
     header, *rows = cells
     lines = [container("tr", (f'<th scope="col">{escape(cell)}</th>' for cell in header))]
     for i, (first, *others) in enumerate(rows):
@@ -54,7 +54,7 @@ def table(cells: Table, shades: Array | None = None) -> str:
 
 
 def gallery(panels: Sequence[Panel]) -> str:
-    """A wide panel has a row to itself, and the others fill rows of a length that suits their number."""
+    """The panels as images. Each wide panel gets its own row, and the others share rows."""
     narrow = [panel for panel in panels if not panel.wide]
     with styled():
         parts = [_figure(panel) for panel in panels if panel.wide]
@@ -64,7 +64,7 @@ def gallery(panels: Sequence[Panel]) -> str:
 
 
 def document(title: str, heading: Iterable[str], sections: dict[str, list[str]], footer: str) -> str:
-    """Sections without parts are left out."""
+    """The whole page. Empty sections are omitted."""
     anchors = {name: name.lower().replace(" ", "-") for name, parts in sections.items() if parts}
     links = (f'<a href="#{anchor}">{escape(name)}</a>' for name, anchor in anchors.items())
     body = (

@@ -20,7 +20,7 @@ def write_report(results: Results, path: Path) -> Path:
     try:
         write_file(path, page.encode(errors="replace"))
     except InputError:
-        # The usual remedy is --out, which a report does not have.
+        # The original message suggests --out, which the `report` command does not have.
         raise InputError(f"cannot write {path}; choose, or copy the results to, a place where it can be") from None
     return path
 
@@ -28,7 +28,7 @@ def write_report(results: Results, path: Path) -> Path:
 def report_page(results: Results) -> str:
     summary = results.summary
     statement = FitStatement(results.estimates)
-    # A poor posterior may overflow anywhere, and Matplotlib leaves out what is not finite.
+    # A poor posterior can cause overflow anywhere. That is harmless, since Matplotlib skips values that are not finite.
     with np.errstate(all="ignore"):
         fitted = Fitted.of(results)
         sections = {

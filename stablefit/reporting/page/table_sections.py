@@ -1,4 +1,4 @@
-"""The report's sections of tables. Each gives the parts of its section, or none if it has nothing to show."""
+"""The report's sections of tables. Each `*_parts` function returns HTML fragments, or [] to omit its section."""
 
 from math import isfinite
 
@@ -12,7 +12,7 @@ from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
 from stablefit.store.summary import Summary
 
-# A table with more rows than the first shows as many as the second, and folds the rest away.
+# A table of more than `_LONG_TABLE` rows shows the first `_OPEN_ROWS`, and collapses the rest.
 _LONG_TABLE = 32
 _OPEN_ROWS = 12
 _MISFIT_SHADE = -0.5
@@ -72,7 +72,7 @@ def check_parts(check: Check) -> list[str]:
 
 
 def _summary_check_parts(check: Check) -> list[str]:
-    """That of a simulator, whose statistics are numbered as its summary function returns them."""
+    """The check of a user's simulator. Statistics are numbered in the order that the summary function returns them."""
     verdict = element("p", " ".join(check.verdict))
     if not check.statistics:
         return [verdict]
@@ -90,7 +90,7 @@ def _summary_check_parts(check: Check) -> list[str]:
 
 
 def _with_study_columns(cells: Table, estimates: Estimates) -> Table:
-    """The spread between replicates and the truth, where there are such figures."""
+    """Add columns for the standard deviation between replicates and for the true values, where these exist."""
     rows = [estimates.mmse[name] for name, *_ in cells[1:]]
     columns = []
     if not estimates.summary.is_point_estimate and any(isfinite(row.mc_sd) for row in rows):

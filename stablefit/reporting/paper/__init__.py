@@ -1,1 +1,1 @@
-"""The tables and figures of Peters, Sisson and Fan, from results folders."""
+"""The tables and figures of Peters, Sisson and Fan (2012), rebuilt from results folders."""

@@ -1,4 +1,4 @@
-"""Finding the run behind each bundled config: a user's own first, then the paper's."""
+"""Finds the results of each bundled config: first among the user's runs, then among those shipped with stablefit."""
 
 import re
 import shlex
@@ -28,7 +28,7 @@ SHIPPED = BUNDLED.parent / RESULTS / PAPER
 
 
 def bundled_path(name: str) -> Path:
-    """Unlike `find_config`, it is not misled by a file of that name in the working folder."""
+    """The bundled config of this name. Unlike `find_config`, this ignores files in the working directory."""
     return next(BUNDLED.rglob(f"{name}.yaml"))
 
 
@@ -38,7 +38,7 @@ def bundled_experiment(name: str) -> Experiment:
 
 
 def bundled_model(experiment: Experiment) -> Model:
-    """A bundled config names its method and its model."""
+    """The model of a bundled config. Each names its method and model, so there is only one candidate."""
     method = method_named(experiment.config.method)
     return method.models(experiment.spec, experiment.setup.sampler, experiment.spec.dimension)[0]
 
@@ -46,13 +46,13 @@ def bundled_model(experiment: Experiment) -> Model:
 @dataclass(frozen=True)
 class Run:
     name: str
-    place: Path
-    """The folder that holds the run's own."""
+    parent: Path
+    """The parent of the run's results folder."""
     estimates: Estimates
     changed: bool
     """Whether its config differs from the bundled one."""
     loaded_trace: Trace | None
-    """None unless it was asked for."""
+    """The trace, if it was loaded with the run. Otherwise `trace` reads it on demand."""
 
     @property
     def converged(self) -> bool:
@@ -64,15 +64,17 @@ class Run:
 
     @property
     def trace(self) -> Trace:
-        return self.loaded_trace or read_trace(self.place / self.name, self.estimates.model)
+        return self.loaded_trace or read_trace(self.parent / self.name, self.estimates.model)
 
     @property
     def source(self) -> str:
-        return "the results that ship with stablefit" if self.place == SHIPPED else self.place.as_posix()
+        return "the results that ship with stablefit" if self.parent == SHIPPED else self.parent.as_posix()
 
     @property
     def ending(self) -> str:
-        """A budget may run out before the first tolerance is reached."""
+        """The final tolerance, in words. It is infinite if the budget ran out before the first tolerance
+        was reached.
+        """
         return f"ε = {self.epsilon or inf:.4g}{'' if self.converged else ', NOT converged'}"
 
     @property
@@ -80,7 +82,7 @@ class Run:
         return cast(SpectralModel, self.estimates.model)
 
     def config(self) -> Config:
-        return load_config(self.place / self.name / CONFIG_FILE)
+        return load_config(self.parent / self.name / CONFIG_FILE)
 
     def row(self, column: str) -> Array:
         """One column of mmse.csv, as a row of the model."""
@@ -89,10 +91,10 @@ class Run:
 
 @dataclass
 class Catalogue:
-    """It remembers what it was asked for, so that a table can say where its figures came from and what it lacks."""
+    """Looks up runs by name, and records each look-up so that a table can list its sources and its missing runs."""
 
     results: Path | None = None
-    """None is ./results, backed by the shipped results."""
+    """The folder to search. None means ./results, falling back on the shipped results."""
     runs: dict[str, Run | None] = field(default_factory=dict)
     passed_over: dict[Path, str] = field(default_factory=dict)
 
@@ -111,7 +113,7 @@ class Catalogue:
 
     @property
     def runnable(self) -> list[str]:
-        """The missing runs that would overwrite nothing."""
+        """The missing runs that can be run without overwriting an existing folder."""
         return [name for name in self.missing if self.own / name not in self.passed_over]
 
     @property
@@ -129,7 +131,7 @@ class Catalogue:
         return notes
 
     def commands(self) -> list[str]:
-        """What would fill the gaps."""
+        """The shell commands that would produce the missing runs."""
         out = ["--out", self.own.as_posix()] if self.own != RESULTS else []
         commands = []
         if self.runnable:
@@ -139,7 +141,7 @@ class Catalogue:
         return commands
 
     def _sources(self) -> list[str]:
-        """The runs from the commonest source go unnamed."""
+        """Phrases that say where the runs came from. Runs from the most common source are not listed by name."""
         names = defaultdict(list)
         for run in filter(None, self.runs.values()):
             names[run.source].append(run.name)
@@ -153,12 +155,12 @@ class Catalogue:
         folders = [self.own, self.own / PAPER]
         if self.results is None and SHIPPED.resolve() != folders[-1].resolve():
             folders.append(SHIPPED)
-        for place in folders:
-            folder = place / name
+        for parent in folders:
+            folder = parent / name
             if not (folder / SUMMARY_FILE).exists():
                 continue
             try:
-                return _read(place, name, traced)
+                return _read(parent, name, traced)
             except InputError as error:
                 self.passed_over[folder] = _cause(error).replace(str(folder), "it")
             except (KeyError, TypeError, ValueError):
@@ -167,26 +169,29 @@ class Catalogue:
 
 
 def _cause(error: InputError) -> str:
-    """The message without its remedy, since the catalogue gives its own."""
+    """An error's message without its suggested remedy, since the catalogue suggests its own."""
     return re.split(r";|\. ", str(error))[0]
 
 
-def _read(place: Path, name: str, traced: bool) -> Run:
-    estimates = read_estimates(place / name)
+def _read(parent: Path, name: str, traced: bool) -> Run:
+    estimates = read_estimates(parent / name)
     expected = bundled_experiment(name)
     if not _fits_design(estimates, expected):
         raise InputError("it holds another model, method or data set")
     return Run(
         name,
-        place,
+        parent,
         estimates,
         changed=estimates.summary.identity != expected.identity,
-        loaded_trace=read_trace(place / name, estimates.model) if traced else None,
+        loaded_trace=read_trace(parent / name, estimates.model) if traced else None,
     )
 
 
 def _fits_design(estimates: Estimates, expected: Experiment) -> bool:
-    """Whether the run belongs under the same headings. Its seeds, priors and sampler may differ."""
+    """Whether the run has the bundled config's method, model, columns and true law.
+
+    Its seed, priors and sampler settings may differ.
+    """
     spec = bundled_model(expected).spec
     design = {
         "method": expected.config.method,

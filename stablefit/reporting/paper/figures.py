@@ -13,12 +13,12 @@ from stablefit.reporting.paper.catalogue import Catalogue, Run
 from stablefit.reporting.paper.measure_plot import draw_measure
 from stablefit.reporting.paper.progress_plots import draw_circles, draw_spheres, draw_traces
 
-# In inches, and the letters of a caption that fit that width.
+# Sizes in inches, and the number of characters in a line of a caption.
 _WIDTH = 11
 _CAPTION_LINE_HEIGHT = 0.17
 _CAPTION_COLUMNS = 155
 _DOTS_PER_INCH = 130
-# With no date and no version in them, the same runs give the same bytes.
+# Leave the date and the software's version out of the files, so that the same runs give the same bytes.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
@@ -105,12 +105,12 @@ _PLANS = {1: _figure_1, 2: _figure_2, 3: _figure_3, 4: _figure_4}
 
 
 def plan_figure(number: int, catalogue: Catalogue) -> Drawing | None:
-    """None if the runs that the figure rests on are missing. The catalogue then says which."""
+    """The figure's caption and drawing function, or None if runs are missing. `catalogue.missing` then names them."""
     return _PLANS[number](catalogue)
 
 
 def figure_files(number: int, catalogue: Catalogue) -> dict[str, bytes]:
-    """Each file's name and content; none if the figure cannot be drawn."""
+    """The contents of the PNG and PDF files, by file name. Empty if the figure cannot be drawn."""
     drawing = plan_figure(number, catalogue)
     if drawing is None:
         return {}

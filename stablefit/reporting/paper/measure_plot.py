@@ -1,4 +1,4 @@
-"""Figure 4: a bivariate spectral measure, summed around the circle."""
+"""Figure 4: the cumulative weight of a bivariate spectral measure, as a function of the angle."""
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -12,7 +12,7 @@ from stablefit.reporting.paper.catalogue import Run
 
 # Half a degree apart.
 _ANGLES = np.linspace(0, TURN, 721)
-# As in the paper's figure.
+# The band's half-width in posterior standard deviations, as in the paper's figure.
 _SIGMAS = 3
 
 
@@ -21,13 +21,14 @@ def cumulative(at: Array, angles: Array, weights: Array) -> Array:
 
 
 def cumulative_band(at: Array, angles: Array, weights: Array, angle_sd: Array, weight_sd: Array) -> tuple[Array, Array]:
-    """For three masses: the least and the most weight up to each angle, when all may move by three sd.
+    """Lower and upper bounds on the cumulative weight of three masses, at the angles `at`.
 
-    The weights sum to 1, so the sum of two has the sd of the third.
+    Each angle and each cumulative weight may move by three standard deviations. The weights sum to 1, so the sum of any
+    two has the standard deviation of the third.
     """
     first = angles - _SIGMAS * angle_sd
     last = angles + _SIGMAS * angle_sd
-    # A mass whose range crosses 0 = 2π may come at either end.
+    # A mass whose interval of angles crosses 0 = 2π may lie at either end of the axis.
     crosses = (first < 0) | (last > TURN)
     surely_passed = np.where(crosses, TURN, last) <= at[:, None]
     maybe_passed = np.where(crosses, 0, first) <= at[:, None]
@@ -77,7 +78,7 @@ def _draw_posterior(axes: Axes, run: Run) -> None:
 
 
 def _draw_others(axes: Axes, grids: list[Run]) -> None:
-    """The grid estimates, and the published masses."""
+    """Draw the estimates on fixed grids of directions, and the published masses."""
     for grid, dashes in zip(grids, ("--", "-."), strict=False):
         name = f"grid of {grid.estimates.summary.masses}"
         axes.plot(_ANGLES, cumulative(_ANGLES, *_masses(grid, "mean")), dashes, linewidth=1.2, label=name)

@@ -13,11 +13,12 @@ from stablefit.models.parameters import Role
 from stablefit.reporting.paper.catalogue import Run
 from stablefit.reporting.tables.entries import symbol
 
-# Where the snapshots lie between the last ε and the first, on a log scale. Little moves while ε is large.
+# The snapshots' positions on the scale of log ε, from 1 at the first tolerance to 0 at the last. They are closer
+# together near the end, because the estimates change little while ε is large.
 _SNAPSHOTS = (1, 0.45, 0.2, 0)
-# More values of ε would overlap.
+# More tick labels for ε would overlap.
 _MAX_TICKS = 8
-# The prior of δ is a hundred times as wide as its posterior, so its axis is linear only this near to zero.
+# The prior of δ is a hundred times wider than its posterior, so δ gets an asinh axis, linear to about this value.
 _LINEAR_LOCATIONS = 10
 _LOCATION_TICKS = (-100, -30, -10, 0, 10, 30, 100)
 
@@ -28,7 +29,7 @@ def _replicates(run: Run) -> list[Array]:
 
 
 def snapshots(run: Run) -> list[tuple[float, Array]]:
-    """Four tolerances, each with every replicate's estimate at its own stage nearest to it."""
+    """Four pairs (ε, estimates). Each replicate gives its estimate from the stage whose tolerance is nearest to ε."""
     logs = np.log(run.trace.epsilon)
     replicates = _replicates(run)
     shots = []
@@ -39,7 +40,7 @@ def snapshots(run: Run) -> list[tuple[float, Array]]:
 
 
 def _snapshot_levels(logs: Array) -> list[float]:
-    """Four of one replicate's values of log ε."""
+    """The four of one replicate's values of log ε that are nearest to the positions in `_SNAPSHOTS`."""
     finite = logs[np.isfinite(logs)]
     if not len(finite):
         finite = np.zeros(1)
@@ -48,10 +49,10 @@ def _snapshot_levels(logs: Array) -> list[float]:
 
 
 def draw_traces(canvas: SubFigure, run: Run, exact: Run | None) -> None:
-    for place, parameter in enumerate(run.estimates.model.parameters):
+    for index, parameter in enumerate(run.estimates.model.parameters):
         name = parameter.name
-        axes = canvas.add_subplot(2, 2, place + 1, xlabel="stage", ylabel=symbol(name))
-        _draw_paths(axes, run, place)
+        axes = canvas.add_subplot(2, 2, index + 1, xlabel="stage", ylabel=symbol(name))
+        _draw_paths(axes, run, index)
         axes.axhline(run.estimates.mmse[name].truth, color="C3", linestyle="--", label="truth")
         if exact:
             axes.axhline(exact.estimates.mmse[name].mean, color="black", linestyle=":", label="exact posterior mean")
@@ -60,15 +61,15 @@ def draw_traces(canvas: SubFigure, run: Run, exact: Run | None) -> None:
     canvas.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
 
 
-def _draw_paths(axes: Axes, run: Run, place: int) -> None:
+def _draw_paths(axes: Axes, run: Run, index: int) -> None:
     trace = run.trace
     for number, own in enumerate(_replicates(run)):
         label = None if number else "replicates"
-        axes.plot(trace.stage[own], trace.rows[own, place], color="C0", alpha=0.5, linewidth=0.7, label=label)
+        axes.plot(trace.stage[own], trace.rows[own, index], color="C0", alpha=0.5, linewidth=0.7, label=label)
 
 
 def _compress_axis(axes: Axes, role: Role) -> None:
-    """So that the wide start and the narrow end can both be seen."""
+    """Use a log or asinh axis, so that both the wide early spread and the narrow final one are visible."""
     if role is Role.SCALE:
         axes.set_yscale("log")
     if role is Role.LOCATION:
@@ -90,9 +91,9 @@ def draw_circles(canvas: SubFigure, run: Run, tuned: Run | None) -> None:
     marks = [("truth", "+", "C3", run.row("truth"))]
     if tuned:
         marks.append(("tuned, final", "x", "black", tuned.row("mean")))
-    for place, (epsilon, rows) in enumerate(shots):
-        axes = canvas.add_subplot(1, len(shots), place + 1, projection="polar")
-        _draw_dial(axes, f"({'abcd'[place]}) ε = {epsilon:.4g}")
+    for index, (epsilon, rows) in enumerate(shots):
+        axes = canvas.add_subplot(1, len(shots), index + 1, projection="polar")
+        _draw_dial(axes, f"({'abcd'[index]}) ε = {epsilon:.4g}")
         angles = rows[:, model.angle_columns]
         weights = rows[:, model.weight_columns]
         for mass, marker in enumerate("o^"):
@@ -114,7 +115,7 @@ def _draw_dial(axes: Axes, title: str) -> None:
 
 
 def _facing(direction: Array) -> Array:
-    """Columns: the screen's right, its up, and the way to the viewer."""
+    """A rotation for viewing the sphere from `direction`. Its columns point right, up and towards the viewer."""
     up = np.eye(3)[np.abs(direction).argmin()]
     up -= (up @ direction) * direction
     up /= np.linalg.norm(up)
@@ -122,7 +123,7 @@ def _facing(direction: Array) -> Array:
 
 
 def _draw_globe(axes: Axes, view: Array) -> None:
-    """The outline, and on the near side the lines of constant angle, 30° apart."""
+    """Draw the sphere's outline, and on its near side the lines of constant angle, 30° apart."""
     axes.add_patch(Circle((0, 0), 1, facecolor="0.97", edgecolor="0.4", zorder=0))
     steps, sweep = np.meshgrid(np.arange(6) * TURN / 12, np.linspace(0, TURN, 181), indexing="ij")
     angles = np.vstack([np.dstack([steps, sweep]), np.dstack([sweep, steps])])
@@ -133,7 +134,7 @@ def _draw_globe(axes: Axes, view: Array) -> None:
 
 
 def _draw_directions(axes: Axes, on_screen: Array, colours: Array) -> None:
-    """Those on the far side are open circles. The cross in the middle is the truth."""
+    """Draw the estimated directions, with open circles on the far side. The central cross is the true direction."""
     x, y, depth = on_screen.T
     near = depth >= 0
     axes.scatter(x[~near], y[~near], s=12, facecolors="none", edgecolors=colours[~near], linewidths=0.7)

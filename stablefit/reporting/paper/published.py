@@ -1,4 +1,6 @@
-"""The figures that Peters, Sisson and Fan print, in their own order. A bracket follows its estimate."""
+"""The numbers printed by Peters, Sisson and Fan (2012), in their order, each with its bracketed spread
+if it has one.
+"""
 
 
 def _rows(text: str) -> dict[str, list[str]]:
@@ -10,7 +12,7 @@ def _rows(text: str) -> dict[str, list[str]]:
 
 
 TABLE_1_SUMMARIES = ("S1", "S2", "S3", "S4", "S5")
-# Columns: Buckle, Lombardi, then those summaries.
+# Columns: Buckle, Lombardi, then the summaries S1 to S5.
 TABLE_1 = _rows("""
 alpha |  1.77 (0.18) | 1.62 (0.10) |  1.69 (0.06) |  1.65 (0.07) |  1.70 (0.06) |  1.71 (0.04) |  1.56 (0.05)
 beta  |  0.54 (0.21) | 0.86 (0.18) |  0.86 (0.10) |  0.65 (0.13) |  0.31 (0.09) |  0.38 (0.12) |  0.49 (0.11)
@@ -18,7 +20,7 @@ gamma | 18.17 (6.19) | 9.59 (2.16) |  9.79 (0.21) | 10.44 (0.56) | 38.89 (6.34) 
 delta | 12.30 (4.12) | 9.70 (2.19) | 10.64 (0.83) |  9.31 (0.86) | 10.25 (0.98) | 10.83 (1.34) | 11.18 (1.05)
 """)
 
-# By the number of masses, then the projections. Columns: α, μ1, the angles, the weights.
+# Keyed by the number of masses, then by the projections. Columns: α, μ1, the angles, the weights.
 TABLE_2 = {
     2: _rows("""
 true | 1.66 (0.04) |  0.16 (0.19) | 0.81 (0.65) | 3.19 (0.46) | 0.55 (0.06) | 0.45 (0.05)

@@ -1,4 +1,4 @@
-"""Tables 1 to 4: the published figures beside ours."""
+"""Tables 1 to 4 of the paper, with stablefit's results beside the published numbers."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -86,7 +86,7 @@ def _by_method(catalogue: Catalogue, headings: dict[str, str]) -> TableSection:
         printed = [_published(text, name) for text in published.TABLE_1[name]]
         ours = [_by_run(catalogue, label, names, name) for label, names in runs.items()]
         groups[heading] = [Row(PUBLISHED, [*printed, Cell(), Cell()]), *ours]
-    # The chains and the exact posterior have no tolerance.
+    # The MCMC samplers and the exact posterior have no tolerance.
     runs["ours"] = [None, None, *summaries, "uni_tuned", None]
     groups[_STOP] = [_by_run(catalogue, label, names, _EPSILON) for label, names in runs.items()]
     return TableSection(
@@ -104,10 +104,14 @@ def _by_simulations(catalogue: Catalogue, headings: dict[str, str]) -> TableSect
 def _spectral_panel(
     catalogue: Catalogue, title: str, printed: dict[str, tuple[list[str], str]], efficient: dict[str, str]
 ) -> TableSection:
-    """`printed` has the published cells and our run for each heading. `efficient` has the run for each label."""
+    """One section of Table 2 or 3.
+
+    `printed` maps each heading to the published cells and the name of the matching run. `efficient` maps the label of
+    each row that goes beyond the paper to the name of its run.
+    """
     truth = _truth(efficient["tuned"])
     model = bundled_experiment(efficient["tuned"]).setup.model
-    masses = [model.names[place] for place in model.indices(Role.ANGLE) + model.indices(Role.WEIGHT)]
+    masses = [model.names[index] for index in model.indices(Role.ANGLE) + model.indices(Role.WEIGHT)]
     names = ["alpha", "mu1", *masses]
 
     def ours(label: str, run: str) -> Row:
@@ -142,7 +146,7 @@ def _table_3(catalogue: Catalogue) -> _Content:
 
 
 def sample_moments(x: Array) -> dict[str, float]:
-    """The kurtosis is not the excess, as in the paper."""
+    """The sample moments of Table 4. As in the paper, the kurtosis is 3 for a Gaussian, not 0."""
     z = (x - x.mean()) / x.std()
     moments = {"kurtosis": np.mean(z**4), "skewness": np.mean(z**3), "sd": x.std(ddof=1), "mean": x.mean()}
     return {name: float(value) for name, value in moments.items()}
@@ -154,7 +158,7 @@ def _published_rates(method: str, name: str) -> Row:
 
 
 def _our_rates(catalogue: Catalogue, suffixes: dict[str, str], quantity: str) -> list[Row]:
-    """`suffixes` has the end of the runs' names for each row's label."""
+    """Rows with a cell for each currency. `suffixes` maps each row's label to the suffix of its runs' names."""
     rows = []
     for label, suffix in suffixes.items():
         names = [f"fx_{currency.lower()}{suffix}" for currency in CURRENCIES]
@@ -200,6 +204,6 @@ _BUILDERS: dict[int, Callable[[Catalogue], _Content]] = {
 
 
 def build_table(number: int, catalogue: Catalogue) -> Table:
-    """Give each table a catalogue of its own, so that its notes speak only of its runs."""
+    """Build one table. Pass a fresh catalogue for each table, so that its notes mention only its own runs."""
     title, panels, notes = _BUILDERS[number](catalogue)
     return Table(number, title, panels, [*_KEY, *notes, *catalogue.notes()], catalogue.commands())

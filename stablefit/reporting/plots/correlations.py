@@ -17,7 +17,7 @@ from stablefit.store.results import Estimates
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# In half the interquartile range of each column.
+# The contours' radii, in units of half the fitted law's interquartile range in each column.
 CONTOUR_RADII = (2, 5)
 # More names than this would overlap.
 _MOST_NAMES = 45
@@ -26,9 +26,9 @@ _MAP_HEIGHT = 6.4
 
 
 def correlation_matrix(estimates: Estimates) -> Array:
-    """The posterior means."""
+    """The posterior mean of the shape matrix's correlations, as a (d, d) matrix."""
     indices = estimates.model.indices(Role.CORRELATION)
-    first, second = np.array([estimates.model.parameters[place].columns for place in indices]).T
+    first, second = np.array([estimates.model.parameters[index].columns for index in indices]).T
     matrix = np.eye(estimates.summary.dimension)
     matrix[first, second] = matrix[second, first] = estimates.means[indices]
     return matrix
@@ -43,7 +43,7 @@ def heat_map_panel(matrix: Array, columns: Sequence[str]) -> Panel:
 
 
 def contour_panels(fitted: Fitted, matrix: Array) -> list[Panel]:
-    """For the most correlated pair, a middling one and the least."""
+    """Scatter plots with contours, for the pairs of columns with the highest, the median and the lowest correlation."""
     pairs = np.transpose(np.triu_indices(len(matrix), 1))
     ranked = pairs[np.argsort(-matrix[*pairs.T])]
     chosen = ranked[np.unique([0, len(ranked) // 2, len(ranked) - 1])].tolist()
@@ -65,18 +65,18 @@ def _draw_contours(fitted: Fitted, pair: list[int], matrix: Array, axes: "Axes")
 def _draw_heat_map(matrix: Array, names: list[str], axes: "Axes") -> None:
     from matplotlib.colors import LinearSegmentedColormap
 
-    # The diagonal would take most of the colours.
+    # Mask the diagonal, whose ones would stretch the colour scale.
     shown = np.where(np.eye(len(matrix), dtype=bool), np.nan, matrix)
     reach = float(np.nanmax(np.abs(shown)))
     colours = LinearSegmentedColormap.from_list("correlation", [TRUTH, "white", FIT]).with_extremes(bad="#22346e")
     image = axes.imshow(shown, colours, vmin=-reach, vmax=reach, interpolation="none")
     named = range(0, len(names), -(-len(names) // _MOST_NAMES))
-    labels = [label(names[place], _NAME_LENGTH) for place in named]
+    labels = [label(names[index], _NAME_LENGTH) for index in named]
     axes.set_xticks(named, labels, rotation=90, fontsize=7)
     axes.set_yticks(named, labels, fontsize=7)
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    # Room for the upright names.
+    # Make room for the vertical tick labels.
     box = axes.get_position(original=True)
     axes.set_position((box.x0, box.y0 + 0.06 * box.height, box.width, 0.94 * box.height))
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0.2, 0.025, 0.6)))

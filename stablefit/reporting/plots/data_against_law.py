@@ -1,4 +1,7 @@
-"""One series against its fitted law: density, quantiles and tails. Past one sort, the cost does not grow with n."""
+"""Plots of one series against its fitted law: the density, a quantile-quantile plot and both tails.
+
+The plots use a fixed number of order statistics, so only the initial sort takes longer as n grows.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,14 +21,14 @@ if TYPE_CHECKING:
 # Axes stop this many interquartile ranges past the quartiles.
 _DENSITY_REACH = 2.5
 _QUANTILE_REACH = 8.0
-# Spaced geometrically in from each end, so that every extreme value is drawn.
+# The number of ranks, spaced geometrically from each end of the sample so that the most extreme values are all drawn.
 _RANKS_PER_HALF = 60
 _BAND = (0.025, 0.975)
 
 
 @dataclass(frozen=True)
 class Quantiles:
-    """Some order statistics, what the fit and a Gaussian expect of them, and the fit's 95% predictive band."""
+    """Selected order statistics, with the fitted and Gaussian quantiles and the fit's pointwise 95% predictive band."""
 
     levels: Array
     observed: Array
@@ -36,7 +39,7 @@ class Quantiles:
 
 
 def law_panels(name: str, values: Array, laws: UnivariateLaws, rng: np.random.Generator) -> list[Panel]:
-    """`laws` are equally weighted. There are no panels unless some of them have a scale."""
+    """The four panels, for equally weighted posterior `laws`. Empty if none of the laws can be drawn."""
     laws = _drawable(laws)
     if not len(laws):
         return []
@@ -54,7 +57,7 @@ def law_panels(name: str, values: Array, laws: UnivariateLaws, rng: np.random.Ge
 
 
 def view(values: Array, reach: float) -> tuple[float, float]:
-    """Axis limits that follow the quartiles, since one value may be a million times the others."""
+    """Axis limits at most `reach` interquartile ranges beyond the quartiles, so that outliers do not set the scale."""
     least, low, high, most = np.quantile(values, [0, 0.25, 0.75, 1])
     spread = (high - low) or (most - least)
     return padded(max(least, low - reach * spread), min(most, high + reach * spread), 0.03)
@@ -73,12 +76,12 @@ def predicted_quantiles(ordered: Array, laws: UnivariateLaws, rng: np.random.Gen
     n = len(ordered)
     half = np.concatenate([np.geomspace(1, n / 2, _RANKS_PER_HALF), np.linspace(1, n / 2, 20)]).round()
     ranks = np.unique(np.concatenate([half, n + 1 - half])).astype(int)
-    # Close to the median of a uniform order statistic.
+    # Plotting positions: approximately the medians of the uniform order statistics.
     levels = (ranks - 1 / 3) / (n + 1 / 3)
     fitted = np.median(laws.quantiles(log_odds_of(levels)), axis=0)
     lower = upper = np.full(len(ranks), np.nan)
     if not laws.is_slow.any():
-        # Uniform order statistics are partial sums of gamma spacings, over their total.
+        # Simulate uniform order statistics as partial sums of gamma variables, divided by their total.
         spacings = rng.gamma(np.diff(ranks, prepend=0, append=n + 1), size=(len(laws), len(ranks) + 1))
         sums = spacings.cumsum(axis=1)
         odds = sums[:, :-1] / (sums[:, -1:] - sums[:, :-1])
@@ -94,7 +97,10 @@ def fitted_density(x: Array, laws: UnivariateLaws) -> Array:
 
 
 def _drawable(laws: UnivariateLaws) -> UnivariateLaws:
-    """Outside the tables every law is slow, so the one with the median α stands for all."""
+    """The laws that can be evaluated quickly and have a positive interquartile range.
+
+    If most laws lie outside the density tables, and so are slow, the one with the median α represents them all.
+    """
     if not len(laws):
         return laws
     if laws.is_slow.mean() > 1 / 2:
@@ -107,7 +113,7 @@ def _drawable(laws: UnivariateLaws) -> UnivariateLaws:
 def _draw_density(name: str, ordered: Array, laws: UnivariateLaws, limits: tuple[float, float], axes: "Axes") -> None:
     edges = np.linspace(*limits, int(np.clip(4 * len(ordered) ** (1 / 3), 12, 120)) + 1)
     heights = np.diff(np.searchsorted(ordered, edges)) / len(ordered) / np.diff(edges)
-    # A small α gives a narrow spike, which the data's own quantiles find.
+    # With a small α the density has a narrow spike. Adding the data's quantiles to the grid resolves it.
     x = np.union1d(np.linspace(*limits, 150), ordered[np.linspace(0, len(ordered) - 1, 60).astype(int)].clip(*limits))
     density = fitted_density(x, laws)
     axes.stairs(heights, edges, fill=True, color="#c9ced6")
@@ -121,7 +127,7 @@ def _draw_quantiles(quantiles: Quantiles, limits: tuple[float, float], axes: "Ax
     axes.fill_between(quantiles.fitted, quantiles.lower, quantiles.upper, color=BAND, linewidth=0)
     axes.plot(limits, limits, color=FIT)
     axes.plot(quantiles.fitted, quantiles.observed, ".", color=DATA, markersize=3)
-    # Wide enough for every point that is in view on the other axis, unless the fit is far off.
+    # Widen the x axis to include every point that is within the y limits, unless the fit is very far off.
     fitted = quantiles.fitted[within(quantiles.observed, limits)]
     left, right = np.clip([fitted.min(), fitted.max()], *padded(*limits, 100))
     axes.set(xlim=padded(min(left, limits[0]), max(right, limits[1]), 0.02), ylim=limits)

@@ -15,16 +15,15 @@ from stablefit.reporting.plots.series import band_panel, time_axis
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# More lines than this could not be told apart. Of more columns, those with the least and the greatest loading are
-# drawn.
+# More lines could not be told apart. With more columns, the lines are spread evenly over the ranks of the loadings.
 _MOST_LINES = 6
 _NAME_LENGTH = 12
-# About a pixel each.
+# About one point for each pixel of the plot's width.
 _MOST_POINTS = 1500
 
 
 def factor_panels(fitted: Fitted) -> list[Panel]:
-    """For a fit of the factor model."""
+    """Three panels against time: the factor in its forecast band, the loadings, and the mean correlation."""
     results = fitted.results
     past = cast(FactorModel, results.model).past(results.draws.rows, results.draws.weights, results.observations)
     factor = factor_series(results.observations, past.history)

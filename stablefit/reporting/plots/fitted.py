@@ -10,7 +10,7 @@ from stablefit.methods.base import CHECK_STREAM
 from stablefit.models.base import Residuals
 from stablefit.store.results import Results
 
-# Enough to place the edges of a 95% band.
+# Enough posterior draws to estimate the edges of a 95% band.
 _DRAWS = 600
 
 
@@ -18,7 +18,7 @@ _DRAWS = 600
 class Fitted:
     results: Results
     chosen: Array
-    """Which of the draws `rows` are."""
+    """The indices of the resampled draws: `rows` is `results.draws.rows[chosen]`."""
     rows: Array
     residuals: Residuals
     rng: np.random.Generator
@@ -37,13 +37,13 @@ class Fitted:
 
     @property
     def has_residuals(self) -> bool:
-        """Whether the residuals are other than the data."""
+        """Whether the residuals differ from the data."""
         return self.residuals.scales is not None
 
     def axis_name(self, column: int) -> str:
         return "residual" if self.has_residuals else self.columns[column]
 
     def laws(self, column: int) -> UnivariateLaws:
-        """Of that column's residuals. Those that overflowed are left out, so there may be none."""
+        """The laws of this column's residuals, one for each draw that did not overflow. The batch may be empty."""
         laws = self.results.model.residual_laws(self.rows, np.eye(len(self.columns))[column])
         return laws[laws.is_finite]

@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PAIRS = 6
-# A grid has many empty masses. Those under this share of the heaviest get no name and no ray.
+# Masses lighter than this fraction of the heaviest get no ray, and on a crowded plot no label.
 _LIGHT = 0.15
-# In widths of the plot, so that a ray always leaves it.
+# A ray's length in plot widths, long enough to reach the edge.
 _RAY_LENGTH = 2
 
 
 @dataclass(frozen=True)
 class Masses:
-    """Rows of the spectral model: the posterior mean, the truth or NaN, and equally weighted draws."""
+    """Rows of the spectral model: the posterior mean, the true values (NaN if unknown) and equally weighted draws."""
 
     model: SpectralModel
     mean: Array
@@ -88,7 +88,7 @@ def _draw_spoke(tip: Array, cloud: Array, colour: str, axes: "Axes") -> None:
 
 def _draw_rays(masses: Masses, pair: list[int], axes: "Axes") -> None:
     law = masses.model.laws(masses.mean[None])
-    # The mean S1 location is wild near α = 1, but each draw's own centre is not.
+    # Near α = 1 the posterior mean of the S1 location is unstable, so use the median of the draws' centres.
     centre = np.median(masses.model.laws(masses.draws).centre, axis=0)[pair]
     vectors = law.vectors[0][:, pair]
     lengths = np.hypot(*(vectors / [np.ptp(axes.get_xlim()), np.ptp(axes.get_ylim())]).T)

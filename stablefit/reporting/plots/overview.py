@@ -1,4 +1,4 @@
-"""The one figure of `Fit.plot`: the most telling of the report's panels."""
+"""The figure that `Fit.plot` returns: a selection of the report's most informative panels."""
 
 from typing import TYPE_CHECKING
 
@@ -23,12 +23,12 @@ if TYPE_CHECKING:
 
 # Two rows of panels.
 _MOST_MARGINALS = 8
-# With fewer columns, the pairs themselves show every correlation.
+# With fewer columns, the scatter plots already show every pair, so there is no heat map.
 _LEAST_MAPPED_COLUMNS = 4
 
 
 def overview_figure(results: Results) -> "Figure":
-    """It belongs to pyplot, so that a notebook shows it and `show` finds it."""
+    """The figure is created through pyplot, so that notebooks and `pyplot.show` display it."""
     from matplotlib import pyplot
 
     fitted = Fitted.of(results)

@@ -1,4 +1,4 @@
-"""Two columns against each other, under whatever shows the fitted dependence."""
+"""A scatter plot of two columns, with an overlay that shows the fitted dependence."""
 
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 SQUARE_HEIGHT = 2.9
 CIRCLE = unit_vectors(np.linspace(0, TURN, 121)[:, None])
-# More would only blacken the middle.
+# More points would only darken the centre of the plot.
 _MOST_POINTS = 4000
 # The axes stop this many interquartile ranges past the quartiles.
 _REACH = 5.0
 
 
 def scatter_panel(values: Array, columns: Sequence[str], pair: list[int], overlay: Callable[["Axes"], None]) -> Panel:
-    """`overlay` draws once the axes have their limits."""
+    """The scatter plot of the columns in `pair`. `overlay` is called after the axes' limits have been set."""
     first, second = (columns[column] for column in pair)
     points = values[:, pair]
     across = view(points[:, 0], _REACH)

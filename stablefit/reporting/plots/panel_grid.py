@@ -1,4 +1,4 @@
-"""Panels in rows that are as full as they can be, on one Matplotlib figure."""
+"""Arranges panels in rows on one Matplotlib figure."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -10,14 +10,14 @@ from stablefit.reporting.plots.panels import DATA, Panel, draw, label, styled
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-# In inches: a panel with its margins, those margins, and the heading.
+# Sizes in inches: a panel's width including its margins, the four margins, and the heading's height.
 _WIDTH = 3.4
 _LEFT = 0.7
 _RIGHT = 0.2
 _BOTTOM = 0.5
 _TOP = 0.35
 _HEADING = 0.6
-# In order of preference, among those that leave the fewest gaps.
+# The possible numbers of panels in a row. The one that leaves the fewest gaps is used, and ties go to the earliest.
 _ROW_LENGTHS = (4, 3, 5)
 
 
@@ -31,9 +31,9 @@ def row_length(count: int) -> int:
 def grid_figure(
     groups: Sequence[Sequence[Panel]], title: str, key: str, new_figure: Callable[..., Any] | None = None
 ) -> "Figure":
-    """Each group starts a row, and each row is stretched to the full width.
+    """Draw the panels. Each group starts a new row, and each row is stretched to the full width.
 
-    The layout is fixed, since an automatic one draws everything twice.
+    Positions are computed here, because Matplotlib's automatic layout would draw everything twice.
     """
     from matplotlib.figure import Figure
 
@@ -49,8 +49,8 @@ def grid_figure(
         for row, row_height in zip(rows, heights, strict=True):
             top -= row_height
             cell = width / len(row)
-            for place, panel in enumerate(row):
-                box = (place * cell + _LEFT, top + _BOTTOM, cell - _LEFT - _RIGHT, row_height - _BOTTOM - _TOP)
+            for position, panel in enumerate(row):
+                box = (position * cell + _LEFT, top + _BOTTOM, cell - _LEFT - _RIGHT, row_height - _BOTTOM - _TOP)
                 axes = figure.add_axes((box[0] / width, box[1] / height, box[2] / width, box[3] / height))
                 axes.set_title(panel.title)
                 draw(panel, axes)
@@ -65,7 +65,7 @@ def grid_png(panels: Sequence[Panel], title: str, key: str) -> bytes:
 
 
 def _rows(panels: Sequence[Panel]) -> list[list[Panel]]:
-    """A wide panel has a row to itself. The others' rows differ in length by one at most."""
+    """Split the panels into rows. Each wide panel has its own, and the other rows differ in length by at most one."""
     rows = [[panel] for panel in panels if panel.wide]
     narrow = [panel for panel in panels if not panel.wide]
     for rows_left in range(ceil(len(narrow) / row_length(len(narrow) or 1)), 0, -1):

@@ -1,4 +1,4 @@
-"""Small plots that know how to draw themselves, and the style that every picture of a fit shares."""
+"""`Panel`, one small plot with its title and drawing function, and the style that all plots of a fit share."""
 
 import warnings
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ TRUTH = "#c8361d"
 GAUSSIAN = "#b57b00"
 BAND = "#d5e3f5"
 FAINT = "#aab1bc"
-# Replicates and masses take these in turn. None is the red of the truth.
+# The colour cycle for replicates and masses. It omits red, which marks true values.
 COLOURS = (FIT, "#e08a00", "#1b8a6b", "#8a56b8", "#4aa8d8", "#8c6d4f", "#d070a8", "#7f9a2b", "#59636f", "#22346e")
 
 _LONGEST_LABEL = 30
@@ -25,7 +25,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STYLE: dict[str, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
-    # A column may be called $x^$.
+    # A column's name may contain dollar signs, which must not be parsed as mathematics.
     "text.parse_math": False,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -37,10 +37,10 @@ _STYLE: dict[str, Any] = {
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
     "lines.linewidth": 1.3,
-    # A fixed place for the title saves measuring every tick label.
+    # Fixing the title's position saves Matplotlib from measuring every tick label.
     "axes.titley": 1.0,
     "axes.titlesize": 10,
-    # The browser sets the text, so it has a glyph for every name; and the same results give the same bytes.
+    # Keep text as text, so the browser's fonts can show any name. A fixed salt makes the SVG reproducible.
     "svg.fonttype": "none",
     "svg.hashsalt": "stablefit",
 }
@@ -59,7 +59,7 @@ class Panel:
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Our style, whatever the user's matplotlibrc says."""
+    """Apply this package's plot style, ignoring the user's matplotlibrc."""
     from matplotlib import style
 
     with style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -68,7 +68,10 @@ def styled() -> Iterator[None]:
 
 
 def draw(panel: Panel, axes: "Axes") -> None:
-    """Ticks are most of a plot's cost, so there are few. Log axes get plain labels, since mathtext is off."""
+    """Draw a panel with few ticks, since ticks take most of the drawing time.
+
+    Log axes get plain-text labels, because the style turns off Matplotlib's mathematical text.
+    """
     from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
     for axis in (axes.xaxis, axes.yaxis):
@@ -77,7 +80,7 @@ def draw(panel: Panel, axes: "Axes") -> None:
     for axis in (axes.xaxis, axes.yaxis):
         if axis.get_scale() == "log":
             low, high = sorted(axis.get_view_interval())
-            # The locator adds a tick beyond each end, which overflows beside a huge outlier.
+            # The locator adds a tick beyond each end, which overflows if an outlier is near the largest float.
             with np.errstate(over="ignore"):
                 ticks = LogLocator(subs=(1,) if high > 100 * low else (1, 3), numticks=6).tick_values(low, high)
             axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))

@@ -1,4 +1,4 @@
-"""Which parameters a plot shows, and on which turn of the circle."""
+"""Selects the parameters that a plot shows, and unwraps angles around their means."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from stablefit.arrays import Array
 from stablefit.models.parameters import Role
 from stablefit.store.results import Estimates, Results
 
-# Three plots of intervals.
+# With more parameters of one kind than this, which fills three interval plots, that kind is not plotted.
 _MOST_DRAWN_OF_A_KIND = 45
 
 
 @dataclass(frozen=True)
 class Plotted:
-    """A figure that is not known is NaN. An angle's values and truth lie within π of its mean."""
+    """One parameter's values and summary. Unknown numbers are NaN. Angles are shifted to within π of their mean."""
 
     name: str
     stem: str
@@ -27,7 +27,7 @@ class Plotted:
     upper: float
     truth: float
     column: str = ""
-    """The name of the one column that it belongs to, if any."""
+    """The name of the data column that the parameter belongs to, if there is exactly one."""
 
 
 def varying_parameters(estimates: Estimates, rows: Array) -> list[Plotted]:
@@ -45,10 +45,10 @@ def varying_parameters(estimates: Estimates, rows: Array) -> list[Plotted]:
 
 
 def drawn_parameters(results: Results) -> list[Plotted]:
-    """Those whose draws are worth a plot. A kind with a great many is left to the tables and the heat map."""
+    """The parameters whose draws are plotted. Very numerous kinds appear only in the tables and the heat map."""
     kinds = by_kind(varying_parameters(results.estimates, results.draws.rows)).values()
     few = [parameter for kind in kinds if len(kind) <= _MOST_DRAWN_OF_A_KIND for parameter in kind]
-    # The first of two steps has an error, but no draws.
+    # In a two-step fit, the first step's parameters have standard errors, but are constant across the draws.
     return [parameter for parameter in few if np.ptp(parameter.values) > 0]
 
 

@@ -13,7 +13,7 @@ from stablefit.reporting.plots.parameters import Plotted, by_kind
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# More parameters of one kind than this share a plot of intervals, with up to so many rows.
+# With more parameters of one kind than this, interval plots of up to `_INTERVAL_ROWS` rows replace the histograms.
 MOST_OF_A_KIND = 6
 _INTERVAL_ROWS = 15
 _ROW_LABEL = 9
@@ -22,9 +22,9 @@ _ROW_HEIGHT = 0.15
 _MARGINS = 0.65
 # Two rows of four.
 _MOST_PAIRS = 8
-# The axes leave out the draws beyond these levels, since an S1 location's may lie very far out.
+# The axes span these posterior quantiles, because draws of an S1 location can be extremely far out.
 _SHOWN = (0.002, 0.998)
-# Past this many times the median, half the draws would share the first few bins.
+# Use a log axis if the upper limit exceeds this multiple of the median: a linear one would crowd the first bins.
 _LOG_SCALE_RATIO = 6
 
 
@@ -48,7 +48,7 @@ def pair_panels(parameters: list[Plotted], chosen: Array) -> list[Panel]:
     """Every pair, or the most dependent ones. `chosen` indexes equally weighted draws."""
     if len(parameters) < 2:
         return []
-    # Ranks, since an S1 location's posterior may have very heavy tails.
+    # Use rank correlations, since the posterior of an S1 location may have very heavy tails.
     ranks = [np.searchsorted(np.sort(values), values) for values in (p.values[chosen] for p in parameters)]
     with np.errstate(invalid="ignore", divide="ignore"):
         correlation: Array = np.nan_to_num(np.asarray(np.corrcoef(ranks)))
@@ -66,12 +66,12 @@ def pair_panels(parameters: list[Plotted], chosen: Array) -> list[Panel]:
 
 
 def _is_logarithmic(parameter: Plotted, low: float, high: float) -> bool:
-    """Whether a plain axis from `low` to `high` would squeeze most of the draws into its first bins."""
+    """Whether a linear axis from `low` to `high` would squeeze most of the draws into its first bins."""
     return bool(np.fmin(low, parameter.truth) > 0 and high > _LOG_SCALE_RATIO * np.median(parameter.values))
 
 
 def _axis(parameter: Plotted, low: float, high: float) -> tuple[str, tuple[float, float]]:
-    """The scale and the limits that show this range and the truth."""
+    """The axis scale, linear or log, and limits that include both [low, high] and the true value."""
     ends = np.fmin(low, parameter.truth), np.fmax(high, parameter.truth)
     if _is_logarithmic(parameter, low, high):
         least, most = np.exp(padded(*np.log(ends)))
@@ -94,7 +94,7 @@ def _draw_histogram(parameter: Plotted, weights: Array, axes: "Axes") -> None:
     scale, limits = _axis(parameter, low, high)
     axes.set(xscale=scale, xlim=limits, yticks=[])
     axes.spines["left"].set_visible(False)
-    # With no scale on the left, the plot can take some of that margin.
+    # There is no y axis, so the plot can extend into the left margin.
     box = axes.get_position()
     axes.set_position((box.x0 - 0.15 * box.width, box.y0, 1.1 * box.width, box.height))
 

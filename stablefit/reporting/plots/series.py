@@ -1,4 +1,4 @@
-"""A series in time: its values in the model's band, its residuals, and what dependence is left in them."""
+"""Plots of a time series: its values within the forecast band, its residuals, and their correlograms."""
 
 from functools import partial
 from typing import TYPE_CHECKING
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BAND_LEVELS = np.array([0.025, 0.975])
-# About a pixel each. A longer series is drawn as the range of its values in each of so many spans.
+# A longer series is cut into this many spans, about one for each pixel, and each span is drawn as its range.
 _MOST_SPANS = 1500
 # The axis stops this many interquartile ranges past the quartiles, so that one crash does not flatten the band.
 _REACH = 8.0
@@ -28,7 +28,10 @@ _NORMAL_QUANTILE = 1.96
 
 
 def band_panel(observations: Observations, residuals: Residuals, column: int, laws: UnivariateLaws) -> Panel:
-    """For a model that has centres and scales. `laws` are those of this column's residuals."""
+    """The series within its one-step 95% forecast band. `laws` are the laws of this column's residuals.
+
+    The residuals must have `centres` and `scales`.
+    """
     count = len(residuals.values)
     values = observations.values[-count:, column]
     ends = np.median(laws.quantiles(log_odds_of(_BAND_LEVELS)), axis=0)
@@ -52,7 +55,7 @@ def band_panel(observations: Observations, residuals: Residuals, column: int, la
 
 
 def residual_panels(observations: Observations, residuals: Residuals, column: int) -> list[Panel]:
-    """Without a model in time the residuals are the data, and only their correlograms are drawn."""
+    """The residuals and their correlograms. If the residuals are just the data, only the correlograms are drawn."""
     values = observations.values[:, column]
     own = residuals.values[:, column]
     before = None if residuals.scales is None else values
@@ -83,7 +86,7 @@ def _sizes(values: Array) -> Array:
 
 
 def time_axis(observations: Observations, count: int, axes: "Axes") -> Array:
-    """Those of the last `count` rows. It also sets the axis up for them."""
+    """Format the x axis, and return the dates or row numbers of the last `count` observations."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
     if observations.dates is None:

@@ -1,4 +1,4 @@
-"""The sampler's path: trace.png in each results folder, and the report's traces."""
+"""Trace plots of the estimates over the sampler's stages, for trace.png and for the report."""
 
 from functools import partial
 from pathlib import Path
@@ -18,11 +18,11 @@ from stablefit.store.writing import write_file
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# With the tolerance and the sample size, four rows of four.
+# With the panels for the tolerance and the effective sample size, this fills a four by four grid.
 _MOST_PARAMETERS = 14
-# The last quarter of the stages sets each axis.
+# The limits of each y axis are set from this final fraction of the stages.
 _SETTLED_SHARE = 0.25
-# Up to this many stages are each marked.
+# Traces of at most this many stages get a marker at each stage.
 _FEW_STAGES = 12
 
 
@@ -84,7 +84,7 @@ def _draw_sample_size(trace: Trace, axes: "Axes") -> None:
 
 
 def _draw_replicates(trace: Trace, values: Array, axes: "Axes", longest_step: float = np.inf) -> None:
-    """A line breaks at a longer step than `longest_step`, which is an angle passing round the back of the circle."""
+    """Draw a line for each replicate, broken at any step above `longest_step`, where an angle wraps around."""
     for number, replicate in enumerate(np.unique(trace.replicate)):
         own = (trace.replicate == replicate) & np.isfinite(values)
         breaks = np.flatnonzero(np.abs(np.diff(values[own])) > longest_step) + 1

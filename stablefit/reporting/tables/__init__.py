@@ -1,1 +1,1 @@
-"""Tables of estimates, laid out once and written as text, Markdown, CSV or LaTeX."""
+"""Tables of estimates, built once and then rendered for a terminal or as plain text, Markdown, CSV or LaTeX."""

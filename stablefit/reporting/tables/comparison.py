@@ -34,9 +34,9 @@ class _Source:
 class TableColumn:
     heading: str
     cells: dict[tuple[str, str], Cell]
-    """By the heading of the group, and the label of the row."""
+    """The cells, keyed by (the group's heading, the row's label)."""
     data_hash: str | None = None
-    """None for a cell of a study."""
+    """The SHA-256 of the fitted data. None for a cell of a study."""
 
 
 def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> TableColumn:
@@ -61,18 +61,18 @@ def column_of_fit(heading: str, estimates: Estimates, source: str = "") -> Table
 
 
 def columns_of_study(prefix: str, study: StudyScores, source: str = "") -> Iterator[TableColumn]:
-    """Each heading is the prefix, then the cell's swept values."""
+    """A column for each cell of the study, headed by the prefix and the cell's swept values."""
     for cell in study.cells:
         heading = ": ".join(filter(None, [prefix, ", ".join(cell.labels.values())]))
         yield TableColumn(heading or study.name, _cells_of_study(study, cell, source))
 
 
 def comparison_table(title: str, columns: Sequence[TableColumn], notes: Iterable[str] = ()) -> Table:
-    indices = {place for column in columns for place in column.cells}
+    filled = {key for column in columns for key in column.cells}
     parameters = dict.fromkeys(group for column in columns for group, _ in column.cells if group != _ABOUT)
     groups = {}
     for group in (*parameters, _ABOUT):
-        labels = [label for label in _ROWS if (group, label) in indices]
+        labels = [label for label in _ROWS if (group, label) in filled]
         groups[group] = [Row(label, [one.cells.get((group, label), Cell()) for one in columns]) for label in labels]
     has_study = any(column.data_hash is None for column in columns)
     key = [_KEY, _STUDY_KEY] if has_study else [_KEY]
@@ -86,7 +86,7 @@ def data_notes(columns: Sequence[TableColumn]) -> list[str]:
 
 
 def distinct(names: Iterable[str]) -> list[str]:
-    """A name that repeats an earlier one gets a number."""
+    """Make the names unique by numbering the repeats: "fit", "fit #2"."""
     seen: Counter[str] = Counter()
     numbered = []
     for name in names:

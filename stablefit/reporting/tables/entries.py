@@ -1,4 +1,4 @@
-"""What a table holds, whatever its format."""
+"""The contents of a table, independent of its output format: cells, rows and sections."""
 
 from dataclasses import dataclass
 from math import floor, isfinite, isnan, log10
@@ -26,18 +26,19 @@ GREEK = {
 SUBSCRIPTS = "₀₁₂₃₄₅₆₇₈₉"
 _TO_SUBSCRIPTS = str.maketrans("0123456789", SUBSCRIPTS, "_")
 
-# The paper prints two decimal places, which is the second digit of this.
+# A value is rounded to the second digit of its uncertainty. This uncertainty gives the paper's two decimal places.
 _PAPER_PRECISION = 0.1
-# Smaller spreads would round to fewer than two digits in three places, or to none at all, and take an exponent.
+# Spreads below the first limit would keep fewer than two digits in three decimal places, so they take an exponent.
+# Below the second they would keep none.
 _LEAST_DECIMAL = 0.0095
 _LEAST_WITH_ONE_DIGIT = 0.00095
 
 Number = float | str | None
-"""Text where it is shown as given, as a published figure is."""
+"""A string is shown exactly as given, as for a published number."""
 
 
 class Origin(Protocol):
-    """The run that a figure comes from."""
+    """The run that a number comes from."""
 
     @property
     def converged(self) -> bool: ...
@@ -47,7 +48,7 @@ class Origin(Protocol):
 
     @property
     def source(self) -> str:
-        """Where it was found."""
+        """Where the run's results were found."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Cell:
 
     @property
     def parts(self) -> tuple[str, str, str]:
-        """The value, the spread between replicates in round brackets, and the uncertainty in square ones."""
+        """Three strings: the value, "(sd between replicates)" and "[posterior sd or standard error]"."""
         uncertainty = self.standard_error if self.posterior_sd is None else self.posterior_sd
         star = "*" if self.run and not self.run.converged else ""
         between = "" if self.replicate_sd is None else f"({_spread(self.replicate_sd, fine=False)})"
@@ -83,7 +84,7 @@ class Cell:
         return self._value_text(uncertainty) + star, between, within
 
     def _value_text(self, uncertainty: Number) -> str:
-        """To the second digit of its uncertainty, but never much coarser than the paper prints."""
+        """The value, rounded to the second digit of its uncertainty but never much more coarsely than in the paper."""
         if self.is_gap:
             return GAP
         if not isinstance(self.value, float):
@@ -102,7 +103,7 @@ class Row:
 
     @property
     def lines(self) -> list[list[str]]:
-        """A line of values, and under it a line for each kind of bracket. Each starts with its label."""
+        """The row's lines of text: the label and the values, then an unlabelled line for each kind of bracket."""
         values, *brackets = zip(*(cell.parts for cell in self.cells), strict=True)
         return [[self.label, *values], *(["", *line] for line in brackets if any(line))]
 
@@ -112,7 +113,7 @@ class TableSection:
     title: str
     columns: list[str]
     groups: dict[str, list[Row]]
-    """Rows under their heading, which may be empty."""
+    """The rows, grouped by heading. A heading may be an empty string."""
 
     def part(self, columns: range) -> "TableSection":
         def narrowed(row: Row) -> Row:
@@ -130,7 +131,7 @@ class Table:
     panels: list[TableSection]
     notes: list[str]
     commands: list[str]
-    """What would fill the gaps."""
+    """The shell commands that would produce the missing runs."""
 
     @property
     def caption(self) -> str:
@@ -138,7 +139,7 @@ class Table:
 
 
 def symbol(name: str) -> str:
-    """α for alpha, and φ₁₂ for phi1_2. Numbers of two digits keep a comma between them."""
+    """The symbol for a parameter: α for alpha, φ₁₂ for phi1_2. A comma separates subscripts if any has two digits."""
     letters = name.rstrip("0123456789_")
     numbers = name.removeprefix(letters)
     if any(len(number) > 1 for number in numbers.split("_")):
@@ -147,7 +148,10 @@ def symbol(name: str) -> str:
 
 
 def _spread(spread: float | str, fine: bool) -> str:
-    """Two digits, or one where that keeps a column narrow. Ten replicates give an sd to one digit anyway."""
+    """A spread to two significant digits, or to one where that keeps the column narrow.
+
+    `fine` allows an extra digit. A standard deviation from ten replicates is only accurate to one.
+    """
     if isinstance(spread, str):
         return spread
     if not (spread > 0 and isfinite(spread)):

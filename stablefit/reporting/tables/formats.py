@@ -1,4 +1,4 @@
-"""Tables as terminal text, Markdown and CSV, and the table of all four formats."""
+"""Renders tables as plain text, Markdown and CSV. `FORMATS` lists these renderers and the one for LaTeX."""
 
 import csv
 import io
@@ -42,7 +42,7 @@ def _wrapped(text: str) -> list[str]:
 
 
 def command_lines(command: str) -> list[str]:
-    """Lines that a shell reads as one. They break only between config names, which come before the options."""
+    """Wrap a shell command, with backslashes. It breaks only between config names and before the first option."""
     names, *options = printable(command).split(" --", maxsplit=1)
     lines = textwrap.wrap(names, WIDTH - len(_INDENT) - len(_CONTINUED))
     *earlier, last = [*lines, *(f"--{text}" for text in options)]
@@ -50,7 +50,7 @@ def command_lines(command: str) -> list[str]:
 
 
 def _text_panel(panel: TableSection) -> Iterator[str]:
-    """Columns that do not fit go into a further block."""
+    """The lines of one section. Columns that do not fit the width continue in another block below."""
     header = hanging(["", *map(printable, panel.columns)])
     groups = {key: [hanging(line) for row in rows for line in row.lines] for key, rows in panel.groups.items()}
     label_width, *widths = column_widths([header, *(line for group in groups.values() for line in group)])
@@ -76,7 +76,7 @@ def _text_panel(panel: TableSection) -> Iterator[str]:
 
 
 def hanging(line: list[str]) -> list[str]:
-    """Closing marks hang in the margin, so that digits line up."""
+    """Pad the cells that do not end in a bracket or a star, so that digits line up when right-aligned."""
     label, *cells = line
     return [label, *(text if text.endswith((")", "]", "*")) else f"{text} " for text in cells)]
 
@@ -125,15 +125,15 @@ def as_csv(tables: Sequence[Table]) -> str:
 
 
 def cell_rows(table: Table, escaped: Callable[[str], str] = str) -> Iterator[list[object]]:
-    """Under `CSV_HEADER`. `escaped` is applied to the names that may be a user's."""
+    """A row for each cell, matching `CSV_HEADER`. `escaped` is applied to names that may come from the user."""
     for panel in table.panels:
         rows = ((heading, row) for heading, group in panel.groups.items() for row in group)
         for heading, row in rows:
             for column, cell in zip(panel.columns, row.cells, strict=True):
                 if cell.quantity:
-                    place = [table.number, panel.title, heading, row.label, escaped(column), cell.quantity]
+                    address = [table.number, panel.title, heading, row.label, escaped(column), cell.quantity]
                     numbers = [cell.value, cell.replicate_sd, cell.posterior_sd, cell.standard_error]
-                    yield [*place, *numbers, escaped(cell.run_name), *_origin(cell, escaped)]
+                    yield [*address, *numbers, escaped(cell.run_name), *_origin(cell, escaped)]
 
 
 def _origin(cell: Cell, escaped: Callable[[str], str]) -> list[object]:

@@ -12,7 +12,7 @@ _PREAMBLE = r"""\documentclass{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{1ex}
 \begin{document}"""
-# In the width of a digit: the text between those margins, and the space between two columns.
+# In units of a digit's width: the width of the page's text, and the gap between columns.
 _PAGE_WIDTH = 110
 _COLUMN_GAP = 3
 _ESCAPES = {
@@ -48,14 +48,14 @@ def _escaped(text: str) -> str:
 
 
 def _escaped_mark(mark: str) -> str:
-    """pdfLaTeX stops at a letter that its fonts lack, so such a one is given by its code."""
+    """Escape one character. pdfLaTeX fails on characters that its fonts lack, so those are written as <U+XXXX>."""
     if mark in _ESCAPES:
         return _ESCAPES[mark]
     return mark if mark.isascii() else rf"\textless{{}}U+{ord(mark):04X}\textgreater{{}}"
 
 
 def _parts(panel: TableSection) -> list[TableSection]:
-    """Columns that do not fit the page go into a further table."""
+    """Split a section into several tables, each narrow enough for the page."""
     body = [line for rows in panel.groups.values() for row in rows for line in row.lines]
     label_width, *widths = column_widths([["", *panel.columns], *body])
     return [panel.part(block) for block in column_blocks(widths, _COLUMN_GAP, _PAGE_WIDTH - label_width)]
@@ -73,7 +73,7 @@ def _longtable(panel: TableSection) -> Iterator[str]:
     for heading, rows in panel.groups.items():
         if heading:
             yield spanning(_escaped(heading))
-        # A starred break keeps a group on one page.
+        # The starred line break forbids a page break, which keeps the group on one page.
         yield " \\\\*\n".join(_line(*texts) for row in rows for texts in row.lines) + r" \\ \hline"
     yield r"\end{longtable}"
 

@@ -1,4 +1,4 @@
-"""What the formats of a table share: safe text, and columns that fit a page."""
+"""Helpers that all table formats share: making text safe to print, and splitting columns to fit a width."""
 
 from stablefit.reporting.tables.entries import GAP
 
@@ -6,7 +6,7 @@ GAPS_NOTE = f"{GAP} marks a missing run. To fill the gaps, add --run, or run:"
 
 
 def printable(text: str) -> str:
-    """A user's name for a folder or a column may hold line breaks or a terminal's control codes."""
+    """Replace unprintable characters by <U+XXXX>, since a user's names may hold line breaks or control codes."""
     return "".join(mark if mark.isprintable() else f"<U+{ord(mark):04X}>" for mark in text)
 
 
@@ -15,7 +15,7 @@ def column_widths(lines: list[list[str]]) -> list[int]:
 
 
 def column_blocks(widths: list[int], gap: int, room: int) -> list[range]:
-    """Runs of columns that each fit the room. A column that is too wide by itself stands alone."""
+    """Split the columns into consecutive ranges that each fit in `room`. A wider column gets a range to itself."""
     starts = [0]
     used = 0
     for column, width in enumerate(widths):

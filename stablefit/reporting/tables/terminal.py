@@ -18,7 +18,7 @@ from stablefit.reporting.tables.formats import WIDTH, command_lines, hanging
 from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, printable
 
 _GAP = 2
-# In a very narrow terminal the labels are folded, but no further than this.
+# In a very narrow terminal the labels are wrapped, but never to less than this width.
 _NARROWEST_LABELS = 6
 
 Line = Sequence[str]
@@ -30,7 +30,7 @@ class Grid:
 
     header: Line
     groups: dict[str, Sequence[Line]]
-    """Lines under their heading, which may be empty."""
+    """The lines, grouped by heading. A heading may be an empty string."""
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         lines = [self.header, *(line for group in self.groups.values() for line in group)]
@@ -44,7 +44,7 @@ class Grid:
             yield self._block({column + 1: widths[column] for column in block}, label_width)
 
     def _block(self, columns: dict[int, int], label_width: int) -> RichTable:
-        """`columns` has the width of each column, by its place in a line."""
+        """One block of the table. `columns` maps the index of each of its columns, within a line, to the width."""
         # The box puts one space between columns, and `_cell` adds the other.
         table = RichTable(box=box.SIMPLE_HEAD, show_edge=False, padding=0, border_style="dim")
         table.add_column(_text(self.header[0].rstrip()), width=label_width, overflow="fold")
@@ -60,7 +60,7 @@ class Grid:
 
 
 def _has_content(line: Line, columns: Iterable[int]) -> bool:
-    """Whether a line belongs in a block. One with nothing but a label belongs in all of them."""
+    """Whether to show a line in the block with these columns. A line with only a label is shown in every block."""
     return any(line[column].strip() for column in columns) or not "".join(line[1:]).strip()
 
 
@@ -73,7 +73,7 @@ def _text(text: str, style: str = "") -> Text:
 
 
 def _cell(text: str, width: int) -> Text:
-    """Padded here, since rich's right alignment would strip the space that `hanging` leaves for a bracket."""
+    """A right-aligned cell. It is padded here, since rich's alignment would strip the space that `hanging` adds."""
     return Text(" " * (width + 1 - _width(text)) + printable(text))
 
 
@@ -110,5 +110,5 @@ def _section_grid(section: TableSection) -> Grid:
 
 
 def _command(line: str) -> Text:
-    """Left for the terminal to wrap, so that it can be copied whole."""
+    """A command, left unwrapped by rich so that it can be copied in one piece."""
     return Text(line, no_wrap=True, overflow="ignore")

@@ -1,1 +1,1 @@
-"""What the commands print about a fit and its risk figures."""
+"""The sentences and tables that describe a fit and its risk, for the terminal, notebooks and the HTML report."""

@@ -1,4 +1,8 @@
-"""A run's MMSE beside the exact posterior of its data, which tells what the data lack from what the method loses."""
+"""Compares a run's posterior means (MMSE estimates) with the exact posterior for the same data.
+
+The comparison splits the error in two: exact mean - truth is the data's sampling error, and estimate - exact mean is
+the error of the method's approximation.
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +14,7 @@ from stablefit.reporting.text.estimate_tables import mmse_table
 from stablefit.reporting.text.wording import Table, rounded
 from stablefit.store.results import Estimates
 
-# In exact posterior sd. A smaller gap changes no conclusion, and may be the two samplers' Monte Carlo error.
+# In exact posterior standard deviations. A smaller gap changes no conclusion, and may be Monte Carlo error.
 _CLOSE = 0.3
 
 
@@ -18,9 +22,9 @@ _CLOSE = 0.3
 class BesideExact:
     estimates: Estimates
     exact: Moments
-    """With the labels of the estimates."""
+    """The exact posterior's moments, with its masses labelled to match the estimates."""
     summary_label: str
-    """It is named only if the method simulates."""
+    """The name of the summary statistic, shown only for a method that has a tolerance."""
 
     @property
     def table(self) -> Table:
@@ -37,18 +41,18 @@ class BesideExact:
         if from_exact.max() < _CLOSE:
             rest = ", so the gaps from the truth are this data set's own" if from_truth.any() else ""
             return [opening, f"Every MMSE is within {_CLOSE:g} exact sd of its mean{rest}."]
-        place = int(from_exact.argmax())
-        if np.isnan(self.estimates.truths[place]):
-            name = self.estimates.model.names[place]
+        index = int(from_exact.argmax())
+        if np.isnan(self.estimates.truths[index]):
+            name = self.estimates.model.names[index]
             return [
                 opening,
-                f"With {self._approximation}, {name} is farthest from it: {from_exact[place]:.1f} exact sd.",
+                f"With {self._approximation}, {name} is farthest from it: {from_exact[index]:.1f} exact sd.",
             ]
-        return [opening, self._shares_of_the_gap(place)]
+        return [opening, self._shares_of_the_gap(index)]
 
     @property
     def _approximation(self) -> str:
-        """What parts the run from the exact posterior, such as "summary S1 at ε = 0.8"."""
+        """The approximation that the run makes, in words, such as "summary S1 at ε = 0.8"."""
         summary = self.estimates.summary
         if summary.diagnostics.epsilon is None:
             return f"method {summary.method}"
@@ -58,13 +62,13 @@ class BesideExact:
     def _exact_means(self) -> Array:
         return self.estimates.near_means(self.exact.mean)
 
-    def _shares_of_the_gap(self, place: int) -> str:
+    def _shares_of_the_gap(self, index: int) -> str:
         estimates = self.estimates
-        of_the_data = self._gaps(self.exact.mean, estimates.truths)[place]
-        of_the_method = self._gaps(estimates.means, self.exact.mean)[place]
-        sd = float(self.exact.sd[place])
+        of_the_data = self._gaps(self.exact.mean, estimates.truths)[index]
+        of_the_method = self._gaps(estimates.means, self.exact.mean)[index]
+        sd = float(self.exact.sd[index])
         return (
-            f"The MMSE of {estimates.model.names[place]}, which is farthest from it, misses the truth by "
+            f"The MMSE of {estimates.model.names[index]}, which is farthest from it, misses the truth by "
             f"{_signed(of_the_data + of_the_method, sd)}. Of that, {_signed(of_the_data, sd)} is this data set's "
             f"own (exact minus truth), and {_signed(of_the_method, sd)} comes from {self._approximation} "
             "(MMSE minus exact)."
@@ -74,7 +78,7 @@ class BesideExact:
         return self.estimates.model.deviations(row, origin)
 
     def _in_exact_sd(self, gaps: Array) -> Array:
-        """Zero for a parameter that is fixed, or has no truth."""
+        """|gaps| in exact posterior standard deviations. Zero for a fixed parameter, or if the gap is unknown."""
         known = np.isfinite(gaps) & (self.exact.sd > 0)
         return np.divide(np.abs(gaps), self.exact.sd, out=np.zeros(len(gaps)), where=known)
 

@@ -3,19 +3,22 @@
 from stablefit.analysis.check.record import Check
 from stablefit.analysis.check.verdict import next_step_sentence
 
-# The lesser misfits often vanish once the worst are mended.
+# Only the worst misfits are listed, because the lesser ones often vanish once those are dealt with.
 _MOST_LISTED = 4
 
 
 def check_paragraph(check: Check, next_step: str | None = None) -> list[str]:
-    """One paragraph if nothing misfits, and otherwise lines. `next_step` replaces the verdict's own last sentence."""
-    # The folder of an earlier version has only the warnings.
+    """The verdict's sentences if there is no misfit, and otherwise one string that lists the misfits.
+
+    `next_step` replaces the verdict's own suggestion of what to run next.
+    """
+    # Results saved by earlier versions have `warnings` but no `misfits`.
     misfits = check.misfits or check.warnings
     if not misfits:
         return check.verdict
     own_step = next_step_sentence(check.next_flags)
     others = [sentence for sentence in check.verdict if sentence not in (*misfits, own_step)]
-    # One more misfit takes no more room than the line that would count it.
+    # If only one misfit would be left out, show it: it takes no more room than the line that counts the rest.
     shown = misfits if len(misfits) <= _MOST_LISTED + 1 else misfits[:_MOST_LISTED]
     lines = [
         "The check found a misfit:" if len(misfits) == 1 else f"The check found {len(misfits)} misfits, worst first:"

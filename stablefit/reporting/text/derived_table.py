@@ -1,4 +1,4 @@
-"""The table with which a tempered fit leads: the quantities that its data determine."""
+"""The first table of a tempered fit: derived quantities, which the data determine better than the raw parameters."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ def derived_tables(estimates: Estimates) -> list[Table]:
 
 
 def derived_remarks(estimates: Estimates) -> list[str]:
-    """The key to that table, and a caution if its figures are vague."""
+    """The legend of the derived table, and a caution if the data leave the moments undetermined."""
     if not estimates.derived:
         return []
     with np.errstate(all="ignore"):
@@ -45,7 +45,7 @@ def _cells(figure: dict[str, Any]) -> list[str]:
     median = figure["median"]
     if figure["interval_90"] is None:
         return [_text(median, None), "-", "-"]
-    # An interval may be very lopsided, so the digits follow its shorter side.
+    # An interval may be very asymmetric, so its shorter side sets the number of digits.
     sides = [abs(end - median) for end in figure["interval_90"] if end is not None and median is not None]
     error = 2 * min(sides, default=0) / _SDS_IN_INTERVAL
     intervals = (figure["interval_90"], figure["interval_95"])
@@ -53,5 +53,5 @@ def _cells(figure: dict[str, Any]) -> list[str]:
 
 
 def _text(value: float | None, error: float | None) -> str:
-    """JSON has no infinity, so a summary holds None in its place."""
+    """Format a value. None stands for infinity, which JSON cannot hold."""
     return "infinite" if value is None else rounded(value, error)

@@ -1,9 +1,9 @@
-"""Why a sampler stopped, in plain words. A results folder holds each method's own term, which is kept as it is."""
+"""Plain wording for why a sampler stopped. Results folders keep the samplers' own terms, unchanged."""
 
 from stablefit.samplers import stopping
 from stablefit.store.summary import Summary
 
-# Any other term reads well as it is.
+# Terms that are not listed here are shown as they are.
 _PLAIN_WORDS = {
     stopping.ESS_COLLAPSED: "ε fell as far as the particles could follow",
     stopping.SCHEDULE_ENDED: "ε fell to its final value",

@@ -1,4 +1,4 @@
-"""A fit's estimates as tables: one row a parameter, or for a wide model one row a column and the rest in brief."""
+"""A fit's estimates as tables: a row for each parameter, or in a wide model a row for each column of the data."""
 
 from collections.abc import Iterable, Iterator
 
@@ -13,15 +13,15 @@ from stablefit.store.summary import Marginal, Summary
 
 # Up to this many columns, a row for every parameter still fits a screen.
 _MOST_LISTED_COLUMNS = 3
-# A mass's direction is told by its largest coordinates.
+# A mass's direction is described by this many of its largest coordinates.
 _COORDINATES_SHOWN = 4
-# Those that grow with the square of the columns.
+# Roles whose number of parameters grows with the square of the number of columns.
 _CROWDED_ROLES = (Role.CORRELATION, Role.ANGLE)
 _MOST_MMSE_ROWS = 40
 
 
 def is_wide(summary: Summary) -> bool:
-    """Whether it has too many parameters to list. Those of a simulator do not grow with its columns."""
+    """Whether the model has too many parameters to list. A user's simulator never counts as wide."""
     if summary.simulator:
         return False
     return summary.dimension > _MOST_LISTED_COLUMNS or (summary.dimension > 1 and summary.spec.has_volatility)
@@ -43,7 +43,7 @@ def estimate_tables(estimates: Estimates) -> list[Table]:
 
 
 def estimate_remarks(estimates: Estimates) -> Iterator[str]:
-    """What the tables leave out, or cannot say."""
+    """Remarks on what the tables leave out."""
     summary = estimates.summary
     if is_wide(summary) and estimates.model.indices(Role.CORRELATION):
         yield _correlations_in_brief(estimates)

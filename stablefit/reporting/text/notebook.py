@@ -18,7 +18,7 @@ class Sheet:
 
     def html(self) -> str:
         parts = [_paragraph(self.heading), *map(_table, self.tables), _paragraph(self._closing_lines)]
-        # The classes keep MathJax from a column name that has dollar signs.
+        # These classes stop MathJax from typesetting a column name that contains dollar signs.
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
 
     @property

@@ -1,4 +1,4 @@
-"""The risk of a fitted series or portfolio, in words, cells and JSON."""
+"""Computes the risk of a fitted series or portfolio, and presents it as sentences, tables and JSON."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -27,7 +27,7 @@ from stablefit.store.results import Results
 from stablefit.store.summary import Summary
 
 _RETURNS = {"log": "log returns", "simple": "simple returns", "diff": "differences"}
-# Between these sizes an amount reads best as a whole number, and outside them with four digits.
+# Amounts between these sizes are shown as whole numbers, and others to four significant digits.
 _LEAST_WHOLE = 999.9
 _MOST_WHOLE = 9.999e8
 
@@ -40,11 +40,11 @@ class RiskStatement:
     portfolio: Portfolio
     regressors: HeldRegressors
     portfolio_check: Check | None
-    """A portfolio of several columns has a check of its own."""
+    """The model check of the portfolio's own series, if it combines several columns."""
     portfolio_warnings: list[str]
     fit_warnings: list[str]
     far_from_recent_data: str | None
-    """The warning, if a value at risk is far from the one that the recent data give by themselves."""
+    """A warning, if a value at risk is far from a model-free estimate from the recent data."""
 
     @property
     def flagged(self) -> bool:
@@ -150,7 +150,7 @@ class RiskStatement:
         return f"{'the next ' * self.figures.conditional}{horizon:,} periods"
 
     def _labels(self, entry: LevelRisk) -> dict[str, str]:
-        """The rows that the table has, by the keys of `_cells`."""
+        """The label of each row of the table, keyed like the result of `_cells`."""
         tails = self.fit.tails
         labels = {"median": f"{tails}, estimate"}
         if not self.figures.point_estimate:
@@ -169,7 +169,7 @@ class RiskStatement:
         return [[f"level {percent(entry.level)}%", "value at risk", "expected shortfall"], *rows]
 
     def _contributions_table(self, entry: LevelRisk, contributions: list[float]) -> Table:
-        """The columns that are held, largest contribution first."""
+        """Each held column's contribution to the expected shortfall, largest first."""
         total = entry.expected_shortfall.fitted.predictive
         columns = zip(contributions, self.portfolio.weights.tolist(), self.portfolio.columns, strict=True)
         rows = [
@@ -202,7 +202,7 @@ def risk_statement(
     posterior = (results.model, results.draws.rows, results.draws.weights, observations, portfolio.weights)
     rng = generator(fit.seed, CHECK_STREAM)
     figures = risk(*posterior, levels, horizon, rng, in_money=portfolio.in_money, contributions=contributions)
-    # Under a drifting correlation a portfolio has no one law to check. The test of its history stands alone.
+    # If correlations drift, the portfolio has no single law to check. Only its past exceedances are tested.
     has_one_law = fit.dimension > 1 and not results.model.correlation_drifts
     check = portfolio_check(*posterior, rng, fit.check.remedies) if has_one_law else None
     warnings = portfolio.warnings(observations.values @ portfolio.weights, fit.data.returns)
@@ -233,7 +233,7 @@ def values_noun(returns: str) -> str:
 
 
 def model_parts(spec: ModelSpec) -> list[str]:
-    """What the model has beyond independent stable draws."""
+    """Names for the model's features beyond independent stable draws, such as "AR(2)"."""
     parts = {
         spec.innovations.description: not spec.has_stable_tails,
         spec.volatility_process.description: spec.has_volatility,

@@ -1,4 +1,4 @@
-"""A summary in words and cells, which the terminal, a notebook and the report all show."""
+"""Rounding, plain-text tables and titles, shared by the terminal, notebooks and the report."""
 
 from math import floor, isfinite, log10
 
@@ -12,7 +12,7 @@ _MOST_TITLE_COLUMNS = 3
 
 
 def rounded(value: float | None, error: float | None = None) -> str:
-    """To the place of the error's second digit, or to four digits if there is no error."""
+    """Round to the decimal place of the error's second significant digit. With no error, keep four digits."""
     if value is None or not isfinite(value):
         return "-"
     if not error or not isfinite(error):
@@ -34,7 +34,7 @@ def title(summary: Summary) -> str:
 
 
 def subject(summary: Summary) -> str:
-    """A run has a name of its own. A fit is known by its columns."""
+    """What a title calls the results: a run's name, or for `fit` the names or the number of the columns."""
     if summary.name != "fit":
         return summary.name
     if summary.dimension > _MOST_TITLE_COLUMNS:
