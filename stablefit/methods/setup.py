@@ -1,4 +1,4 @@
-"""All that a method is built from, with every default filled in."""
+"""The inputs from which a method builds its estimator, with every default filled in."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class SamplerOptions:
     draws: int
     epsilon: Literal["paper", "adaptive"] | list[float]
     final_epsilon: float | None
-    """None leaves it to the summary."""
+    """The last ABC tolerance, or None for the summary's default."""
     ess_kept: float
     proposal: Literal["paper", "adaptive"] | Mapping[str, float]
     concentration: float
@@ -46,10 +46,10 @@ class Setup(Generic[ModelType]):
     sampler: SamplerOptions
     summary: SummaryOptions
     standardise: bool
-    """Whether the paper's summaries see standardised data. Every other posterior ignores the units."""
+    """Whether the paper's summaries are computed on standardised data. Other methods do not depend on the units."""
     replicates: int
     weigh_tails: bool = True
-    """Whether a tempered fit also finds its evidence against stable tails, which a backtest has no use for."""
+    """Whether a tempered fit also computes its Bayes factor against stable tails. A backtest turns this off."""
     draws_used: int | None = None
     """Set if only so many draws will be used, as in a backtest's refit. A method may then aim at fewer than usual."""
 

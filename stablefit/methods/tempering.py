@@ -97,15 +97,15 @@ class TemperingEstimator:
     """Runs one tempered SMC sampler for each replicate. The budget is checked after every stage."""
 
     data: Standardised
-    bridge: TemperingPath
+    path: TemperingPath
     sampler: SamplerOptions
 
     def run(self, task: Task) -> Record:
         budget = self.sampler.budget()
         stop = STAGE_LIMIT
         trace = []
-        for stage, state in enumerate(self.bridge.stages(self.sampler.particles, task.rng()), start=1):
-            rows = self.bridge.space.rows(state.points)
+        for stage, state in enumerate(self.path.stages(self.sampler.particles, task.rng()), start=1):
+            rows = self.path.space.rows(state.points)
             trace.append([stage, np.nan, state.ess, 0, *self.data.estimate(rows, state.weights)])
             task.report(state.temperature)
             if reason := budget.spent(state.evaluations):

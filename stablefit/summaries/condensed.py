@@ -1,25 +1,26 @@
-"""A sample as fewer weighted points, over which a smooth function has nearly the same sum.
+"""Condenses a sample to a few weighted points, over which a smooth function has nearly the same sum.
 
-The sorted values are split into groups, and each group becomes the two points of its own Gauss rule.
+A log likelihood is such a sum, so its cost then hardly depends on n. The sorted values are split into groups. Each
+group is replaced by its two-point Gauss quadrature rule, which matches the group's count and first three moments.
 """
 
 import numpy as np
 
 from stablefit.arrays import Array
 
-# Below this count, `condensed` saves too little.
+# Below this sample size, `condensed` saves too little to be worthwhile.
 _LEAST_COUNT = 2000
-# A group of `condensed` holds at most these shares of all the values, and of those that lie beyond it in its tail.
+# A group of `condensed` holds at most these shares of all the values, and of the values further out in its tail.
 _SHARE_OF_ALL = 1 / 400
 _SHARE_OF_TAIL = 0.05
-# A group of `coarsely_condensed` spans at most this much in asinh of the distance from the median, in quartile ranges.
+# The width of a group of `coarsely_condensed`, in asinh((x - median) / interquartile range).
 _COARSE_WIDTH = 0.2
 
 
 def condensed(x: Array) -> tuple[Array, Array]:
-    """About a thousand points, and how many values each stands for. The most extreme values stand for themselves.
+    """About a thousand points, and the number of values that each represents. The most extreme values are kept.
 
-    The points crowd where the values do, so they serve even a function with a sharp peak there.
+    The points are densest where the values are, so the sum is accurate even for a function with a sharp peak there.
     """
     if len(x) <= _LEAST_COUNT:
         return x, np.ones(len(x))
@@ -33,7 +34,7 @@ def condensed(x: Array) -> tuple[Array, Array]:
 
 
 def coarsely_condensed(x: Array) -> tuple[Array, Array]:
-    """A few dozen points and their counts, for a function that is smooth on the scale of the quartile range."""
+    """A few dozen points and their counts, for a function that is smooth on the scale of the interquartile range."""
     ordered = np.sort(x)
     lower, median, upper = ordered[np.arange(1, 4) * len(x) // 4]
     with np.errstate(all="ignore"):
@@ -42,7 +43,7 @@ def coarsely_condensed(x: Array) -> tuple[Array, Array]:
 
 
 def _gauss_rules(ordered: Array, starts: Array) -> tuple[Array, Array]:
-    """For each group of sorted values, two points and their counts, which have its first three moments.
+    """For each group of sorted values, two points and their counts, which match its first three moments.
 
     A group of equal values becomes one point.
     """
@@ -51,7 +52,7 @@ def _gauss_rules(ordered: Array, starts: Array) -> tuple[Array, Array]:
     widths = ordered[starts + sizes - 1] - lowest
     spread_out = widths > 0
 
-    # Within a group, places run from 0 to 1, so that no power of a huge value overflows.
+    # Each group is rescaled to [0, 1], so that no power of a huge value overflows.
     positions = ordered - np.repeat(lowest, sizes)
     positions /= np.repeat(np.where(spread_out, widths, 1), sizes)
     means = np.add.reduceat(positions, starts) / sizes

@@ -15,19 +15,19 @@ from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
 from stablefit.laws.multi.sphere import TURN
 
-# A grid whose radii double has this many of them.
+# The number of radii in a grid whose radii double from one to the next.
 OCTAVES = 4
-# Bounds on the decay, which is zero at right angles to data that lie in a plane, and huge for a poor reference law.
+# Bounds on the decay. It is zero in a direction orthogonal to planar data, and can be huge for a poor reference law.
 _LEAST_DECAY = 1e-3
 _MAX_DECAY = 8.0
-# Past this decay single precision would slow down on subnormal numbers.
+# Decays are capped here, since exp(-decay) would soon be subnormal in single precision, which is slow.
 _VANISHING_DECAY = 60
 
 
 def empirical_cf(samples: Array, t: Array) -> Array:
-    """(m, d, n) samples and (T, d) points to (m, 2T) values.
+    """The ECF of (m, d, n) samples at (T, d) points, as (m, 2T) values.
 
-    If the points are `OCTAVES` runs, each twice the last, the double-angle formulas spare most of the sines.
+    If the points form `OCTAVES` runs, each twice the one before, the double-angle formulas replace most of the sines.
     """
     octaves = OCTAVES if _doubles(t) else 1
     first = t[: len(t) // octaves].astype(samples.dtype)
@@ -47,7 +47,7 @@ def _doubles(t: Array) -> bool:
 
 
 def _add_sums(sums: Array, phases: Array) -> None:
-    """Add each row's sums of cosines and sines to (m, 2, octaves, points) `sums`, with the sines over 2^octave."""
+    """Add each row's sums of cosines and sines to `sums` (m, 2, octaves, points). Sines are divided by 2^octave."""
     _, _, octaves, points = sums.shape
     if phases.dtype != np.float32:
         # Remove multiples of 2π in double precision first, or an outlier's phase would be lost to rounding.
@@ -88,10 +88,10 @@ def cf_covariance(law: Laws, t: Array) -> Array:
 
 @dataclass(frozen=True)
 class LogScale:
-    """Log decay and phase, measured from those of a reference law.
+    """The transform of a characteristic function to (-D log(decay / D), phase - P), for a reference law's D and P.
 
-    As Koutrouvelis (1980) saw, these are nearly linear in α, log γ and the location. On the ECF's own scale the
-    curvature moves a posterior mean by half an sd at n = 200.
+    As in the regression estimator of Koutrouvelis (1980), the log decay and the phase are nearly linear in α, log γ and
+    the location. Without the transform, curvature moves a posterior mean by half an sd at n = 200.
     """
 
     decay: Array
@@ -112,12 +112,12 @@ class LogScale:
         return self.of(np.abs(np.log(np.abs(values))), self.phase + np.angle(values * np.exp(-1j * self.phase)))
 
     def tangent(self, ecf: Array) -> Array:
-        """`of_ecf` to first order, which stays unbiased where the ECF is mostly noise."""
+        """`of_ecf` linearised about the reference law. It stays unbiased where the ECF is mostly noise."""
         relative = _complex(ecf) / self._reference - 1
         return np.concatenate([relative.real, relative.imag])
 
     def tangent_to_ecf(self) -> Array:
-        """The matrix that takes a row of errors in `tangent` to errors in the ECF."""
+        """The matrix that maps a row of errors in `tangent` to errors in the ECF."""
         real = np.diag(self._reference.real)
         imaginary = np.diag(self._reference.imag)
         return np.block([[real, imaginary], [-imaginary, real]])

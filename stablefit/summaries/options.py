@@ -1,4 +1,4 @@
-"""The summary that was asked for."""
+"""The options that choose a summary statistic."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ class SummaryOptions:
 
     name: str
     statistics: str | UserFunction
-    """What is taken of a sample, or with S6 of each projection: a name in `SUMMARIES`, or a user's function."""
+    """The statistics of a sample, or with S6 of each projection: a name in `SUMMARIES`, or a user's function."""
     projections: int | Array
     """How many directions S6 draws, or the unit vectors themselves."""
     ridge: float
@@ -28,7 +28,7 @@ class SummaryOptions:
 
     @property
     def efficient(self) -> bool:
-        """Whether it is learned near the data. With any other, the sampler starts from the prior, as in the paper."""
+        """Whether this is the efficient summary. With any other, the sampler starts from the prior, as in the paper."""
         return self.name == EFFICIENT
 
     @property
@@ -50,6 +50,6 @@ class SummaryOptions:
 
     @property
     def label(self) -> str:
-        """To follow the word "summary", such as "S1", "function octiles" or "S6 over S1"."""
+        """The name that follows the word "summary" in messages, such as "S1", "function octiles" or "S6 over S1"."""
         statistics = self.statistics if isinstance(self.statistics, str) else f"{FUNCTION} {self.statistics.name}"
         return f"{PROJECTED} over {statistics}" if self.projected else statistics

@@ -1,4 +1,9 @@
-"""The features behind the efficient univariate summary: a few dozen standardised order statistics."""
+"""The features from which the efficient univariate summary is learned.
+
+A few dozen order statistics x are standardised to asinh((x - median) / interquartile range), which removes the location
+and the scale and compresses the tails. The features are these values and a smoothed histogram of them, in an array of
+shape (samples, features).
+"""
 
 from dataclasses import dataclass
 
@@ -6,16 +11,16 @@ import numpy as np
 
 from stablefit.arrays import Array
 
-# About evenly spaced in log odds, through the quartile. The upper half mirrors them.
+# Levels about evenly spaced in log odds, including the lower quartile. The upper half mirrors them.
 _CENTRAL_LEVELS = (0.025, 0.036, 0.052, 0.075, 0.105, 0.145, 0.195, 0.25, 0.325, 0.41)
-# So many more reach from there to the extreme, however large the sample.
+# The number of ranks from the lowest of those levels to the sample's minimum, whatever the sample size.
 _TAIL_RANKS = 12
 # The histogram spans ±3 on the asinh scale, which is ten interquartile ranges to each side.
 _KNOTS = 21
 _KNOT_SPACING = 0.3
-# Just short of the last knot, so that every place has a knot above it.
-_LAST_PLACE = _KNOTS - 1.001
-# The square of the first is still a double, and the second is still a single.
+# Just short of the last knot, so that every position has a knot above it.
+_LAST_POSITION = _KNOTS - 1.001
+# Caps that prevent overflow: the square of the first fits in a double, and the second fits in a single.
 _MAX_SCORE = 1e150
 _MAX_SINGLE = 1e38
 
@@ -26,7 +31,7 @@ class OrderStatistics:
     ranks: Array
     """0-based and symmetric: spaced geometrically in from each end, then at fixed levels."""
     quartile: int
-    """The place in `ranks` of the lower quartile."""
+    """The index in `ranks` of the lower quartile."""
 
     @classmethod
     def for_count(cls, count: int) -> "OrderStatistics":
@@ -46,30 +51,30 @@ class OrderStatistics:
         return median, spread, np.hstack([shapes, self._histograms(shapes)])
 
     def _histograms(self, shapes: Array) -> Array:
-        """About how many of all the observations lie near each knot, counted with linear tapers.
+        """The square roots of the approximate counts of observations near each knot, by linear binning.
 
-        Near α = 2 it is the number of outliers that tells, and that is not linear in the order statistics.
+        Near α = 2 the number of outliers is what identifies α, and that is not linear in the order statistics.
         """
         # Each order statistic stands for the observations whose ranks are nearest to its own.
         midpoints = (self.ranks[1:] + self.ranks[:-1]) / 2
         represented = np.diff(midpoints, prepend=-0.5, append=self.count - 0.5)
 
-        positions = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _LAST_PLACE)
+        positions = np.nan_to_num(shapes / _KNOT_SPACING + _KNOTS // 2).clip(0, _LAST_POSITION)
         knot_below = positions.astype(np.intp)
         to_knot_above = ((positions - knot_below) * represented).ravel()
         to_knot_below = np.tile(represented, len(shapes)) - to_knot_above
 
-        # The rows' histograms lie end to end, so that one count serves for all.
+        # The rows' histograms are laid end to end, so that one `bincount` computes them all.
         cells = (knot_below + _KNOTS * np.arange(len(shapes))[:, None]).ravel()
         size = _KNOTS * len(shapes)
         counts = np.bincount(cells, to_knot_below, size)
         counts += np.bincount(cells + 1, to_knot_above, size)
-        # The square root evens out the variance of counts.
+        # The square root stabilises the variance of counts.
         return np.sqrt(counts.reshape(-1, _KNOTS) + 1)
 
 
 def _fast_arcsinh(scores: Array) -> Array:
-    """To single precision, by the functions that NumPy vectorises."""
+    """arcsinh to single precision, from functions that NumPy vectorises."""
     sizes = np.minimum(np.abs(scores), _MAX_SCORE)
     exponentials = (sizes + np.sqrt(sizes * sizes + 1)).clip(max=_MAX_SINGLE)
     return np.copysign(np.log(exponentials.astype(np.float32)), scores)

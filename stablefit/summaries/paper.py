@@ -101,7 +101,7 @@ class PressMoments(Statistics):
     β and δ.
     """
 
-    # The paper's points. In the order t₃, t₁, t₄, t₂ each is twice the last, so a rotation squared gives the next.
+    # The paper's points. In the order t₃, t₁, t₄, t₂ each is twice the last, so squaring exp(itx) gives the next.
     T1, T2, T3, T4 = 0.2, 0.8, 0.1, 0.4
 
     def gather(self, samples: Array) -> Array:
@@ -171,10 +171,10 @@ class QuantilesAndDistance(Statistics):
 
 @kernel
 def _fill_with_distances(distances: Array, samples: Array, observed: Array) -> None:
-    """The largest gap between the empirical distribution functions of each sorted sample and its observed series.
+    """The Kolmogorov-Smirnov distance between each sorted sample and its observed series.
 
-    It walks through both in order, having passed i simulated values and j observed ones. Ties among the observed
-    values need no care, since the gap is largest at one end of a run.
+    The loop merges the two in order; i and j count the simulated and the observed values passed so far. Ties among the
+    observed values need no special care, since the gap is largest at one end of a run.
     """
     rows, series, count = samples.shape
     for row in range(rows):

@@ -1,7 +1,7 @@
 """A user's own functions, which a config names and a plugin defines.
 
-A plugin file travels as its source text, so a worker needs no copy of the file. The modules that it imports from its
-own folder do not travel: a worker reads them from there.
+A plugin file is sent to workers as source text, so they need no copy of the file. The modules that it imports from its
+own folder are not sent: a worker reads them from that folder.
 """
 
 import hashlib
@@ -24,9 +24,9 @@ from stablefit.summaries.plugin_imports import Neighbours
 
 # The source goes to every worker. A longer file is likely to be data, named by mistake.
 MAX_PLUGIN_BYTES = 1_000_000
-# Σ̂ is estimated from a thousand simulations, which cannot support more statistics than this.
+# The statistics' covariance is estimated from a thousand simulations, which cannot support more statistics than this.
 MAX_STATISTICS = 500
-# A library's message may hold a whole array.
+# Error messages are cut to this length, since a library's message may hold a whole array.
 _LONGEST_MESSAGE = 300
 # Booleans, integers and floats.
 _REAL_KINDS = "biuf"
@@ -38,7 +38,7 @@ class Plugin(ABC):
     @property
     @abstractmethod
     def sha256(self) -> str:
-        """It changes when the functions do, so that old results are not taken for theirs."""
+        """A digest that changes when the functions do, so that results from older code are not reused."""
 
     @abstractmethod
     def function(self, name: str) -> Callable[..., Any]: ...
@@ -48,7 +48,7 @@ class Plugin(ABC):
         """Whether code from this file is the user's own."""
 
     def described(self, error: BaseException) -> str:
-        """An error that its code raised, with the line."""
+        """A one-line description of an error that the plugin's code raised, with its file and line."""
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if self.holds(frame.filename)]
         place = f" at line {frames[-1].lineno} of {Path(frames[-1].filename).name}" if frames else ""
         message = " ".join(str(error).split())[:_LONGEST_MESSAGE]
@@ -84,7 +84,7 @@ class PluginFile(Plugin):
 
     @property
     def sha256(self) -> str:
-        """Of the text, so that a copy with other line endings is the same plugin."""
+        """The digest of the decoded text, so that a copy with other line endings counts as the same plugin."""
         return hashlib.sha256((self.source + self.neighbours.sha256).encode()).hexdigest()
 
     def function(self, name: str) -> Callable[..., Any]:
@@ -119,14 +119,14 @@ class PluginFunction:
     """One of a plugin's functions. Whatever goes wrong in it is reported under its name."""
 
     noun: ClassVar[str]
-    """What it is for, such as "simulator"."""
+    """The function's role in messages, such as "simulator"."""
 
     plugin: Plugin
     name: str
 
     @classmethod
     def bound(cls, plugin: Plugin | None, name: str) -> Self:
-        """It refuses a function that is missing, before any work is done."""
+        """The plugin's function of this name. A missing function is refused here, before any work is done."""
         if plugin is None:
             raise InputError(
                 f"the {cls.noun} {name} needs the file that defines it, since a config alone never runs code; "
@@ -147,7 +147,7 @@ class PluginFunction:
             raise self.fault(f"raised {self.plugin.described(error)}") from error
 
     def numbers(self, result: Any) -> Array:
-        """What it returned, as an array of its own in double precision."""
+        """The function's result, copied to an array of doubles."""
         try:
             array = np.asarray(result)
         except (ValueError, TypeError, RuntimeError):
@@ -164,7 +164,7 @@ class PluginFunction:
 
 
 class FunctionError(InputError):
-    """It names the function at fault, which need not be the one through which it passes."""
+    """An error that names the plugin function at fault. It passes unchanged through calling functions."""
 
 
 class UserFunction(PluginFunction):

@@ -1,8 +1,8 @@
 """Lets a plugin import the modules in its own folder.
 
-The folder is not put on `sys.path`. There, a user's `coverage.py` would be run by any library that looks for an
-optional package of that name. Only the names in the plugin's import statements, and in theirs, are found in the folder,
-and an installed module of the same name comes first.
+The folder is not added to `sys.path`, because a user's `coverage.py` would then be run by any library that looks for an
+optional package of that name. The folder is searched only for names that the plugin imports, directly or through its
+neighbours. An installed module of the same name takes precedence.
 """
 
 import ast
@@ -23,7 +23,7 @@ class Neighbours:
     folder: str = ""
     names: frozenset[str] = frozenset()
     sha256: str = ""
-    """Of all their text, since a change there changes the results. It is empty if there are none."""
+    """A digest of their source, since a change there changes the results. It is empty if there are no neighbours."""
 
     @classmethod
     def of(cls, plugin: Path, source: str) -> "Neighbours":
@@ -40,7 +40,7 @@ class Neighbours:
         return cls(str(plugin.parent), frozenset(names), digest.hexdigest())
 
     def make_importable(self) -> None:
-        """Forgets the neighbours of the last plugin, which may have had the same names or an older text."""
+        """Make these modules importable, and unload the last plugin's, which may have the same names."""
         if _FINDER not in sys.meta_path:
             sys.meta_path.append(_FINDER)
         if _FINDER.neighbours != self:
@@ -52,7 +52,7 @@ class Neighbours:
 
 
 def _imported_names(source: str | bytes) -> Iterator[str]:
-    # Faults in the text are reported when it is run.
+    # Syntax errors are reported later, when the source is run.
     with suppress(SyntaxError, ValueError, RecursionError, MemoryError):
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):

@@ -44,7 +44,7 @@ class Callables(Plugin):
 
     @cached_property
     def sha256(self) -> str:
-        """Of the functions' code, and of the values and the user's other functions to which they refer."""
+        """A digest of the functions' code, and of the values and the user's other functions to which they refer."""
         digest = hashlib.sha256()
         for part in _contents(dict(sorted(self.functions.items())), {}):
             digest.update(part + b"\0")
@@ -60,7 +60,7 @@ class Callables(Plugin):
         return not filename.startswith(_LIBRARY_FOLDERS)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """The user's modules travel as code, since a worker may be unable to import them."""
+        """Pickle the user's modules by value, since a worker may be unable to import them."""
         return _unpickled, (self._pickled, self.sha256)
 
     @cached_property
@@ -100,18 +100,18 @@ def _is_library(module: ModuleType | None) -> bool:
 
 
 def _is_own_callable(value: Any) -> bool:
-    """A module's namespace also holds the classes that it imported, and such things as its loader."""
+    """Whether the value is a callable other than a class. A module's namespace also holds imported classes."""
     return callable(value) and not isinstance(value, type)
 
 
 def _contents(value: Any, seen: dict[int, Any]) -> Iterator[bytes]:
-    """Bytes that are the same in any session for a value that computes the same. A library's objects go by name."""
+    """Bytes that identify a value's behaviour, the same in every process. A library's objects count by name only."""
     if value is None or isinstance(value, str | bytes | int | float | complex | range | Path | np.generic):
         yield repr(value).encode()
         return
     if id(value) in seen:
         return
-    # The value is kept, so that its id cannot pass to another.
+    # Keeping a reference stops Python from reusing this id for another object.
     seen[id(value)] = value
     yield type(value).__name__.encode()
     for part in _parts(value):

@@ -24,7 +24,7 @@ from stablefit.summaries.quantiles import Hazen
 _MAX_NETWORK_COUNT = 500
 _MIN_NETWORK_ROWS = LANES // 2
 
-# An integer that sorts as the float that it stands for does.
+# An integer whose order matches that of the float it encodes.
 Key = np.int32
 Group = tuple[Key, Key, Key, Key]
 _GROUP = 4

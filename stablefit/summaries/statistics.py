@@ -1,23 +1,24 @@
-"""What a summary is to the sampler that starts from the prior, and a user's function in that form."""
+"""The interface of the statistics in the paper's summaries, and the adapter for a user's summary function."""
 
 import numpy as np
 
 from stablefit.arrays import BLOCK_ELEMENTS, Array, blocks
 from stablefit.summaries.plugin import UserFunction
 
-# A block of projections may be this large, since it is the only array of its size in the cache.
+# A block of projections may be larger than usual, since no other array of its size shares the cache.
 _PROJECTED_ELEMENTS = 3 * BLOCK_ELEMENTS
-# A function may work in single precision, whose rounding depends on the size of the batch.
+# The relative tolerance of `require_same_answer`. A function may work in single precision, whose rounding depends on
+# the size of the batch.
 _ROUNDING = 1e-4
-# A statistic that is zero but for rounding has no size of its own to be judged by.
+# A floor on a statistic's size in that tolerance, for a statistic that is zero apart from rounding.
 _LEAST_SIZE = 1e-6
 
 
 class Statistics:
-    """It works in two steps, on samples of shape (m, series, n).
+    """Statistics of samples of shape (m, series, n), computed in two steps.
 
     `gather` takes a few numbers from each sample while its block is in the cache, and may sort it in place. `finish`
-    then does the small arithmetic once for the whole batch. Both give (m, series, s).
+    then turns those numbers into the statistics, once for the whole batch. Both return shape (m, series, s).
     """
 
     def __init__(self, observed: Array) -> None:
@@ -37,7 +38,7 @@ class Statistics:
 
 
 class UserStatistics(Statistics):
-    """A user's function of each series alone. A sample that overflowed gets NaN, and never reaches the function."""
+    """A user's function, applied to each series separately. A sample that overflowed gets NaN without a call."""
 
     def __init__(self, observed: Array, function: UserFunction) -> None:
         super().__init__(observed)
@@ -58,14 +59,14 @@ class UserStatistics(Statistics):
         return of_finite_samples(self._function, arguments, finite, self._size)
 
     def _require_separate_rows(self, sample: Array, alone: Array) -> None:
-        """A forgotten `axis` mixes the samples of a batch, and would give a wrong posterior without any error."""
+        """Refuse a function that mixes the samples of a batch. A forgotten `axis` would spoil the posterior."""
         spread = np.abs(sample - np.median(sample)).mean()
         other = 2 * sample + spread * np.linspace(0, 1, sample.size).reshape(sample.shape) ** 2
         require_same_answer(self._function, alone[0], self._of(np.concatenate([other, sample])))
 
 
 def require_same_answer(function: UserFunction, alone: Array, together: Array) -> None:
-    """`alone` is the statistics of one sample, and `together` those of a batch that ends with the same sample."""
+    """Raise unless `alone`, one sample's statistics, equals the last row of `together`, from a batch ending in it."""
     sizes = np.abs(np.nan_to_num(together, posinf=0, neginf=0)).max(axis=0)
     tolerance = _ROUNDING * (sizes + _LEAST_SIZE)
     if not np.isclose(together[-1], alone, rtol=0, atol=tolerance, equal_nan=True).all():

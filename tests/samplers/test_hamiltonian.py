@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from stablefit.arrays import generator
-from stablefit.samplers.mcmc.hamiltonian import climbed, hamiltonian_chain
+from stablefit.samplers.mcmc.hamiltonian import find_mode, hamiltonian_chain
 
 
 class Gumbels:
@@ -40,4 +40,4 @@ def test_the_chain_draws_from_its_target(strength):
 
 
 def test_climbing_ends_near_the_mode():
-    assert np.abs(climbed(Gumbels(), np.array([-3.0, 4.0]))).max() < 1
+    assert np.abs(find_mode(Gumbels(), np.array([-3.0, 4.0]))).max() < 1

@@ -1,9 +1,15 @@
-"""The interpolated log density of standard tempered laws, for many laws at once.
+"""A fast log density of standard tempered laws, interpolated from a lattice, for many laws at once.
 
-A skewed law is a tilt of a symmetric one, so one lattice over α and the tail's rate serves all. Its rows are computed
-when they are first needed, and a posterior needs a few hundred. In units of the peak's width, with r the rate, a row
-holds the log density less -r (√(4r² + x²) - 2r). That envelope is normal in the middle and exponential in the tails,
-so what is left varies slowly with both α and r.
+A skewed law is an exponential tilt of a symmetric one (see `tempered_density.py`), so only symmetric laws are
+tabulated. Let x be the distance from the centre and r the tails' rate of decay, both in units of the peak's width. Then
+
+    log f(x) = -r (√(4r² + x²) - 2r) + remainder(x; α, r).
+
+The first term, the *envelope*, is quadratic near zero and linear in the tails, so the remainder varies slowly with α
+and r. The lattice has a row of remainders at 192 values of x for each node (α, r). A law's row is interpolated from the
+4 × 4 rows around it, tilted, and normalised to integrate to one. Points are then read from it by cubics.
+
+Rows are computed when first needed; a posterior needs a few hundred.
 """
 
 from dataclasses import dataclass
@@ -25,7 +31,7 @@ from stablefit.laws.mixtures.tempered_density import (
     symmetric_theta,
 )
 
-# Along a row, nodes are even in u / hypot(u, _SQUEEZE), with u = asinh(x), out to where no data reach.
+# Along a row, nodes are evenly spaced in u / hypot(u, _SQUEEZE), where u = asinh(x), out to far beyond any data.
 _NODES = 192
 _SQUEEZE = 6.0
 _MAX_REACH = 30.0
@@ -36,13 +42,13 @@ _REACHES = _SQUEEZE * _SQUEEZED / np.sqrt(1 - _SQUEEZED**2)
 _DISTANCES = np.abs(np.sinh(_REACHES))
 # The trapezoid rule's weights for an integral over x > 0.
 _WEIGHTS = np.cosh(_REACHES) * _SQUEEZE * _NODE_STEP / (1 - _SQUEEZED**2) ** 1.5 * np.clip(np.arange(_NODES) / 2, 0, 1)
-# An extremely skewed law has its body far out in a row, where the lattice is too coarse. It shows in the law's total
-# mass or in the constant of its tilt, and past these limits the accurate density is used.
+# An extremely skewed law has its mode far out along a row, where the nodes are too sparse. That shows as a total mass
+# far from one, or as a large constant in the tilt. Beyond these limits the density is computed by quadrature.
 _LARGEST_LOG_MASS = 5e-3
 _LARGEST_TILT_CONSTANT = 25.0
 # Row k holds the coefficients of offset^k in the Lagrange weights of the nodes -1, 0, 1 and 2.
 _LAGRANGE = np.array([[0, 6, 0, 0], [-2, -3, 6, -1], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
-# A point farther out than this takes the last interval's value. Single precision can still square it.
+# Points farther out than this are given the remainder at this distance, whose square is finite in single precision.
 _LAST_DISTANCE = float(np.sinh(_REACHES[-3]))
 # Slightly short, so that rounding cannot take a point past the last interval.
 _NODES_PER_SQUEEZED = Single((1 - 1e-6) / _NODE_STEP)
@@ -57,7 +63,7 @@ class _Axis:
     size: int
 
     def stencils(self, values: Array) -> tuple[Array, Array]:
-        """The four nodes around each value, and their weights. A value past an end counts as at that end."""
+        """The four nodes around each value, and their cubic weights. Values out of range are clipped."""
         positions = np.clip((values - self.low) / self.step, 1, self.size - 3)
         nodes = positions.astype(np.intp)
         weights = np.vander(positions - nodes, 4, increasing=True) @ _LAGRANGE
@@ -67,9 +73,9 @@ class _Axis:
         return self.low + self.step * node
 
 
-# log(exp(2/α - 1) - 1), from α = 2 - 2e-9 to 0.1. The log density is linear in it at both ends.
+# The axis for α is log(exp(2/α - 1) - 1), from α = 2 - 2e-9 to 0.1. The log density is linear in it at both ends.
 _HEAVINESS = _Axis(-21.0, 0.3, 137)
-# log r, from a law that is stable as far as any data reach, to one that is normal.
+# The axis for r is log r, from a law that no data could tell from a stable one to a law that is normal.
 _LOG_RATE = _Axis(-24.0, 0.4, 90)
 
 
@@ -95,7 +101,7 @@ class TemperedDensities:
         self._off_lattice = ~on_lattice | (np.abs(log_mass[:, 0]) > _LARGEST_LOG_MASS)
 
     def logpdf(self, z: Array, laws: slice) -> Array:
-        """At z, which has a row for each of `laws`. It is finite for every finite z."""
+        """The log density at z, which has a row for each of `laws`. It is finite for every finite z."""
         values = np.empty(z.shape)
         positions, cubics = np.empty(z.shape[1], Single), np.empty((_NODES, 4), Single)
         _look_up(np.ascontiguousarray(z, float), self._frames[laws], self._rows[laws], positions, cubics, values)
@@ -111,7 +117,7 @@ def fast_tempered_logpdf(z: Array, shapes: Array) -> Array:
 
 @kernel
 def _look_up(z: Array, frames: Array, rows: Array, positions: Array, cubics: Array, out: Array) -> None:
-    """The envelope and the tilt at each point, plus the cubic through the four nearest nodes of the law's row.
+    """Fill `out` with log densities: the envelope, plus the tilt, plus a cubic through the row's four nearest nodes.
 
     The arithmetic has a loop of its own, which the compiler vectorises. `positions` and `cubics` are work space.
     """
@@ -136,7 +142,7 @@ def _look_up(z: Array, frames: Array, rows: Array, positions: Array, cubics: Arr
 
 @helper
 def _position(x: float) -> Single:
-    """Where |x| falls along a row, in nodes. Single precision errs far less than the interpolation does."""
+    """The fractional index of |x| along a row. Single precision errs far less than the interpolation does."""
     distance = Single(abs(x) if abs(x) < _LAST_DISTANCE else _LAST_DISTANCE)
     reach_in_bits = log2(distance + np.sqrt(distance * distance + ONE))
     return Single(_NODES_PER_SQUEEZED * reach_in_bits / np.sqrt(reach_in_bits**2 + _SQUARED_SQUEEZE_IN_BITS))
@@ -149,7 +155,7 @@ def _envelope(x: Any, rate: float) -> Any:
 
 
 def _log_mass(rows: Array, rate: Array, tilt: Array) -> Array:
-    """Each interpolated law's total. Left in, its error would count once for every observation."""
+    """The log integral of each interpolated density. Unless divided out, its error recurs in every observation."""
     totals = np.empty(len(rows))
     _integrate(rows, rate.ravel(), tilt.ravel(), totals)
     return np.log(totals)[:, None]
@@ -173,10 +179,10 @@ def _exp(x: float) -> float:
 
 
 def _interpolated_rows(alpha: Array, rate: Array) -> Array:
-    across, across_weights = _HEAVINESS.stencils(np.log(np.expm1(2 / alpha - 1)))
-    along, along_weights = _LOG_RATE.stencils(np.log(rate))
-    cells = (across[:, :, None] * _LOG_RATE.size + along[:, None, :]).reshape(-1, 16)
-    weights = (across_weights[:, :, None] * along_weights[:, None, :]).reshape(-1, 16)
+    alpha_nodes, alpha_weights = _HEAVINESS.stencils(np.log(np.expm1(2 / alpha - 1)))
+    rate_nodes, rate_weights = _LOG_RATE.stencils(np.log(rate))
+    cells = (alpha_nodes[:, :, None] * _LOG_RATE.size + rate_nodes[:, None, :]).reshape(-1, 16)
+    weights = (alpha_weights[:, :, None] * rate_weights[:, None, :]).reshape(-1, 16)
 
     lattice, filled = _lattice()
     for cell in np.unique(cells[~filled[cells]]):
@@ -198,14 +204,14 @@ def _add_weighted_rows(lattice: Array, cells: Array, weights: Array, rows: Array
 
 @cache
 def _lattice() -> tuple[Array, Array]:
-    """The rows, and which have been computed. The others take no memory."""
+    """The rows, and a mask of those already computed. The operating system allocates no memory for the others."""
     size = _HEAVINESS.size * _LOG_RATE.size
     return np.zeros((size, _NODES)), np.zeros(size, dtype=bool)
 
 
-def _row(across: int, along: int) -> Array:
-    index = 1 / (1 + np.logaddexp(0, _HEAVINESS.value(across)))
-    rate = np.exp(_LOG_RATE.value(along))
+def _row(alpha_node: int, rate_node: int) -> Array:
+    index = 1 / (1 + np.logaddexp(0, _HEAVINESS.value(alpha_node)))
+    rate = np.exp(_LOG_RATE.value(rate_node))
     # The inverse of rate = √θ peak_width(α, θ).
     theta = (index * np.expm1(index * np.log1p(1 / (index * rate**2)))) ** (-1 / index)
     width = rate / np.sqrt(theta)

@@ -1,4 +1,12 @@
-"""Method `abc`: replicate samplers with partial rejection control, reported at one common tolerance."""
+"""The estimator of method `abc`: replicate ABC-SMC samplers, reported at one common tolerance.
+
+Each replicate runs the sampler of Peters, Sisson and Fan (2012), in `samplers/abc_smc/`, until its schedule of
+tolerances ε ends, its effective sample size (ESS) collapses, or its budget is spent. The replicates are then combined:
+
+1. Find each replicate's smallest reliable ε: that of its last stage with a healthy ESS.
+2. Take the largest of these as the common ε.
+3. Reweight a stored population of each replicate to that ε, and apply the regression adjustment if asked.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,14 +27,14 @@ from stablefit.samplers.stopping import ESS_COLLAPSED, NEVER_SETTLED, SCHEDULE_E
 
 # The paper's own two ways to stop. Any other means that the sampler has not converged.
 _CONVERGED_STOPS = (SCHEDULE_ENDED, ESS_COLLAPSED)
-# The effective sample size that Vehtari and others (2021) ask of each chain, and of all together.
+# The ESS that Vehtari et al. (2021) recommend for each chain, and for all chains together.
 _ENOUGH_EACH = 100
 _ENOUGH_IN_ALL = 400
 
 
 class AbcProblem(Problem, Protocol):
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
-        """Rows of the model, and their weights."""
+        """The population as rows of the model's parameters, and their weights."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +48,7 @@ class _Finish:
 
 @dataclass(frozen=True)
 class _Ending:
-    """The smallest tolerance at which a replicate can be trusted, and why it went no further."""
+    """The smallest tolerance at which a replicate is reliable, and the reason that it went no further."""
 
     epsilon: float
     stop: str
@@ -104,7 +112,7 @@ class AbcEstimator:
         return [row.ess / self.settings.particles for row in trace]
 
     def _share_done(self, trace: list[TraceRow], budget: Budget) -> float:
-        """By stages or by log ε, or by the budget if that is further on. The ESS may end the run sooner."""
+        """Progress by stages or by log ε, or by the budget if that is larger. The ESS rule may end the run sooner."""
         spent = max(budget.used / budget.simulations, budget.elapsed / budget.seconds)
         if self.settings.schedule is not None:
             return max(spent, len(trace) / len(self.settings.schedule))
@@ -115,14 +123,15 @@ class AbcEstimator:
         return max(spent, np.log(first / trace[-1].epsilon) / np.log(first / final))
 
     def _ending(self, trace: list[TraceRow], stop: str, enough: float) -> _Ending:
-        """Where to report a replicate that stopped for this reason. `enough` is the ESS that it needs."""
+        """The tolerance and reason to report for a replicate that ended with `stop`, and needs an ESS of `enough`."""
         final = trace[-1]
         if stop not in _CONVERGED_STOPS:
             return _Ending(final.epsilon, stop)
-        # A leap from a rough posterior is importance sampling, whose error depends on the ESS and not on its share.
+        # Going from a rough posterior straight to the final ε is importance sampling. Its error depends on the ESS
+        # itself, and not on the ESS as a share of the particles.
         if stop == SCHEDULE_ENDED and not self.problem.starts_from_prior and final.ess >= enough:
             return _Ending(final.epsilon, stop)
-        # A start from a rough posterior has equal weights, which say nothing of health. Nor does a repeated stage.
+        # Skip a start from a rough posterior, whose equal weights say nothing of the ESS, and stages that repeat an ε.
         rough_starts = int(np.isinf(trace[0].epsilon))
         repeats = sum(later.epsilon == earlier.epsilon for earlier, later in pairwise(trace))
         judged = trace[rough_starts + repeats :]
@@ -135,7 +144,7 @@ class AbcEstimator:
     def _replicate(self, history: History, epsilon: float) -> Replicate:
         """The posterior at the common tolerance, with a trace that ends there."""
         rows, weights = self.problem.posterior(history.at(epsilon), self.adjust)
-        # It replaces the last stage at that tolerance, or else the first below it.
+        # The trace's last row replaces the last stage at that tolerance, or else the first stage below it.
         above = sum(row.epsilon > epsilon for row in history.trace)
         at_or_above = sum(row.epsilon >= epsilon for row in history.trace)
         index = max(above, at_or_above - 1)

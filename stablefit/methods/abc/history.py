@@ -1,4 +1,4 @@
-"""What one replicate of the rejection-control sampler has done so far, and its form as a record."""
+"""The stages that one ABC-SMC replicate has completed, and their conversion to and from a stored record."""
 
 from dataclasses import dataclass, field, fields
 
@@ -9,7 +9,8 @@ from stablefit.methods.base import TRACE_COLUMNS
 from stablefit.methods.records import Record, packed, unpacked
 from stablefit.samplers.abc_smc.population import Population
 
-# Another replicate may stop sooner, so earlier populations are kept: all the latest, and some of the older.
+# Replicates are reported at the largest of their final tolerances, so earlier populations may be needed. All of the
+# latest `_RECENT_STAGES` are kept, and every `_OLDER_STAGE_STEP`-th before them.
 _RECENT_STAGES = 60
 _OLDER_STAGE_STEP = 4
 
@@ -55,13 +56,13 @@ class History:
         """The inverse of `record`."""
         progress = unpacked(_Progress, record)
         columns = [record[column.name] for column in fields(Population)]
-        # A number comes back as Python's own, as the sampler made it.
+        # Scalars are restored as Python numbers, which is how the sampler made them.
         by_stage = zip(*(column.tolist() if column.ndim == 1 else column for column in columns), strict=True)
         populations = [Population(*values) for values in by_stage]
         return cls(populations, [TraceRow.of(values) for values in progress.trace], progress.seconds)
 
     def record(self) -> Record:
-        """Each field of the populations is stacked into one array."""
+        """The history as a record, with each field of the populations stacked into one array."""
         names = [column.name for column in fields(Population)]
         stacked = {name: np.array([getattr(population, name) for population in self.populations]) for name in names}
         return stacked | packed(_Progress(trace_array(self.trace), self.seconds))
@@ -71,7 +72,7 @@ class History:
         return self.populations[-1] if self.populations else None
 
     def add(self, population: Population, estimate: Array, seconds: float) -> None:
-        """Take a new stage, reached after so many seconds in all, and forget most of the old populations."""
+        """Add a stage, reached after `seconds` in all, and drop most of the old populations."""
         oldest = population.stage - _RECENT_STAGES
         kept = [past for past in self.populations if past.stage > oldest or past.stage % _OLDER_STAGE_STEP == 1]
         self.populations = [*kept, population]

@@ -1,4 +1,12 @@
-"""Method `abc`: from the `summary` and `sampler` options to a likelihood-free estimator."""
+"""Method `abc`: builds a likelihood-free estimator from the `summary` and `sampler` options.
+
+The summary and the model decide which problem the sampler is given:
+
+- the paper's summaries S1 to S6, or a user's function: `paper_problem.py`;
+- the efficient summary, for one column: `order_problem.py`;
+- the efficient summary, for several columns: `score_problem.py`;
+- a user's simulator, or a learned summary: the sampler in `methods/simulation/`.
+"""
 
 from dataclasses import replace
 from typing import ClassVar

@@ -1,8 +1,14 @@
-"""The efficient univariate problem, in which a simulation's cost does not depend on n.
+"""The ABC problem for one column with the efficient summary. A simulation's cost does not depend on n.
 
-Only a few dozen order statistics are drawn. Scale and location are not searched: each simulation solves for those that
-match the observed interquartile range and median, which is exact under the prior 1/γ, and other priors become weights.
-The summary is a regression of the parameters on the order statistics, learned near the data.
+- A simulation draws only a few dozen order statistics, and reduces them to features that are free of scale and location
+  (`summaries/order_statistics.py`).
+- The summary is a linear regression of the parameters on those features, as in the semi-automatic ABC of Fearnhead and
+  Prangle (2012). It is learned in three rounds of simulations, each closer to the data.
+- The sampler moves only the *searched* coordinates, usually α and β. In each simulation γ and δ are *solved*: set so
+  that the interquartile range and the median match the observed ones. That is exact under the prior 1/γ, and other
+  priors are applied as weights (`reweighting.py`).
+
+A *whole* point has both the searched and the solved coordinates.
 """
 
 from dataclasses import dataclass
@@ -27,13 +33,14 @@ from stablefit.summaries.order_statistics import OrderStatistics
 
 # Generous standard errors of McCulloch's α, β, log γ and δ on standardised data, times √n.
 _ROUGH_ERRORS = np.array([3.0, 8.0, 3.0, 3.0])
-# The simulations of each learning round, and how much wider than the posterior their variance is.
+# For each learning round: the number of simulations, and the factor by which the current covariance is inflated.
 _ROUNDS = ((2000, 1.0), (2000, 4.0), (8000, 3.0))
-# Data that no stable law fits lie far from every simulation, where a plain regression is mostly noise.
+# The `max_noise` of the ridge regression. Data that no stable law fits lie far from every simulation, where an
+# unpenalised regression is mostly noise.
 _MAX_NOISE = 0.5
 # The sampler starts with this many times the learned variance, to cover the posterior's tails.
 _START_INFLATION = 1.5
-# Draws outside the bounds are redrawn this often, and any that are left are moved onto the bounds.
+# Draws outside the bounds are redrawn up to this many times, and any that remain are clipped to the bounds.
 _MAX_REDRAWS = 20
 # A rough estimate is held this far inside its bounds, so that rounding leaves its prior finite.
 _INSET = 1e-9
@@ -47,9 +54,9 @@ class _Simulator:
     order: OrderStatistics
     observed: tuple[Array, Array, Array]
     rough: Array
-    """A point of the space, which stands in for the coordinates that are solved."""
+    """A rough estimate, whose values are placeholders for the solved coordinates."""
     searched: list[int]
-    """Places in a point."""
+    """The indices of the coordinates that the sampler moves."""
 
     @classmethod
     def of(cls, x: Array, model: UnivariateModel) -> "_Simulator":
@@ -69,7 +76,7 @@ class _Simulator:
         return points
 
     def simulate(self, searched: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Whole points, and how their features differ from the observed."""
+        """Simulate once at each point. Returns the whole points, and their features less the observed ones."""
         laws = self.space.laws(self.filled(searched))
         median, spread, features = self.observed
         values = standard_order_statistics(laws.alpha, laws.beta, self.order.ranks, self.order.count, rng)
@@ -110,7 +117,7 @@ class _Simulator:
 class OrderProblem:
     simulator: _Simulator
     regression: Array
-    """Takes the features' errors to errors in the estimate of a whole point."""
+    """The matrix that maps differences in the features to differences in the estimate of a whole point."""
     whitener: Array
     rough_posterior: StudentMixture
     coordinates: Coordinates
@@ -148,7 +155,7 @@ class OrderProblem:
 
 
 def _learn(simulator: _Simulator, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """The regression, and the mean and covariance of the searched coordinates, each round nearer to the data."""
+    """The regression matrix, and the approximate posterior mean and covariance of the searched coordinates."""
     space = simulator.space
     errors = np.minimum(_rough_errors(space, simulator.order.count), space.high - space.low)
     mean = simulator.rough[simulator.searched]
@@ -172,17 +179,17 @@ def _rough_errors(space: UnivariateSpace, count: int) -> Array:
 
 
 def _searched(space: UnivariateSpace, rough: Array, errors: Array) -> list[int]:
-    """Every free coordinate but a scale or location whose prior is nearly flat where the data put it."""
+    """The indices of the free coordinates, less a scale or location whose prior is nearly flat near the estimate."""
 
     def is_flat(column: int) -> bool:
-        place = space.free.index(column)
-        nearby = rough + np.outer([-2, 0, 2], errors * (np.arange(len(rough)) == place))
+        index = space.free.index(column)
+        nearby = rough + np.outer([-2, 0, 2], errors * (np.arange(len(rough)) == index))
         densities = space.log_prior(nearby)
         return bool(np.isfinite(densities).all() and np.ptp(densities) < _FLAT_PRIOR_RANGE)
 
     solved = [column for column in (GAMMA_INDEX, DELTA_INDEX) if column in space.free and is_flat(column)]
     if DELTA_INDEX in space.free and DELTA_INDEX not in solved:
         solved = []
-    searched = [place for place, column in enumerate(space.free) if column not in solved]
-    # The sampler needs something to move.
+    searched = [index for index, column in enumerate(space.free) if column not in solved]
+    # The sampler needs at least one coordinate to move.
     return searched or list(range(space.size))

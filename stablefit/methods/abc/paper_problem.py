@@ -34,7 +34,7 @@ Pilot = Callable[[Standardised[Any], np.random.Generator], Array]
 
 # As in the paper, Σ̂ comes from this many simulations at the pilot estimate.
 _COVARIANCE_DRAWS = 1000
-# Particles lighter than this are left out of the regression adjustment, since their summaries may be huge.
+# Particles with less weight than this are left out of the regression adjustment, since their summaries may be huge.
 _NEGLIGIBLE_WEIGHT = 1e-12
 
 
@@ -42,7 +42,7 @@ def coordinates_of(model: Model) -> Coordinates:
     circles = tuple(column for column in model.indices(Role.ANGLE) if column in model.free)
     simplex = tuple(column for column in model.indices(Role.WEIGHT) if column in model.free)
     lines = tuple(column for column in model.free if column not in circles + simplex)
-    # One free weight is whatever the fixed ones leave.
+    # A single free weight is determined by the fixed ones, so it does not move.
     return Coordinates(lines, circles, simplex if len(simplex) > 1 else ())
 
 
@@ -72,7 +72,7 @@ def robust_whitener(summaries: Array, ridge: float) -> Array:
 
 
 def _robust_sd(summaries: Array) -> Array:
-    """Each column's interquartile range over a normal law's, or its ordinary sd if that range is zero."""
+    """Each column's interquartile range divided by the standard normal's, or its ordinary sd if that range is zero."""
     lower, upper = np.quantile(summaries, [0.25, 0.75], axis=0)
     sd = (upper - lower) / (2 * NormalDist().inv_cdf(0.75))
     return np.where(sd > 0, sd, summaries.std(axis=0))

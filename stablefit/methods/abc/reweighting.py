@@ -1,4 +1,8 @@
-"""Finishing a population whose location or scale was solved for in each simulation."""
+"""The posterior from an ABC population whose location or scale was solved for in each simulation.
+
+The sampler evaluated the prior with placeholders for the solved coordinates. So each weight is multiplied by
+prior(solved point) / prior(placeholder point), before the optional regression adjustment.
+"""
 
 import numpy as np
 
@@ -10,9 +14,9 @@ from stablefit.samplers.adjustment import adjusted
 
 
 def reweighted_posterior(space: Space, population: Population, stand_ins: Array, adjust: bool) -> tuple[Array, Array]:
-    """Rows and weights, from outputs that hold each whole point and then its summary's errors.
+    """The posterior's rows and weights. `stand_ins` holds the points at which the sampler evaluated the prior.
 
-    The sampler saw the prior at `stand_ins`, so the weights take the ratio of the two.
+    Each row of `population.outputs` holds a solved point, followed by its summary less the observed summary.
     """
     points, errors = np.hsplit(population.outputs, [space.size])
     with np.errstate(invalid="ignore"):

@@ -1,8 +1,13 @@
-"""The efficient multivariate problem: the summary is the score of the ECF's quasi-likelihood at the pilot.
+"""The ABC problem for several columns with the efficient summary: the score of the ECF quasi-likelihood at the pilot.
 
-A shift of the data turns the ECF's phases by a known amount, so the centre is solved for and not searched.
-The ECF's other directions carry no information near the pilot, but they tell its rivals apart. Simulating them would
-cost acceptance, so they enter through the Gaussian approximation to their kernel, as a factor on the prior.
+Each simulation computes the empirical characteristic function (ECF), and whitens its difference from the observed ECF.
+That difference splits into three orthogonal parts:
+
+- The part that a shift of the data explains. A shift changes the ECF's phases by a known amount, so the location is
+  solved for in each simulation, and the sampler does not move it (unless its prior is narrow).
+- The rest of the span of the pilot's Jacobian. This is the summary, with one value for each coordinate that moves.
+- The remainder. It carries no information near the pilot, but it separates rival modes. Matching it by simulation would
+  lower the acceptance rate, so the Gaussian approximation to its kernel multiplies the prior instead.
 """
 
 from dataclasses import dataclass
@@ -24,22 +29,23 @@ from stablefit.samplers.abc_smc.population import Population
 from stablefit.samplers.abc_smc.proposal import Coordinates
 from stablefit.summaries.ecf import LogScale, empirical_cf
 
-# The kernel's mean for simulations from the posterior itself. Smaller is more exact, and dearer.
+# The target mean of the ABC kernel, for simulations from the posterior. A smaller value is more exact but costs more.
 _ACCEPTANCE = 0.03
-# Below this, the adjustment has already removed the kernel's error.
+# A smaller tolerance gains nothing, since the regression adjustment already removes the kernel's error.
 _LEAST_TOLERANCE = 0.35
-# Enough to seed the first proposal.
+# Enough draws from the quasi-posterior to fit the first proposal.
 _ROUGH_DRAWS = 1000
-# A direction with less than this share of the strongest slope belongs to a fixed parameter.
+# A singular value below this fraction of the largest belongs to a fixed parameter.
 _LEAST_STRENGTH = 1e-4
-# A normal prior on the location counts as wide from this many times 1/√n, in interquartile ranges.
+# A normal prior on the location counts as wide if its sd exceeds this / √n, in units of the interquartile range.
 _WIDE_PRIOR = 4.0
 
 
 def default_tolerance(size: int) -> float:
-    """The smallest ε that is affordable for a summary of this size.
+    """The smallest ε that is affordable for a summary of `size` values.
 
-    If all is Gaussian, the kernel's mean is (ε² / (2 + ε²))^(size / 2). This sets that to the chosen acceptance.
+    For a Gaussian summary and posterior, the kernel's mean is (ε² / (2 + ε²))^(size / 2). This solves for the ε at
+    which that mean equals `_ACCEPTANCE`.
     """
     share = _ACCEPTANCE ** (2 / size)
     return max(float(np.sqrt(2 * share / (1 - share))), _LEAST_TOLERANCE)
@@ -53,11 +59,11 @@ class ScoreProblem:
     pivot: Array
     rough_draws: Array
     shifts: Array
-    """Takes whitened errors to the shift of the solved coordinates that explains them best."""
+    """Maps whitened ECF errors to the least-squares shift of the solved coordinates."""
     scores: Array
-    """Takes them to the summary's errors, which no shift changes."""
+    """Maps whitened ECF errors to the summary's errors, which a shift of the location does not change."""
     tangents: Array
-    """An orthonormal basis of both."""
+    """An orthonormal basis of the span of the pilot's Jacobian, which includes both of the above."""
     starts_from_prior: bool = False
 
     @classmethod

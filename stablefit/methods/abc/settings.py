@@ -10,7 +10,7 @@ from stablefit.samplers.abc_smc.proposal import Coordinates, Steps
 from stablefit.samplers.abc_smc.rejection import Settings
 from stablefit.samplers.abc_smc.schedule import paper_schedule
 
-# The diagonal of the paper's Λ. Weights move by a Dirichlet step, and have no variance there.
+# The diagonal of Λ, the covariance of the paper's random-walk proposal. Weights move by a Dirichlet step instead.
 _PAPER_VARIANCES = {Role.INDEX: 0.25, Role.SKEWNESS: 0.25} | dict.fromkeys(
     [Role.SCALE, Role.LOCATION, Role.ANGLE, Role.USER], 1.0
 )
@@ -31,7 +31,7 @@ def sampler_settings(sampler: SamplerOptions, final_epsilon: float) -> Settings:
 
 
 def steps_for(sampler: SamplerOptions, model: Model, coordinates: Coordinates) -> Steps | None:
-    """The paper's Λ, with any variances that the config gives in its place. None adapts to each population."""
+    """Steps with the paper's variances Λ, overridden by any in the config; None for the adaptive proposal."""
     if sampler.proposal == "adaptive":
         return None
     moving = [parameter for parameter in model.parameters if parameter.role in _PAPER_VARIANCES]
@@ -51,7 +51,7 @@ def _schedule(sampler: SamplerOptions, final_epsilon: float) -> tuple[float, ...
     if sampler.epsilon == "paper":
         schedule = tuple(epsilon for epsilon in paper_schedule() if epsilon >= final_epsilon)
     else:
-        # A schedule that the user listed is cut only where the user says.
+        # A schedule that the user listed is cut short only by the user's own `final_epsilon`.
         schedule = tuple(epsilon for epsilon in sampler.epsilon if epsilon >= (sampler.final_epsilon or 0))
     if not schedule:
         raise InputError("sampler.final_epsilon is above every tolerance of sampler.epsilon; lower it")

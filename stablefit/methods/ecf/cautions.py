@@ -1,4 +1,7 @@
-"""Where a posterior that rests on the ECF is not calibrated, by rules from benchmarks/ecf_coverage.py."""
+"""Warnings for fits in which a posterior based on the empirical characteristic function (ECF) is not calibrated.
+
+The thresholds come from the simulations in benchmarks/ecf_coverage.py.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -12,11 +15,12 @@ from stablefit.methods.ecf.pilot import Pilot
 from stablefit.methods.records import Record
 from stablefit.models.survey import MANY_COLUMNS
 
-# With p parameters, α's bias in sd grows as p / √n. At this value it is about half an sd for spectral laws.
+# With p parameters and n rows, the bias of α in posterior sds grows as p / √n. At this value it is about half an sd for
+# spectral laws.
 _MOST_PARAMETERS_PER_ROOT = 2.2
-# Below this, even a few parameters have estimates that are far from Gaussian.
+# With fewer rows per parameter, the estimates are far from Gaussian even in a small model.
 _LEAST_ROWS_PER_PARAMETER = 5
-# Past this much χ² for each parameter, the Gaussian shape of the intervals is wrong.
+# Above this `nonlinearity` (in χ² per parameter), a Gaussian posterior gives wrong intervals.
 _MOST_NONLINEARITY = 0.25
 
 
@@ -56,7 +60,7 @@ def ecf_cautions(pilot: Pilot, rng: np.random.Generator) -> Iterator[str]:
 
 
 def abc_cautions(dimension: int) -> Iterator[str]:
-    """Its tolerance grows with the number of parameters, until the answer is all regression adjustment."""
+    """A warning for many columns, where ABC's tolerance is so wide that the regression adjustment dominates."""
     if dimension >= MANY_COLUMNS:
         yield (
             f"Method abc is not calibrated for {MANY_COLUMNS} or more columns: its estimates may be off by several sd, "

@@ -1,4 +1,8 @@
-"""Where to evaluate the empirical characteristic function."""
+"""The grid of frequencies t at which the empirical characteristic function is evaluated.
+
+The grid is a set of directions, scaled to the data by `models/survey.py`, at each of a few radii. A stable law's
+*decay* is -log |cf(t)| = |γt|^α. So the radius d^(1/α) gives a decay of about d, whatever α is.
+"""
 
 import numpy as np
 
@@ -6,16 +10,16 @@ from stablefit.arrays import Array
 from stablefit.models.survey import THIN_GRID_COLUMNS, Survey
 from stablefit.summaries.ecf import OCTAVES
 
-# Radii are set by the decay, -log |cf|, that they are expected to reach.
+# The decays that the radii aim for: with one column, with a few, and with many.
 _DECAYS_ON_THE_LINE = np.geomspace(0.004, 3.5, 14)
 _DECAYS = np.array([0.02, 0.13, 0.45, 1.25])
 _DECAYS_OF_A_THIN_GRID = np.array([0.06, 0.6])
-# From this α on, radii that double reach about the same decays, and are far cheaper to simulate.
+# From this α on, doubling radii give about the same decays, and their ECF is far cheaper to compute in simulations.
 _OCTAVES_FROM_ALPHA = 1.2
 
 
 def frequency_grid(surveyed: Survey) -> Array:
-    """(T, d): every direction at the first radius, then at the second, and so on."""
+    """The frequencies, of shape (T, d): every direction at the first radius, then at the second, and so on."""
     dimension = len(surveyed.centre)
     radii = _radii(dimension, surveyed.alpha)
     return (radii[:, None, None] * surveyed.unit_frequencies).reshape(-1, dimension)

@@ -1,4 +1,9 @@
-"""Levenberg and Marquardt's method for the ECF's weighted residuals, within a space's bounds, from many starts."""
+"""Bounded nonlinear least squares on the ECF's whitened residuals, by the Levenberg-Marquardt method.
+
+The *misfit*, or χ², is the sum of the squared residuals of `QuasiLikelihood`. Each iteration computes the Jacobian by
+finite differences, tries the Gauss-Newton step under several dampings, and keeps the best. All the starts, of shape
+(starts, coordinates), are optimised together.
+"""
 
 import numpy as np
 
@@ -6,18 +11,18 @@ from stablefit.arrays import Array
 from stablefit.methods.ecf.quasi_likelihood import QuasiLikelihood
 from stablefit.models.space import Space
 
-# Of a finite difference, on standardised data.
+# The step of a finite difference, on standardised data.
 DIFFERENCE = 1e-6
 _MAX_ITERATIONS = 40
-# Each step tries all of these, which costs little beside the Jacobian.
+# Each iteration tries all of these dampings, which costs little compared with the Jacobian.
 _DAMPINGS = np.array([1e-6, 1e-3, 3e-2, 0.5, 10])
-# A descent ends when its χ² falls by less than the first of these, plus the second's share of itself.
+# A descent ends when a step lowers χ² by less than _LEAST_GAIN + _LEAST_RELATIVE_GAIN × χ².
 _LEAST_GAIN = 0.003
 _LEAST_RELATIVE_GAIN = 1e-4
 
 
 def inside(space: Space, points: Array) -> Array:
-    """The points within the bounds, with room for a finite difference."""
+    """The points clipped to the bounds, with room left for a finite difference."""
     return np.clip(points, space.low + 2 * DIFFERENCE, space.high - 2 * DIFFERENCE)
 
 
@@ -29,13 +34,13 @@ def linearised(space: Space, quasi: QuasiLikelihood, points: Array) -> tuple[Arr
 
 
 def misfits_at(space: Space, quasi: QuasiLikelihood, points: Array) -> Array:
-    """Each point's χ², or infinity where it has none."""
+    """Each point's χ², or infinity where it is undefined."""
     squares = np.square(quasi.residuals(space.laws(points))).sum(axis=1)
     return np.nan_to_num(squares, nan=np.inf, posinf=np.inf)
 
 
 def descend(space: Space, quasi: QuasiLikelihood, starts: Array) -> tuple[Array, Array]:
-    """The local optimum below each start, and its χ²."""
+    """The local minimum reached from each start, and its χ²."""
     points = inside(space, starts)
     misfits = misfits_at(space, quasi, points)
     active = np.flatnonzero(np.isfinite(misfits))
@@ -54,7 +59,7 @@ def descend(space: Space, quasi: QuasiLikelihood, starts: Array) -> tuple[Array,
 
 
 def _damped_steps(space: Space, quasi: QuasiLikelihood, points: Array) -> Array:
-    """(dampings, points, coordinates): where each step ends. A coordinate that presses on its bound stays there."""
+    """The end of each damped step, as (dampings, points, coordinates). A coordinate held by its bound stays."""
     residuals, jacobian = linearised(space, quasi, points)
     downhill = -(jacobian @ residuals[:, :, None])
     blocked = inside(space, points + DIFFERENCE * np.sign(downhill[:, :, 0])) == points

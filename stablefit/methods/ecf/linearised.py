@@ -1,13 +1,17 @@
-"""The quasi-likelihood with its residuals made linear about the pilot, which is what serves for many columns.
+"""The ECF quasi-likelihood with its residuals linearised about the pilot estimate, for fits of many columns.
 
-The ECF's weights stay fixed while the law varies, and the log decay's slope by each of the p parameters of shape is
-proportional to α. So a smaller α leaves more room for the shape, and integrating that out multiplies α's posterior by
-α^-p. A true likelihood has no such factor. It lowers α by p · var(α) / α: 2 sd for an elliptical law of 10 columns
-and 1,000 rows, and 6 sd for 20 columns. Linear residuals have the same slopes at every α, so the factor is gone.
+With residuals r and Jacobian J at the pilot θ₀, the misfit is χ²(θ) = |r + Jᵀ(θ − θ₀)|². The posterior is therefore
+Gaussian about the pilot, times the ratio of the user's priors to the default priors. Both choices remove a bias in α.
 
-The default prior on the shape must go too. Its density falls as scale^-p, which only offsets the room that a larger
-scale leaves, and by itself it would pull α wherever α and the scale are correlated. So the posterior is Gaussian
-about the pilot, times whatever the user's priors add to the defaults.
+Why linearise: the ECF's weights stay fixed while the law varies, and the derivative of the log decay in each of the p
+shape parameters is proportional to α. So at a smaller α a larger volume of shapes fits the data, and integrating the
+shape out multiplies α's posterior by α^-p. A true likelihood has no such factor. It lowers α by p · var(α) / α, which
+is 2 sd for an elliptical law of 10 columns and 1,000 rows, and 6 sd for 20 columns. Linear residuals have the same
+derivatives at every α, so the factor vanishes.
+
+Why divide by the default prior: its density on the shape falls as scale^-p, which offsets the larger volume of shapes
+that fit at a larger scale. Linear residuals have no such volume effect, so the prior alone would bias α wherever α and
+the scale are correlated.
 """
 
 from dataclasses import dataclass, replace
@@ -24,7 +28,7 @@ from stablefit.models.priors import Fixed, Uniform
 from stablefit.models.space import Space
 from stablefit.models.stable_model import StableModel
 
-# The median of this many is good to about a third of their spread.
+# The median over this many random points has a standard error of about a third of their sd.
 _PROBES = 16
 
 
@@ -34,7 +38,7 @@ class LinearisedLikelihood:
     optimum: Array
     misfit: float
     slope: Array
-    """Of half the χ². It is zero unless the optimum lies on a bound."""
+    """The gradient of χ² / 2 at the optimum. It is zero unless the optimum lies on a bound."""
     curvature: Array
     reference: Space
     """The same space under the default priors."""
@@ -43,7 +47,7 @@ class LinearisedLikelihood:
     def at(cls, pilot: Pilot, power: float = 1.0) -> "LinearisedLikelihood":
         jacobian = pilot.jacobians[0]
         slope = power * jacobian @ pilot.quasi.residuals(pilot.law)[0]
-        # Where the residuals are flat at the pilot, their tangent would let the law run off without limit.
+        # The ridge keeps the posterior proper in directions along which the residuals do not change at the pilot.
         curvature = power * jacobian @ jacobian.T + np.eye(pilot.space.size) / VAGUE_SD**2
         return cls(
             pilot.space, pilot.best, power * pilot.misfits[0], slope, curvature, _with_default_priors(pilot.space)
@@ -54,13 +58,13 @@ class LinearisedLikelihood:
         return self.misfit + np.einsum("ij,ij->i", offsets, 2 * self.slope + offsets @ self.curvature)
 
     def log_likelihood(self, laws: Laws) -> Array:
-        """Divided by the default prior, relative to its value at the optimum."""
+        """The log of exp(-χ² / 2) divided by the default prior, with that prior scaled to be 1 at the optimum."""
         log_priors = self.reference.log_prior(np.vstack([self.optimum, self.space.points(laws)]))
         return -self.misfits(laws) / 2 - (log_priors[1:] - log_priors[0])
 
 
 def linearised_path(pilot: Pilot, power: float = 1.0) -> TemperingPath:
-    """From Laplace's approximation, moved as far as the user's priors pull it."""
+    """The tempering path from Laplace's approximation, its mean shifted by the gradient of the user's priors."""
     laplace = pilot.approximation(1 / power)
     mean = laplace.means[:1]
     root = laplace.roots[0]
@@ -81,7 +85,7 @@ def laplace_evidence(pilot: Pilot) -> float:
 
 
 def nonlinearity(pilot: Pilot, rng: np.random.Generator) -> float:
-    """How far the true χ² lies from the linearised one across the posterior, for each coordinate."""
+    """The median of |true χ² − linearised χ²| over draws from Laplace's approximation, per coordinate."""
     space = pilot.space
     root = pilot.approximation().roots[0]
     points = inside(space, pilot.best + rng.standard_normal((_PROBES, space.size)) @ root.T)
@@ -92,7 +96,7 @@ def nonlinearity(pilot: Pilot, rng: np.random.Generator) -> float:
 
 
 def _with_default_priors(space: Space) -> Space:
-    """Fixed parameters stay fixed, and α may take any value."""
+    """The space under the default priors, except that fixed parameters stay fixed and α is uniform on (0, 2)."""
     model = cast(StableModel, space.model)
     defaults = {parameter.name: parameter.default_prior for parameter in model.parameters} | {"alpha": Uniform(0, 2)}
     priors = {

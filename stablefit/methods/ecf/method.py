@@ -1,4 +1,12 @@
-"""Method `ecf`, which serves any stable law."""
+"""Method `ecf`: the quasi-posterior of the empirical characteristic function (ECF), for any stable law.
+
+1. Standardise the data, and compute their ECF on a grid of frequencies (`frequencies.py`).
+2. Find a pilot estimate by weighted least squares (`pilot.py`).
+3. Treat the ECF as Gaussian, with the covariance that it has under the pilot law (`quasi_likelihood.py`).
+4. Sample prior × quasi-likelihood by tempered SMC (`quasi_posterior.py`).
+
+One column has a variant of its own, in `one_column.py`.
+"""
 
 from typing import ClassVar
 
@@ -22,8 +30,8 @@ from stablefit.models.univariate.model import UnivariateModel
 def _build(setup: Setup[StableModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
     pilot = fit_pilot(data.values, data.model, rng)
-    bridge = quasi_posterior_path(pilot, rng, cautious_power(len(data.values)))
-    return Cautioned(TemperingEstimator(data, bridge, setup.sampler), tuple(ecf_cautions(pilot, rng)))
+    path = quasi_posterior_path(pilot, rng, cautious_power(len(data.values)))
+    return Cautioned(TemperingEstimator(data, path, setup.sampler), tuple(ecf_cautions(pilot, rng)))
 
 
 class Ecf(Method):

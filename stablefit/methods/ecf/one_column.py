@@ -1,4 +1,9 @@
-"""The quasi-posterior of one column, with the long tail that β has when the data are strongly skewed."""
+"""The ECF quasi-posterior of one column.
+
+It differs from the general recipe in two ways, both needed for strongly skewed data, where β's posterior has a long
+tail. The ECF's covariance is computed under a law with β held away from ±1. And the draws come from the adaptive
+proposal of `samplers/importance/box_proposal.py`, with tempering from its start if adaptation fails.
+"""
 
 from dataclasses import replace
 from math import sqrt
@@ -17,8 +22,9 @@ from stablefit.models.standardising import Standardised
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.space import UnivariateSpace
 
-# A sample cannot rule out a tail whose weight, (2 - α)(1 - |β|), is this over n. With this much in the law that sets
-# the ECF's weights, β's sd is seldom under 0.9 of the exact one; with none it can be half.
+# A sample of n cannot rule out a tail whose weight, (2 - α)(1 - |β|), is this value over n. If the law that sets the
+# ECF's covariance has that much weight in each tail, β's posterior sd is seldom under 0.9 of the exact one. With none
+# it can be half.
 _UNSEEN_TAIL = 30.0
 
 
@@ -32,12 +38,12 @@ def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> Tempering
     quasi = pilot.quasi.near(_with_both_tails(best, count))
     power = cautious_power(count)
     start = space.start_near(best, count)
-    bridge = TemperingPath(space, quasi, start, pivot=None, power=power)
-    return TemperingEstimator(data, bridge.adapted(start, rng) or bridge, setup.sampler)
+    path = TemperingPath(space, quasi, start, pivot=None, power=power)
+    return TemperingEstimator(data, path.adapted(start, rng) or path, setup.sampler)
 
 
 def _with_both_tails(law: Loadings, count: int) -> Loadings:
-    """The law with β held back from ±1. One that lacks a heavy tail takes its absence from the ECF for certain."""
+    """The law with β held away from ±1. A law with only one heavy tail would make the ECF seem too precise."""
     gap = np.maximum(2 - law.alpha, UNSEEN_GAP / sqrt(count))
     most = np.maximum(1 - _UNSEEN_TAIL / (count * gap), 0)
     return replace(law, beta=np.clip(law.beta, -most, most))

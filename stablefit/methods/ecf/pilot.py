@@ -1,4 +1,12 @@
-"""The pilot estimate: weighted least squares on the empirical characteristic function, from many starts."""
+"""The pilot estimate: weighted least squares on the empirical characteristic function (ECF), from many starts.
+
+This is an iterated generalised method of moments, as in Feuerverger and McDunnough (1981):
+
+1. Minimise χ² from each of the model's starts, with conservative weights that need no good estimate.
+2. Recompute the optimal weights under the best law so far, and minimise again. Do so three times.
+
+Other local minima with nearly as small a χ² are kept as *rivals*, since the posterior may have several modes.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +24,14 @@ from stablefit.models.stable_model import StableModel
 from stablefit.models.survey import MANY_COLUMNS, Survey, survey
 from stablefit.samplers.importance.student import StudentMixture
 
-# About the sd of a vague prior on standardised data. It bounds the error of a coordinate that the data leave free.
+# About the sd of a vague prior on standardised data. It bounds the sd of a coordinate that the data do not identify.
 VAGUE_SD = 0.6
 # An optimum is a rival while its χ² is within this of the best one's.
 _RIVAL_GAP = 16.0
 _MAX_RIVALS = 6
-# Starts whose χ² differ by less than this reached one optimum.
+# Starts whose final χ² differ by less than this are taken to have reached the same optimum.
 _SAME_MISFIT = 0.05
-# By then the weights and the estimate have stopped moving each other.
+# After this many updates of the weights, the estimate has stopped changing.
 _SHARPENINGS = 3
 
 
@@ -32,9 +40,9 @@ class Pilot:
     space: Space
     quasi: QuasiLikelihood
     optima: Array
-    """The best point, then its rivals, all labelled alike."""
+    """(optima, coordinates): the best point, then its rivals, with their masses labelled alike."""
     misfits: Array
-    """Their χ²."""
+    """The χ² of each optimum."""
 
     @property
     def best(self) -> Array:
@@ -42,7 +50,7 @@ class Pilot:
 
     @property
     def law(self) -> Laws:
-        """The best point's."""
+        """The law at the best point, as a batch of one."""
         return self.space.laws(self.optima[:1])
 
     @property
@@ -51,30 +59,30 @@ class Pilot:
 
     @cached_property
     def jacobians(self) -> Array:
-        """(optima, coordinates, residuals)"""
+        """The residuals' Jacobian at each optimum, of shape (optima, coordinates, residuals)."""
         return linearised(self.space, self.quasi, self.optima)[1]
 
     def refitted(self, quasi: QuasiLikelihood) -> "Pilot":
         return _pilot(self.space, quasi, self.optima)
 
     def sharpened(self) -> "Pilot":
-        """Refitted with the weights that its own law makes optimal."""
+        """The pilot refitted several times, each time with the weights that are optimal under its latest law."""
         pilot = self
         for _ in range(_SHARPENINGS):
             pilot = pilot.refitted(pilot.quasi.near(pilot.law))
         return pilot
 
     def approximation(self, inflation: float = 1.0) -> StudentMixture:
-        """Laplace's approximation at each optimum, with heavier tails."""
+        """Laplace's approximation at each optimum, as a Student mixture. `inflation` multiplies the variances."""
         curvatures = self.jacobians @ self.jacobians.swapaxes(1, 2)
         precisions = curvatures / inflation + np.eye(self.space.size) / VAGUE_SD**2
         means = self.optima.copy()
         widths = self.space.high - self.space.low
-        for place in np.flatnonzero(widths < NARROW):
-            means[:, place] = self.space.low[place] + widths[place] / 2
-            precisions[:, place, place] += (2 / widths[place]) ** 2
+        for axis in np.flatnonzero(widths < NARROW):
+            means[:, axis] = self.space.low[axis] + widths[axis] / 2
+            precisions[:, axis, axis] += (2 / widths[axis]) ** 2
         roots = np.array([covariance_root(np.linalg.inv(precision)) for precision in precisions])
-        # The square root of each likelihood, so that a rival is not starved of draws.
+        # Mixture weights are the square roots of the likelihoods, so that rivals get enough draws.
         return StudentMixture(means, roots, normalised(-self.misfits / 4))
 
 
@@ -96,7 +104,7 @@ def rough_pilot(model: StableModel, surveyed: Survey, quasi: QuasiLikelihood, rn
 def _pilot(space: Space, quasi: QuasiLikelihood, starts: Array, rival_gap: float = _RIVAL_GAP) -> Pilot:
     with np.errstate(all="ignore"):
         points, misfits = descend(space, quasi, starts)
-        # Fixed parameters leave coordinates adrift; this puts them back where their anchors are.
+        # With fixed parameters, some coordinates have no effect on the law. The round trip resets those.
         points = inside(space, space.points(space.laws(points)))
     if not np.isfinite(misfits).any():
         raise InputError("no law within the priors comes near the data; widen them, or free a fixed parameter")

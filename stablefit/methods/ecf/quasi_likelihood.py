@@ -1,4 +1,14 @@
-"""The Gaussian quasi-likelihood of the empirical characteristic function. Its cost does not depend on n."""
+"""The Gaussian quasi-likelihood of the empirical characteristic function (ECF).
+
+The ECF of n rows at T frequencies is a vector of 2T real and imaginary parts. It is asymptotically Gaussian, with mean
+φ(θ), the law's characteristic function, and covariance C / n (Feuerverger and McDunnough, 1981). So
+
+    log quasi-likelihood = -χ² / 2,    χ² = n (φ(θ) - ECF)ᵀ C⁻¹ (φ(θ) - ECF).
+
+C is computed once, under a reference law, and has a small ridge added. Once a good reference law is known, both sides
+are compared on the nearly linear `LogScale` of `summaries/ecf.py`. Residuals have shape (laws, 2T), and are whitened so
+that their squares sum to χ². The cost of an evaluation does not depend on n.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,14 +18,16 @@ from stablefit.arrays import Array, blocks
 from stablefit.laws.batches import Laws
 from stablefit.summaries.ecf import LogScale, cf_covariance, empirical_cf, expected_cf
 
-# A combination of ECF values whose variance is under about 1/n rests on a few rare points, and is far from Gaussian.
+# The ridge is this value over n. A combination of ECF values with a variance under about 1/n depends on a few rare
+# observations, and is far from Gaussian.
 _RIDGE_POINTS = 0.4
 _LEAST_RIDGE = 1e-5
-# Weights from a law that need not fit trust no combination more than this variance allows.
+# The larger ridge used when the reference law may fit badly.
 _CAUTIOUS_RIDGE = 0.01
-# A sample cannot tell α from 2 to within this over √n. A law nearer to 2 would make the ECF seem too precise.
+# The reference law's α is kept below 2 - UNSEEN_GAP / √n. A sample cannot tell that from 2, and a law nearer to 2 would
+# make the ECF seem too precise.
 UNSEEN_GAP = 1.5
-# Single precision rounds the ECF by 1e-7, which the weights magnify by up to √(n / ridge).
+# The largest n for single precision, whose rounding error of 1e-7 the weights magnify by up to √(n / ridge).
 _SINGLE_PRECISION_COUNT = 100_000
 
 
@@ -25,20 +37,20 @@ class QuasiLikelihood:
     count: int
     ecf: Array
     scale: LogScale | None
-    """None compares characteristic functions as they are, which needs no good law to start from."""
+    """The scale of the comparison. None compares the characteristic functions directly, which needs no good start."""
     observed: Array
     """The ECF on that scale."""
     whitener: Array
-    """Takes errors on that scale to independent ones of variance 1."""
+    """The matrix that maps errors on that scale to uncorrelated errors of variance 1."""
 
     @classmethod
     def rough(cls, values: Array, t: Array, law: Laws) -> "QuasiLikelihood":
-        """Weighted cautiously, by a law that need not fit."""
+        """The quasi-likelihood with conservative weights, from a reference law that may fit badly."""
         ecf = empirical_cf(values.T[None], t)[0]
         return cls(t, len(values), ecf, None, ecf, _whitener(law, t, len(values), _CAUTIOUS_RIDGE))
 
     def near(self, law: Laws) -> "QuasiLikelihood":
-        """With the scale and the weights that are best for laws near this one."""
+        """The quasi-likelihood with the log scale and the weights that are optimal for laws near `law`."""
         scale = LogScale.near(law, self.t)
         whitener = scale.tangent_to_ecf() @ _whitener(law, self.t, self.count, _LEAST_RIDGE)
         return replace(self, scale=scale, observed=scale.tangent(self.ecf), whitener=whitener)

@@ -1,4 +1,8 @@
-"""The way from a pilot estimate to the quasi-posterior."""
+"""The tempering path from a pilot estimate to the quasi-posterior, prior × quasi-likelihood^power.
+
+The path starts from Laplace's approximation at the pilot if that is close to the target. Otherwise it starts from a
+broad law, which takes more stages but can find modes that the pilot missed.
+"""
 
 from itertools import islice
 from math import sqrt
@@ -9,14 +13,14 @@ from stablefit.methods.ecf.linearised import linearised_path
 from stablefit.methods.ecf.pilot import Pilot
 from stablefit.methods.tempering import TemperingPath
 
-# Weights fitted to the same data make the quasi-posterior's variance too small, by about this over √n.
+# Weights estimated from the same data make the quasi-posterior's variance too small, by a fraction of about this / √n.
 _OVERFIT = 3.0
 # Up to this many coordinates, starting from the prior is affordable, and finds optima that the pilot missed.
 _BROAD_START_SIZE = 16
-# A base counts as close to the posterior if a trial with these few particles gets there in these few stages.
+# A base counts as close to the posterior if a trial run of `_TRIAL_PARTICLES` ends within `_CLOSE_STAGES` stages.
 _TRIAL_PARTICLES = 500
 _CLOSE_STAGES = 3
-# With fewer of its draws labelled like the pilot, a base wastes most of its work.
+# A base is too wasteful if less than this share of its draws has the masses labelled as in the pilot.
 _LEAST_LABELLED_SHARE = 0.05
 
 
@@ -26,7 +30,7 @@ def cautious_power(count: int) -> float:
 
 
 def quasi_posterior_path(pilot: Pilot, rng: np.random.Generator, power: float = 1.0) -> TemperingPath:
-    """From Laplace's approximation; or from the prior, if the pilot has rivals or is far from Gaussian."""
+    """The path from Laplace's approximation, or from a broad law if the pilot has rivals or is far from Gaussian."""
     if pilot.has_many_columns:
         direct = linearised_path(pilot, power)
     else:
@@ -39,7 +43,7 @@ def quasi_posterior_path(pilot: Pilot, rng: np.random.Generator, power: float = 
 
 def _is_good_enough(direct: TemperingPath, pilot: Pilot, rng: np.random.Generator) -> bool:
     if pilot.space.size > _BROAD_START_SIZE:
-        # With many more masses than the data need, draws around the pilot seldom keep its labels.
+        # With many more masses than the data need, draws around the pilot seldom keep its labelling.
         with np.errstate(all="ignore"):
             log_priors = pilot.space.log_prior_near(direct.base.sample(_TRIAL_PARTICLES, rng), pilot.best)
         return bool(np.isfinite(log_priors).mean() > _LEAST_LABELLED_SHARE)

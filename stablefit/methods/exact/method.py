@@ -1,4 +1,4 @@
-"""Method `exact`, and how it samples each family."""
+"""Method `exact`, the posterior under the likelihood itself: the table of samplers for each family of models."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -30,7 +30,7 @@ class Exact(Method):
     }
 
     def narrowed(self, spec: ModelSpec) -> ModelSpec:
-        """Most numbers of masses have no likelihood, so there is no choice among models."""
+        """Default to as many masses as columns. Most other numbers have no likelihood, so models are not compared."""
         spec = with_default_family(spec)
         if spec.masses is None and family_of(spec).mass_nouns:
             return replace(spec, masses=spec.dimension)

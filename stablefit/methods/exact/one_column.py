@@ -1,4 +1,11 @@
-"""The exact posterior of one column of independent data, by importance sampling from an adapted proposal."""
+"""The exact posterior of one column of independent data, by adaptive importance sampling.
+
+1. Centre a first proposal on McCulloch's estimate.
+2. Condense the sample to weighted points (`summaries/condensed.py`): a few dozen if that leaves the posterior
+   unchanged, and otherwise about a thousand. The likelihood is a weighted sum of the fast log density over them.
+3. Adapt the proposal to the posterior (`samplers/importance/box_proposal.py`).
+4. Draw from it, with Pareto-smoothed weights. If adaptation fails, run tempered SMC from a broad law instead.
+"""
 
 from dataclasses import replace
 
@@ -20,17 +27,18 @@ from stablefit.models.univariate.quantile_matching import match_quantiles, sampl
 from stablefit.models.univariate.space import UnivariateSpace
 from stablefit.summaries.condensed import coarsely_condensed, condensed
 
-# The likelihood grows without bound as γ falls, if one value's share passes α / (1 + α): 0.23 at α = 0.3.
+# The likelihood is unbounded as γ → 0 if one value makes up more than α / (1 + α) of the data: 0.23 at α = 0.3.
 _MOST_TIED_SHARE = 0.2
 # Below this α the density's peak is too sharp for a coarsely condensed sample.
 _LEAST_SMOOTH_ALPHA = 0.8
-# A coarse sample stands in for the data if, over this many draws, its error in the log likelihood varies by less than
-# this sd. No posterior mean can then move by much more than that many posterior sd.
+# The coarse sample replaces the data if its error in the log likelihood has an sd under `_COARSE_ERROR`, over `_PROBES`
+# draws. No posterior mean can then move by much more than that many posterior sds.
 _PROBES = 24
 _COARSE_ERROR = 0.01
-# A posterior that no proposal fits may have several modes. Tempering starts as if from this few values, to cover them.
+# A posterior that no proposal fits may have several modes. Tempering then starts from a law as wide as a posterior from
+# this many observations.
 _BROAD_COUNT = 10
-# A start is usable if the priors allow this share of this many draws from it.
+# A start is usable if at least `_LEAST_ALLOWED_SHARE` of `_NEARBY_DRAWS` draws from it satisfy the priors.
 _LEAST_ALLOWED_SHARE = 0.02
 _NEARBY_DRAWS = 500
 
@@ -38,11 +46,11 @@ _NEARBY_DRAWS = 500
 def _build(setup: Setup[UnivariateModel], rng: np.random.Generator) -> Estimator:
     data = Standardised.of(setup.values, setup.model, mirror=True)
     require_tabulated_alpha(data.model, "method exact")
-    return TemperingEstimator(data, _bridge(data.values[:, 0], data.model, rng), setup.sampler)
+    return TemperingEstimator(data, _tempering_path(data.values[:, 0], data.model, rng), setup.sampler)
 
 
-def _bridge(x: Array, model: UnivariateModel, rng: np.random.Generator) -> TemperingPath:
-    """From a proposal that fits the posterior; or, where there is none, from a broad law."""
+def _tempering_path(x: Array, model: UnivariateModel, rng: np.random.Generator) -> TemperingPath:
+    """The tempering path from a proposal adapted to the posterior, or from a broad law if adaptation fails."""
     ordered = np.sort(x)
     space = UnivariateSpace(model)
     estimate = _rough_estimate(ordered, space, rng)
@@ -57,9 +65,10 @@ def _bridge(x: Array, model: UnivariateModel, rng: np.random.Generator) -> Tempe
 
 
 def _rough_estimate(ordered: Array, space: UnivariateSpace, rng: np.random.Generator) -> Loadings:
-    """McCulloch's, moved inside the location's bounds only if no law near it obeys them.
+    """McCulloch's estimate. The prior's bounds on δ are imposed only if no nearby law satisfies them.
 
-    Near α = 1 a small change of α or β meets a bound on the S1 location, where moving the law would lose the data.
+    Near α = 1, a small change of α or β can satisfy a bound on the S1 location, whereas shifting the whole law would
+    move it away from the data.
     """
     model = space.model
     quantiles = sample_quantiles(ordered[None])

@@ -1,4 +1,4 @@
-"""Saying what a Bayes factor for tempered tails compared, where the user's own priors leave room for doubt."""
+"""Describes the stable model in a Bayes factor for tempered tails, when the user has set priors of their own."""
 
 from collections.abc import Mapping
 
@@ -8,7 +8,7 @@ from stablefit.models.priors import Fixed, Prior
 
 
 def rival_description(model: Model, rival_priors: Mapping[str, Prior]) -> str | None:
-    """Such as "alpha free and beta fixed at 0". None if the model has its default priors throughout."""
+    """The stable model's priors in words, such as "alpha free and beta fixed at 0"; None under default priors."""
     own = [
         parameter.name
         for parameter in model.parameters

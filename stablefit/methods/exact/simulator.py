@@ -1,6 +1,7 @@
-"""The exact posterior of a user's model with a likelihood, by tempered SMC from the prior.
+"""The exact posterior of a user's model that has a likelihood, by tempered SMC from the prior.
 
-The particles are the priors' normal scores, so that no move leaves the priors' bounds.
+Each parameter θ with prior distribution function F is sampled as its normal score Φ⁻¹(F(θ)). The prior is then standard
+normal, and no move can leave its bounds. The sampler is `samplers/importance/tempered_smc.py`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +26,7 @@ from stablefit.samplers.simulation.target import StandardNormal
 from stablefit.samplers.stopping import REACHED_POSTERIOR, STAGE_LIMIT, TIME_SPENT, Budget, first_failure
 from stablefit.summaries.plugin import FunctionError
 
-# The likelihood is asked for so many rows at a time that they and the data have about this many pairs.
+# The likelihood is called on batches for which (parameter rows) × (data values) is about this large.
 _BATCH_VALUES = 1_000_000
 
 
@@ -42,7 +43,7 @@ class _End:
 
 @dataclass(frozen=True)
 class _Estimator:
-    """It simulates nothing, so `sampler.max_simulations` does not stop it. One config can then serve every method."""
+    """It simulates nothing, so `sampler.max_simulations` does not apply. One config can then serve every method."""
 
     space: PriorSpace
     likelihood: LikelihoodFunction

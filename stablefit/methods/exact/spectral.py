@@ -1,4 +1,11 @@
-"""The exact posterior of as many spectral masses as columns, or of one more."""
+"""The exact posterior of a discrete spectral measure with d or d + 1 masses, for d columns.
+
+Only these cases have a computable likelihood (`laws/multi/spectral_density.py`). There are two samplers:
+
+- With d masses, many columns and no fixed parameter other than α: Hamiltonian Monte Carlo (`unmixing_chains.py`).
+- Otherwise: tempered SMC from a Student t fit to the ECF quasi-posterior. Near α = 2, Metropolis moves that rotate the
+  masses follow (`turning.py`).
+"""
 
 import numpy as np
 
@@ -18,19 +25,19 @@ from stablefit.models.standardising import Standardised
 from stablefit.models.survey import MANY_COLUMNS, survey
 from stablefit.models.tabulated import alpha_is_tabulated, require_tabulated_alpha
 
-# The likelihood costs in proportion to the data. Up to these many values, chains and tempering take seconds.
+# The limits on rows × columns up to which each sampler takes only seconds, so that method `auto` may choose it.
 _MOST_VALUES_FOR_CHAINS = 25_000
 _MOST_VALUES_FOR_TEMPERING = 12_000
-# With an extra mass each row is an integral, which costs as much as about 100 values.
+# With an extra mass each row's density is an integral, which costs as much as about 100 univariate densities.
 _MOST_ROWS_WITH_AN_EXTRA_MASS = 300
-# Below these α, one-sided masses give the likelihood cliffs that each sampler climbs slowly.
+# Below these α, the nearly one-sided components give the likelihood steep edges, and the samplers mix slowly.
 _LEAST_ALPHA_FOR_CHAINS = 0.7
 _LEAST_ALPHA_FOR_TEMPERING = 1.15
-# Enough for the mean and covariance of a start.
+# Enough draws from the quasi-posterior to estimate its mean and covariance.
 _ROUGH_DRAWS = 1000
-# Sweeps of far turns near α = 2. The second is fewer, since each then costs about a second.
-_TURNS = 60
-_TURNS_WITH_AN_EXTRA_MASS = 12
+# The number of sweeps of rotation moves. With an extra mass there are fewer, since each costs about a second.
+_ROTATION_SWEEPS = 60
+_ROTATION_SWEEPS_WITH_AN_EXTRA_MASS = 12
 
 
 def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
@@ -51,17 +58,17 @@ def _build(setup: Setup[SpectralModel], rng: np.random.Generator) -> Estimator:
 
 
 def _from_quasi_posterior(values: Array, model: SpectralModel, rng: np.random.Generator) -> TemperingPath:
-    """That is close to the exact posterior, and cheap."""
+    """The tempering path from the ECF quasi-posterior, which is cheap to sample and close to the exact posterior."""
     rough = quasi_posterior_path(fit_pilot(values, model, rng), rng)
-    bridge = rough.onward(model.likelihood(values), _ROUGH_DRAWS, rng)
+    path = rough.onward(model.likelihood(values), _ROUGH_DRAWS, rng)
     if not model.exchangeable:
-        return bridge
-    sweeps = _TURNS if model.masses == model.dimension else _TURNS_WITH_AN_EXTRA_MASS
-    return RotatingPath(bridge.space, bridge.likelihood, bridge.base, bridge.pivot, rows=len(values), sweeps=sweeps)
+        return path
+    sweeps = _ROTATION_SWEEPS if model.masses == model.dimension else _ROTATION_SWEEPS_WITH_AN_EXTRA_MASS
+    return RotatingPath(path.space, path.likelihood, path.base, path.pivot, rows=len(values), sweeps=sweeps)
 
 
 def _suits_chains(model: SpectralModel) -> bool:
-    """Their moves change every parameter but α at once, so no other may be fixed."""
+    """Whether to use the Hamiltonian chains. They move all parameters together, so only α may be fixed."""
     return model.masses == model.dimension >= MANY_COLUMNS and set(model.fixed) <= {0}
 
 
@@ -71,7 +78,7 @@ def _is_automatic(setup: Setup[SpectralModel]) -> bool:
         return False
     surveyed = survey(Standardised.of(setup.values, model).values)
     if model.masses > model.dimension and has_few_outliers(len(setup.values), surveyed.alpha):
-        # So vague a posterior takes tempering and turns a minute or more.
+        # The posterior is then so diffuse that tempering and the rotation moves take a minute or more.
         return False
     least_alpha = _LEAST_ALPHA_FOR_CHAINS if _suits_chains(model) else _LEAST_ALPHA_FOR_TEMPERING
     return surveyed.rank == model.dimension and surveyed.alpha > least_alpha
@@ -82,7 +89,7 @@ def _most_quick_rows(model: SpectralModel) -> int:
         return _MOST_VALUES_FOR_CHAINS // model.dimension
     if model.masses == model.dimension:
         return _MOST_VALUES_FOR_TEMPERING // model.dimension
-    # Past the plane, tempering needs several times as many evaluations.
+    # In more than two dimensions, tempering needs several times as many evaluations.
     return _MOST_ROWS_WITH_AN_EXTRA_MASS if model.dimension == 2 else 0
 
 

@@ -1,8 +1,9 @@
-"""Metropolis moves that turn the masses far, after tempering has ended.
+"""Metropolis moves that rotate or reflect the spectral masses, applied after tempering has ended.
 
-Near α = 2 the data fix little but the shape matrix Σ vⱼ vⱼᵀ. Reversing a vector keeps that matrix, and so does rotating
-two vectors into each other, so the posterior has tails and minor modes along those moves. Tempering from the bulk
-does not reach them, and neither its ESS nor its Pareto k can tell.
+Near α = 2, the data identify little more than the shape matrix Σ vⱼ vⱼᵀ of the law Σ vⱼ Zⱼ. That matrix is unchanged by
+negating one vector, or by a Givens rotation of two vectors. So the posterior has long tails and minor modes along those
+transformations. Tempering from the main mode does not reach them, and neither its effective sample size nor its Pareto
+k shows the omission. Each sweep here proposes one such transformation for every particle.
 """
 
 from collections.abc import Iterator
@@ -16,9 +17,10 @@ from stablefit.methods.tempering import TemperingPath
 from stablefit.models.spectral.space import LoadingSpace
 from stablefit.samplers.importance.tempered_smc import Tempered
 
-# A sample has about n (2 - α) / 15 clear outliers from each mass. With more than a few, they pin its direction.
+# A sample has about n (2 - α) / 15 clear outliers from each mass, and more than a few of them identify its direction.
+# So the moves are made only if n (2 - α) is below this value.
 _FEW_OUTLIERS = 60.0
-# The share of the moves that reverse a vector.
+# The share of the moves that negate a vector.
 _REVERSALS = 0.3
 # A rotation's angle is uniform on the circle, times one of these.
 _ROTATION_SIZES = np.array([1.0, 0.25])
@@ -30,7 +32,10 @@ def has_few_outliers(rows: int, alpha: float) -> bool:
 
 @dataclass(frozen=True)
 class RotatingPath(TemperingPath):
-    """For masses whose labels are arbitrary. The moves keep the posterior, so the particles keep their weights."""
+    """A tempering path for exchangeable masses that ends with `sweeps` sweeps of the moves, for `rows` data rows.
+
+    The moves leave the posterior invariant, so the particles keep their weights.
+    """
 
     rows: int = 0
     sweeps: int = 0
@@ -48,17 +53,17 @@ class RotatingPath(TemperingPath):
         log_target = replace(self, pivot=None).log_target
         points = points.copy()
         with np.errstate(all="ignore"):
-            heights = log_target(points)
+            log_densities = log_target(points)
             for _ in range(self.sweeps):
                 trials = self._proposed(points, rng)
-                trial_heights = log_target(trials)
-                accepted = trial_heights - heights > -rng.standard_exponential(len(points))
+                trial_log_densities = log_target(trials)
+                accepted = trial_log_densities - log_densities > -rng.standard_exponential(len(points))
                 points[accepted] = trials[accepted]
-                heights[accepted] = trial_heights[accepted]
+                log_densities[accepted] = trial_log_densities[accepted]
         return points
 
     def _proposed(self, points: Array, rng: np.random.Generator) -> Array:
-        """Each point's vectors, mixed by an orthogonal matrix that is as likely as its inverse."""
+        """A symmetric proposal: each point's vectors, mixed by an orthogonal matrix as likely as its inverse."""
         count = len(points)
         space = cast(LoadingSpace, self.space)
         masses = space.masses

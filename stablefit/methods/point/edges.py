@@ -1,4 +1,4 @@
-"""What it means for a univariate point estimate to end on the edge of its box."""
+"""Warnings and missing standard errors for a univariate point estimate that lies on a bound of its parameters."""
 
 import numpy as np
 

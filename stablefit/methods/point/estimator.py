@@ -1,4 +1,4 @@
-"""A point estimate, in the form that the engine runs."""
+"""The adapter that gives a point estimate the engine's `Estimator` interface."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from stablefit.methods.records import Record
 
 @dataclass(frozen=True)
 class PointEstimator:
-    """Replicates of a point estimate are all the same."""
+    """Reports an estimate that is already computed. Every replicate is the same single row."""
 
     estimate: PointEstimate
 

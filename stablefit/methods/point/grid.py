@@ -1,7 +1,13 @@
 """The projection estimate of a bivariate spectral measure, by Nolan, Panorska and McCulloch (2001).
 
 With mass m_j at direction s_j, the projection on t has γ^α = Σ m_j |t·s_j|^α and βγ^α = Σ m_j |t·s_j|^α sgn(t·s_j).
-Estimating γ and β along each direction of a grid leaves a linear system for the masses on that grid.
+
+1. Project the data on each direction of an even grid, and estimate each projection's law by McCulloch's method.
+2. Take α as the mean of the projections' estimates, and re-estimate their β, γ and δ with α fixed.
+3. Solve the linear system above for masses on the same grid, by non-negative least squares.
+4. Fit the location to the projections' locations, by least squares.
+
+Standard errors come from a nonparametric bootstrap.
 """
 
 import numpy as np
@@ -23,22 +29,22 @@ from stablefit.models.univariate.quantile_matching import (
     sample_quantiles,
 )
 
-# This many give each standard error to about 7%. Each costs a sort for every direction, so their size is capped.
+# 100 resamples give each standard error to about 7%. Each costs a sort for every direction, so its size is capped.
 _BOOTSTRAP_SAMPLES = 100
 _MAX_RESAMPLE = 4000
-# A projection this much narrower than the widest is only rounding, and says nothing of α.
+# A projection whose spread is under this fraction of the widest is rounding error, and is left out of α's estimate.
 _FLAT = 1e-9
 # Rounding to this many decimals turns cos(π/2) into zero, where a small α would magnify it.
 _COSINE_DECIMALS = 14
 # Neighbouring directions make the system ill-conditioned, so it gets far more iterations than SciPy's default.
 _ITERATIONS_PER_MASS = 100
-# A projection with no fitted mass gets this much, which avoids 0/0.
+# The floor of a projection's fitted γ^α, which avoids 0/0.
 _LEAST_POWER = 1e-30
 # Within this distance of α = 2 or of α = 1, projections say little about single masses.
 _DEGENERATE_WITHIN = 0.1
 # α is a mean over the projections, so it meets its bound only to within rounding.
 _ROUNDING = 1e-9
-# μ1 and μ2, which only the scale follows in a row.
+# The columns of μ1 and μ2 in a row, which ends with μ1, μ2, scale.
 _LOCATION = slice(-3, -1)
 
 
@@ -49,7 +55,7 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     if directions < 4 or directions % 2:
         raise InputError(f"The grid needs an even number of directions, at least 4, not {directions}. Try 40 or 80.")
     angles = 2 * np.pi / directions * np.arange(directions)
-    # Opposite directions give mirrored projections, so half of them say everything.
+    # Opposite directions give mirrored projections, so only half of the directions are needed.
     axes = unit_vectors(angles[: directions // 2, None])
     centre = np.median(points, axis=0)
     centred = points - centre
@@ -57,7 +63,7 @@ def grid_estimate(points: Array, directions: int, rng: np.random.Generator) -> P
     check_spread(interquartile_range(quantiles).max())
     row = _row(quantiles, angles)
 
-    # A large sample is resampled in part, and the quantiles' errors are shrunk to its full size.
+    # For a large sample the resamples are smaller than n, and the quantiles' errors are rescaled by √(size / n).
     size = min(len(points), _MAX_RESAMPLE)
     resampled = [_projected_quantiles(rng.choice(centred, size), axes) for _ in range(_BOOTSTRAP_SAMPLES)]
     replicates = quantiles + np.sqrt(size / len(points)) * (np.array(resampled) - quantiles)
@@ -88,7 +94,7 @@ def _row(quantiles: Array, angles: Array) -> Array:
     unit = gamma.max()
     masses = _masses(even, odd, (gamma / unit) ** alpha, beta)
 
-    # The shift from S0 is the fitted measure's own, so that the fitted law lies over the data even near α = 1.
+    # Convert S0 locations to S1 with the fitted β and γ. The fitted law then matches the data even near α = 1.
     fitted_power = np.maximum(even @ masses, _LEAST_POWER)
     fitted_beta = odd @ masses / fitted_power
     fitted_gamma = unit * fitted_power ** (1 / alpha)
@@ -108,7 +114,7 @@ def _common_alpha(quantiles: Array) -> float:
 
 
 def _masses(even: Array, odd: Array, power: Array, beta: Array) -> Array:
-    """The non-negative masses that best give each projection its γ^α, which is `power`, and its βγ^α."""
+    """The non-negative masses that best reproduce each projection's γ^α (given as `power`) and βγ^α."""
     from scipy.optimize import nnls
 
     system = np.vstack([even, odd])

@@ -1,4 +1,9 @@
-"""McCulloch's (1986) estimator, with standard errors from a parametric bootstrap."""
+"""McCulloch's (1986) quantile estimator, with standard errors from a parametric bootstrap.
+
+With qₚ the pth percentile, α and β are chosen to match (q₉₅ - q₅) / (q₇₅ - q₂₅) and (q₉₅ + q₅ - 2q₅₀) / (q₉₅ - q₅).
+Then γ matches the interquartile range, and δ the median; see `models/univariate/quantile_matching.py`. The bootstrap
+simulates only the order statistics that these quantiles need, so its cost does not depend on n.
+"""
 
 import numpy as np
 
@@ -17,7 +22,7 @@ from stablefit.models.univariate.quantile_matching import (
 )
 from stablefit.summaries.quantiles import Hazen
 
-# This many give each standard error to about 2%.
+# This many bootstrap samples give each standard error to about 2%.
 _BOOTSTRAP_SAMPLES = 1000
 
 

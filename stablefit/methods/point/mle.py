@@ -1,4 +1,11 @@
-"""Maximum likelihood on the fast density, with standard errors from the Fisher information."""
+"""Maximum likelihood for a univariate stable law, with standard errors from the expected Fisher information.
+
+1. Start from McCulloch's estimate, and condense a large sample to weighted points (`summaries/condensed.py`).
+2. Maximise the log likelihood of the fast density in S0, by the scoring method of `scoring.py`. Restart where a second
+   maximum is known to occur: just below α = 2, and at strong skewness in small samples.
+3. If the result breaks a bound in the model's own parameterization, maximise again in that parameterization.
+4. Compute the information by quadrature under the fitted law, and invert it for the covariance.
+"""
 
 from dataclasses import dataclass
 
@@ -16,15 +23,16 @@ from stablefit.models.univariate.model import UnivariateModel
 from stablefit.models.univariate.quantile_matching import check_spread, quantile_estimates
 from stablefit.summaries.condensed import condensed
 
-# The search keeps γ within this many factors of e of its start. Only ties drive it so far down.
+# The search keeps log γ within this distance of its start. Only tied values drive γ so far down.
 _LOG_SCALE_REACH = 25.0
-# A search starts inside these, since β has no effect at α = 2 and a light tail can hold no data at β = ±1.
+# Upper limits for a start. β has no effect at α = 2, and at β = ±1 data in the light tail can have zero density.
 _MAX_START_ALPHA = 1.95
 _MAX_START_BETA = 0.9
-# A search that ends above this α may have missed a maximum at one of these distances below 2.
+# A search that ends above `_NEARLY_NORMAL` may have missed a maximum at one of these distances below α = 2.
 _NEARLY_NORMAL = 1.995
 _GAPS_BELOW_TWO = (1e-4, 1e-3, 1e-2)
-# Up to this size, a rival maximum with strong skew is common. It is sought from an α whose support is the whole line.
+# Up to this sample size, a second maximum with strong skewness is common. The search for it starts at an α above 1,
+# where the support is the whole line.
 _SMALL_SAMPLE = 100
 _MIN_SKEWED_START_ALPHA = 1.2
 # One start well to each side of α = 1.
@@ -43,7 +51,7 @@ _NOT_CONVERGED = "The search stopped before it reached a maximum of the likeliho
 
 @dataclass(frozen=True)
 class _SearchBox:
-    """The rows from `low` to `high`, as points free of the data's units: α, β, log(γ/spread), (δ - centre)/spread."""
+    """The bounds on a row, and the search's unit-free coordinates (α, β, log(γ/spread), (δ - centre)/spread)."""
 
     model: UnivariateModel
     low: Array
@@ -65,11 +73,11 @@ class _SearchBox:
         return np.select([at_low, at_high], [self.low, self.high], row)
 
     def centred_s0(self, points: Array) -> Array:
-        """S0 rows for the data less their centre, which keeps δ's digits."""
+        """S0 rows for the centred data. Leaving out the centre keeps δ precise."""
         return self.model.to_s0(self._centred_rows(points))
 
     def objective(self, centred: Array, counts: Array) -> Objective:
-        """The log likelihood of values less the centre, each of which counts so many times."""
+        """The log likelihood of the centred values, each weighted by its count."""
 
         def log_densities(points: Array) -> Array:
             alpha, beta, gamma, delta = self.centred_s0(points).T
@@ -89,7 +97,7 @@ class _SearchBox:
 
 
 def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
-    """The most likely row within the priors' bounds. The priors' shapes play no part."""
+    """The maximum-likelihood estimate. The priors supply only bounds and fixed values."""
     low, high = prior_bounds(model)
     ordered = np.sort(np.asarray(x, dtype=float))
     row, box, optimum = _search(ordered, model, low, high)
@@ -111,14 +119,14 @@ def maximum_likelihood(x: Array, model: UnivariateModel) -> PointEstimate:
 
 
 def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> tuple[Array, _SearchBox, Optimum]:
-    """The most likely row between `low` and `high`, and the box and the optimum that it came from."""
+    """The maximum-likelihood row between `low` and `high`, with the box and the optimum that it came from."""
     start = quantile_estimates(ordered[None])[0]
     spread = start[GAMMA_INDEX]
     centre = start[DELTA_INDEX]
     check_spread(spread)
     centred, counts = condensed(ordered - centre)
 
-    # S0 is smooth across α = 1, so it is searched first, under the bounds that carry over to it.
+    # S0 is smooth across α = 1, so search there first, with the bounds of the parameters that it shares with the model.
     carries_over = np.arange(len(NAMES)) < SHARED_WITH_S0[model.parameterization]
     s0_low = np.where(carries_over, low, NATURAL_LOW)
     s0_high = np.where(carries_over, high, NATURAL_HIGH)
@@ -134,13 +142,13 @@ def _search(ordered: Array, model: UnivariateModel, low: Array, high: Array) -> 
 
 
 def _ties_outweigh_the_rest(ordered: Array, alpha: float) -> bool:
-    """Whether the likelihood is unbounded. As γ shrinks around k equal values, they gain γ^-k; others lose γ^α each."""
+    """Whether the likelihood is unbounded as γ → 0: k tied values contribute γ^-k, and each other value γ^α."""
     needed = max(int(len(ordered) * alpha / (1 + alpha)), 1)
     return bool((ordered[needed:] == ordered[:-needed]).any())
 
 
 def _highest_optimum(objective: Objective, start: Array, across_one: bool = False) -> Optimum:
-    """Climb from just inside the natural limits, and again wherever a rival maximum is known to hide."""
+    """The best of the local maxima from `start` and from the points where a second maximum is known to occur."""
     start = start.copy()
     start[ALPHA_INDEX] = min(start[ALPHA_INDEX], _MAX_START_ALPHA)
     start[BETA_INDEX] = np.clip(start[BETA_INDEX], -_MAX_START_BETA, _MAX_START_BETA)
@@ -151,7 +159,7 @@ def _highest_optimum(objective: Objective, start: Array, across_one: bool = Fals
         alpha = max(start[ALPHA_INDEX], _MIN_SKEWED_START_ALPHA)
         restarts += [_with_shape(start, alpha, beta) for beta in (-_MAX_START_BETA, _MAX_START_BETA)]
     if across_one:
-        # With its location held, S1 has a wall at α = 1 for every β but 0.
+        # With the S1 location bounded, a search cannot cross α = 1 unless β = 0, so start on both sides.
         restarts += [np.array([alpha, 0, 0, 0]) for alpha in _ALPHAS_AROUND_ONE]
     rivals = [climb(objective, point) for point in restarts]
 
@@ -163,10 +171,10 @@ def _highest_optimum(objective: Objective, start: Array, across_one: bool = Fals
 
 
 def _starts_below_two(objective: Objective, optimum: Optimum) -> list[Array]:
-    """A point that is more likely than a nearly normal optimum, if there is one just below α = 2."""
+    """If the optimum is nearly normal: a list holding a point just below α = 2 with a higher likelihood, if any."""
     if not optimum.point[ALPHA_INDEX] > _NEARLY_NORMAL:
         return []
-    # At α = 2 the slope in α is linear in β, so a way up shows at β = ±1 if anywhere.
+    # At α = 2 the derivative in α is linear in β, so it is enough to test β = ±1.
     probes = [_with_shape(optimum.point, 2 - gap, beta) for gap in _GAPS_BELOW_TWO for beta in (-1, 1)]
     probe, log_likelihood = objective.best(np.array(probes))
     return [probe] if log_likelihood > optimum.log_likelihood else []
@@ -177,7 +185,7 @@ def _with_shape(point: Array, alpha: float, beta: float) -> Array:
 
 
 def _unit_covariance(box: _SearchBox, point: Array, model: UnivariateModel, estimated: list[int]) -> Array:
-    """The inverse of one observation's expected information about the `estimated` columns, in `model`'s terms."""
+    """The inverse of one observation's expected information on the `estimated` columns, in `model`'s parameters."""
     inverse = np.linalg.pinv(_information(box, point, estimated), hermitian=True)
 
     increments = _JACOBIAN_INCREMENT * np.eye(len(NAMES))[estimated]

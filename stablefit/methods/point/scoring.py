@@ -1,7 +1,14 @@
-"""Climb a log likelihood inside a box, by the scoring method of Berndt, Hall, Hall and Hausman (1974).
+"""Maximise a log likelihood within bounds, by the scoring method of Berndt, Hall, Hall and Hausman (1974).
 
-The fast density evaluates many laws for little more than the price of one, and its last digits are rough. So each
-step tries a whole fan of moves at once, and judges them by their log likelihood alone.
+The scoring step is I⁻¹g, where g is the sum of the observations' scores and I is the sum of their outer products.
+Scores come from central differences. Each iteration takes these steps:
+
+1. Form the scoring step at several lengths, and under several Levenberg-Marquardt dampings.
+2. Keep the one with the highest log likelihood.
+3. Extrapolate along the line from the previous iterate through the new point, and keep the best point on it.
+
+Trying many steps at once suits the fast density, which evaluates many laws for little more than the cost of one, and
+whose last digits are too noisy for a line search that uses derivatives.
 """
 
 from collections.abc import Callable
@@ -11,7 +18,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 
-# Far more than a search that is getting anywhere needs.
+# Far more steps than a converging search needs.
 _MAX_STEPS = 300
 # A gain in log likelihood this small moves the estimate by under a hundredth of a standard error.
 _TOLERANCE = 1e-5
@@ -22,13 +29,13 @@ _DAMPINGS = np.array([0.01, 0.3, 10.0, 300.0, 1e4])
 # These two keep the information invertible when a coordinate has no effect, as β has none at α = 2.
 _LEAST_DAMPING = 1e-9
 _LEAST_INFORMATION = 1e-6
-# How far to carry on along the line from the point before last, which cuts across a zigzag.
+# Multiples of the move from the point before last by which to extrapolate. This cuts across a zigzag along a ridge.
 _EXTRAPOLATIONS = np.array([0, 0.1, 0.3, 1, 3])
 # The first finite difference only has to find the size of the scores.
 _FIRST_INCREMENT = 1e-4
-# Later ones move a typical log density by this much: far above rounding, and well inside the linear range.
+# Later differences are sized to change a typical log density by this much: far above rounding, yet still linear.
 _INCREMENT_EFFECT = 2e-3
-# Scores count as within this range, so that an increment neither spans the box nor vanishes in rounding.
+# The typical score is clipped to this range, so that an increment neither spans the box nor vanishes in rounding.
 _SCORE_RANGE = (0.1, 1e6)
 # Stand-ins for infinity and zero whose ratio is still finite.
 _HUGE = 1e100
@@ -44,14 +51,14 @@ class Objective:
     log_densities: Callable[[Array], Array]
     """Maps points (m, p) to the log density of each observation, (m, n)."""
     counts: Array
-    """How many times each observation counts."""
+    """The weight of each observation: the number of values that it represents."""
     low: Array
     high: Array
     added_information: Array | float = 0.0
     """Curvature that the outer product of the scores is known to miss."""
 
     def best(self, points: Array) -> tuple[Array, float]:
-        """The most likely of the points, once they are moved into the box, and its log likelihood."""
+        """The point with the highest log likelihood, after clipping all to the box, and that log likelihood."""
         points = np.clip(points, self.low, self.high)
         log_likelihoods = np.nan_to_num(self.log_densities(points) @ self.counts, nan=-np.inf)
         return points[log_likelihoods.argmax()], log_likelihoods.max()
@@ -90,9 +97,10 @@ def climb(objective: Objective, start: Array, tolerance: float = _TOLERANCE) -> 
 
 
 def rough_climb(objective: Objective, starts: Array, nearby_scores: Array, tolerance: float) -> Optimum:
-    """From the best of `starts`, which are near the maximum, until a step gains less than `tolerance`.
+    """A cheaper `climb`, from the best of `starts`, which should be near the maximum.
 
-    It takes half the calls of `climb`: the scores at a nearby point size its differences, and it cuts across no zigzag.
+    It makes half as many calls of the likelihood: `nearby_scores` sizes the first differences, and the extrapolation
+    step is left out.
     """
     point, log_likelihood = objective.best(starts)
     for _ in range(_MAX_STEPS):
@@ -135,7 +143,7 @@ def _scoring_moves(objective: Objective, point: Array, point_scores: Array) -> A
 
 
 def _boxed_step(curvature: Array, gradient: Array, low: Array, high: Array) -> Array:
-    """Head for the top of the quadratic. A coordinate that meets its bound stays there while the rest go on."""
+    """A step towards the quadratic model's maximum. A coordinate that meets a bound stays, and the rest go on."""
     step = np.zeros_like(gradient)
     free = np.where(gradient > 0, high > 0, low < 0)
     while free.any():

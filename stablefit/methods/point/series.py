@@ -1,4 +1,9 @@
-"""Maximum likelihood for a series, with standard errors from the Fisher information."""
+"""Maximum likelihood for a time-series model, with standard errors from the Fisher information.
+
+The scoring method of `scoring.py` starts from each of a few rough fits of the mean equation, and the highest maximum is
+kept. The covariance is the inverse information, mapped from the search's coordinates to the parameters by the delta
+method. A parameter that is on a bound, or that is not identified at the estimate, gets no standard error.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,19 +22,19 @@ from stablefit.models.series.model import SeriesModel
 from stablefit.models.series.regression import RoughFit, rough_fits
 from stablefit.models.series.space import SeriesSpace
 
-# A gain this small moves the estimate by a twentieth of a standard error. The ridge of α and θ yields no more.
+# A gain this small moves the estimate by a twentieth of a standard error. The flat ridge of α and θ allows no better.
 _TOLERANCE = 1e-3
-# Each of so many rough fits of the mean is climbed from.
+# The most rough fits of the mean that are used as starts.
 _MOST_CLIMBS = 3
 _JACOBIAN_INCREMENT = 1e-6
-# With this share of the information in one row, an estimate is nearer to one heavy-tailed error than to an average.
+# If one row holds this share of the information on a coefficient, the estimate's error is heavy-tailed, not normal.
 _DOMINANT_LEVERAGE = 0.5
-# What the climber makes of a likelihood of zero.
+# The log likelihood that `Objective.best` reports when the likelihood is zero.
 _NO_LIKELIHOOD = np.finfo(float).min
 
 
 def series_maximum_likelihood(observations: Observations, model: SeriesModel) -> PointEstimate:
-    """The most likely row within the priors' bounds. The priors' shapes play no part."""
+    """The maximum-likelihood estimate. The priors supply only bounds and fixed values."""
     design = model.checked_design(observations)
     fits = rough_fits(design)
     space = SeriesSpace(model, design, fits[0])
@@ -40,22 +45,23 @@ def series_maximum_likelihood(observations: Observations, model: SeriesModel) ->
 
     at_low = indices[point <= space.low].tolist()
     at_high = indices[point >= space.high].tolist()
-    idle = _unidentified(model, row)
-    at_edge = sorted({*at_low, *at_high} - {*idle})
-    # Where a prior cuts the ridge short, the other parameters are still as uncertain as the ridge makes them.
+    unidentified = _unidentified(model, row)
+    at_edge = sorted({*at_low, *at_high} - {*unidentified})
+    # A parameter whose bound merely cuts a likelihood ridge short still counts as free, so that the other parameters'
+    # errors include the uncertainty along the ridge.
     ridge_ends = _ridge_ends(model, at_low, at_high)
-    held = idle + [place for place in at_edge if place not in ridge_ends]
+    held = unidentified + [index for index in at_edge if index not in ridge_ends]
 
     information = Information.at(space, point)
     covariance = _covariance(space, point, information, ~np.isin(indices, held))
-    warnings = [_edge_warning(model.names[place], row[place]) for place in at_edge]
-    if idle:
-        names = " and ".join(model.names[place] for place in idle)
+    warnings = [_edge_warning(model.names[index], row[index]) for index in at_edge]
+    if unidentified:
+        names = " and ".join(model.names[index] for index in unidentified)
         warnings.append(f"At this estimate the likelihood hardly depends on {names}, which the data do not identify.")
     if not optimum.converged:
         warnings.append("The search stopped before it reached a maximum of the likelihood. Try the method exact.")
     warnings += _doubts_about_errors(model, row, covariance, information)
-    return PointEstimate(row, without_errors(covariance, at_edge + idle), optimum.converged, tuple(warnings))
+    return PointEstimate(row, without_errors(covariance, at_edge + unidentified), optimum.converged, tuple(warnings))
 
 
 def series_objective(space: SeriesSpace, rough: RoughFit, with_prior: bool = False) -> Objective:
@@ -72,20 +78,21 @@ def series_objective(space: SeriesSpace, rough: RoughFit, with_prior: bool = Fal
     objective = Objective(log_densities, space.design.counts, space.low, space.high)
     if not len(space.design.terms):
         return objective
-    # A fit passes through a row of great leverage, whose scores then vanish and hide its curvature from the climber.
+    # The fit passes through a row of high leverage. That row's scores then vanish, so their outer product misses its
+    # curvature, which is added back here.
     information = Information.at(space, _best_start(objective, space, rough))
     return replace(objective, added_information=information.matrix(information.leverages(space.design.counts)))
 
 
 def local_maxima(objective: Objective, space: SeriesSpace, fits: list[RoughFit], tolerance: float) -> list[Optimum]:
-    """One from each rough fit of the mean. The highest comes first."""
+    """The local maximum reached from each rough fit of the mean, highest first."""
     optima = [climb(objective, _best_start(objective, space, fit), tolerance) for fit in fits[:_MOST_CLIMBS]]
     return sorted(optima, key=lambda optimum: -optimum.log_likelihood)
 
 
 def _best_start(objective: Objective, space: SeriesSpace, rough: RoughFit) -> Array:
-    start, height = objective.best(space.starting_points(rough))
-    if height <= _NO_LIKELIHOOD:
+    start, log_likelihood = objective.best(space.starting_points(rough))
+    if log_likelihood <= _NO_LIKELIHOOD:
         raise InputError("no law within the priors could have given these data; widen them, or free a fixed parameter")
     return start
 
@@ -124,7 +131,7 @@ def _edge_warning(name: str, value: float) -> str:
 
 
 def _covariance(space: SeriesSpace, point: Array, information: Information, estimated: Array) -> Array:
-    """Of the row, with only the `estimated` coordinates free."""
+    """The covariance of the parameters, with only the `estimated` coordinates free."""
     matrix = information.matrix()[np.ix_(estimated, estimated)]
     above, below, widths = neighbours(space, point, _JACOBIAN_INCREMENT)
     jacobian = ((space.rows(above) - space.rows(below)) / widths[:, None])[estimated]

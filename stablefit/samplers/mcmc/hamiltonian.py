@@ -66,7 +66,7 @@ class Iteration(Generic[State]):
     evaluations: int
 
 
-def climbed(target: HamiltonianTarget[State], state: State) -> State:
+def find_mode(target: HamiltonianTarget[State], state: State) -> State:
     """A state near a mode, found from `state` by Fisher scoring with step halving."""
     log_density = target.log_density(state)
     for _ in range(_MAX_SCORING_STEPS):

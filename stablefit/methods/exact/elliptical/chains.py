@@ -1,12 +1,16 @@
-"""Gibbs chains for one model of the tails.
+"""A partially collapsed Gibbs sampler for an elliptical stable or tempered stable law.
 
-A sweep draws the shape and the location given each row's A. It then moves α, θ and the overall scale with A integrated
-out, which frees the scale from the A's, and draws each A afresh.
+The law is a Gaussian scale mixture: given its mixing variable A_i, row i is N(location, 2 A_i Σ). One sweep is:
 
-The chains run under Jeffreys's prior |Σ|^(-(d+1)/2). It gives α and θ a posterior that no linear map of the data can
-change, but it makes every variance too large by n / (n - d). So the shape that is reported is drawn, given the same
-A's, under Geisser and Cornfield's (1963) prior |Σ|^(-d), whose intervals for the scale of any linear combination have
-exact coverage. That prior cannot drive the chains: it would pull the overall scale, and α with it, far from the data's.
+1. Draw the shape matrix Σ and the location given the A_i, from their conjugate laws (`conjugate.py`).
+2. Update α, θ and the overall scale of Σ by Metropolis-Hastings, with the A_i integrated out (`proposal.py`).
+   Conditional on the A_i, these would hardly move.
+3. Draw each A_i given its row's Mahalanobis radius (`radii.py`).
+
+The chains run under Jeffreys's prior |Σ|^(-(d+1)/2). It makes the posterior of α and θ invariant under linear maps of
+the data, but inflates every variance by n / (n - d). So the reported Σ is a separate draw, given the same A_i, under
+the prior |Σ|^(-d) of Geisser and Cornfield (1963). Its intervals for the scale of any linear combination have exact
+coverage. The chains themselves cannot use that prior, which would bias the overall scale, and α with it.
 """
 
 from dataclasses import dataclass
@@ -22,8 +26,8 @@ from stablefit.methods.exact.elliptical.radii import Radii, draw_log_mixing
 from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
 from stablefit.methods.exact.elliptical.start import RobustEstimate
 
-# The share of sweeps with a random-walk step after the jump. Jumps mix faster once the proposal fits, but only steps
-# can leave a place that it misses.
+# The share of sweeps that add a random-walk step after the independence move. Independence moves mix faster once the
+# proposal fits, but only a random walk can leave a region that the proposal misses.
 STEP_SHARE = 0.25
 
 
@@ -39,18 +43,21 @@ class Draw:
 
 @dataclass
 class Chains:
-    """Where several chains stand and where they have been."""
+    """The current state of several chains, and their history."""
 
     log_mixing: Array
-    """(chains, n)"""
+    """(chains, n): each row's log A."""
     locations: Array
     """(chains, d)"""
     first_points: Array
-    """The rough posterior that the chains started from, which shapes their first proposals."""
+    """Draws from the rough posterior that the chains started from. The first proposals are fitted to them."""
     points: Array
-    """(sweeps + 1, chains, coordinates)"""
+    """(sweeps + 1, chains, coordinates): the history of α, θ and the scale, as points of a `RadialSpace`."""
     log_weight_ratios: Array
-    """(sweeps, chains). Each point's importance weight over that of a fresh point for the other model of the tails."""
+    """(sweeps, chains): for the Bayes factor in `evidence.py`.
+
+    Each is the log of a point's importance weight over that of a fresh draw from the other tail model's proposal.
+    """
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ class Gibbs:
     def sweep(
         self, chains: Chains, proposal: Proposal, rival: Proposal | None, reported: bool, rng: np.random.Generator
     ) -> list[Draw]:
-        """Advances every chain in place. If `reported`, it returns a draw from each, as it stood before."""
+        """Advance every chain by one sweep, in place. If `reported`, return a draw from each one's state before it."""
         draws = []
         points = chains.points[-1].copy()
         log_weight_ratios = np.zeros(len(points))
@@ -98,7 +105,7 @@ class Gibbs:
     def _draw_gaussian(
         self, moments: WeightedMoments, extra_degrees: int, location: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
-        """The shape's factor, and then the location."""
+        """Draw the Cholesky factor of the shape matrix, and then the location given it."""
         factor = moments.draw_factor(extra_degrees, rng)
         return factor, self.location_prior.draw(location, moments.mean, factor / np.sqrt(moments.total), rng)
 
@@ -110,7 +117,7 @@ def _move(proposal: Proposal, point: Array, radii: Radii, rng: np.random.Generat
 
 def _draw_mixing(law: RadialLaw, radii: Radii, rng: np.random.Generator) -> Array:
     if not len(law.grid.log_values):
-        # The chain has run out of the range of any mixing law, which only an unbounded likelihood can make it do.
+        # The chain has reached a scale at which no mixing grid exists. Only an unbounded likelihood leads there.
         raise InputError(
             "the elliptical law collapses onto rows in which most columns are tied, as on holidays; "
             "remove those rows, or leave out --missing none"

@@ -1,4 +1,9 @@
-"""The shape matrix and the location given each row's A, when the rows are Gaussian with known weights 1 / 2A."""
+"""The Gibbs step for the shape matrix Σ and the location, given each row's mixing variable A.
+
+Given the A's, the rows are Gaussian with covariance Σ / w, where w = 1 / 2A. So Σ is inverse Wishart about the weighted
+scatter matrix. Given Σ, the location's likelihood is Gaussian about the weighted mean, with covariance Σ divided by the
+sum of the weights. Flat, normal and fixed priors on the location are conjugate; bounded priors need Metropolis steps.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,16 +19,16 @@ from stablefit.models.priors import Fixed, Normal, Prior, Uniform
 @dataclass(frozen=True)
 class WeightedMoments:
     total: float
-    """Of the weights."""
+    """The sum of the weights."""
     mean: Array
     scatter_factor: Array
     """The Cholesky factor of the weighted sum of squares and products."""
     degrees: int
-    """Of freedom, in that sum."""
+    """The degrees of freedom of the sum of squares and products."""
 
     @classmethod
     def about(cls, location: Array | None, values: Array, log_mixing: Array) -> "WeightedMoments":
-        """Without a location, about their mean. That integrates out a location whose prior is flat."""
+        """The moments about `location`, or about the weighted mean if it is None, which integrates out a flat prior."""
         root_weights = np.exp(-(log_mixing + np.log(2)) / 2)
         weights = root_weights**2
         mean = weights @ values / weights.sum()
@@ -55,7 +60,7 @@ class WeightedMoments:
 
 @dataclass(frozen=True)
 class LocationPrior:
-    """Independent priors on the coordinates: a Gaussian part, which is conjugate, and the rest."""
+    """Independent priors on the location's coordinates, and draws from the location's conditional posterior."""
 
     priors: Sequence[Prior]
 
@@ -86,18 +91,21 @@ class LocationPrior:
         return np.clip(location, [prior.low for prior in self.priors], [prior.high for prior in self.priors])
 
     def draw(self, current: Array, mean: Array, factor: Array, rng: np.random.Generator) -> Array:
-        """A draw given a Gaussian likelihood with this mean and Cholesky factor; with bounds, a step from `current`."""
+        """A draw given a Gaussian likelihood with this mean and Cholesky factor.
+
+        With bounded priors it is a Markov step from `current`: a joint Metropolis move, then one for each coordinate.
+        """
         candidate = self._draw_gaussian(mean, factor, rng)
         if not self.bounded:
             return candidate
-        gain = sum(self._log_ratio(axis, candidate[axis], current[axis]) for axis in self.bounded)
-        if gain > -rng.standard_exponential():
+        log_acceptance = sum(self._log_ratio(axis, candidate[axis], current[axis]) for axis in self.bounded)
+        if log_acceptance > -rng.standard_exponential():
             current = candidate
-        # Where a bound binds, few joint candidates pass.
+        # Where a bound is active, few joint candidates are accepted.
         return self._sweep(current, mean, factor, rng)
 
     def _draw_gaussian(self, mean: Array, factor: Array, rng: np.random.Generator) -> Array:
-        """Matheron's rule: a draw under a flat prior, moved by the regression on each prior's own noisy reading."""
+        """An exact draw by Matheron's rule: draw under a flat prior, then condition on the priors as if on data."""
         location = mean + factor @ rng.standard_normal(len(mean))
         axes, means, sds = self._gaussian
         if len(axes):
@@ -108,7 +116,7 @@ class LocationPrior:
         return location
 
     def _sweep(self, current: Array, mean: Array, factor: Array, rng: np.random.Generator) -> Array:
-        """Each free coordinate in turn, given the others."""
+        """Update each free coordinate in turn, given the others."""
         inverse = np.linalg.inv(factor)
         precision = inverse.T @ inverse
         location = current.copy()
@@ -122,8 +130,8 @@ class LocationPrior:
                 centre += pull * (prior.mean - centre)
                 variance = pull * prior.sd**2
             candidate = _truncated_normal(centre, np.sqrt(variance), prior.low, prior.high, rng)
-            gain = 0.0 if isinstance(prior, Normal) else self._log_ratio(axis, candidate, location[axis])
-            if gain > -rng.standard_exponential():
+            log_acceptance = 0.0 if isinstance(prior, Normal) else self._log_ratio(axis, candidate, location[axis])
+            if log_acceptance > -rng.standard_exponential():
                 location[axis] = candidate
         return location
 
@@ -133,7 +141,7 @@ class LocationPrior:
 
 
 def _truncated_normal(mean: float, sd: float, low: float, high: float, rng: np.random.Generator) -> float:
-    """By inversion in logarithms, which are accurate in the lower tail however far out."""
+    """A truncated normal draw, by inverting the log distribution function, which is accurate far into the tail."""
     from scipy.special import log_ndtr, ndtri_exp
 
     if mean < low:

@@ -1,4 +1,8 @@
-"""The chains in the form that the engine runs. They go on until enough of their draws are effectively independent."""
+"""The estimator of the elliptical Gibbs sampler, with its stopping rule.
+
+Each replicate sweeps its chains in rounds of growing length (`schedule.py`). After each round it refits the proposals,
+and stops if the effective sample size (ESS) has reached its target and R-hat shows that the chains have mixed.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,9 +21,9 @@ from stablefit.samplers.stopping import REACHED_ESS, Budget, first_failure
 
 # Chains that need more sweeps than this for each effective draw are given up as not mixing.
 MOST_SWEEPS_PER_DRAW = 60
-# Progress is a forecast, and only the end is certain.
+# Progress is only an estimate, so it is capped below 1 until the run ends.
 MOST_PROGRESS = 0.99
-# The trace is stored as text, with a column for every parameter. This allows 4 lines for 300 columns.
+# The trace is stored as text, with a column for every parameter. This limit allows 4 lines for 300 columns of data.
 MOST_TRACE_VALUES = 200_000
 _ESS_COLUMN = TRACE_COLUMNS.index("ess")
 
@@ -31,21 +35,21 @@ class _End:
     trace: Array
     stop: str
     sweeps: int
-    """Of all the chains together."""
+    """The number of sweeps, summed over the chains."""
     log_bayes_factor: float
     evidence_error: float
-    """Both are NaN without a rival."""
+    """The Monte Carlo error of the log Bayes factor. Both are NaN if no stable rival was run."""
 
 
 @dataclass(frozen=True)
 class GibbsEstimator:
     sampler: Sampler
-    judged: dict[str, int]
-    """The names and columns of the parameters whose mixing is judged."""
+    monitored: dict[str, int]
+    """The names and columns of the parameters on which R-hat and the ESS are computed."""
     target_ess: float
     options: SamplerOptions
     rival: str | None = None
-    """How the stable rival's priors differ from the model's, if that needs saying."""
+    """How the stable rival's priors differ from the model's, or None under the default priors."""
 
     def run(self, task: Task) -> Record:
         budget = self.options.budget()
@@ -69,14 +73,14 @@ class GibbsEstimator:
     def combine(self, records: Sequence[Record]) -> Outcome:
         ends = [unpacked(_End, record) for record in records]
         stop = first_failure((end.stop for end in ends), REACHED_ESS)
-        judged = [end.rows[:, :, list(self.judged.values())] for end in ends]
-        sizes = np.sum([_ess(chains) for chains in judged], axis=0)
-        shortest = min(chains.shape[1] for chains in judged)
-        rhats = split_rhat(np.concatenate([chains[:, -shortest:] for chains in judged]))
+        monitored = [end.rows[:, :, list(self.monitored.values())] for end in ends]
+        sizes = np.sum([_ess(chains) for chains in monitored], axis=0)
+        shortest = min(chains.shape[1] for chains in monitored)
+        rhats = split_rhat(np.concatenate([chains[:, -shortest:] for chains in monitored]))
         diagnostics = {
             "rhat": rhats.max(),
-            "rhat_by_parameter": dict(zip(self.judged, rhats, strict=True)),
-            "ess_by_parameter": dict(zip(self.judged, sizes, strict=True)),
+            "rhat_by_parameter": dict(zip(self.monitored, rhats, strict=True)),
+            "ess_by_parameter": dict(zip(self.monitored, sizes, strict=True)),
             "sweeps": sum(end.sweeps for end in ends),
         }
         return Outcome(
@@ -96,17 +100,17 @@ class GibbsEstimator:
         return None
 
     def _end_round(self, run: GibbsRun) -> bool:
-        """Thins the draws, adds to the trace, and says whether the draws are enough."""
+        """Thin the draws, add a line to the trace, and return whether the stopping rule is met."""
         run.thin(self.sampler.capacity)
-        judged = run.rows(list(self.judged.values()))
-        ess = _ess(judged).min()
+        monitored = run.rows(list(self.monitored.values()))
+        ess = _ess(monitored).min()
         run.trace.append(np.append([CHAINS * run.sweeps, np.nan, ess, 0], run.mean()))
         if run.sweeps < 2 * LEAST_WARM_UP or ess < self.target_ess:
             return False
-        return have_mixed(split_rhat(judged), length=judged.shape[1])
+        return have_mixed(split_rhat(monitored), length=monitored.shape[1])
 
     def _progress(self, run: GibbsRun) -> float:
-        """Judged by the sweeps that each effective draw has cost so far."""
+        """The share of the run that is done, estimated from the sweeps that each effective draw has cost so far."""
         needed = CHAINS * LEAST_WARM_UP + self.target_ess
         if run.sweeps >= 2 * LEAST_WARM_UP:
             last_round = run.trace[-1]
@@ -116,13 +120,13 @@ class GibbsEstimator:
 
 
 def _ess(chains: Array) -> Array:
-    """Noise can put an estimate above the number of draws, which these chains never beat."""
+    """Each parameter's ESS, capped at the number of draws: for these chains, any excess is noise."""
     count, length, _ = chains.shape
     return np.minimum(chain_ess(chains), count * length)
 
 
 def _shortened(trace: list[Array]) -> Array:
-    """Evenly spaced lines, ending with the last."""
+    """The trace thinned to evenly spaced lines, ending with the last."""
     stride = ceil(len(trace) * len(trace[0]) / MOST_TRACE_VALUES)
     return np.array(trace[::-stride][::-1])
 

@@ -1,7 +1,9 @@
-"""The Bayes factor of tempered against stable tails, by Meng and Wong's (1996) bridge between the two posteriors.
+"""The Bayes factor of tempered against stable tails, by the optimal bridge sampling of Meng and Wong (1996).
 
-Both models share the shape, the location and their priors, and nearly agree on them. So each draw keeps those, and
-exchanges its α, θ and scale for a fresh point of the other model.
+Both models have the same shape and location parameters under the same priors, and their posteriors nearly agree on
+these. So each draw from one model is paired with a point of the other that keeps the shape and the location, and takes
+a fresh α, θ and scale from the other model's proposal. The estimate is computed from the ratios of the two points'
+importance weights, by solving Meng and Wong's equation by bisection.
 """
 
 import numpy as np
@@ -9,7 +11,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.samplers.mcmc.convergence import chain_ess
 
-# Bisection then narrows any range of log ratios to far below the Monte Carlo error.
+# This many bisections narrow any range of log ratios to far below the Monte Carlo error.
 BISECTIONS = 80
 
 
@@ -25,7 +27,7 @@ def bridge_estimate(own: Array, rival: Array) -> tuple[float, float]:
     log_odds = np.log(own.size / rival.size)
     for _ in range(BISECTIONS):
         estimate = (low + high) / 2
-        # The chance that each draw is taken for the other model's. At the best estimate the two sums are equal.
+        # The probability that each draw is classified as the other model's. At the optimal estimate the sums are equal.
         own_chances = _logistic(estimate - log_odds - own)
         rival_chances = _logistic(log_odds - estimate - rival)
         if own_chances.sum() > rival_chances.sum():
@@ -41,7 +43,7 @@ def _logistic(x: Array) -> Array:
 
 
 def _relative_variance_of_mean(terms: Array) -> float:
-    """For (sweeps, chains) terms. It is infinite if the two posteriors do not overlap at all."""
+    """The squared relative error of the mean of (sweeps, chains) terms; infinite if the posteriors never overlap."""
     if terms.mean() == 0:
         return np.inf
     ess = chain_ess(terms.T[:, :, None])[0]

@@ -1,4 +1,8 @@
-"""Metropolis moves of α, θ and the overall scale, learnt from earlier points."""
+"""Metropolis-Hastings moves of α, θ and the overall scale, with a proposal fitted to the chains' earlier points.
+
+The proposal is a mixture of Student t laws in the coordinates of `space.py`. `jump` is an independence move from that
+mixture, with delayed rejection, and `step` is a Gaussian random walk.
+"""
 
 from dataclasses import dataclass
 
@@ -9,17 +13,17 @@ from stablefit.methods.exact.elliptical.radii import Radii
 from stablefit.methods.exact.elliptical.space import RadialLaw, RadialSpace
 from stablefit.samplers.importance.student import StudentMixture
 
-# The posterior can be a curved ridge, or have a long tail towards α = 2. So the points are halved up to this many
-# times, along α and θ in turn, and each part gets a Student law of its own.
+# The posterior can be a curved ridge, or have a long tail towards α = 2. So the points are split at their median up to
+# this many times, along α and θ in turn, and each part gets its own Student component.
 MAX_HALVINGS = 3
 # A part needs this many points for a usable covariance.
 SMALLEST_PART = 60
-# One wide law over all the points has this share, and this multiple of their covariance, to reach the far tails.
+# The weight and the covariance inflation of one wide component, fitted to all the points, which covers the far tails.
 WIDE_SHARE = 0.15
 WIDE_INFLATION = 3.0
-# The sd of a logit never falls below this, so that a chain that has stood still can move again.
+# A floor on each coordinate's sd, so that a chain that has been stuck can move again.
 SMALLEST_SD = 1e-5
-# A random-walk step is from 1/8 to 2 times the points' own spread, so that some steps suit a narrow part of the ridge.
+# A random-walk step is 2⁻³ to 2¹ times a component's spread, so that some steps suit a narrow part of the ridge.
 STEP_OCTAVES = (-3, 1)
 
 
@@ -50,7 +54,7 @@ class Proposal:
         return law.log_posterior - float(self.mixture.log_density(law.point[None])[0])
 
     def jump(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
-        """An independence move, with a second try if the first fails (Tierney and Mira, 1999)."""
+        """An independence move with delayed rejection (Tierney and Mira, 1999): a second try if the first fails."""
         points = self.mixture.sample(2, rng)
         current_density, first_density, second_density = self.mixture.log_density(np.vstack([current.point, points]))
         log_weight = current.log_posterior - current_density
@@ -65,12 +69,12 @@ class Proposal:
         return second if rng.random() * (1 - first_weight) < second_weight - first_weight else current
 
     def step(self, current: RadialLaw, radii: Radii, rng: np.random.Generator) -> RadialLaw:
-        """A random-walk move, shaped like any one of the components."""
+        """A random-walk move, with the covariance shape of a randomly chosen component."""
         root = self.mixture.roots[rng.integers(len(self.mixture.roots))]
         offset = 2 ** rng.uniform(*STEP_OCTAVES) * root @ rng.standard_normal(self.space.size)
         candidate = self.space.evaluate(current.point + offset, radii)
-        gain = candidate.log_posterior - current.log_posterior
-        return candidate if gain > -rng.standard_exponential() else current
+        log_acceptance = candidate.log_posterior - current.log_posterior
+        return candidate if log_acceptance > -rng.standard_exponential() else current
 
 
 def _root(points: Array) -> Array:

@@ -1,4 +1,12 @@
-"""The rows' squared Mahalanobis radii: their likelihood with A integrated out, and each row's A given its radius."""
+"""The rows' squared Mahalanobis radii r²: their likelihood with A integrated out, and draws of each A given r².
+
+The log likelihood is a sum over the rows of a smooth function of log r², the radial density of
+`laws/mixtures/mixing.py`. That function is replaced by its cubic interpolant on an even grid of knots. The sum is then
+a weighted sum over the knots, whose cost hardly depends on the number of rows.
+
+Given r², the density of A is proportional to p(A) A^(-d/2) exp(-r² / 4A), where p is the mixing density. A is drawn
+from this law restricted to the nodes of the mixing grid.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,27 +18,27 @@ from stablefit.arrays import Array, blocks
 from stablefit.laws.mixtures.mixing import MixingGrid, mixing_grid
 from stablefit.laws.univariate.interpolation import cubic_weights
 
-# The log density is smooth over √(2 / (d + SMOOTHNESS_OFFSET)) in the log squared radius. That is the Gaussian
-# kernel's width, narrowed in few dimensions for the bend where a nearly Gaussian core meets the tail.
+# As a function of log r², the log density is smooth over a width of √(2 / (d + SMOOTHNESS_OFFSET)). That is the
+# Gaussian kernel's width, reduced in few dimensions to resolve the bend where a nearly Gaussian core meets the tail.
 SMOOTHNESS_OFFSET = 16
 # Cubic interpolation at this share of that width errs by about 3e-6 in the bulk.
 STEP_IN_WIDTHS = 0.4
 # The density is flat this far below the median log squared radius, even at α = 0.3 in 300 dimensions.
 DEEPEST_OFFSET = -100.0
-# In the mean, no row counts as further than this above the median, so that one huge outlier cannot drag it away.
+# When the mean log r² is taken, rows are capped at this far above the median, so that one outlier cannot dominate it.
 FARTHEST_IN_MEAN = 40.0
-# Grids reach to a multiple of this log squared radius. A longer step would lengthen tempered grids much.
+# A grid's range is rounded up to a multiple of this in log r². A larger step would make tempered grids much longer.
 REACH_STEP = 1.0
-# Most rows pass the first round of rejection. Those that fail this many get a table of their own.
+# Most rows are accepted in the first round of rejection. A row that fails this many rounds gets a table of its own.
 REJECTION_ROUNDS = 3
 
-# Enough for every chain's current point to outlast the candidates of one sweep.
+# Large enough to keep the grid of every chain's current point while one sweep's candidates are evaluated.
 _cached_grid = lru_cache(maxsize=32)(mixing_grid)
 
 
 @dataclass(frozen=True)
 class Radii:
-    """Log squared radii about their mean, and a short weighted list that stands for them in any smooth sum."""
+    """Log squared radii less their mean, and weighted knots that replace them in a sum of any smooth function."""
 
     dimension: int
     mean: float
@@ -54,7 +62,7 @@ class Radii:
         return _cached_grid(alpha, theta, self.dimension, log_reach)
 
     def log_likelihood(self, grid: MixingGrid, mean: float) -> float:
-        """With the shape matrix scaled to give this mean log squared radius, up to a term that no scaling changes."""
+        """The log likelihood with Σ scaled to give this mean log r², up to a term that does not depend on the scale."""
         log_densities = grid.log_density(self.knots + mean, self.dimension)
         log_jacobian = len(self.centred) * self.dimension / 2 * mean
         return float(self.weights @ log_densities + log_jacobian)
@@ -75,9 +83,10 @@ def _cubic_knots(values: Array, step: float) -> tuple[Array, Array]:
 
 
 def draw_log_mixing(grid: MixingGrid, log_squares: Array, dimension: int, rng: np.random.Generator) -> Array:
-    """Each row's log A given its log squared radius.
+    """Draw each row's log A given its log squared radius.
 
-    Rows of similar radius share one table, that of a slightly smaller radius, and rejection makes up the difference.
+    Rows of similar radius share one table of the conditional law, computed for a slightly smaller radius. A rejection
+    step corrects for the difference.
     """
     # Over one step the Gaussian kernel's exponent, typically d/2, grows by under 1.
     step = 1 / (dimension / 2 + 4)
@@ -99,7 +108,7 @@ def draw_log_mixing(grid: MixingGrid, log_squares: Array, dimension: int, rng: n
 
 
 def _occupied_cells(values: Array, step: float) -> tuple[Array, Array]:
-    """The lower ends of the cells that hold any values, and each value's place among them."""
+    """The lower ends of the grid cells that hold any values, and the index of each value's cell among them."""
     origin = values.min()
     cells = ((values - origin) / step).astype(np.intp)
     occupied = np.bincount(cells) > 0
@@ -107,13 +116,13 @@ def _occupied_cells(values: Array, step: float) -> tuple[Array, Array]:
 
 
 class _ConditionalTable:
-    """The distribution function of log A, in one line for each of some log squared radii."""
+    """The conditional distribution function of log A on the grid, in one line for each given log squared radius."""
 
     def __init__(self, grid: MixingGrid, log_squares: Array, dimension: int) -> None:
         _, terms = grid.scaled_terms(log_squares, dimension)
         cumulative = terms.cumsum(axis=1)
         cumulative /= cumulative[:, -1:]
-        # Each line then rises from its own index to the next, so one search serves them all.
+        # Line i then rises from i to i + 1, so one search of the flattened table serves all the lines.
         cumulative += np.arange(len(cumulative))[:, None]
         self.cumulative = cumulative.ravel()
         self.log_values = grid.log_values

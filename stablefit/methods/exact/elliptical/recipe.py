@@ -1,4 +1,7 @@
-"""How method `exact` serves the elliptical family."""
+"""Builds method `exact` for the elliptical family: checks the data, and sets up the Gibbs sampler of `chains.py`.
+
+For tempered tails, chains for a stable *rival* run alongside, to give the Bayes factor of `evidence.py`.
+"""
 
 from dataclasses import dataclass
 
@@ -31,15 +34,15 @@ from stablefit.models.tempering import THETA
 ESS_SHARE_OF_PARTICLES = 0.21
 # All replicates together keep at most this many numbers: 96 MB in single precision, or 528 draws of 300 columns.
 MOST_KEPT_VALUES = 24_000_000
-# Where that limit binds, the run goes on until its thinned draws are this near to independent.
+# When that limit applies, the run ends once the ESS is this share of the kept draws.
 ESS_SHARE_OF_KEPT = 0.8
 # R-hat splits each chain in two, and needs a few draws in each half.
 FEWEST_KEPT_SWEEPS = 8
-# With d + 1 rows the shape fits any data perfectly and α is unknowable. The chains mix once there are this many rows
-# to spare, and also this share of d.
+# With d + 1 rows, the shape matrix fits any data perfectly and α is not identified. The chains mix once the rows exceed
+# d by at least `SPARE_ROWS`, and by at least `SPARE_SHARE` × d.
 SPARE_ROWS = 5
 SPARE_SHARE = 0.1
-# A tempered tail falls as exp(-√θ · radius). Past this exponent one row would set the scale for all the others.
+# A tempered tail falls as exp(-√θ · radius). A row with a larger exponent than this would alone determine the scale.
 LARGEST_TAIL_EXPONENT = 1e4
 
 
@@ -75,7 +78,7 @@ def _build(setup: Setup[EllipticalFamily], rng: np.random.Generator) -> Estimato
     capacity, target_ess = _effort(setup)
     sampler = Sampler(gibbs, _spaces(setup), rough, _RowWriter(model, units), capacity)
     rival = rival_description(model, {name: prior for name, prior in model.priors.items() if name != THETA.name})
-    return GibbsEstimator(sampler, _judged(model, gibbs.location_prior), target_ess, setup.sampler, rival)
+    return GibbsEstimator(sampler, _monitored(model, gibbs.location_prior), target_ess, setup.sampler, rival)
 
 
 def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
@@ -86,7 +89,8 @@ def _location_prior(model: EllipticalFamily, units: Units) -> LocationPrior:
 def _spaces(setup: Setup[EllipticalFamily]) -> list[RadialSpace]:
     spaces = [RadialSpace(setup.model.priors["alpha"], setup.model.theta_prior)]
     if not setup.model.spec.has_stable_tails and setup.weigh_tails:
-        # A prior on a tempered law's α picks a stretch of its ridge. On a stable α it would rule out laws that fit.
+        # The rival keeps the default prior on α. A user's prior on a tempered law's α only selects part of the ridge of
+        # α and θ, but on a stable law's α it could exclude every law that fits.
         spaces.append(RadialSpace(_RIVAL_ALPHA_PRIOR, Fixed(0.0)))
     return spaces
 
@@ -100,7 +104,7 @@ def _effort(setup: Setup[EllipticalFamily]) -> tuple[int, float]:
 
 
 def _is_automatic(setup: Setup[EllipticalFamily]) -> bool:
-    """Where no other method could take over, this one's refusal is the most useful."""
+    """True unless the data would be refused. With too many columns for other methods, the refusal is shown."""
     return setup.model.dimension > MAX_GRID_COLUMNS or not _refusal(setup.values, setup.model)
 
 
@@ -108,7 +112,7 @@ def _refusal(values: Array, model: EllipticalFamily) -> str | None:
     alpha_prior = model.priors["alpha"]
     if alpha_prior.high <= LOWEST_ALPHA:
         return f"method exact needs an alpha above {LOWEST_ALPHA} for an elliptical law; raise model.priors.alpha"
-    # As the scale γ shrinks around one row, each copy of it gains γ^-d in density, and each other row loses only γ^α.
+    # As the scale γ shrinks around one row, each copy of it contributes γ^-d to the likelihood, and each other row γ^α.
     count, dimension = values.shape
     copies = int(np.unique(values + 0.0, axis=0, return_counts=True)[1].max())  # Adding 0 turns -0 into 0.
     if (copies - 1) * dimension >= (count - copies) * max(alpha_prior.low, LOWEST_ALPHA):
@@ -138,10 +142,11 @@ def _require_tails_in_reach(radii: Radii, theta_prior: Prior) -> None:
         )
 
 
-def _judged(model: EllipticalFamily, location_prior: LocationPrior) -> dict[str, int]:
-    """Given the rows' A's all else is drawn afresh, so the first free parameter of each role speaks for the rest.
+def _monitored(model: EllipticalFamily, location_prior: LocationPrior) -> dict[str, int]:
+    """The parameters whose mixing is monitored, by name and column.
 
-    Locations with bounds can move slowly, and are each judged.
+    Given the rows' A's, the shape and the location are drawn afresh, so the first free parameter of each role is
+    representative of the rest. Locations with bounds can mix slowly, and are all monitored.
     """
     columns: list[int] = []
     for role in Role:

@@ -1,4 +1,4 @@
-"""One replicate's chains and kept draws, and how they advance."""
+"""The state of one replicate of the elliptical Gibbs sampler, and the driver that advances it by one sweep."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,18 +14,18 @@ from stablefit.methods.exact.elliptical.space import RadialSpace
 from stablefit.methods.exact.elliptical.start import RobustEstimate, starting_points
 from stablefit.methods.records import Record, packed, unpacked
 
-# Vehtari et al. (2021) ask for four chains, so that R-hat can tell whether they agree.
+# Vehtari et al. (2021) recommend four chains, so that R-hat can tell whether they agree.
 CHAINS = 4
-# The stable rival of a tempered fit only has to support a Bayes factor.
+# The stable rival of a tempered fit is needed only for the Bayes factor, so it has fewer chains.
 RIVAL_CHAINS = 2
 
 
 @dataclass
 class GibbsRun:
-    """All that a replicate needs in order to go on."""
+    """The state of a replicate: everything that a checkpoint needs to resume it."""
 
     chains: list[Chains]
-    """The fitted model's, and then its stable rival's if it has one."""
+    """The chains of the fitted model, and then those of its stable rival if it has one."""
     kept: dict[int, Array]
     """For each kept sweep, a row of parameters for each chain."""
     trace: list[Array]
@@ -36,7 +36,7 @@ class GibbsRun:
         return len(self.chains[0].log_weight_ratios)
 
     def rows(self, columns: list[int] | slice = slice(None)) -> Array:
-        """(chains, kept sweeps, columns)"""
+        """The kept draws, of shape (chains, kept sweeps, columns)."""
         return np.stack([rows[:, columns] for rows in self.kept.values()], axis=1)
 
     def mean(self) -> Array:
@@ -67,7 +67,7 @@ class GibbsRun:
 class Sampler:
     gibbs: Gibbs
     spaces: list[RadialSpace]
-    """The fitted model's, and then its stable rival's if it has one."""
+    """The space of the fitted model, and then that of its stable rival if it has one."""
     rough: RobustEstimate
     row_of: Callable[[Draw], Array]
     capacity: int
@@ -81,7 +81,7 @@ class Sampler:
         return GibbsRun(chains, {}, [])
 
     def proposals(self, run: GibbsRun) -> list[Proposal]:
-        """Those of the current round. They depend only on earlier rounds, so a resumed run finds the same ones."""
+        """The current round's proposals. They depend only on earlier rounds, so a resumed run gets the same ones."""
         start, _ = round_around(run.sweeps)
         proposals = []
         for space, chains in zip(self.spaces, run.chains, strict=True):

@@ -1,10 +1,13 @@
-"""When the chains retune and are judged, and which of their sweeps are kept."""
+"""The Gibbs sampler's schedule: its rounds, its warm-up, and which sweeps it keeps.
+
+At the end of each round the proposals are refitted and the stopping rule is tested.
+"""
 
 from math import ceil, sqrt
 
 FIRST_ROUND = 10
-# Each round lengthens the run by this factor, or by `FIRST_ROUND` sweeps if that is more. Few rounds make few chances
-# to stop on a lucky estimate of the ESS, and a proposal is tuned long before most of the moves that use it.
+# Each round lengthens the run by this factor, or by `FIRST_ROUND` sweeps if that is more. Having few rounds gives few
+# chances to stop on a lucky estimate of the ESS, and makes adaptation ever rarer.
 ROUND_GROWTH = 1.15
 # The start is already near the posterior, so this many sweeps mostly serve to tune the proposal.
 LEAST_WARM_UP = 20
@@ -23,7 +26,7 @@ def round_around(sweeps: int) -> tuple[int, int]:
 
 
 def warm_up(sweeps: int) -> int:
-    """How many of this many sweeps to discard."""
+    """How many of the first `sweeps` sweeps to discard."""
     return min(max(LEAST_WARM_UP, int(WARM_UP_SHARE * sweeps)), sweeps // 2)
 
 

@@ -1,4 +1,4 @@
-"""The coordinates in which α, θ and the overall scale move while A is integrated out."""
+"""The coordinates in which α, θ and the overall scale are updated, and their posterior with A integrated out."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,14 +15,14 @@ from stablefit.models.priors import Fixed, Prior
 # The smallest α and the range of θ over which the mixing grid is tested.
 LOWEST_ALPHA = 0.05
 THETA_RANGE = (1e-30, 1e12)
-# No posterior has mass where the radii's scale is off by a factor of exp(this), and grids there are very long.
+# Points whose scale coordinate exceeds this in size are rejected. They have no posterior mass, and need long grids.
 LARGEST_SCALE_ERROR = 50.0
 _NO_GRID = MixingGrid(np.empty(0), np.empty(0))
 
 
 @dataclass(frozen=True)
 class _Logit:
-    """A parameter's place between two bounds, on the logit scale; with `logarithmic`, its logarithm's place."""
+    """The logit transform of a parameter between two bounds; with `logarithmic`, that of the parameter's logarithm."""
 
     prior: Prior
     low: float
@@ -43,23 +43,23 @@ class _Logit:
 
 @dataclass(frozen=True)
 class RadialLaw:
-    """A point of the space, and its standing given one set of radii."""
+    """A point of the space, with its mixing grid and its log posterior density given one set of radii."""
 
     point: Array
     alpha: float
     theta: float
     mean: float
-    """The mean log squared radius, under the shape matrix as this point scales it."""
+    """The mean log squared radius, once the shape matrix is rescaled to this point's scale."""
     grid: MixingGrid
     log_posterior: float
 
 
 @dataclass(frozen=True)
 class RadialSpace:
-    """A point holds the logits of α and of log θ, where they are free, and last the overall scale.
+    """A point holds the logits of α and of log θ, where they are free, and then the overall scale.
 
-    The scale is the radii's mean log square less the value that α and θ lead one to expect. So measured, it is nearly
-    independent of them and of the shape matrix. Jeffreys's prior is flat in it.
+    The scale coordinate is the mean log squared radius less its expected value under α and θ. Defined so, it is nearly
+    independent of α, θ and the rest of the shape matrix, and Jeffreys's prior is flat in it.
     """
 
     alpha_prior: Prior
@@ -71,7 +71,7 @@ class RadialSpace:
         alpha = _Logit(self.alpha_prior, max(self.alpha_prior.low, LOWEST_ALPHA), self.alpha_prior.high)
         low, high = np.clip([self.theta_prior.low, self.theta_prior.high], *THETA_RANGE)
         theta = _Logit(self.theta_prior, low, high, logarithmic=True)
-        return {place: logit for place, logit in enumerate([alpha, theta]) if not isinstance(logit.prior, Fixed)}
+        return {index: logit for index, logit in enumerate([alpha, theta]) if not isinstance(logit.prior, Fixed)}
 
     @property
     def size(self) -> int:
@@ -86,7 +86,7 @@ class RadialSpace:
         return RadialLaw(point, alpha, theta, mean, grid, log_prior + radii.log_likelihood(grid, mean))
 
     def unscaled(self, point: Array, radii: Radii) -> Array:
-        """The point with the same α and θ that leaves these radii as they are."""
+        """The point with the same α and θ whose scale coordinate leaves the current shape matrix unchanged."""
         alpha, theta, _ = self.parameters(point)
         return np.append(point[:-1], radii.mean - _typical_log_square(alpha, theta, radii.dimension))
 
@@ -94,14 +94,14 @@ class RadialSpace:
         """α, θ and the point's log prior."""
         values = [self.alpha_prior.low, self.theta_prior.low]
         log_prior = 0.0
-        for position, (place, logit) in zip(point.tolist(), self._logits.items(), strict=False):
-            values[place], own_log_prior = logit.value_and_log_prior(position)
+        for position, (index, logit) in zip(point.tolist(), self._logits.items(), strict=False):
+            values[index], own_log_prior = logit.value_and_log_prior(position)
             log_prior += own_log_prior
         return values[0], values[1], log_prior
 
 
 def _typical_log_square(alpha: float, theta: float, dimension: int) -> float:
-    """About E log(2A χ²). It is exact for stable tails, and follows the variance under strong tempering."""
+    """An approximation of E log(2A χ²), exact for stable tails and based on the variance under strong tempering."""
     from scipy.special import digamma
 
     index = alpha / 2

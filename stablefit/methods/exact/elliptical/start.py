@@ -1,4 +1,8 @@
-"""Where the chains start: a robust shape and location, and a rough posterior of α, θ and the scale given those."""
+"""The chains' starting values.
+
+The shape and the location come from a robust fit of a multivariate Cauchy law. Given those, a short run of tempered SMC
+draws α, θ and the scale from their conditional posterior.
+"""
 
 from collections import deque
 from dataclasses import dataclass
@@ -15,15 +19,15 @@ from stablefit.samplers.importance.tempered_smc import temper
 
 # The chains refine the shape, so it need not converge here.
 SHAPE_ITERATIONS = 10
-# Enough to shape the first proposals. Each costs one evaluation of the likelihood for every move.
+# Enough particles to fit the first proposals. Each costs one evaluation of the likelihood for every move.
 PARTICLES_PER_COORDINATE = 15
-# A logit with a uniform prior has this variance, and the first guess at the scale is no further off.
+# The variance of the logit of a uniform variable. It is also wide enough for the scale coordinate.
 BASE_VARIANCE = np.pi**2 / 3
 
 
 @dataclass(frozen=True)
 class RobustEstimate:
-    """The maximum-likelihood multivariate Cauchy law, whose shape and location no outlier can move."""
+    """The maximum-likelihood multivariate Cauchy law, whose shape and location are robust to outliers."""
 
     location: Array
     factor: Array
@@ -45,7 +49,7 @@ class RobustEstimate:
 
 
 def starting_points(space: RadialSpace, radii: Radii, rng: np.random.Generator) -> Array:
-    """Points in random order, from the posterior given these radii."""
+    """Draws from the posterior of α, θ and the scale given these radii, in random order."""
 
     def log_posterior(points: Array) -> Array:
         return np.array([space.evaluate(point, radii).log_posterior for point in points])
