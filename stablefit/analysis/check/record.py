@@ -15,7 +15,7 @@ class _Stored(BaseModel):
 
 
 class LawCheck(_Stored):
-    """The p-values of one series under the fitted law, or None if it could not be checked, and under a Gaussian."""
+    """The p-values of one series under the fitted law and under a Gaussian. None means that it was not checked."""
 
     name: str
     centre_p: float | None

@@ -29,7 +29,7 @@ class Remedies:
         return self._if_possible("--tails tempered", replace(self.spec, tails="tempered"))
 
     def more_lags(self, needed: int) -> str | None:
-        """An autoregression of the residuals of another is one of both orders together. Fewer lags may have to do."""
+        """If the residuals of AR(p) follow AR(q), the data follow AR(p + q). A model may allow only fewer lags."""
         orders = range(self.spec.lags + needed, self.spec.lags, -1)
         flags = (self._if_possible(f"--ar {order}", replace(self.spec, lags=order)) for order in orders)
         return next(filter(None, flags), None)

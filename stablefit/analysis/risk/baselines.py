@@ -17,7 +17,7 @@ class Gaussian:
 
     @classmethod
     def of(cls, values: Array) -> "Gaussian":
-        """With the sample's mean and variance, which are found without overflow."""
+        """With the sample's mean and variance. The values are first divided by the largest, so no square overflows."""
         unit = max(-values.min(), values.max()) or 1.0
         scaled = values / unit
         mean = scaled.mean()
@@ -27,7 +27,7 @@ class Gaussian:
 
     @property
     def laws(self) -> StableLaws:
-        """As a batch of one."""
+        """The same law as a stable one with α = 2, in a batch of one."""
         return StableLaws(np.array([[2.0, 0.0, self.sd / sqrt(2), self.mean]]))
 
     def summed(self, horizon: int) -> "Gaussian":
@@ -45,7 +45,7 @@ class Gaussian:
 def moments_p(values: Array) -> float:
     """A cautious p-value for a Gaussian's skewness and kurtosis, by Jarque and Bera's test.
 
-    Its chi-squared tail is far too thin for a few hundred values, so this is the square root of that probability.
+    For a few hundred values the usual χ² p-value is far too small, so this returns its square root.
     """
     normal = Gaussian.of(values)
     if not normal.sd > 0:
@@ -59,14 +59,14 @@ def moments_p(values: Array) -> float:
 
 
 def tail_count(n: int, level: float) -> float:
-    """How many of n observations lie beyond the value at risk. Rounding keeps 1,000 × (1 - 0.99) at 10."""
+    """How many of n observations lie beyond the value at risk. Rounding makes 1,000 × (1 - 0.99) exactly 10."""
     return round(n * (1 - level), 6)
 
 
 def empirical_risk(returns: Array, level: float) -> tuple[float, float] | None:
     """The sample's value at risk and expected shortfall, or None if its tail is empty.
 
-    The loss at the tail's edge counts in part.
+    If the tail holds 2.5 losses, say, the shortfall is the mean of the worst two and half of the third.
     """
     in_tail = tail_count(len(returns), level)
     if in_tail < 1:

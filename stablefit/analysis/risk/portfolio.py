@@ -62,7 +62,7 @@ class Portfolio:
         return self.columns[0] if self.is_the_one_column else combination_name(self.weights, self.columns)
 
     def notes(self, returns: str) -> list[str]:
-        """For data with this transform."""
+        """`returns` names the transform that the data were given."""
         if self.in_money:
             return [_REVALUATION["simple" if returns == "simple" else "log"]]
         if returns == "log" and not self.is_the_one_column:
@@ -70,7 +70,7 @@ class Portfolio:
         return []
 
     def warnings(self, series: Array, returns: str) -> list[str]:
-        """For the portfolio's own values. A loss is a negative value, which a column of losses turns upside down."""
+        """`series` holds the portfolio's past values. If none is negative, they may be losses with a positive sign."""
         if returns == "none" and self.in_money:
             return [
                 "The values were fitted as given, and --positions takes them to be log returns, as fractions. If they "
