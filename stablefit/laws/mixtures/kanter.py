@@ -33,8 +33,8 @@ LATTICE_STEP = 0.125
 # Once A^-a is below exp(-this), the tail is a power law to twelve digits.
 FLAT_TAIL = 28.0
 
-# The nodes in log w are 0.015 apart near w = 1, and further apart elsewhere. They reach the power-law tail even at 1 -
-# a = 1e-10.
+# The nodes in log w are 0.015 apart near w = 1, and further apart elsewhere. They reach the power-law tail even at
+# 1 - a = 1e-10.
 _TABLE_LOG_W = 1.5 * np.sinh(np.arange(-27, 3.7, 0.01))
 
 # A double-exponential rule for means over the exponential law, good to 1e-6 even with a pole like 1/√E.

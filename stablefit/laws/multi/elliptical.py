@@ -1,8 +1,8 @@
 """Elliptical stable and tempered stable laws: X = location + √(2A) L Z, where L Lᵀ is the shape matrix.
 
 Z is standard normal, and A is a positive α/2-stable variable, exponentially tilted in the tempered law. The stable case
-is the sub-Gaussian law of Samorodnitsky and Taqqu (1994). The density at x is g(r) / det L, where r = |L⁻¹(x −
-location)| and g is the radial density computed in `mixtures/mixing.py`.
+is the sub-Gaussian law of Samorodnitsky and Taqqu (1994). The density at x is g(r) / det L, where
+r = |L⁻¹(x − location)| and g is the radial density computed in `mixtures/mixing.py`.
 """
 
 import numpy as np

@@ -4,8 +4,8 @@ Let ζ = -β tan(πα/2), θ₀ = arctan(-ζ) / α and y = x - ζ > 0. For θ fr
 
     g(θ) = (y cos θ / sin α(θ₀ + θ))^(α / (α - 1)) · cos(αθ₀)^(1 / (α - 1)) · cos(αθ₀ + (α - 1)θ) / cos θ.
 
-The density is α / (π |α - 1| y) ∫ g exp(-g) dθ. The upper tail probability is ∫ exp(-g) dθ / π for α > 1, and ∫ (1 -
-exp(-g)) dθ / π for α < 1. The three integrands, as functions of g, are called *kernels* here.
+The density is α / (π |α - 1| y) ∫ g exp(-g) dθ. The upper tail probability is ∫ exp(-g) dθ / π for α > 1, and
+∫ (1 - exp(-g)) dθ / π for α < 1. The three integrands, as functions of g, are called *kernels* here.
 
 g is monotone in θ. The variable of integration is the logit of θ's relative position in its range, signed so that g
 increases: power laws at both ends become straight lines, and neither end loses precision. The range is cut into panels

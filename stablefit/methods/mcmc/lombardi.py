@@ -1,9 +1,9 @@
 """Lombardi's (2007) MCMC for a univariate stable law, on a numerical approximation of the likelihood.
 
 For each proposed (α, β, γ, δ), the standard density is computed by FFT inversion of the characteristic function in the
-centre, and by Bergström's series in the tails (`laws/univariate/fourier.py`). The log likelihood is then Σ log f((x_i −
-δ) / γ) − n log γ. In place of Lombardi's plain random walk, the parameters move by the adaptive Metropolis chain of
-`samplers/mcmc/chains.py`.
+centre, and by Bergström's series in the tails (`laws/univariate/fourier.py`). The log likelihood is then
+Σ log f((x_i − δ) / γ) − n log γ. In place of Lombardi's plain random walk, the parameters move by the adaptive
+Metropolis chain of `samplers/mcmc/chains.py`.
 """
 
 from math import log
