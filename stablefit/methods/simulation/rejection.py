@@ -12,11 +12,11 @@ import numpy as np
 
 from stablefit.arrays import TINY, Array, weighted_covariance
 from stablefit.errors import InputError
+from stablefit.methods.abc.adjustment import adjusted_rows
 from stablefit.methods.abc.paper_problem import coordinates_of
 from stablefit.methods.base import Task
 from stablefit.methods.simulation.adaptive import LEAST_ESS, THINNING_STREAM, TOO_WIDE, WIDENED
 from stablefit.methods.simulation.estimator import Progress, Sample, SimulationEstimator
-from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.simulation.adaptive_abc import stage_sizes
 from stablefit.samplers.simulation.features import Features
 from stablefit.samplers.simulation.summary import learned_summary
@@ -92,13 +92,8 @@ class RejectionSampler(SimulationEstimator):
     def _adjusted(self, rows: Array, errors: Array, weights: Array) -> Array:
         """Only parameters on the line are adjusted, and only if there are draws enough."""
         model = self.problem.model
-        lines = list(coordinates_of(model).lines)
-        moved = rows.copy()
-        if lines and len(rows) >= _DRAWS_PER_STATISTIC * errors.shape[1]:
-            priors = [model.priors[model.names[column]] for column in lines]
-            low, high = np.array([(prior.low, prior.high) for prior in priors]).T
-            moved[:, lines] = adjusted(rows[:, lines], errors, weights, low, high)
-        return moved
+        is_enough = len(rows) >= _DRAWS_PER_STATISTIC * errors.shape[1]
+        return adjusted_rows(model, coordinates_of(model).lines if is_enough else (), rows, errors, weights)
 
 
 def _arrays(rows: list[Array], statistics: list[Array]) -> dict[str, Array]:

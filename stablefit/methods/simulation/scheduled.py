@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.methods.abc.adjustment import adjusted_rows
 from stablefit.methods.abc.estimator import AbcEstimator
 from stablefit.methods.abc.paper_problem import coordinates_of
 from stablefit.methods.abc.settings import sampler_settings, steps_for
@@ -21,14 +22,11 @@ from stablefit.methods.simulation.problem import Problem, Tally
 from stablefit.samplers.abc_smc.population import Population
 from stablefit.samplers.abc_smc.proposal import Coordinates
 from stablefit.samplers.abc_smc.schedule import paper_schedule
-from stablefit.samplers.adjustment import adjusted
 from stablefit.samplers.simulation.adaptive_abc import stages
 from stablefit.samplers.simulation.summary import Summary
 
 _PILOT_SHARE = 0.25
 _LARGEST_PILOT = 25_000
-# A particle with less weight has no say in the regression, and its summary may be huge.
-_NEGLIGIBLE_WEIGHT = 1e-12
 
 
 def sets_own_schedule(sampler: SamplerOptions) -> bool:
@@ -60,16 +58,9 @@ class _FixedSummaryProblem:
         return np.square(errors).sum(axis=1), errors.astype(np.float32)
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
-        model = self.problem.model
-        rows = population.points.copy()
+        columns = self.coordinates.lines if adjust else ()
         weights = population.weights
-        if adjust:
-            priors = [model.priors[model.names[column]] for column in model.free]
-            low, high = np.array([(prior.low, prior.high) for prior in priors]).T
-            alive = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
-            cells = np.ix_(alive, np.array(model.free))
-            rows[cells] = adjusted(rows[cells], population.outputs[alive], weights[alive], low, high)
-        return rows, weights
+        return adjusted_rows(self.problem.model, columns, population.points, population.outputs, weights), weights
 
 
 @dataclass(frozen=True)
@@ -82,9 +73,10 @@ class ScheduledAbc:
 
     @classmethod
     def build(cls, problem: Problem, options: SamplerOptions, rng: np.random.Generator) -> "ScheduledAbc":
-        budget = simulation_budget(problem, replace(options, max_simulations=min(options.max_simulations, 100_000)))
+        # Only the pilot keeps its statistics in memory, so the rest of the budget may be of any size.
+        counted = replace(options, max_simulations=min(options.max_simulations, _LARGEST_PILOT / _PILOT_SHARE))
+        size = int(_PILOT_SHARE * simulation_budget(problem, counted))
         tally = Tally()
-        size = min(int(_PILOT_SHARE * budget), _LARGEST_PILOT)
         (pilot,) = deque(stages(problem.target(tally), summary_fitter(problem), size, lambda stream: rng), maxlen=1)
         summary = replace(pilot.summary, of_training=np.empty(0))
         coordinates = coordinates_of(problem.model)
