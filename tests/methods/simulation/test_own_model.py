@@ -79,6 +79,7 @@ def test_fit_does_not_ignore_a_simulator_that_it_cannot_run():
         stablefit.fit(stablefit.Stable(1.5).sample(50, seed=1), settings=settings)
 
 
+@pytest.mark.slow
 def test_a_study_scores_a_simulator_against_its_likelihood(waits):
     study = waits({"sweep": {"method": ["rejection", "abc"]}, "sampler.max_simulations": 2000})
     rejection, abc = study._scores.cells

@@ -84,6 +84,7 @@ def test_a_budget_that_is_far_too_small_does_not_converge(waits):
     assert not waits({"model.priors": priors, "sampler.max_simulations": 400}).summary()["diagnostics"]["converged"]
 
 
+@pytest.mark.slow
 def test_a_learned_s5_is_close_to_the_exact_posterior():
     """Its Kolmogorov-Smirnov distance, if it were kept, would move alpha by more than two sd."""
     config = {"data": {"law": {"alpha": 1.5, "beta": 0.5, "gamma": 10, "delta": 10}, "n": 200}}
