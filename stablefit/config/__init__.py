@@ -1,1 +1,1 @@
-"""The config's schema and its YAML, and a config resolved into an experiment."""
+"""Configs: parsing their YAML, validating them against the schema, and resolving them into an `Experiment`."""

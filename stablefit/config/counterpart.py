@@ -1,4 +1,4 @@
-"""The exact posterior of an experiment's data, against which its own is judged."""
+"""Builds the experiment that computes the exact posterior for another experiment's data, as a reference."""
 
 from stablefit.config.experiment import Experiment
 from stablefit.config.fields import prior_spec
@@ -9,7 +9,10 @@ from stablefit.models.base import Model
 
 
 def exact_counterpart(experiment: Experiment, model: Model) -> Experiment:
-    """The same data, seed, model and priors, with method `exact` at its defaults. It may refuse them."""
+    """The same data, seed, model and priors, with method `exact` at its defaults.
+
+    Raises an `InputError` if that method cannot fit the model.
+    """
     section = {
         "family": model.spec.family,
         "k": model.spec.masses or "auto",

@@ -1,4 +1,4 @@
-"""The config's `data` section: a file, the bundled rates, or a law."""
+"""The config's `data` section: a file, the bundled exchange rates, or a law to simulate from."""
 
 import os
 from collections.abc import Mapping
@@ -92,7 +92,7 @@ class DataConfig(Section):
             raise InputError(f"data.{'file' if self.rates is None else 'rates'}: {error}") from None
 
     def filled(self, observations: Observations) -> Self:
-        """With the defaults that depend on the source."""
+        """A copy with the defaults that depend on the data's source filled in."""
         standardise = self.law is None if self.standardise is None else self.standardise
         settled = {"seed": self.data_seed} if self.law is not None else {"returns": observations.returns}
         return self.model_copy(update={**settled, "standardise": standardise})

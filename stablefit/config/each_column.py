@@ -14,7 +14,7 @@ from stablefit.data.table.raw_table import shorten
 from stablefit.errors import InputError
 
 _UNNAMED = "column"
-# More lines than this would push the table off the screen.
+# The most notes or errors to list. More would push the table of results off the screen.
 _MOST_NOTES = 10
 
 
@@ -22,13 +22,13 @@ _MOST_NOTES = 10
 class EachColumn:
     name: str
     experiments: dict[str, Experiment]
-    """By the column's name. An experiment's own name is one for its folder."""
+    """The experiments, keyed by column name. Each experiment's own `name` is a valid folder name."""
     refused: dict[str, str]
-    """Why each of the other columns cannot be fitted."""
+    """For each column that cannot be fitted, the reason."""
 
     @classmethod
     def of(cls, config: Config, columns: SeparateColumns | None = None) -> "EachColumn":
-        """It reads the data, unless they are given. It refuses the config only if no column can be fitted."""
+        """Build the experiments, reading the data unless `columns` is given. Fails only if no column can be fitted."""
         experiments: dict[str, Experiment] = {}
         refused: dict[str, str] = {}
         labels: set[str] = set()
@@ -48,7 +48,7 @@ class EachColumn:
 
     @property
     def notes(self) -> list[str]:
-        """On how the columns were read."""
+        """Notes on how the columns were read."""
         notes = [experiment.observations.note for experiment in self.experiments.values()]
         if len(notes) <= _MOST_NOTES:
             return notes
@@ -56,7 +56,7 @@ class EachColumn:
 
 
 def nothing_fitted_error(reasons: Mapping[str, str]) -> InputError:
-    """Gives every column's reason, since the first may not be the column that the user cares about."""
+    """An error that lists several columns' reasons, since the first may not be the one that the user cares about."""
     if len(reasons) == 1:
         return InputError(*reasons.values())
     lines = [f"  {shorten(label)}: {reason}" for label, reason in reasons.items()][:_MOST_NOTES]
@@ -75,7 +75,7 @@ def _read(config: Config) -> SeparateColumns:
 
 
 def _alone(config: Config, name: str, observations: Observations) -> Config:
-    """A file needs no change, since a results folder reads its own copy of the column."""
+    """The config for one column. `data.file` stays as it is, since a results folder saves its own copy of the data."""
     data = config.data
     if data.rates is not None:
         data = data.model_copy(update={"rates": list(observations.columns)})
@@ -88,7 +88,7 @@ def _folder_name(label: str) -> str:
 
 
 def _unused(name: str, taken: set[str]) -> str:
-    """It numbers a name that is taken, and takes it. Many file systems ignore case."""
+    """Make `name` unique with a numeric suffix, and add it to `taken`. Case is ignored, as in many file systems."""
     unused = name
     for number in count(2):
         if unused.casefold() not in taken:

@@ -1,4 +1,4 @@
-"""An experiment: a config resolved into the types that the methods take, with the observations that it fits."""
+"""`Experiment`: a config resolved into data, a model spec and the options that the methods take."""
 
 import hashlib
 import json
@@ -31,19 +31,19 @@ _IDENTITY_DIGITS = 16
 @dataclass(frozen=True)
 class Experiment:
     config: Config
-    """With its defaults filled in."""
+    """The config, with its defaults filled in."""
     spec: ModelSpec
     method: Method | None
-    """None leaves the choice to the plan."""
+    """None if the method is `auto`. The plan then picks one."""
     setup: Setup
-    """Its model is the spec's first, which the plan may replace by a more probable one."""
+    """What a method needs to run. Its model is provisional: model choice in the plan may replace it."""
     true_law: Law | None
 
     @classmethod
     def of(cls, config: Config, observations: Observations | None = None, true_law: Law | None = None) -> "Experiment":
-        """Reads or simulates the data, unless they are given, and refuses what no plan could fit.
+        """Resolve a config, reading or simulating the data unless they are given. Refuses what no method could fit.
 
-        `true_law` is that of the given data, where the config does not hold it.
+        Pass `true_law` if the given data were simulated from a law that the config does not hold.
         """
         observations = observations or config.observe()
         true_law = true_law or config.true_law()
@@ -81,14 +81,14 @@ class Experiment:
         return self.setup.observations
 
     def truth(self, model: Model) -> Array:
-        """The true parameters as the model names them, for display only. NaN where they are not known."""
+        """The true parameters as a row of `model`, for display only. NaN where they are not known."""
         if self.true_law is None:
             return np.full(len(model.names), np.nan)
         return model.true_row(self.true_law)
 
     @property
     def saved_dates(self) -> Array | None:
-        """Dates mean nothing to a model of independent data, so its folder leaves them out."""
+        """The dates to save in the results folder. None for a model of independent data, which does not use them."""
         return None if self.spec.independent else self.observations.dates
 
     @cached_property
@@ -102,13 +102,20 @@ class Experiment:
 
     @cached_property
     def identity(self) -> str:
-        """Equal for the same experiment. Only a file is hashed, since simulated data differ in bits by processor."""
+        """A hash of the config and the data, equal for two runs of the same experiment.
+
+        The data are included only if they came from a file, since simulated data can differ in their last bits between
+        processors.
+        """
         data = self.data_hash if self.config.data.file else None
         described = json.dumps([self.saved_config, data], sort_keys=True)
         return hashlib.sha256(described.encode()).hexdigest()[:_IDENTITY_DIGITS]
 
     def _saved_data_section(self) -> dict[str, Any]:
-        """A user's data are read from the folder's own copy: the fitted columns, the regressors, then the dates."""
+        """The `data` section to save, which points at the folder's own copy of a user's data.
+
+        That copy holds the fitted columns, then the regressors, then the dates.
+        """
         data = self.config.data
         if data.file is None:
             return {key: value for key, value in data.model_dump(exclude_none=True).items() if value != []}
@@ -125,7 +132,8 @@ class Experiment:
         if not self.spec.independent:
             section["date"] = "none" if self.saved_dates is None else numeric + 1
         if not self.spec.simulator and (data.missing or self._would_lose_rows()):
-            # The copy was screened once already, so whatever still looks like a code or a halt was kept on purpose.
+            # The data were screened when first read. Any value that still looks like a missing-value code or a trading
+            # halt was kept on purpose, so reading the copy must not drop it.
             section["missing"] = ["none"]
         return section
 

@@ -21,7 +21,7 @@ from pydantic import (
 from stablefit.errors import nearest, shown
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
 
-# A message shows this much of a key, which may be a whole line of the wrong file.
+# A message shows at most this many characters of a key. If the wrong file was given, a key may be a whole line.
 MAX_SHOWN_KEY = 60
 
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
@@ -29,16 +29,16 @@ _EXPRESSION = re.compile(
     rf"(?P<sign>[-+]?)(?P<factor>{_DECIMAL})?(?P<constant>\*?pi|\.?inf)?(?:/(?P<divisor>{_DECIMAL}))?", re.ASCII
 )
 _CONSTANTS = {"": 1.0, "pi": pi, "inf": inf}
-# Spaces around an operator, which stays, and underscores between digits.
+# Matches spaces around * or /, and underscores between digits. The operator is captured so that it can be kept.
 _PADDING = re.compile(r"\s*([*/])\s*|(?<=\d)_(?=\d)")
-# No number needs more characters, and the limit keeps the patterns quick on any text.
+# No valid number is longer, and the limit bounds the time that the regular expressions can take.
 _MAX_EXPRESSION = 100
-# Digits alone are read exactly, not through a float. Forty of them hold a 128-bit seed.
+# Plain digits are parsed as an integer, since a float would lose precision. Forty digits hold a 128-bit seed.
 _DIGITS = re.compile(r"\d{1,40}", re.ASCII)
 
 
 def parse_bound(value: Any) -> float:
-    """A number, perhaps infinite, or text such as 1e-3, 3*pi/2 or 1/3."""
+    """Parse a number, which may be infinite, or text such as 1e-3, 3*pi/2 or 1/3."""
     number = nan
     if isinstance(value, str):
         number = _evaluated(value)
@@ -72,7 +72,7 @@ def parse_number(value: Any) -> float:
 
 
 def parse_whole(value: Any) -> int:
-    """An integer, or a number or text such as 1e6 whose value is one."""
+    """Parse an integer, or a number or text with an integer value, such as 1e6."""
     if isinstance(value, Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, str) and _DIGITS.fullmatch(value):
@@ -89,7 +89,7 @@ def is_list(value: Any) -> bool:
 
 
 def as_list(value: Any) -> Any:
-    """One item may stand for a list of one."""
+    """The value as a list. A single item becomes a list of one."""
     return list(value) if is_list(value) else [value]
 
 
@@ -109,7 +109,7 @@ def chosen(value: Any, names: list[str]) -> str:
 
 
 def one_of(choices: Callable[[], list[str]]) -> BeforeValidator:
-    """A name from a table, which is read when a config is."""
+    """A validator that accepts the names in `choices()`. It is called at validation, so later additions count."""
     return BeforeValidator(lambda value: chosen(value, choices()))
 
 
@@ -125,7 +125,10 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
 
     later_keys: ClassVar[tuple[str, ...]] = ()
-    """Keys that results format 1 lacks. At their defaults they stay out of a saved config, and so of its identity."""
+    """Keys added after results format 1.
+
+    At their defaults they are left out of a saved config, so that older results keep their identity hash.
+    """
 
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -138,7 +141,7 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, value: Any) -> Any:
-        """A key that is left empty takes its default."""
+        """Expand shorthands, refuse unknown keys, and drop empty ones so that they take their defaults."""
         if isinstance(value, cls):
             return value
         value = cls.expanded(value)
@@ -151,13 +154,13 @@ class Section(BaseModel):
 
     @classmethod
     def expanded(cls, value: Any) -> Any:
-        """The section that a shorthand stands for."""
+        """A hook that expands a shorthand, such as `summary: S1`, into the section's keys."""
         return value
 
 
 @cache
 def _later_defaults(section: type[Section]) -> dict[str, Any]:
-    """Cached, since pydantic inspects a factory's signature whenever it is asked for a default."""
+    """The defaults of the `later_keys`. Cached, since pydantic inspects a default factory's signature on each call."""
     return {key: section.model_fields[key].get_default(call_default_factory=True) for key in section.later_keys}
 
 
@@ -166,7 +169,7 @@ _KINDS = ("uniform", "log_uniform", "normal", "fixed")
 
 
 def parse_prior(value: Any) -> PriorSpec:
-    """{kind: arguments}. A pair of numbers is short for uniform, and one number for fixed."""
+    """Parse a prior into {kind: arguments}. A pair of numbers means uniform, and a single number means fixed."""
     if not isinstance(value, Mapping):
         value = {"uniform" if is_list(value) else "fixed": value}
     if len(value) != 1:
@@ -204,7 +207,7 @@ def _bounds(arguments: list[Any]) -> list[float]:
 
 
 def build_prior(spec: PriorSpec, low: float, high: float) -> Prior:
-    """`low` and `high` are the parameter's own limits, at which a normal prior is cut."""
+    """Build the prior. A normal prior is truncated to the parameter's range, from `low` to `high`."""
     ((kind, arguments),) = spec.items()
     if kind == "fixed":
         return Fixed(arguments)

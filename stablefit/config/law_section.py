@@ -32,9 +32,11 @@ _MEAN_KEYS = ("ar", "slopes")
 
 
 class LawConfig(Section):
-    """Univariate; spectral, with weights; elliptical, with a shape; or a series.
+    """A law to simulate from. The keys that are given decide its kind.
 
-    With theta its tails are tempered. One column may have nu in place of alpha, for Student's t.
+    It is spectral with `weights`, elliptical with `shape`, a time series with keys for a volatility or a mean, and
+    otherwise univariate. With `theta` its tails are tempered. For one column, `nu` in place of `alpha` gives Student's
+    t.
     """
 
     later_keys: ClassVar = ("theta", "skew", "nu", *_VOLATILITY_KEYS, *_MEAN_KEYS)
@@ -59,7 +61,7 @@ class LawConfig(Section):
     memory: Number | None = None
     ar: Numbers | None = None
     slopes: Numbers | None = None
-    """Each is that of a simulated regressor, which is standard normal."""
+    """The coefficients of simulated regressors, each of which is standard normal."""
 
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -129,7 +131,7 @@ def simulated_observations(values: Array, regressors: Array, seed: int) -> Obser
 class _Kind:
     name: str
     keys: tuple[str, ...]
-    """Besides alpha or nu."""
+    """The keys that this kind of law accepts, besides alpha or nu."""
     build: Callable[..., Law]
 
 

@@ -1,4 +1,4 @@
-"""Data too large, small or uneven for floating point are refused before a method can turn them into nonsense."""
+"""Refuses data that are too large, too small or too unequal in scale for floating-point arithmetic."""
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from stablefit.models.parameters import Role
 
 # Enough rows for rough quartiles.
 _SAMPLE = 20_000
-# Variances and shape matrices hold the square of the interquartile range.
+# The largest interquartile range, and the inverse of the smallest. Variances and shape matrices hold its square.
 _WIDEST = 1e152
-# In interquartile ranges, with room for differences and changes of axes.
+# The largest value, in interquartile ranges. It leaves room for differences and rotations before overflow.
 _FARTHEST = 1e304
-# Past this ratio of two columns' ranges, an angle has no digits left for the narrower one.
+# Beyond this ratio of two columns' spreads, a mass's angle has too few digits to describe the narrower column.
 _MOST_UNEVEN = 1e13
-# Summaries S1 to S6 simulate in single precision, so unstandardised data need a modest range and offset.
+# Summaries S1 to S6 simulate in single precision, which limits the spread of unstandardised data, and their median in
+# units of that spread.
 _WIDEST_SINGLE = 1e15
 _LARGEST_SINGLE_OFFSET = 1e3
 
@@ -27,7 +28,7 @@ def check_magnitudes(setup: Setup) -> None:
     lower, median, upper = np.quantile(sample / 2, [0.25, 0.5, 0.75], axis=0).tolist()
     spreads = [2 * (high - low) for low, high in zip(lower, upper, strict=True)]
     if not all(spreads):
-        # Each method has its own word on ties.
+        # A zero interquartile range is reported later, by the method.
         return
     for name, column, half_centre, spread in zip(names, setup.values.T, median, spreads, strict=True):
         _check_column(setup, name, column, 2 * half_centre, spread)

@@ -7,15 +7,15 @@ from stablefit.methods.setup import Setup
 
 _BYTES = 8
 _COPIES_OF_THE_DATA = 5
-# A long likelihood-free run keeps about this many populations for each replicate.
+# A long ABC run keeps about this many populations of particles for each replicate.
 _KEPT_POPULATIONS = 160
 # The efficient samplers take only a few stages.
 _FEW_POPULATIONS = 10
-# The point, its row and its simulation's outputs.
+# A particle is held as its sampler coordinates, its row of parameters and its simulation's outputs.
 _COPIES_OF_A_PARTICLE = 3
-# No population is wider. A model with more parameters is sampled by a chain, which thins its draws to fit.
+# The most parameters in a population. A larger model is sampled by a Markov chain, which thins its draws to fit.
 _MOST_COORDINATES = 1000
-# The projection, its sorted copy and the summary's scratch.
+# Each projection of the data is held three times: as it is, sorted, and in the summary's working space.
 _COPIES_OF_A_PROJECTION = 3
 
 

@@ -8,7 +8,7 @@ import psutil
 
 
 def memory_limit(root: Path = Path("/")) -> int:
-    """In bytes: the least of the machine's memory and the limits of every control group around this process."""
+    """The limit in bytes: the least of the machine's memory and the limits of this process's Linux control groups."""
     limits = [psutil.virtual_memory().total]
     for path in _limit_files(root):
         # A group without a limit has no such file, or the word "max" in it.
@@ -18,7 +18,10 @@ def memory_limit(root: Path = Path("/")) -> int:
 
 
 def _limit_files(root: Path) -> Iterator[Path]:
-    """SLURM sets its limit on the job, which is a few levels above the group of the task."""
+    """The limit files of this process's control groups and all their ancestors, for cgroup versions 2 and 1.
+
+    Ancestors matter because SLURM sets its limit on the job, a few levels above the task's own group.
+    """
     mount = root / "sys/fs/cgroup"
     groups = _own_groups(root)
     versions = (

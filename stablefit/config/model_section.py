@@ -21,7 +21,7 @@ from stablefit.models.series.innovations.table import tails_names
 from stablefit.models.series.volatility.table import volatility_names
 
 MAX_MASSES = 40
-# Each lag is a coordinate of the posterior, and longer memories than this are better filtered out first.
+# Each lag adds a parameter to the posterior. Longer dependence is better filtered out before the fit.
 MAX_LAGS = 32
 
 
@@ -48,7 +48,7 @@ class ModelConfig(Section):
 
     @classmethod
     def expanded(cls, value: Any) -> Any:
-        """A family may bring its own defaults for other keys."""
+        """Fill in the defaults that the named family implies for other keys."""
         if not isinstance(value, Mapping):
             return value
         implied = implied_settings(value.get("family"))
@@ -56,5 +56,5 @@ class ModelConfig(Section):
 
     @model_serializer(mode="wrap")
     def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
-        """A key with a default from its family is always saved, or the usual default could not be told from it."""
+        """Always save a key whose default the family changes. If omitted, it would reload as the family's default."""
         return super()._without_unused_keys(dump) | {key: getattr(self, key) for key in implied_settings(self.family)}

@@ -1,4 +1,4 @@
-"""From a config's `model` section to a spec, with all that the data and the method decide filled in."""
+"""Resolves a config's `model` section into a `ModelSpec`, filling in what the data and the method determine."""
 
 from dataclasses import dataclass, replace
 
@@ -26,7 +26,7 @@ from stablefit.models.spec import ModelSpec
 class ResolvedModel:
     spec: ModelSpec
     section: ModelConfig
-    """The same, as a results folder saves it."""
+    """The resolved model as a config section, which a results folder saves."""
 
 
 def resolved_model(config: Config, observations: Observations, method: Method | None) -> ResolvedModel:
@@ -86,7 +86,7 @@ def _as_asked(section: ModelConfig, observations: Observations) -> ModelSpec:
 
 
 def _for_complex_signal(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:
-    """The family for I and Q, unless the config asks for masses, or for a method that cannot fit that family."""
+    """Default to the family for complex (I/Q) data, unless the config needs masses or the method cannot fit it."""
     if spec.masses or not config.summary.efficient or _pins_masses(spec, config.model):
         return spec
     preferred = replace(spec, family=COMPLEX_SIGNAL_FAMILY)
@@ -94,7 +94,7 @@ def _for_complex_signal(spec: ModelSpec, config: Config, method: Method | None) 
 
 
 def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None) -> ModelSpec:
-    """A family is left to the data only where there are several, and nothing in the config points to one."""
+    """Set the family if only one applies, or if the config implies one. Otherwise leave it to model choice."""
     if method and method.compares_statistics and not spec.plain:
         raise InputError(f"method {method.name} is for independent data with stable tails; leave it out")
     if not config.summary.efficient and not spec.plain:
@@ -120,7 +120,7 @@ def _with_implied_family(spec: ModelSpec, config: Config, method: Method | None)
 def _pins_masses(spec: ModelSpec, section: ModelConfig) -> bool:
     largest = model_of(replace(spec.last_step, masses=MAX_MASSES))
     indices = largest.indices(Role.WEIGHT) + largest.indices(Role.ANGLE)
-    return any(largest.names[place] in section.priors for place in indices)
+    return any(largest.names[index] in section.priors for index in indices)
 
 
 def _prior_specs(spec: ModelSpec, config: Config, observations: Observations) -> dict[str, PriorSpec]:

@@ -13,33 +13,34 @@ from stablefit.models.parameters import BETA, MU, Accepts, Parameter, Role
 from stablefit.models.priors import Fixed, LogUniform, Normal, Prior, Uniform
 from stablefit.models.tempering import SKEW
 
-# A proper default reaches this many interquartile ranges, which the data's own law is well within.
+# The bounded default priors extend this many interquartile ranges, or this factor for a scale: well past the data's
+# law.
 _REACH = 20
-# Rounding may move a quartile by this share of the interquartile range.
+# Rounding to single precision may move a quartile by at most this fraction of the interquartile range.
 _MOST_BLUR = 0.01
 
 
 def default_priors(model: Model) -> dict[str, PriorSpec]:
-    """Those that ignore units."""
+    """The default priors that do not depend on the data or their units."""
     by_role = sorted(model.parameters, key=lambda parameter: parameter.role.value)
     return {parameter.name: prior_spec(parameter.default_prior) for parameter in by_role if parameter.default_prior}
 
 
 def proper_priors(model: Model, values: Array, standardised: bool) -> dict[str, PriorSpec]:
-    """For the scale and the location, since the paper's sampler starts from the prior."""
+    """Proper priors on scale and location, set from the data's quartiles. The paper's sampler draws from the prior."""
     lower, median, upper = _rounded_quartiles(values)
     spread = float((upper - lower).mean()) or 1.0
     priors: dict[int, Prior] = dict.fromkeys(model.indices(Role.SCALE), LogUniform(spread / _REACH, spread * _REACH))
-    for place, centre in zip(model.indices(Role.LOCATION), median.tolist(), strict=True):
+    for index, centre in zip(model.indices(Role.LOCATION), median.tolist(), strict=True):
         if len(median) == 1:
-            priors[place] = Uniform(centre - _REACH * spread, centre + _REACH * spread)
+            priors[index] = Uniform(centre - _REACH * spread, centre + _REACH * spread)
         else:
-            priors[place] = Normal(centre, spread) if standardised else Normal(0.0, 1.0)
-    return {model.names[place]: prior_spec(prior) for place, prior in priors.items()}
+            priors[index] = Normal(centre, spread) if standardised else Normal(0.0, 1.0)
+    return {model.names[index]: prior_spec(prior) for index, prior in priors.items()}
 
 
 def given_priors(model: Model, given: dict[str, PriorSpec]) -> dict[str, PriorSpec]:
-    """`mu` stands for every coordinate that has no prior of its own."""
+    """The config's priors, with a prior on `mu` copied to each of mu1, mu2, ... that has none of its own."""
     locations = [parameter.name for parameter in model.parameters if parameter.stem == MU.stem]
     if not locations or MU.stem not in given:
         return given
@@ -51,7 +52,7 @@ def built_priors(model: Model, specs: dict[str, PriorSpec]) -> dict[str, Prior]:
     settable = {parameter.name: parameter for parameter in model.parameters if parameter.accepts is not Accepts.NOTHING}
     for name in specs:
         if name not in settable:
-            # A tempered law's skewness has another name, and the nearest spelling would be theta.
+            # A tempered law calls its skewness `skew`. By spelling alone, the suggestion for `beta` would be `theta`.
             meant = SKEW.name if name == BETA.name and SKEW.name in settable else name
             raise InputError(
                 f"model.priors.{name} is not a key of {model.spec.description}; {nearest(meant, settable)}"
@@ -76,13 +77,19 @@ def _checked(parameter: Parameter, spec: PriorSpec) -> Prior:
 
 
 def _normal_cut(parameter: Parameter, spec: PriorSpec) -> float:
-    """The far tail of a normal prior on α would otherwise rule out every method that needs the density."""
+    """The lower truncation point of a normal prior.
+
+    For α it is `MIN_ALPHA`, or the prior's far tail would rule out every method that needs the tabulated density.
+    """
     mean, _ = spec.get("normal", (0, 0))
     return MIN_ALPHA if parameter.role is Role.INDEX and mean > MIN_ALPHA else parameter.low
 
 
 def _rounded_quartiles(values: Array) -> Array:
-    """In single precision, so that the config is the same on any processor, unless that would blur them."""
+    """The quartiles, rounded to single precision so that the saved config is the same on any processor.
+
+    They are left unrounded if rounding would move them too far: see `_MOST_BLUR`.
+    """
     quartiles = np.quantile(values, [0.25, 0.5, 0.75], axis=0)
     with np.errstate(over="ignore"):
         rounded = quartiles.astype(np.float32).astype(float)

@@ -35,7 +35,7 @@ EFFICIENT_SAMPLER = {
     "rejection_quantile": 0.97,
     "adjust": True,
 }
-# For a simulator, a learned summary, and the other methods that spend a budget of simulations.
+# Defaults for methods that spend a fixed budget of simulations, as with a user's simulator or a learned summary.
 BUDGETED_SAMPLER = {
     "particles": 2000,
     "epsilon": "adaptive",
@@ -46,7 +46,7 @@ BUDGETED_SAMPLER = {
 }
 
 
-# One iteration in so many is burn-in, unless the config says.
+# By default the burn-in is the number of iterations divided by this.
 _BURN_IN_DIVISOR = 10
 
 

@@ -1,4 +1,4 @@
-"""A whole config, and how its faults are reported. Each section has a module of its own."""
+"""The schema of a whole config, and the wording of validation errors. Each section has its own module."""
 
 import re
 import unicodedata
@@ -25,16 +25,16 @@ from stablefit.models.simulator.model import SimulatedLaw, SimulatorModel
 from stablefit.summaries.options import FUNCTION, PROJECTED
 from stablefit.summaries.plugin import Plugin
 
-# `config.sweeps` takes these out, and makes a plain config of the rest for each cell.
+# The keys of a study. `config.sweeps` removes them, and builds an ordinary config for each cell from the rest.
 STUDY_KEYS = ("sweep", "against_exact", "keep_draws")
-# With a results folder's own files after it, a path stays well within Windows's 260 characters.
+# The longest name for a run. It keeps the paths inside a results folder well within Windows's 260 characters.
 MAX_NAME = 60
 _AUTO = "auto"
 _FOLDER_NAME = re.compile(rf"\w([\w .+=-]{{0,{MAX_NAME - 2}}}[\w+=-])?")
 
 
 def as_folder_name(text: str) -> str:
-    """As much of the text as can name a folder, which may be nothing."""
+    """The text cut down to a valid folder name, which may be empty."""
     name = re.sub(r"[^\w .+=-]", "_", unicodedata.normalize("NFC", text))[:MAX_NAME]
     return name.lstrip(" .+=-").rstrip(" .")
 
@@ -62,14 +62,14 @@ class Config(Section):
     summary: SummaryConfig = Field(default_factory=SummaryConfig)
     sampler: SamplerConfig = Field(default_factory=SamplerConfig)
     plugin_sha256: str | None = None
-    """Written into a saved config whose model or method is a plugin's, which makes that a part of its identity."""
+    """The hash of the plugin that supplies the model or method. It is saved, and so is part of the run's identity."""
 
-    # No key can set it, so a config alone never runs code.
+    # The plugin is private and no config key can set it, so a config alone never runs code.
     _plugin: Plugin | None = PrivateAttr(default=None)
 
     @classmethod
     def expanded(cls, value: Any) -> Any:
-        """The keys of a study never get this far in `run`, but a misspelt one does."""
+        """Refuse a study's keys, which `run` removes earlier, and offer them as corrections for a misspelt key."""
         for key in value if isinstance(value, Mapping) else ():
             if key in STUDY_KEYS:
                 raise InputError(f"{key} is a key of a study, so it needs a config for stablefit run")
@@ -81,7 +81,7 @@ class Config(Section):
     @classmethod
     def _plain_folder_name(cls, name: str) -> str:
         name = unicodedata.normalize("NFC", name)
-        # The vowel signs of many scripts are marks, which the pattern's \w lacks.
+        # The vowel signs of many scripts are combining marks, which \w does not match. Treat them as letters.
         letters = "".join("a" if unicodedata.category(sign).startswith("M") else sign for sign in name)
         if not _FOLDER_NAME.fullmatch(letters):
             raise ValueError(
@@ -98,7 +98,7 @@ class Config(Section):
         return self
 
     def with_plugin(self, plugin: Plugin | None) -> Self:
-        """A config that names no function ignores the plugin."""
+        """A copy that can call the plugin's functions. The plugin is ignored if the config names no function."""
         bound = self.model_copy(update={"summary": self.summary.with_plugin(plugin)})
         if plugin is not None and (self.model.simulator or isinstance(self.method, Mapping)):
             bound = bound.model_copy(update={"plugin_sha256": plugin.sha256})
@@ -106,7 +106,7 @@ class Config(Section):
         return bound
 
     def chosen_method(self) -> Method | None:
-        """None leaves the choice to the plan."""
+        """The method that the config names, or None for `auto`."""
         if isinstance(self.method, Mapping):
             return UserMethod(MethodFunction.bound(self._plugin, self.method[FUNCTION]))
         return None if self.method == _AUTO else method_named(self.method)
@@ -119,7 +119,7 @@ class Config(Section):
         return self.data.law.build() if self.data.law else None
 
     def with_needed_summary(self, dimension: int) -> Self:
-        """A method that cannot use the efficient summary takes the paper's first, unless the config names one."""
+        """If the method cannot use the default efficient summary, switch to S1, or to S6 for several columns."""
         method = self.chosen_method()
         if not (self.summary.efficient and method and method.compares_statistics):
             return self
@@ -149,7 +149,7 @@ class SimulatorConfig(Config):
         return self
 
     def simulator_model(self, dimension: int = 1) -> SimulatorModel:
-        """The number of columns does not matter to a model that is only simulated from."""
+        """The simulator's model. `dimension` may be left out if the model is only used to simulate."""
         return self.model.built(self._plugin, dimension)
 
     def observe(self) -> Observations:
@@ -160,7 +160,7 @@ class SimulatorConfig(Config):
         return None if self.data.law is None else given_law(self.simulator_model(), self.data.law)
 
     def with_needed_summary(self, dimension: int) -> Self:
-        """No statistics suit every simulator, so none are assumed."""
+        """Leave the summary as it is, since no default statistics suit every simulator."""
         return self
 
 
@@ -174,7 +174,7 @@ SectionType = TypeVar("SectionType", bound=Section)
 
 
 def validated(kind: type[SectionType], mapping: Any) -> SectionType:
-    """The first fault is reported, under its dotted key."""
+    """Validate a section. The first fault is raised as an `InputError` that names its dotted key."""
     try:
         return kind.model_validate(mapping)
     except ValidationError as faults:

@@ -22,7 +22,8 @@ from stablefit.models.simulator.functions import LikelihoodFunction, Simulator, 
 from stablefit.models.simulator.model import SimulatedLaw, SimulatorModel
 from stablefit.summaries.plugin import Plugin
 
-# Beyond this, a kernel on one coordinate for each parameter matches nothing, and a regression has too many terms.
+# With more parameters, an ABC kernel with one statistic for each accepts almost nothing, and regression adjustment has
+# too many terms.
 MAX_PARAMETERS = 50
 _PARAMETER_NAME = re.compile(r"\w[\w .\[\]-]{0,39}")
 # The columns of draws.csv that are not parameters.
@@ -31,13 +32,13 @@ _MODEL_KEYS = {"simulator", "likelihood", "priors", "dimension"}
 
 
 class SimulatorData(DataConfig):
-    """A file's numbers are taken as they stand. A law is a value for each of the simulator's parameters."""
+    """The data of a simulator. A file's numbers are used unchanged, and `law` gives each parameter's true value."""
 
     law: dict[str, Number] | None = None  # type: ignore[assignment]
     n: Annotated[Whole, Field(ge=1, le=MAX_ROWS)] | None = None
 
     def observe(self) -> Observations:
-        """Reads the data. Those of a law are simulated by `simulated_data`, which has the model."""
+        """Read the data. Data from `law` are instead simulated by `simulated_data`, which has access to the model."""
         if self.file is None:
             return super().observe()
         try:
@@ -46,7 +47,7 @@ class SimulatorData(DataConfig):
             raise InputError(f"data.file: {error}") from None
 
     def filled(self, observations: Observations) -> Self:
-        """The summary sees the data in their own units, as the simulator makes them, unless the config says not."""
+        """By default a simulator's data are not standardised, so the summary sees them in their own units."""
         return super().filled(observations).model_copy(update={"standardise": bool(self.standardise)})
 
 
@@ -84,7 +85,7 @@ class SimulatorSection(ModelConfig):
 
 
 def given_law(model: SimulatorModel, values: Mapping[str, float]) -> SimulatedLaw:
-    """A fixed parameter has its prior's value, unless the law gives it another."""
+    """The simulator's law at the values in `data.law`. A parameter left out takes the value that its prior fixes."""
     if strays := [name for name in values if name not in model.names]:
         raise InputError(f"data.law.{strays[0]} is not in model.priors; {nearest(strays[0], model.names)}")
     values = {name: prior.value for name, prior in model.priors.items() if isinstance(prior, Fixed)} | dict(values)

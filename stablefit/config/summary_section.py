@@ -17,7 +17,7 @@ from stablefit.summaries.plugin import Plugin, UserFunction
 
 _MAX_PROJECTIONS = 200
 _TRUE_DIRECTIONS = "true_directions"
-# Added to the summary's correlation matrix. S6 is nearly collinear, so it needs more.
+# The ridge added to the diagonal of the statistics' correlation matrix. S6 is nearly collinear, so it needs more.
 _RIDGE = 0.01
 _PROJECTED_RIDGE = 0.3
 
@@ -59,9 +59,9 @@ class SummaryConfig(Section):
     function: Annotated[str, AfterValidator(function_name)] | None = None
     learn: bool = False
     plugin_sha256: str | None = None
-    """Written into a saved config, which makes the plugin's source a part of the run's identity."""
+    """The hash of the plugin's source. It is saved with the config, and so is part of the run's identity."""
 
-    # No key can set it, so a config alone never runs code.
+    # The plugin is private and no config key can set it, so a config alone never runs code.
     _plugin: Plugin | None = PrivateAttr(default=None)
 
     @classmethod
@@ -92,13 +92,13 @@ class SummaryConfig(Section):
 
     @property
     def function_name(self) -> str | None:
-        """That of the user's function, if the summary uses one."""
+        """The name of the user's function, if the summary uses one."""
         if self.projected and isinstance(self.over, Mapping):
             return self.over[FUNCTION]
         return self.function
 
     def with_plugin(self, plugin: Plugin | None) -> Self:
-        """A summary that uses no function ignores the plugin."""
+        """A copy that can call the plugin's function. The plugin is ignored if the summary uses no function."""
         if plugin is None or self.function_name is None:
             return self
         bound = self.model_copy(update={"plugin_sha256": plugin.sha256})

@@ -1,4 +1,4 @@
-"""The keys that make a config a study, and the sweep written out as one plain config for each cell."""
+"""The keys that make a config a study, and the expansion of a sweep into an ordinary config for each cell."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ _DEFAULT = "default"
 class StudyKeys(Section):
     sweep: dict[str, Any] = Field(default_factory=dict)
     sets: Annotated[Whole, Field(ge=1, le=MAX_FITS)] = 1
-    """A config has it in `data`."""
+    """The number of data sets, which a config gives as `data.sets`."""
     against_exact: bool = True
     keep_draws: bool = False
 
@@ -50,7 +50,10 @@ def is_study(mapping: Mapping[str, Any]) -> bool:
 
 
 def with_overrides(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """The sweep must not undo an override. So a swept key is held at its value, as is a key of a swept section."""
+    """Apply the overrides so that the sweep cannot undo them.
+
+    An overridden key is no longer swept. An overridden key inside a swept section is swept over its one value.
+    """
     changed = overridden(dict(mapping), overrides)
     if not isinstance(changed.get("sweep"), Mapping):
         return changed
@@ -61,7 +64,7 @@ def with_overrides(mapping: Mapping[str, Any], overrides: Mapping[str, Any]) -> 
 
 
 def split_study(mapping: Mapping[str, Any]) -> tuple[StudyKeys, dict[str, Any]]:
-    """The study's own keys, and the rest of the config."""
+    """Split a config into the study's own keys and the rest."""
     rest = dict(mapping)
     own = {key: rest.pop(key, None) for key in STUDY_KEYS}
     if isinstance(rest.get("data"), Mapping):
@@ -74,7 +77,7 @@ def split_study(mapping: Mapping[str, Any]) -> tuple[StudyKeys, dict[str, Any]]:
 
 
 def combinations(keys: StudyKeys, rest: Mapping[str, Any]) -> list[Combination]:
-    """In the order of nested loops, with the first key outermost."""
+    """Every combination of the swept values, in the order of nested loops with the first key outermost."""
     sweep = _flattened(keys.sweep)
     for key, values in sweep.items():
         _check_swept(key, values)

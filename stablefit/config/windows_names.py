@@ -1,4 +1,4 @@
-"""Folder names that Windows cannot hold. They are refused everywhere, so that results can be copied anywhere."""
+"""Folder names that Windows forbids. They are refused on every system, so that results can be copied anywhere."""
 
 _PORTS = [f"{port}{digit}" for port in ("COM", "LPT") for digit in "0123456789¹²³"]
 _DEVICES = {"CON", "CONIN$", "CONOUT$", "PRN", "AUX", "NUL", *_PORTS}

@@ -18,12 +18,12 @@ BUNDLED = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.
 
 
 def find_config(name: str) -> Path:
-    """A path, or the name of a bundled config."""
+    """The file that `name` refers to: a path, or the name of a bundled config."""
     bundled = {path.stem: path for path in sorted(BUNDLED.rglob("*.yaml"))}
     path = Path(name)
-    # A name that is too long for the system, or holds a null, is no path.
+    # A name that is too long for the system, or that contains a null character, raises an error here.
     with suppress(OSError, ValueError):
-        # A folder with a bundled config's name is likely to hold its results.
+        # A folder named after a bundled config probably holds that config's results, so prefer the config.
         hides_bundled = name in bundled and path.is_dir()
         if path.exists() and not hides_bundled:
             return path
@@ -38,7 +38,7 @@ def load_config(path: Path, overrides: Sequence[str] = ()) -> Config:
 
 
 def load_mapping(path: Path) -> dict[str, Any]:
-    """A config file's keys, not yet validated. Its name is the file's, and its data are found from its folder."""
+    """A config file's keys, not yet validated. `name` defaults to the file's, and data paths start from its folder."""
     mapping = _read_mapping(path)
     if mapping.get("name") is None:
         mapping["name"] = as_folder_name(path.stem) or None
@@ -46,7 +46,7 @@ def load_mapping(path: Path) -> dict[str, Any]:
 
 
 def with_files_in(folder: Path, mapping: dict[str, Any]) -> dict[str, Any]:
-    """A copy in which the paths of data files, swept or not, are taken from this folder."""
+    """A copy in which relative paths of data files, swept or not, are resolved against this folder."""
     mapping = dict(mapping)
     if isinstance(mapping.get("data"), str):
         mapping["data"] = {"file": mapping["data"]}
@@ -58,7 +58,7 @@ def with_files_in(folder: Path, mapping: dict[str, Any]) -> dict[str, Any]:
 
 
 def _inside(folder: Path, file: Any) -> Any:
-    """A path or a list of paths, taken from the folder. Anything else is left for validation to judge."""
+    """Resolve a path or a list of paths against the folder. Any other value is left for validation to refuse."""
     if isinstance(file, list):
         return [_inside(folder, item) for item in file]
     if not isinstance(file, str) or file in ("-", ""):
@@ -67,7 +67,7 @@ def _inside(folder: Path, file: Any) -> Any:
 
 
 def as_parsed(value: Any, depth: int = 0) -> Any:
-    """Python's values as the YAML parser would give them: dictionaries and lists of text, with None for a blank."""
+    """Convert Python values to the YAML parser's form: dictionaries and lists of strings, with None for a blank."""
     if depth > MAX_DEPTH:
         raise InputError(f"the config is nested more than {MAX_DEPTH} deep")
     if isinstance(value, Mapping):
@@ -106,7 +106,7 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
 
 
 def overridden(mapping: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """`mapping`, changed in place at each dotted key."""
+    """Set each dotted key of `overrides` in `mapping`, in place, and return `mapping`."""
     for key, value in overrides.items():
         *parents, last = key.split(".")
         section = mapping
@@ -114,7 +114,7 @@ def overridden(mapping: dict[str, Any], overrides: Mapping[str, Any]) -> dict[st
             # `summary: S1` is short for `summary: {name: S1}`, whose name must survive a change to another key.
             if parent == "summary" and isinstance(section.get(parent), str):
                 section[parent] = {"name": section[parent]}
-            # A copy, since an alias may share the section with another key.
+            # Copy the section, since a YAML alias may share it with another key.
             section[parent] = dict(section[parent]) if isinstance(section.get(parent), dict) else {}
             section = section[parent]
         section[last] = value

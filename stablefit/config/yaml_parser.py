@@ -1,4 +1,4 @@
-"""YAML text as plain values. Every scalar stays text until the config's own types read it, so `no` is never False."""
+"""Parses YAML into plain values. Scalars stay strings until the schema reads them, so `no` never becomes False."""
 
 import codecs
 import re
@@ -11,7 +11,7 @@ import yaml
 from stablefit.config.fields import MAX_SHOWN_KEY
 from stablefit.errors import InputError
 
-# Each is far past any real config, and keeps a wrong file or a chain of aliases from taking long to refuse.
+# Limits far above any real config, so that a wrong file or an exploding chain of aliases is refused quickly.
 MAX_CONFIG_BYTES = 100_000
 MAX_DEPTH = 10
 MAX_VALUES = 20_000
@@ -26,7 +26,7 @@ _NULLS = ("", "~", "null")
 class _Anchored:
     value: Any
     size: int
-    """How many values an alias of it adds to the config."""
+    """The number of values that each alias of this anchor adds to the config."""
 
 
 def parse_yaml(text: str | bytes) -> Any:
@@ -59,7 +59,7 @@ def _decoded(text: str | bytes) -> str:
 
 
 class _Builder:
-    """Builds plain values straight from the parser's events, so that each limit applies before the work is done."""
+    """Builds values directly from the parser's events, so that each limit is checked before the work is done."""
 
     def __init__(self, events: Iterator[Any]) -> None:
         self.events = events

@@ -1,4 +1,4 @@
-"""c2st against the budget of simulations, for a study that sweeps the budget."""
+"""The plot of the c2st score (see `c2st.py`) against the simulation budget, for a study that sweeps the budget."""
 
 from collections import defaultdict
 from itertools import cycle
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 BUDGET_KEY = "sampler.max_simulations"
 # Past this many lines the colours repeat.
 _MOST_LINES = 10
-# The error bars reach this many Monte Carlo errors.
+# The error bars' half-width, in Monte Carlo standard errors.
 _REACH = 2
 
 
@@ -24,7 +24,7 @@ class _Point(NamedTuple):
 
 
 def budget_lines(study: StudyScores) -> dict[str, list[_Point]]:
-    """A line for each combination of the other swept keys. There are none unless the budget is swept."""
+    """The points of one line for each combination of the other swept keys. Empty unless the budget is swept."""
     lines = defaultdict(list)
     for cell in study.cells:
         others = dict(cell.labels)

@@ -2,14 +2,14 @@
 
 The score is the classifier's accuracy on draws that it was not trained on. It is 0.5 if the two posteriors are the
 same, and 1 if they do not overlap. The test is that of Lopez-Paz and Oquab (2017), which Lueckmann and others (2021)
-made the usual score for likelihood-free inference. They train a neural network. Ours is a logistic regression, which
-takes milliseconds and has a single optimum, so the score of one classifier should not be set beside the other's.
+made the usual score for likelihood-free inference. They train a neural network. The classifier here is a logistic
+regression, which takes milliseconds and has a single optimum. Its scores are not comparable with a network's.
 
-1. Replace each parameter by the normal scores of its ranks, and remove the correlations. Both steps pool the two
-   samples, so neither knows which sample a draw is from.
-2. Take as features the coordinates, their products, and Gaussian bumps around a few draws. The first two see a wrong
-   mean or covariance, and the bumps see a missing mode or a wrong curve.
-3. Cross-validate over five folds. All copies of a draw share a fold, so the classifier cannot learn them by heart.
+1. Replace each parameter by the normal scores of its ranks, and whiten the result. Both steps pool the two samples, so
+   neither reveals which sample a draw is from.
+2. Take as features the coordinates, their products, and Gaussian radial basis functions ("bumps") centred on a few
+   draws. The first two detect a wrong mean or covariance, and the bumps a missing mode or a wrong curvature.
+3. Cross-validate over five folds. All copies of a draw share a fold, so the classifier cannot memorise them.
 """
 
 import numpy as np
@@ -22,12 +22,12 @@ DRAWS = 2000
 MOST_PARAMETERS = 100
 
 _FOLDS = 5
-# Fewer distinct draws than this cannot fill the folds. They are a few points, which no continuous posterior resembles.
+# With a smaller effective sample size, the draws are a few atoms, unlike any continuous posterior, and the score is 1.
 _LEAST_EFFECTIVE_DRAWS = 20
 _BUMPS = 30
-# Past this many parameters the products of different coordinates are too many, and only the squares are kept.
+# With more parameters there are too many cross products, and only the squares are kept.
 _MOST_PARAMETERS_WITH_PRODUCTS = 12
-# A direction with less variance than this is a constraint, such as weights that sum to 1.
+# A direction with less variance than this reflects a constraint, such as weights that sum to 1, and is dropped.
 _LEAST_VARIANCE = 1e-6
 # A standard normal prior on each coefficient keeps the optimum finite when the samples do not overlap.
 _RIDGE = 1.0
@@ -36,7 +36,7 @@ _NEWTON_TOLERANCE = 0.01
 
 
 def equally_weighted(rows: Array, weights: Array) -> Array:
-    """`DRAWS` rows, among which a heavy one stands several times."""
+    """Resample the weighted rows to `DRAWS` equally weighted ones."""
     return rows[resample(weights, DRAWS, generator(0))]
 
 
@@ -57,8 +57,9 @@ def c2st(draws: Array, reference: Array) -> float:
         coefficients = _logistic_regression(features[~held_out], in_draws[~held_out], in_reference[~held_out])
         says_draw = features[held_out] @ coefficients > 0
         correct += np.where(says_draw, in_draws[held_out], in_reference[held_out]).sum()
-    # Guessing scores 0.5, so less is noise. Quasi-random draws, which `exact` makes, fall below it as a rule: they are
-    # so evenly spread that whatever the training folds have too much of, the held-out fold lacks.
+    # Guessing scores 0.5, so a lower accuracy is clipped. The quasi-random draws of method `exact` usually score below
+    # 0.5: they are so evenly spread that a region over-represented in training is under-represented in the held-out
+    # fold.
     return max(float(correct / copies.sum()), 0.5)
 
 
@@ -84,13 +85,16 @@ def _features(points: Array, copies: Array, rng: np.random.Generator) -> Array:
     first, second = np.triu_indices(size) if size <= _MOST_PARAMETERS_WITH_PRODUCTS else np.diag_indices(size)
     centres = points[rng.choice(count, _BUMPS, p=copies / copies.sum())]
     squared_distances = (points**2).sum(axis=1)[:, None] - 2 * points @ centres.T + (centres**2).sum(axis=1)
-    # Two draws are typically √(2 size) apart, and a bump falls to 1 / e at half of that.
+    # Two draws are typically √(2 size) apart, and a bump falls to 1/e at half that distance.
     bumps = np.exp(-2 * squared_distances / size)
     return np.column_stack([np.ones(count), points, points[:, first] * points[:, second], bumps])
 
 
 def _logistic_regression(features: Array, positives: Array, negatives: Array) -> Array:
-    """The coefficients, by Newton's method. Each class counts for half, whatever the fold took from it."""
+    """Ridge-penalised coefficients, by Newton's method. The two classes are reweighted to equal totals.
+
+    `positives` and `negatives` count the copies of each point in the two classes.
+    """
     half = len(features) / 2
     positives = positives * half / positives.sum()
     totals = positives + negatives * half / negatives.sum()

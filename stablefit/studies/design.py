@@ -1,4 +1,4 @@
-"""A study resolved into cells, each of which gives the experiment for any of its data sets."""
+"""A study's config resolved into cells. Each cell builds the `Experiment` for any one of its data sets."""
 
 import hashlib
 import json
@@ -21,7 +21,7 @@ from stablefit.models.spec import ModelSpec
 from stablefit.studies.prior_laws import STAND_IN_LAW, drawn_data, model_to_draw_from
 from stablefit.summaries.plugin import Plugin
 
-# If this many laws in a row explode, the priors are at fault and not chance.
+# If this many laws drawn from the priors all give explosive data, the priors are at fault, and the study is refused.
 _MOST_CHECKED_SETS = 20
 _SLOW_SAMPLER = (
     "the paper's sampler takes about a million simulations for each fit. One that gets as far in a fraction of that is "
@@ -32,13 +32,13 @@ _SLOW_SAMPLER = (
 @dataclass(frozen=True)
 class StudyCell:
     labels: dict[str, str]
-    """Its value of each swept key."""
+    """The cell's value of each swept key."""
     config: Config
-    """That of its first data set."""
+    """The config for the cell's first data set."""
     observations: Observations | None = None
-    """Data that were read. None where they are simulated, which each job does for itself."""
+    """The data, if they were read from a file. None for simulated data, which each job generates for itself."""
     prior_model: Model | None = None
-    """The model from whose priors each set's law is drawn, with `data.law: prior`."""
+    """With `data.law: prior`, the model from whose priors each data set's true law is drawn."""
 
     @property
     def from_prior(self) -> bool:
@@ -50,7 +50,10 @@ class StudyCell:
         return len(self.observations.values) if self.observations else self.config.data.n or 0
 
     def experiment(self, data_set: int) -> Experiment:
-        """Sets count from 1. Each adds one to `seed` and to `data.seed`, so the first is the config run alone."""
+        """The experiment for data set number `data_set`, counting from 1.
+
+        Each later set adds one to `seed` and to `data.seed`, so set 1 equals the cell's config run by itself.
+        """
         if self.observations is not None:
             return Experiment.of(self.config, self.observations)
         later = data_set - 1
@@ -69,19 +72,19 @@ class StudyDesign:
     keys: StudyKeys
     cells: list[StudyCell]
     specs: list[ModelSpec]
-    """Each cell's model, as far as its config settles that."""
+    """Each cell's model spec. Its family and number of masses may be left to model choice."""
     data_groups: list[int]
-    """For each cell, the first cell that has the same data sets."""
+    """For each cell, the index of the first cell that has the same data sets."""
     exact_groups: list[int | None]
-    """For each cell, the first of several that have the same exact posterior. None if it shares that with no other."""
+    """For each cell, the index of the first cell with the same exact posterior, or None if no other cell shares it."""
     saved_config: dict[str, Any]
     identity: str
-    """Equal for the same study."""
+    """A hash that is equal for two runs of the same study."""
     notes: list[str]
 
     @classmethod
     def of(cls, mapping: Mapping[str, Any], plugin: Plugin | None = None) -> "StudyDesign":
-        """It checks every cell, on its first data set. The mapping holds text, as the YAML parser gives it."""
+        """Build the design, validating each cell on its first data set. `mapping` is the YAML parser's output."""
         keys, rest = split_study(mapping)
         notes = []
         if _leaves_summaries_unused(keys, rest):
@@ -117,18 +120,18 @@ def cell_name(labels: Mapping[str, str]) -> str:
 
 @dataclass(frozen=True)
 class _Checked:
-    """A cell, with texts that are equal between cells just when the thing that they describe is."""
+    """A validated cell, with strings that identify its experiment, its data and its posterior, for grouping cells."""
 
     cell: StudyCell
     spec: ModelSpec
     identity: str
     data: str
     posterior: str | None
-    """The data, the model and the priors. None where the data choose the model."""
+    """Identifies the data, the model and the priors together. None if the model is left to model choice."""
 
 
 class _CellReader:
-    """It reads a file once, however many cells fit it."""
+    """Builds and validates cells, reading each data file only once."""
 
     def __init__(self, plugin: Plugin | None, sets: int) -> None:
         self._plugin = plugin
@@ -144,8 +147,8 @@ class _CellReader:
             cell = self._cell(combination)
             first = self._first_experiment(cell)
         except InputError as error:
-            place = f"where {cell_name(combination.labels)}: " if combination.labels else ""
-            raise InputError(f"{place}{error}") from None
+            prefix = f"where {cell_name(combination.labels)}: " if combination.labels else ""
+            raise InputError(f"{prefix}{error}") from None
         prior = cell.config.model.model_dump_json() if cell.from_prior else ""
         data = _data_text(first.config) + prior
         is_settled = len(candidate_models(first.spec.last_step, first.spec.dimension)) == 1
@@ -153,7 +156,10 @@ class _CellReader:
         return _Checked(cell, first.spec, first.identity, data, posterior)
 
     def _first_experiment(self, cell: StudyCell) -> Experiment:
-        """A law drawn from the priors may explode. That fails its own set, and the next is checked in its place."""
+        """The experiment for the first data set that can be simulated.
+
+        A law drawn from the priors may give explosive data. That fails only its own data set, so the next one is tried.
+        """
         last = min(self._sets, _MOST_CHECKED_SETS) if cell.from_prior else 1
         for data_set in range(1, last):
             with suppress(InputError):
@@ -184,7 +190,10 @@ class _CellReader:
 
 
 def _leaves_summaries_unused(keys: StudyKeys, rest: Mapping[str, Any]) -> bool:
-    """Left to `auto`, the efficient summary's cell would get the exact posterior, and be ranked under a wrong name."""
+    """Whether the study sweeps over summaries but names no method.
+
+    With method `auto`, the efficient summary's cell would be fitted by method `exact`, and ranked under the wrong name.
+    """
     sweeps_summaries = "summary" in keys.sweep or "summary.name" in keys.sweep
     return sweeps_summaries and "method" not in keys.sweep and rest.get("method") is None
 
@@ -194,7 +203,7 @@ def _has_paper_sampler_by_default(config: Config) -> bool:
 
 
 def _data_text(config: Config) -> str:
-    """A simulator's data also depend on which simulator it is, and on the priors' fixed values."""
+    """A string that identifies a cell's data. For a simulator it includes the simulator's name and fixed priors."""
     is_simulated = config.model.simulator and config.data.law is not None
     fixed = {name: prior for name, prior in config.model.priors.items() if "fixed" in prior}
     model = json.dumps([config.model.simulator, fixed]) if is_simulated else ""
@@ -203,7 +212,7 @@ def _data_text(config: Config) -> str:
 
 def _first_alike(texts: list[Any]) -> list[int]:
     first: dict[Any, int] = {}
-    return [first.setdefault(text, place) for place, text in enumerate(texts)]
+    return [first.setdefault(text, index) for index, text in enumerate(texts)]
 
 
 def _shared(texts: list[str | None]) -> list[int | None]:

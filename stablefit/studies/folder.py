@@ -40,7 +40,7 @@ _NULL_TAG = "tag:yaml.org,2002:null"
 
 
 class _TextDumper(yaml.SafeDumper):
-    """A config's values are all text until they are validated, so "200" needs no quotes to stay text."""
+    """Writes "200" without quotes. That is safe, because the config parser reads every scalar as text."""
 
     yaml_implicit_resolvers: ClassVar = {  # type: ignore[misc]
         first: [(tag, pattern) for tag, pattern in resolvers if tag == _NULL_TAG]
@@ -58,7 +58,9 @@ def study_writers(study: StudyScores, config: Mapping[str, Any]) -> dict[str, Wr
 
 
 def score_rows(cell: CellScores) -> Iterator[list[Any]]:
-    """Under `SCORE_COLUMNS`, with None for a blank. A cell in which every fit failed still has a row."""
+    """A row of `SCORE_COLUMNS` for each parameter, with None for a blank. A cell with no successful fit
+    gets one row.
+    """
     if not cell.parameters:
         yield [None, 0, 0, *[None] * len(_MEASURED), None, None]
     for name, scores in cell.parameters.items():
@@ -68,12 +70,12 @@ def score_rows(cell: CellScores) -> Iterator[list[Any]]:
 
 
 def swept_cells(labels: Iterable[str]) -> list[str]:
-    """A number stays a number, and anything else stays text in a spreadsheet."""
+    """The swept values as CSV fields. Numbers are kept, and other text is escaped against spreadsheet formulas."""
     return [label if _PLAIN_NUMBER.fullmatch(label) else spreadsheet_safe(label) for label in labels]
 
 
 def write_lines(rows: Iterable[Iterable[Any]], stream: IO[bytes]) -> None:
-    """Rows of a CSV file, which may hold any text."""
+    """Write rows as UTF-8 CSV, quoting fields where needed."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(rows)
     stream.write(text.getvalue().encode())

@@ -1,18 +1,26 @@
-"""Means over many data sets in constant memory, with a Monte Carlo error for any function of them."""
+"""Means over many data sets, with grouped-jackknife standard errors for any function of those means.
+
+The data sets are dealt into G groups, and only each group's sums are kept, so memory does not grow with their number.
+If θ_g is the statistic computed without group g, its standard error is √((G - 1) / G · Σ_g (θ_g - mean θ)²).
+"""
 
 import numpy as np
 
 from stablefit.analysis.study_record import Measured
 from stablefit.arrays import Array
 
-# Up to this many data sets it is the ordinary jackknife. With more, an error is still known to a tenth of itself.
+# With at most this many data sets, this is the ordinary jackknife. With 50 groups, an error is accurate to about 10%.
 _MOST_GROUPS = 50
-# Of each kind, which makes ± 2 errors a 95% interval.
+# Agresti and Coull add this many successes, and as many failures, for a 95% interval.
 _ADDED_OUTCOMES = 2
 
 
 class GroupedMeans:
-    """A data set falls in the same group in every cell, so the error of a ratio between cells is that of pairs."""
+    """Running means of `size` quantities.
+
+    A data set falls in the same group in every cell, so the error of a ratio between two cells allows for their
+    pairing.
+    """
 
     def __init__(self, sets: int, size: int) -> None:
         shape = min(sets, _MOST_GROUPS), size
@@ -31,7 +39,7 @@ class GroupedMeans:
         return self._counts.sum(axis=0)
 
     def versions(self) -> Array:
-        """A row for each value: its mean over all the sets, then its mean without each group in turn."""
+        """An array of shape (size, 1 + G): each quantity's mean over all sets, then its mean without each group."""
         total = self._sums.sum(axis=0)
         sums = np.vstack([total, total - self._sums])
         counts = np.vstack([self.counts, self.counts - self._counts])
@@ -39,7 +47,7 @@ class GroupedMeans:
 
 
 def measured(versions: Array) -> Measured | None:
-    """From any function of the rows of `GroupedMeans.versions`."""
+    """The value and jackknife error of a statistic, computed elementwise from rows of `GroupedMeans.versions`."""
     whole = float(versions[0])
     if not np.isfinite(whole):
         return None
@@ -50,7 +58,7 @@ def measured(versions: Array) -> Measured | None:
 
 
 def measured_share(versions: Array, count: Array) -> Measured | None:
-    """Its error is that of Agresti and Coull (1998), since the jackknife's would be zero for a share of 0 or 1."""
+    """A proportion with the standard error of Agresti and Coull (1998). The jackknife's would be zero at 0 and 1."""
     share = measured(versions)
     if share is None or share.error is None:
         return share

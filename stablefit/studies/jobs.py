@@ -1,4 +1,4 @@
-"""The jobs of a study. Each simulates its own data, plans its own fit, and gives back a few numbers."""
+"""The jobs of a study. Each simulates one data set, plans and runs one fit, and returns what scoring needs."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,12 +24,12 @@ from stablefit.studies.scores import ExactFit, SetFit
 
 @dataclass(frozen=True)
 class Step:
-    """One job: a cell's fit to a data set, or the exact posterior that this cell and later ones share."""
+    """One job: a cell's fit to one data set, or that set's exact posterior, which several cells share."""
 
     data_set: int
-    """From 1."""
+    """The data set's number, counting from 1."""
     cell: int
-    """From 0."""
+    """The cell's index, counting from 0."""
     is_exact: bool
 
     def checkpoint(self, folder: Folder) -> Path:
@@ -37,17 +37,17 @@ class Step:
 
 
 def steps_of_set(design: StudyDesign, data_set: int) -> list[Step]:
-    """The exact posteriors come first, so each is at hand when a cell is scored."""
+    """The jobs for one data set. The exact posteriors come first, so that they are ready when a cell is scored."""
     shared = sorted({group for group in design.exact_groups if group is not None})
     exact = [Step(data_set, cell, is_exact=True) for cell in shared]
     return exact + [Step(data_set, cell, is_exact=False) for cell in range(len(design.cells))]
 
 
 def study_jobs(design: StudyDesign, folder: Folder | None) -> Iterator[Job]:
-    """A job's key is its place in the order, and its step."""
+    """All the study's jobs. Each job's key is (its position in this sequence, its `Step`)."""
     steps = (step for data_set in range(1, design.keys.sets + 1) for step in steps_of_set(design, data_set))
-    for place, step in enumerate(steps):
-        yield Job((place, step), partial(_run_step, step=step), design, step.checkpoint(folder) if folder else None)
+    for position, step in enumerate(steps):
+        yield Job((position, step), partial(_run_step, step=step), design, step.checkpoint(folder) if folder else None)
 
 
 def _run_step(design: StudyDesign, context: JobContext, step: Step) -> Record:
@@ -56,7 +56,7 @@ def _run_step(design: StudyDesign, context: JobContext, step: Step) -> Record:
 
 
 def _exact_record(design: StudyDesign, context: JobContext, step: Step) -> Record:
-    """It is empty where there is no exact posterior."""
+    """The record of the exact posterior, or an empty record if the model has none."""
     experiment = design.cells[step.cell].experiment(step.data_set)
     exact = exact_posterior(experiment, experiment.setup.model)
     return packed(_exact_fit(exact)) if exact else {}
@@ -68,7 +68,7 @@ def _cell_record(design: StudyDesign, context: JobContext, step: Step) -> Record
     posterior = pooled_posterior(experiment, plan, records)
     fit = _set_fit(experiment, plan, posterior)
     if design.exact_groups[step.cell] is not None:
-        # Another job finds the exact posterior, so the comparison waits until both are back.
+        # Another job computes the exact posterior, so keep a sample for the scorer to compare with it.
         fit = replace(fit, sample=_sample(posterior))
     elif design.keys.against_exact and (exact := _own_exact(experiment, plan, posterior)):
         fit = replace(fit, sample=_sample(posterior)).against(plan.model, _exact_fit(exact))
@@ -86,7 +86,7 @@ def _exact_fit(exact: Posterior) -> ExactFit:
 
 
 def _sample(posterior: Posterior) -> Array:
-    """The draws that c2st compares. A point estimate has none, and nor does a model with too many parameters."""
+    """The draws that c2st compares. Empty for a point estimate, or for a model with too many parameters."""
     draws = posterior.draws
     if posterior.outcome.errors is not None or draws.rows.shape[1] > MOST_PARAMETERS:
         return np.empty(0)

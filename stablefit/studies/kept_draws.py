@@ -58,7 +58,7 @@ def _kept_fits(design: StudyDesign, folder: Folder, model_of: Callable[[int, Set
 
 
 def _write_fits(study: StudyScores, fits: Iterator[_Kept], stream: IO[bytes]) -> None:
-    """Its column `cell` is the key to the draws."""
+    """Write fits.csv. Its columns `cell` and `set` link each fit to its rows in draws.csv."""
     figures = ("set", "converged", "parameter", "truth", "mean", "posterior_sd")
     write_lines([["cell", *swept_cells(study.swept), *figures]], stream)
     for kept in fits:
@@ -70,13 +70,13 @@ def _write_fits(study: StudyScores, fits: Iterator[_Kept], stream: IO[bytes]) ->
 
 
 def _write_draws(study: StudyScores, fits: Iterator[_Kept], stream: IO[bytes]) -> None:
-    """A parameter that a fit's model lacks is blank."""
+    """Write draws.csv. A parameter that a fit's model lacks is left blank."""
     names = list(dict.fromkeys(name for cell in study.cells for name in cell.parameters))
     write_lines([["cell", "set", "replicate", "weight", *names]], stream)
     for kept in fits:
         draws = kept.draws
         count = len(draws.weights)
-        place = [np.full(count, kept.step.cell + 1), np.full(count, kept.step.data_set)]
+        keys = [np.full(count, kept.step.cell + 1), np.full(count, kept.step.data_set)]
         own = dict(zip(kept.names, draws.rows.T, strict=True))
         blank = np.full(count, np.nan)
-        write_rows([*place, draws.replicate, draws.weights, *(own.get(name, blank) for name in names)], stream)
+        write_rows([*keys, draws.replicate, draws.weights, *(own.get(name, blank) for name in names)], stream)

@@ -22,21 +22,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Past these a picture is too large to read, and study.csv serves better.
+# Beyond these limits a figure is too large to read, and study.csv serves better.
 _MOST_PARAMETERS = 8
 _MOST_CELLS = 40
 _MOST_CELLS_WITH_RANKS = 12
 _LONGEST_LABEL = 44
-# In inches: a panel, the margins around it, a letter and a line of the cells' labels, and the heading.
+# Sizes in inches: a panel's width, the gaps between panels, a character and a line of the labels, and the heading.
 _PANEL_WIDTH = 2.1
 _GAP_ACROSS = 0.3
 _GAP_DOWN = 0.6
 _LETTER_WIDTH = 0.07
 _LINE_HEIGHT = 0.17
 _HEADING_HEIGHT = 0.85
-# Error bars and the histograms' band reach this many standard errors.
+# The half-width of the error bars and of the histograms' band, in standard errors.
 _REACH = 2
-# Values that differ more than this many times over get a log axis.
+# Use a log axis if the largest value exceeds this multiple of the smallest.
 _LOG_RANGE = 20
 
 
@@ -46,7 +46,7 @@ class _Score:
     of: Callable[[ParameterScores], Measured | None]
     ideal: float | None = None
     limits: tuple[float, float] = (0, inf)
-    """Of the values that it can take, at which the bars are cut."""
+    """The score's possible range, to which the error bars are clipped."""
 
 
 _AGAINST_TRUTH = (
@@ -76,7 +76,7 @@ def ensure_study_plots(folder: Path, study: StudyScores) -> None:
 
 
 def ranked_cells(study: StudyScores) -> list[CellScores]:
-    """Those whose truths were drawn from the priors."""
+    """The cells whose true values were drawn from the priors, and which therefore have rank histograms."""
     return [cell for cell in study.cells if any(scores.rank_counts for scores in cell.parameters.values())]
 
 
@@ -115,7 +115,10 @@ def _scores_to_draw(study: StudyScores) -> tuple[_Score, ...]:
 
 
 def _blank_grid(heading: str, down: int, across: int, labels: list[str]) -> tuple["Figure", Any]:
-    """Its left margin holds the labels. The layout is fixed, since an automatic one draws everything twice."""
+    """An empty grid of axes, with a left margin wide enough for the labels.
+
+    Positions are computed here, because Matplotlib's automatic layout would draw everything twice.
+    """
     from matplotlib.figure import Figure
 
     left = _GAP_ACROSS + _LETTER_WIDTH * max(map(len, labels))

@@ -18,14 +18,14 @@ from stablefit.models.families import candidate_models
 from stablefit.models.parameters import Accepts
 from stablefit.models.simulator.model import SimulatedLaw
 
-# It lets the rest of the `data` section be checked as that of any simulation. Nothing is drawn from it.
+# A placeholder for `data.law`, so that the rest of the `data` section can be validated. Nothing is drawn from it.
 STAND_IN_LAW = {"alpha": 2}
-# Double precision cannot hold the square of a larger value, so no method could fit it.
+# The square of a much larger value would overflow double precision, so no method could fit such data.
 _LARGEST_VALUE = 1e150
 
 
 def model_to_draw_from(config: Config) -> Model:
-    """The config's model, with only those priors that do not look at the data."""
+    """The config's model, without the default priors that depend on the data. Every prior must be proper."""
     if isinstance(config, SimulatorConfig):
         return config.simulator_model()
     no_data = Observations(np.empty((0, config.model.dimension or 1)), (), "", (), "none")
@@ -49,7 +49,7 @@ def model_to_draw_from(config: Config) -> Model:
 
 
 def drawn_data(model: Model, count: int, seed: int) -> tuple[Law, Observations]:
-    """The law has a random stream of its own, which neither its data nor any sampler shares."""
+    """Draw a law from the priors, then data from that law. The law has its own random stream."""
     row = model.with_fixed(model.sample_prior(1, generator(seed, TRUTH_STREAM)))[0]
     law = model.law(row)
     if isinstance(law, SimulatedLaw):
@@ -62,7 +62,7 @@ def drawn_data(model: Model, count: int, seed: int) -> tuple[Law, Observations]:
 
 
 def _keeping_stationary(model: Model) -> str:
-    """More advice, for a model in time."""
+    """Extra advice for an error message, on priors that keep a time series from exploding."""
     clauses = []
     if model.spec.has_volatility:
         clauses.append("try alpha: [1.2, 2], rise: [0, 0.05], fall: [0, 0.05] and memory: [0.5, 0.8]")

@@ -1,4 +1,4 @@
-"""Running a study: its jobs go to the engine, and their records are scored in order as they come back."""
+"""Runs a study: submits its jobs, and scores their records in a fixed order as they finish."""
 
 import shutil
 from collections.abc import Iterable, Iterator
@@ -33,7 +33,7 @@ def run_study(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> tuple[StudyScores, bool]:
-    """The scores, and whether they are new. Without a path nothing is written."""
+    """Return the scores, and False if they were read from a finished folder. With no `path`, nothing is written."""
     if design.keys.keep_draws and path is None:
         raise InputError("keep_draws writes the draws into the study's folder, so it needs one; give out")
     folder = Folder(path, design.identity, force, STUDY) if path else None
@@ -58,11 +58,14 @@ def run_study(
 
 
 def _in_order(finished: Iterable[tuple[tuple[int, Step], Record]]) -> Iterator[tuple[Step, Record]]:
-    """Only the figures of a record wait for its turn. Any draws are read from its checkpoint at the end."""
+    """Yield the records in the jobs' original order, holding back those that finish early.
+
+    Kept draws are dropped here to save memory, and are read from the checkpoints at the end.
+    """
     waiting = {}
     turn = 0
-    for (place, step), record in finished:
-        waiting[place] = step, {key: array for key, array in record.items() if key not in DRAW_KEYS}
+    for (position, step), record in finished:
+        waiting[position] = step, {key: array for key, array in record.items() if key not in DRAW_KEYS}
         while turn in waiting:
             yield waiting.pop(turn)
             turn += 1
@@ -72,7 +75,7 @@ def _refuse_if_all_failed(study: StudyScores, folder: Folder | None) -> None:
     if any(cell.fitted for cell in study.cells):
         return
     if folder:
-        # They hold nothing but failures, and would stand in the way of the mended config.
+        # The checkpoints hold only failures, and would block a run of the corrected config in this folder.
         shutil.rmtree(folder.checkpoints, ignore_errors=True)
     raise InputError(f"every fit of the study failed, the first because {study.cells[0].failures[0].message}")
 
@@ -98,7 +101,7 @@ class _Scorer:
             self._add_fit(step, unpacked(SetFit, record))
 
     def model_of(self, cell: int, fit: SetFit) -> Model:
-        """The data may have chosen it, so it can differ between a cell's sets."""
+        """The model of one fit. Under model choice it can differ between a cell's data sets."""
         key = cell, fit.family, fit.masses
         if key not in self._models:
             spec = self._design.specs[cell]
@@ -122,7 +125,7 @@ class _Scorer:
         model = self.model_of(step.cell, fit)
         group = self._design.exact_groups[step.cell]
         exact = None if group is None else self._exact[group]
-        # A method may fit a model of its own, as the grid does.
+        # A method such as the grid estimator fits a different model, whose parameters cannot be compared.
         if exact and len(exact.mean) == len(fit.mean):
             fit = fit.against(model, exact)
         self._tallies[step.cell].add(step.data_set, model, fit)
@@ -130,6 +133,6 @@ class _Scorer:
     def _add_failure(self, step: Step, message: str) -> None:
         tally = self._tallies[step.cell]
         if not tally.failures:
-            place = f" where {cell_name(tally.labels)}" if tally.labels else ""
-            self._note(f"the fit to data set {step.data_set}{place} failed, and the rest go on: {message}")
+            where = f" where {cell_name(tally.labels)}" if tally.labels else ""
+            self._note(f"the fit to data set {step.data_set}{where} failed, and the rest go on: {message}")
         tally.add_failure(step.data_set, message)

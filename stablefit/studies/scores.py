@@ -16,9 +16,9 @@ from stablefit.studies.c2st import c2st
 from stablefit.studies.jackknife import GroupedMeans, measured, measured_share
 from stablefit.studies.ranks import RankTally
 
-# The central 90% interval covers the truth when the truth's rank is this close to a half.
+# The central 90% interval covers the truth if the truth's rank (see `ranks.py`) is within this distance of 1/2.
 _HALF_COVERAGE = 0.45
-# Messages may differ with each data set. Past this many kinds the rest are counted together.
+# Error messages may differ between data sets. After this many distinct ones, the rest are counted together.
 _KINDS_OF_FAILURE = 3
 _OTHER_FAILURES = "other errors"
 _NAMED_SETS = 5
@@ -40,7 +40,7 @@ class SetFit:
     method: str
     family: str
     masses: int
-    """0 for a family without masses."""
+    """The number of spectral masses, or 0 for a family without any."""
     converged: bool
     simulations: int
     mean: Array
@@ -54,7 +54,9 @@ class SetFit:
     """Equally weighted draws, kept only until they have been compared with the exact posterior's."""
 
     def against(self, model: Model, exact: ExactFit) -> "SetFit":
-        """With the figures that need the exact posterior, whose masses are first numbered as this fit's are."""
+        """A copy with the exact moments and the c2st score. The exact masses are first relabelled to
+        match this fit's.
+        """
         moments = Moments(exact.mean, exact.sd).labelled_like(model, self.mean)
         score = np.nan
         if len(self.sample) and len(exact.sample):
@@ -74,12 +76,12 @@ class _Terms(NamedTuple):
     log_sd_ratio: Array
     squared_shift: Array
     paired_squared_error: Array
-    """Only on the sets that have an exact posterior."""
+    """The squared error, or NaN on a data set with no exact posterior, so that it pairs with the next term."""
     exact_squared_error: Array
 
 
 def _terms(model: Model, fit: SetFit, anchor: Array) -> _Terms:
-    """Angles are averaged on the turn of the circle that is nearest to `anchor`."""
+    """One fit's terms. Angles are unwrapped to within π of `anchor`, so that they can be averaged."""
     error = model.deviations(fit.mean, fit.truth)
     exact_error = model.deviations(fit.exact_mean, fit.truth)
     ranks = np.where(fit.sd == 0, np.nan, fit.ranks)
@@ -130,7 +132,7 @@ class _ParameterTally:
 
 
 class CellTally:
-    """The sets must be added in order, so that the sums are the same to the last bit however the jobs ran."""
+    """Accumulates one cell's scores. Add the data sets in order, so that the sums do not depend on the workers."""
 
     def __init__(self, labels: dict[str, str], data_group: int, n: int, sets: int, from_prior: bool) -> None:
         self.labels = labels
@@ -158,16 +160,16 @@ class CellTally:
         self._c2st.add(data_set, np.array([fit.c2st]))
         anchor = np.where(np.isnan(fit.truth), self._first_means.setdefault(kind, fit.mean), fit.truth)
         rows = np.column_stack(_terms(model, fit, anchor))
-        for place, name in enumerate(model.names):
+        for index, name in enumerate(model.names):
             if name not in self.parameters:
-                truth = np.nan if self._from_prior else float(fit.truth[place])
-                self.parameters[name] = _ParameterTally(self._sets, truth, place in model.fixed, self._from_prior)
+                truth = np.nan if self._from_prior else float(fit.truth[index])
+                self.parameters[name] = _ParameterTally(self._sets, truth, index in model.fixed, self._from_prior)
             tally = self.parameters[name]
-            tally.means.add(data_set, rows[place])
+            tally.means.add(data_set, rows[index])
             tally.sets += 1
             tally.converged += fit.converged
             if tally.ranks:
-                tally.ranks.add(fit.ranks[place])
+                tally.ranks.add(fit.ranks[index])
 
     def add_failure(self, data_set: int, message: str) -> None:
         if message not in self.failures and len(self.failures) >= _KINDS_OF_FAILURE:
@@ -178,7 +180,7 @@ class CellTally:
 
     @property
     def c2st(self) -> Array:
-        """Its mean over the data sets, then the jackknife's versions of that mean."""
+        """The mean c2st score over the data sets, followed by its jackknife replicates."""
         return self._c2st.versions()[0]
 
     def scores(self, standing: Standing | None) -> CellScores:
@@ -200,13 +202,13 @@ class CellTally:
         )
 
     def scored_terms(self) -> dict[str, _Terms]:
-        """Those of the free parameters that have a truth, in more than one data set."""
+        """The terms of each free parameter that has a true value and was fitted in more than one data set."""
         free = {name: tally.terms for name, tally in self.parameters.items() if tally.sets > 1 and not tally.fixed}
         return {name: terms for name, terms in free.items() if np.isfinite(terms.squared_error[0])}
 
 
 def cell_scores(tallies: Sequence[CellTally]) -> list[CellScores]:
-    """A cell is ranked only against those that were fitted to the same data sets."""
+    """Every cell's scores. A cell is ranked only against cells that were fitted to the same data sets."""
     groups: dict[int, dict[int, CellTally]] = defaultdict(dict)
     for number, tally in enumerate(tallies):
         groups[tally.data_group][number] = tally
@@ -217,7 +219,7 @@ def cell_scores(tallies: Sequence[CellTally]) -> list[CellScores]:
 
 
 def _standings(rivals: dict[int, CellTally]) -> dict[int, Standing]:
-    """By c2st, since a vague posterior can win on RMSE. Cells without a c2st follow, in the order of their RMSE."""
+    """Rank cells by c2st, since a poor posterior can still have a low RMSE. Cells with no c2st follow, by RMSE."""
     scores = {cell: tally.c2st for cell, tally in rivals.items() if np.isfinite(tally.c2st[0])}
     terms = _shared_terms(rivals)
     errors = {cell: _typical_rmse(own.squared_error) for cell, own in terms.items()}
@@ -246,10 +248,10 @@ def _shared_terms(rivals: dict[int, CellTally]) -> dict[int, _Terms]:
 
 
 def _typical_rmse(mean_squares: Array) -> Array:
-    """The geometric mean over the parameters, which does not depend on their units when two are divided."""
+    """The geometric mean of the parameters' RMSEs. A ratio of two such means does not depend on units."""
     return np.exp(0.5 * np.log(np.maximum(mean_squares, TINY)).mean(axis=0))
 
 
 def _root(mean_squares: Array) -> Array:
-    """Taking a group out of a sum can round to just below zero."""
+    """The square root, clipped at zero: subtracting a jackknife group from a sum can round to just below it."""
     return np.sqrt(np.maximum(mean_squares, 0))

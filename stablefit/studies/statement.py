@@ -14,11 +14,11 @@ from stablefit.studies.design import cell_name
 # More parameters than this, or more lines in all, are easier to read in study.csv.
 _MOST_PARAMETERS = 12
 _MOST_LINES = 300
-# A cell may be as good as the best unless a 95% interval for the gap between them excludes no gap at all.
+# A cell counts as clearly behind the best only if a two-sided 95% interval for the gap between them excludes zero.
 _INTERVAL_END = 0.975
-# Ratios and shares are shown to two places, which is that of this number's second digit.
+# Passed to `rounded` as the error, this gives two decimal places for ratios and proportions.
 _RATIO_PLACE = 0.1
-# And c2st to three.
+# This gives three decimal places for c2st.
 _C2ST_PLACE = 0.01
 _BLANK = "-"
 
@@ -98,7 +98,7 @@ class StudyStatement:
         table = [[corner, "mean", "bias", "RMSE", "cover 90%", "post. sd", "sd / exact", "shift", "p of ranks"]]
         for label, scores in rows:
             sd = scores.posterior_sd.value if scores.posterior_sd else None
-            # A vague posterior's mean varies far less between data sets than its sd.
+            # Set the digits by the RMSE, since a vague posterior's mean varies between data sets far less than its sd.
             spread = scores.rmse.value if scores.rmse and scores.sets > 1 else sd
             noise = spread / sqrt(scores.sets) if spread else None
             is_scored = scores.bias is not None and self.study.sets > 1
@@ -137,7 +137,7 @@ class StudyStatement:
         for best, *others in groups.values():
             if not others:
                 continue
-            # Cells are compared on the score that ranked the best one.
+            # Compare only the cells that were ranked by the same score as the best one: c2st, or else RMSE.
             rivals = [cell for cell in others if bool(cell.c2st) == bool(best.c2st)]
             if rivals:
                 close = " or ".join(f"[{cell_label(cell)}]" for cell in rivals if not _clearly_trails(cell))
@@ -182,7 +182,7 @@ class StudyStatement:
 
 
 def in_ranked_order(study: StudyScores) -> list[CellScores]:
-    """The cells that share their data stand together, with the best first."""
+    """The cells grouped by their data, with the best first in each group."""
     last = len(study.cells) + 1
     return sorted(study.cells, key=lambda cell: (cell.data_group, cell.standing.place if cell.standing else last))
 
@@ -201,7 +201,7 @@ def _where(cell: CellScores) -> str:
 
 
 def _clearly_trails(cell: CellScores) -> bool:
-    """By Student's t, since a few data sets give only a rough Monte Carlo error."""
+    """Whether the cell is significantly behind the best. It is a t test, since the error is estimated from few sets."""
     from scipy.special import stdtrit
 
     if cell.standing is None:
@@ -214,7 +214,7 @@ def _clearly_trails(cell: CellScores) -> bool:
 
 
 def _figure(figure: Measured | None, scale: float | None) -> str:
-    """To the second digit of `scale`, so that a row's figures have the same places."""
+    """Format "value (error)" to the second digit of `scale`, so that a row's numbers have the same decimal places."""
     if figure is None:
         return _BLANK
     error = "" if figure.error is None else f" ({rounded(figure.error, scale or figure.error)})"
@@ -226,7 +226,7 @@ def _ratio(figure: Measured | None) -> str:
 
 
 def _with_equal_labels(tables: list[Table]) -> list[Table]:
-    """Their first columns have one width, so that the figures stand under each other."""
+    """Pad the tables' first columns to one width, so that their numbers line up."""
     width = max(len(row[0]) for table in tables for row in table)
     return [[[label.ljust(width), *figures] for label, *figures in table] for table in tables]
 

@@ -72,9 +72,7 @@ class Run:
 
     @property
     def ending(self) -> str:
-        """The final tolerance, in words. It is infinite if the budget ran out before the first tolerance
-        was reached.
-        """
+        """The final tolerance as text. It is infinite if the budget ran out before the first was reached."""
         return f"ε = {self.epsilon or inf:.4g}{'' if self.converged else ', NOT converged'}"
 
     @property

@@ -1,6 +1,4 @@
-"""The numbers printed by Peters, Sisson and Fan (2012), in their order, each with its bracketed spread
-if it has one.
-"""
+"""The numbers printed by Peters, Sisson and Fan (2012), in their order, with their bracketed spreads."""
 
 
 def _rows(text: str) -> dict[str, list[str]]:

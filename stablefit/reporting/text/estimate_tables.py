@@ -90,7 +90,7 @@ def _parameter_table(summary: Summary, names: Iterable[str]) -> Table:
 
 
 def _column_table(summary: Summary, parameters: Iterable[Parameter], with_sd: bool) -> Table:
-    """The parameters that belong to one column each, side by side."""
+    """A table of the per-column parameters, with a row for each column of the data."""
     cells: dict[str, list[str]] = {}
     for parameter in parameters:
         if len(parameter.columns) == 1:
@@ -109,10 +109,10 @@ def _mass_table(estimates: Estimates) -> Table:
     weights = model.indices(Role.WEIGHT)
     directions = unit_vectors(estimates.means[model.indices(Role.ANGLE)].reshape(len(weights), -1))
     table = [["mass", "weight", "direction: its largest coordinates"]]
-    for number, (place, direction) in enumerate(zip(weights, directions, strict=True), start=1):
+    for number, (index, direction) in enumerate(zip(weights, directions, strict=True), start=1):
         largest = np.argsort(-np.abs(direction))[:_COORDINATES_SHOWN]
         coordinates = ", ".join(f"{summary.columns[column]} {direction[column]:+.2f}" for column in largest)
-        table.append([str(number), _with_sd(summary.parameters[model.names[place]]), coordinates])
+        table.append([str(number), _with_sd(summary.parameters[model.names[index]]), coordinates])
     return table
 
 
@@ -120,11 +120,11 @@ def _correlations_in_brief(estimates: Estimates) -> str:
     model = estimates.model
     indices = model.indices(Role.CORRELATION)
     means = estimates.means[indices]
-    typical_sd = np.median([estimates.mmse[model.names[place]].posterior_sd for place in indices])
+    typical_sd = np.median([estimates.mmse[model.names[index]].posterior_sd for index in indices])
 
-    def described(place: int) -> str:
-        first, second = (estimates.summary.columns[column] for column in model.parameters[indices[place]].columns)
-        return f"{means[place]:.2f} ({first} with {second})"
+    def described(index: int) -> str:
+        first, second = (estimates.summary.columns[column] for column in model.parameters[indices[index]].columns)
+        return f"{means[index]:.2f} ({first} with {second})"
 
     if len(indices) == 1:
         return f"The correlation is {described(0)}, with an sd of {typical_sd:.2g}."

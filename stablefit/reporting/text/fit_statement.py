@@ -1,4 +1,4 @@
-"""All that the terminal, a Python prompt and a notebook say of a fit. Each thing is said once."""
+"""The text and tables that describe a fit in the terminal, at a Python prompt and in a notebook."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +15,7 @@ from stablefit.store.results import Estimates
 class FitStatement:
     estimates: Estimates
     next_step: str | None = None
-    """The check's last line, where the whole command for the next fit is known."""
+    """The full command to run next, if it is known. It replaces the last line of the check's verdict."""
 
     @property
     def heading(self) -> list[str]:
@@ -35,7 +35,7 @@ class FitStatement:
 
     @property
     def warnings(self) -> list[str]:
-        """Those that the check's verdict has not given."""
+        """The fit's warnings, except those that the check's verdict already gives."""
         summary = self.estimates.summary
         return [warning for warning in self.estimates.warnings if not summary.check.has_said(warning)]
 

@@ -11,9 +11,9 @@ from stablefit.store.summary import Summary, TailWeighing
 
 # More names than this would not fit a line.
 _MOST_NAMED_COLUMNS = 6
-# Kass and Raftery's (1995) grades, by the least log Bayes factor that earns each.
+# The grades of Kass and Raftery (1995), keyed by the smallest log Bayes factor (natural logarithm) for each.
 _GRADES = {5.0: "very strong", 3.0: "strong", 1.0: "some"}
-# A log Bayes factor counts for what is left of it after this many Monte Carlo errors.
+# Before grading, the size of the log Bayes factor is reduced by this many Monte Carlo standard errors.
 _ERRORS_ALLOWED = 2
 
 
