@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
-from os import PathLike
+from os import PathLike, sep
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -19,10 +19,8 @@ from stablefit.summaries.plugin import Plugin
 
 PluginSource = str | PathLike[str] | ModuleType | Mapping[str, Callable[..., Any]]
 
-_LIBRARY_FOLDERS = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    str(Path(__file__).parents[1]),
-)
+_INSTALLED = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+_LIBRARY_FOLDERS = tuple(f"{folder}{sep}" for folder in [*_INSTALLED, Path(__file__).parents[1]])
 
 
 def as_plugin(given: PluginSource) -> Plugin:

@@ -15,6 +15,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.errors import InputError
 from stablefit.laws.univariate.tables import MIN_ALPHA
+from stablefit.methods.abc.adjustment import adjusted_rows
 from stablefit.methods.ecf.pilot import fit_pilot
 from stablefit.methods.point.mle import maximum_likelihood
 from stablefit.models.base import Model
@@ -24,7 +25,6 @@ from stablefit.models.standardising import Standardised
 from stablefit.models.univariate.model import UnivariateModel
 from stablefit.samplers.abc_smc.population import Population
 from stablefit.samplers.abc_smc.proposal import Coordinates
-from stablefit.samplers.adjustment import adjusted
 from stablefit.summaries.options import SummaryOptions
 from stablefit.summaries.paper import PaperSummary
 
@@ -34,8 +34,6 @@ Pilot = Callable[[Standardised[Any], np.random.Generator], Array]
 
 # As in the paper, Σ̂ comes from this many simulations at the pilot estimate.
 _COVARIANCE_DRAWS = 1000
-# Particles with less weight than this are left out of the regression adjustment, since their summaries may be huge.
-_NEGLIGIBLE_WEIGHT = 1e-12
 
 
 def coordinates_of(model: Model) -> Coordinates:
@@ -154,15 +152,6 @@ class PaperProblem:
 
     def posterior(self, population: Population, adjust: bool) -> tuple[Array, Array]:
         """The rows and their weights. Regression adjustment moves the real parameters, but not angles or masses."""
-        rows = population.points.copy()
+        columns = self.coordinates.lines if adjust else ()
         weights = population.weights
-        if not adjust or not self.coordinates.lines:
-            return rows, weights
-        lines = np.array(self.coordinates.lines)
-        priors = [self.model.priors[self.model.names[column]] for column in lines]
-        low, high = np.array([(prior.low, prior.high) for prior in priors]).T
-        alive = np.flatnonzero(weights > _NEGLIGIBLE_WEIGHT)
-        residuals = np.nan_to_num(population.outputs[alive], posinf=0, neginf=0)
-        cells = np.ix_(alive, lines)
-        rows[cells] = adjusted(rows[cells], residuals, weights[alive], low, high)
-        return rows, weights
+        return adjusted_rows(self.model, columns, population.points, population.outputs, weights), weights
