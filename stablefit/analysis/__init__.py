@@ -1,1 +1,1 @@
-"""What a posterior implies: projections, predictive checks and risk."""
+"""What follows from a posterior: marginal summaries, warnings, model checks and risk."""

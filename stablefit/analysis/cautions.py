@@ -1,4 +1,4 @@
-"""What a reader of a posterior should be told before acting on it."""
+"""Warnings about a posterior: piled against a prior's bound, β not identified, or an unstable S1 location."""
 
 from collections.abc import Iterator
 
@@ -10,24 +10,25 @@ from stablefit.models.base import Model
 from stablefit.models.parameters import ALPHA, BETA, Role
 from stablefit.models.priors import Fixed, LogUniform, Normal
 
-# A half-normal pile has its mean 1.3 sd from the edge, and a flat posterior 1.7.
+# A posterior is piled against a bound if its mean is within this many sds of it. For a half-normal posterior the
+# distance is 1.3 sds, and for a uniform one 1.7.
 _PILED_WITHIN_SDS = 1.8
-# A flat posterior has 3% of its weight within this many sds of each edge.
+# A uniform posterior has 3% of its weight within this many sds of each bound.
 _NEAR_EDGE_SDS = 0.1
 _NEAR_EDGE_SHARE = 0.01
-# From here on, β moves the law by less than a sixth of its scale.
+# Above this α, β shifts the law by less than a sixth of its scale.
 _NEARLY_NORMAL = 1.9
-# A uniform β has an sd of 0.58.
+# β counts as unidentified if its posterior sd exceeds this. A uniform β has an sd of 0.58.
 _VAGUE_BETA_SD = 0.4
-# An interval for α that reaches this holds laws on which β has no effect, so far less spread in β is already suspect.
+# If α's interval reaches this value, it includes laws on which β has no effect, and `_LOOSE_BETA_SD` applies instead.
 _AS_GOOD_AS_NORMAL = 1.99
 _LOOSE_BETA_SD = 0.25
-# Even this share of the draws beyond α = 1 can carry the S1 location's mean away.
+# Even this fraction of the draws on the other side of α = 1 can dominate the posterior mean of the S1 location.
 _STRADDLING_SHARE = 0.001
 
 
 def cautions(model: Model, rows: Array, weights: Array, marginals: Marginals) -> Iterator[str]:
-    """For a posterior."""
+    """The warnings for a posterior, given its weighted draws."""
     yield from _piled_against_priors(model, rows, weights, marginals)
     if _beta_is_unidentified(model, marginals):
         yield "beta is not identified: alpha is near 2, where the law is nearly normal and beta has almost no effect."
@@ -40,7 +41,7 @@ def cautions(model: Model, rows: Array, weights: Array, marginals: Marginals) ->
 
 
 def point_cautions(model: Model, marginals: Marginals) -> Iterator[str]:
-    """For a point estimate, beside its estimator's own warnings."""
+    """The warnings for a point estimate, in addition to those of its estimator."""
     defaults = {parameter.name: parameter.default_prior for parameter in model.parameters}
     for name, prior in model.priors.items():
         if isinstance(prior, Normal) and prior != defaults[name]:
@@ -56,7 +57,7 @@ def point_cautions(model: Model, marginals: Marginals) -> Iterator[str]:
 def _piled_against_priors(model: Model, rows: Array, weights: Array, marginals: Marginals) -> Iterator[str]:
     for column, parameter in enumerate(model.parameters):
         prior = model.priors.get(parameter.name)
-        # The likelihood levels off at both ends of θ's default prior, so a wider one would show nothing more.
+        # The likelihood levels off at both ends of θ's default prior, so widening that prior would not help.
         is_level = parameter.role is Role.TEMPERING and prior == parameter.default_prior
         if prior is None or isinstance(prior, Fixed) or is_level:
             continue
@@ -74,7 +75,8 @@ def _piled_against_priors(model: Model, rows: Array, weights: Array, marginals: 
                     f"The posterior of {parameter.name} is piled against the edge of its prior at {edge:g}, "
                     "so the prior and not the data sets that end. Widen the prior to see past it."
                 )
-            # Two modes give a large sd with no draws near the edge, and only the user knows the parameter's limits.
+            # For a user's parameter, require draws near the bound, since two modes can give a large sd without any. The
+            # wording is milder, because only the user knows the parameter's natural limits.
             elif weights @ (np.abs(rows[:, column] - edge) < _NEAR_EDGE_SDS * marginals.sd[column]) > _NEAR_EDGE_SHARE:
                 yield (
                     f"The posterior of {parameter.name} reaches the edge of its prior at {edge:g}. "
@@ -83,7 +85,7 @@ def _piled_against_priors(model: Model, rows: Array, weights: Array, marginals: 
 
 
 def _log_gap_and_sd(draws: Array, weights: Array, edge: float) -> tuple[float, float]:
-    """On the scale on which a log-uniform prior is flat. An edge at 0 or at infinity is infinitely far."""
+    """The distance from the mean to the bound, and the sd, on the log scale. A bound of 0 or ∞ is infinitely far."""
     with np.errstate(divide="ignore", invalid="ignore"):
         logs = np.log(np.maximum(draws, np.finfo(float).tiny))
         mean = weights @ logs

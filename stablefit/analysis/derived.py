@@ -9,7 +9,10 @@ from stablefit.models.base import Model
 
 
 def derived_figures(model: Model, rows: Array, weights: Array) -> dict[str, dict[str, Any]]:
-    """Medians, since a half-life or a long-run level may be infinite under some draws. One row has no intervals."""
+    """Each derived quantity's median and 90% and 95% intervals. A point estimate has no intervals.
+
+    Medians replace means, because a half-life or a long-run level may be infinite under some draws.
+    """
     with np.errstate(all="ignore"):
         quantities = model.derived(rows)
     is_point = bool(quantities) and bool((rows == rows[0]).all())

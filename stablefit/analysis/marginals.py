@@ -1,4 +1,4 @@
-"""Each parameter's mean, sd and interval."""
+"""Each parameter's marginal mean, standard deviation and central 95% interval."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from stablefit.models.base import Model
 
 _INTERVAL = (0.025, 0.975)
 _NORMAL_QUANTILE = 1.959963984540054
-# A step of this share of the sd follows a relabelling, and stays clear of any wrapping of an angle.
+# To relabel an sd, relabel the mean plus this fraction of the sd. The step is small so that no angle wraps around.
 _SMALL_STEP = 1e-4
 
 
@@ -19,7 +19,7 @@ class Moments:
     sd: Array
 
     def labelled_like(self, model: Model, target: Array) -> "Moments":
-        """With the masses numbered as in `target`."""
+        """The same moments, with the masses relabelled to match the row `target`."""
         pair = np.array([self.mean, self.mean + _SMALL_STEP * np.nan_to_num(self.sd)])
         mean, stepped = model.relabelled(pair, target, source=self.mean)
         if np.array_equal(mean, self.mean):
@@ -36,11 +36,11 @@ class Marginals:
 
     @classmethod
     def of_draws(cls, model: Model, rows: Array, weights: Array) -> "Marginals":
-        """An angle's interval lies around its mean, so it may start below 0 or end above 2π."""
+        """Summarise weighted draws. An angle's interval surrounds its mean, so it may extend below 0 or above 2π."""
         mean = model.centre_of(rows, weights)
         deviations = model.deviations(rows, mean)
         lower, upper = mean + _interval_ends(deviations, weights)
-        # In units that cannot overflow when squared, and in place, since the draws may fill much of the memory.
+        # Rescale so that squaring cannot overflow, and work in place because the draws may fill much of the memory.
         unit = np.maximum(np.maximum(deviations.max(axis=0), -deviations.min(axis=0)), 1e-300)
         deviations /= unit
         variance = weights @ np.square(deviations, out=deviations)
@@ -48,14 +48,14 @@ class Marginals:
 
     @classmethod
     def of_estimate(cls, model: Model, row: Array, errors: Array) -> "Marginals":
-        """Wald intervals, cut at each parameter's limits."""
+        """Wald intervals, estimate ± 1.96 standard errors, clipped to each parameter's range."""
         low = np.array([parameter.low for parameter in model.parameters])
         high = np.array([parameter.high for parameter in model.parameters])
         reach = _NORMAL_QUANTILE * errors
         return cls(row, errors, np.maximum(row - reach, low), np.minimum(row + reach, high))
 
     def with_last_errors(self, model: Model, errors: Array) -> "Marginals":
-        """The last parameters are point estimates with these standard errors."""
+        """A copy in which the last `len(errors)` parameters have these standard errors, and Wald intervals."""
         first = len(self.mean) - len(errors)
         sd = np.concatenate([self.sd[:first], errors])
         wald = self.of_estimate(model, self.mean, sd)
@@ -69,7 +69,10 @@ class Marginals:
 
 
 def _interval_ends(rows: Array, weights: Array) -> Array:
-    """Weighted quantiles of each column. NumPy's loop over the columns in Python, of which there may be 45,000."""
+    """Each column's weighted 2.5% and 97.5% quantiles.
+
+    NumPy's weighted quantile loops over the columns in Python, which is too slow for as many as 45,000 of them.
+    """
     ends = np.empty((len(_INTERVAL), rows.shape[1]))
     for block in blocks(rows.shape[1], len(rows)):
         columns = np.ascontiguousarray(rows[:, block].T)

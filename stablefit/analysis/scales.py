@@ -1,4 +1,4 @@
-"""Each observation as centre + scale · residual, column by column."""
+"""Decomposes each observation into centre + scale · residual, column by column."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from stablefit.laws.line import UnivariateLaws, log_odds_of
 from stablefit.laws.univariate.stable_batch import StableLaws
 from stablefit.models.base import Model
 
-# A constant centre and scale are averaged over this many draws, which leaves a twentieth of their sd as noise.
+# A constant centre and scale are averaged over this many draws, so their Monte Carlo error is 1/20 of the posterior sd.
 _DRAWS_AVERAGED = 400
 
 
@@ -31,7 +31,7 @@ class Decomposition:
 
 
 def decomposition(model: Model, rows: Array, weights: Array, observations: Observations) -> Decomposition:
-    """A period's centre and scale are those that were forecast for it, averaged over the posterior."""
+    """Decompose the data. A period's centre and scale are their one-step forecasts, averaged over the posterior."""
     if not model.has_residual_laws:
         raise InputError(f"{model.spec.description} has no law for a single row, and so no scales or residuals")
     residuals = model.column_residuals(rows, weights, observations)
@@ -39,7 +39,7 @@ def decomposition(model: Model, rows: Array, weights: Array, observations: Obser
     used = observations[first:]
     if residuals.centres is not None and residuals.scales is not None:
         return Decomposition(first, used.dates, used.values, residuals.centres, residuals.scales)
-    # A fixed generator, so that one fit always has the same scales.
+    # A fixed seed, so that the same fit always gives the same scales.
     draws = rows[resample(weights, _DRAWS_AVERAGED, np.random.default_rng(0))]
     bodies = [_centre_and_scale(model.residual_laws(draws, axis)) for axis in np.eye(used.values.shape[1])]
     centres, scales = (np.broadcast_to(part, used.values.shape) for part in np.transpose(bodies))
@@ -47,7 +47,7 @@ def decomposition(model: Model, rows: Array, weights: Array, observations: Obser
 
 
 def _centre_and_scale(laws: UnivariateLaws) -> tuple[float, float]:
-    """δ and γ in S0 for a stable law. For any other, the median and half the interquartile range, which are close."""
+    """The mean δ and γ in S0 of stable laws. For other laws, the mean median and half interquartile range."""
     if isinstance(laws, StableLaws):
         return float(laws.delta.mean()), float(laws.gamma.mean())
     lower, median, upper = laws.quantiles(log_odds_of(np.array([0.25, 0.5, 0.75]))).mean(axis=0)

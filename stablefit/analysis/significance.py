@@ -1,4 +1,4 @@
-"""Tail probabilities for tests. SciPy's take longer to import than a small fit takes to run."""
+"""Tail probabilities for significance tests. Importing `scipy.stats` would take longer than a small fit does."""
 
 from math import erfc, exp, inf, lgamma, log, log1p, sqrt
 
@@ -15,7 +15,8 @@ def two_sided_p(score: float) -> float:
 def chi_squared_tail(statistic: float, degrees: int) -> float:
     """P(χ² > statistic), by Abramowitz and Stegun's formulas 26.4.4 and 26.4.5.
 
-    With h = statistic / 2, each two further degrees add a term hᵃ e⁻ʰ / Γ(a + 1) to the tail of zero degrees or of one.
+    With h = statistic / 2, the tail is the sum of hᵃ e⁻ʰ / Γ(a + 1) over a = degrees/2 - 1, degrees/2 - 2, ... down to
+    0 or 1/2. For odd degrees, the tail for one degree of freedom is added.
     """
     if statistic <= 0:
         return 1.0

@@ -1,10 +1,10 @@
-"""What a study found, as study.json holds it. None stands for a figure that needs a truth or an exact posterior."""
+"""The schema of study.json. A score is None if it needs a true value or an exact posterior that the study lacks."""
 
 from pydantic import BaseModel, ConfigDict
 
-# Format 2 adds cells that have a place but no error, as on real data. Other studies are written in format 1.
+# Format 2 allows cells that have a rank but no RMSE, as with real data. Other studies are written in format 1.
 STUDY_FORMAT = 2
-# A sampler that is right fails a cell's test of calibration this often.
+# The significance level of a cell's calibration test: a correct sampler fails it at most this often.
 CALIBRATION_LEVEL = 0.01
 
 
@@ -13,7 +13,7 @@ class _StudyPart(BaseModel):
 
 
 class Measured(_StudyPart):
-    """A figure over the data sets, and its Monte Carlo error. One data set gives no error."""
+    """A statistic over the data sets, with its Monte Carlo standard error. With one data set the error is None."""
 
     value: float
     error: float | None
@@ -21,22 +21,22 @@ class Measured(_StudyPart):
 
 class ParameterScores(_StudyPart):
     sets: int
-    """Those that were fitted with this parameter."""
+    """The number of data sets whose fitted model has this parameter."""
     converged: int
     fixed: bool
     truth: float | None
-    """Only if it is the same in every set."""
+    """The true value, if it is the same in every data set."""
     mean: Measured | None
     bias: Measured | None
     rmse: Measured | None
     coverage_90: Measured | None
     posterior_sd: Measured | None
     sd_over_exact: Measured | None
-    """The geometric mean of the ratio."""
+    """The geometric mean of the ratio of the posterior sd to the exact posterior's."""
     shift_from_exact: Measured | None
-    """The root mean square gap between the two posterior means, in exact sd."""
+    """The root mean square gap between the posterior mean and the exact one, in exact posterior sds."""
     rank_counts: list[int] = []
-    """The histogram of the truth's place in the posterior, where the truth was drawn from the priors."""
+    """The histogram of the true values' ranks (see `studies/ranks.py`), if they were drawn from the priors."""
     uniformity_p: float | None = None
 
 
@@ -44,19 +44,19 @@ class Failure(_StudyPart):
     message: str
     count: int
     sets: list[int]
-    """The first few."""
+    """The numbers of the first few data sets that failed with this message."""
 
 
 class Standing(_StudyPart):
-    """A cell among those that have its data. Its error is the geometric mean of its parameters' RMSE."""
+    """A cell's ranking among the cells with the same data. "Error" is the geometric mean of its parameters' RMSEs."""
 
     place: int
-    """By c2st where there is an exact posterior, and otherwise by the error."""
+    """The rank, from 1: by c2st where there is an exact posterior, and otherwise by error."""
     over_best: Measured | None
-    """Its error over the least error. None if the truth is not known."""
+    """The cell's error divided by the smallest error. None if the truth is not known."""
     over_exact: Measured | None
     c2st_behind: Measured | None = None
-    """Its c2st less that of the cell in first place."""
+    """The cell's c2st minus that of the cell in first place."""
 
 
 class CellScores(_StudyPart):
@@ -65,19 +65,19 @@ class CellScores(_StudyPart):
     """Cells with the same number were fitted to the same data sets."""
     n: int
     methods: dict[str, int]
-    """How many sets each one fitted."""
+    """The number of data sets that each method fitted."""
     models: dict[str, int]
     fitted: int
     converged: int
     with_exact: int
     """How many of the fitted sets have an exact posterior."""
     simulations: float | None
-    """The mean for one fit."""
+    """The mean number of simulations per fit."""
     parameters: dict[str, ParameterScores]
     failures: list[Failure]
     standing: Standing | None = None
     c2st: Measured | None = None
-    """The mean accuracy of a classifier that tells its draws from the exact posterior's."""
+    """The mean accuracy of a classifier in telling the cell's draws from the exact posterior's."""
 
     @property
     def miscalibrated(self) -> list[str] | None:
@@ -100,7 +100,7 @@ class StudyScores(_StudyPart):
     sets: int
     cells: list[CellScores]
     files: list[str] = []
-    """Those beyond the three that every study has."""
+    """The folder's files beyond the three that every study has."""
 
     @property
     def swept(self) -> list[str]:

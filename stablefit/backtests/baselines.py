@@ -1,4 +1,4 @@
-"""The customary forecasts that a model is set beside. Each sees the same windows as the model."""
+"""Baseline forecasters: GARCH with Student's t, a Gaussian, and historical simulation. All use the model's windows."""
 
 from math import nan
 
@@ -18,7 +18,10 @@ from stablefit.models.spec import ModelSpec
 
 
 def garch_t_refit(design: BacktestDesign, observations: Observations) -> Record:
-    """By maximum likelihood, as is customary. A window that it cannot fit must not stop the model's own backtest."""
+    """Fit GARCH-t to the window by maximum likelihood, and forecast the rows after it.
+
+    If the window cannot be fitted the forecasts are NaN, so that the model's own backtest still goes on.
+    """
     model = SeriesModel.of(ModelSpec(1, "S0", tails="student", volatility="garch"))
     try:
         estimate = series_maximum_likelihood(observations[: design.window], model)
@@ -40,6 +43,6 @@ def historical_forecasts(past: Array, coming: Array, levels: tuple[float, ...]) 
 
 
 def _constant(log_density: Array, figures: list[tuple[float, float]]) -> RiskForecasts:
-    """`figures` has the value at risk and the shortfall at each level."""
+    """The same forecast for every period. `figures` holds (value at risk, expected shortfall) for each level."""
     at_risk, shortfall = np.repeat(np.transpose(figures)[:, :, None], len(log_density), axis=2)
     return RiskForecasts(log_density, at_risk, shortfall)

@@ -1,4 +1,8 @@
-"""A backtest's design: the series, the model, and the windows that roll over it."""
+"""A backtest's design: the series, the model, and the rolling windows.
+
+The model is fitted to the last `window` rows, and makes one-step forecasts of the next `refit` rows with its parameters
+held. Then the window moves forward by `refit` rows.
+"""
 
 import hashlib
 import json
@@ -23,9 +27,9 @@ from stablefit.store.format import date_texts
 @dataclass(frozen=True)
 class BacktestDesign:
     config: Config
-    """As it was given. Each refit fills in the defaults from its own window."""
+    """The config as given. Each refit fills in the defaults from its own window."""
     whole: Experiment
-    """The same for all the rows. It names the backtest and is never fitted."""
+    """The experiment for all the rows. It holds the data and identifies the backtest, but is never fitted."""
     portfolio: Portfolio
     window: int
     refit: int
@@ -41,7 +45,7 @@ class BacktestDesign:
         levels: float | Iterable[float],
         weights: Weights | None,
     ) -> "BacktestDesign":
-        """Refuses what could not be backtested."""
+        """The design for backtesting the portfolio's own series. Raises an `InputError` for invalid settings."""
         rolling = cls.checked_rolling(config, observations, window, refit, levels)
         portfolio = Portfolio.of(observations.columns, weights)
         values = observations.values @ portfolio.weights
@@ -52,7 +56,7 @@ class BacktestDesign:
     def checked_rolling(
         config: Config, observations: Observations, window: int, refit: int, levels: float | Iterable[float]
     ) -> tuple[int, int, tuple[float, ...]]:
-        """The window, the periods between refits, and the distinct levels."""
+        """Validate and return the window's length, the number of periods between refits, and the distinct levels."""
         if config.each:
             raise InputError("a backtest fits one series, so it does not take each; run it once for each --column")
         window = checked_count("--window", window, MIN_POINTS)
@@ -67,16 +71,16 @@ class BacktestDesign:
 
     @property
     def starts(self) -> range:
-        """The first row that each refit forecasts."""
+        """For each refit, the index of the first row that it forecasts."""
         return range(self.window, len(self.observations.values), self.refit)
 
     def rows_for(self, start: int) -> Observations:
-        """A refit's window, then the rows that it forecasts."""
+        """The rows of the window that ends just before `start`, followed by the rows that it forecasts."""
         return self.observations[start - self.window : start + self.refit]
 
     @property
     def holdings(self) -> Array | str:
-        """The portfolio's weights, or the rule by which each period's are chosen."""
+        """The portfolio's weights, or the name of the rule that chooses them in each period."""
         return self.portfolio.weights
 
     @property
@@ -90,7 +94,7 @@ class BacktestDesign:
 
     @property
     def losses(self) -> Array:
-        """Of each forecast period, under fixed weights. Subtracting from zero leaves no loss of -0."""
+        """The loss in each forecast period, for fixed weights. `0.0 - x` avoids the negative zero that `-x` gives."""
         return 0.0 - self.series[self.window :]
 
     @cached_property
@@ -121,7 +125,7 @@ class BacktestDesign:
         fit = self.whole.identity
         described = [fit, self.window, self.refit, self.levels, self.portfolio.name, self.labels.tolist()]
         if self.whole.spec.dimension > 1:
-            # A single series holds its weights in its values, but a panel does not, and a long name omits them.
+            # A single series already reflects the weights in its values. A panel does not, and nor may its name.
             described.append(self.portfolio.weights.tolist())
         return hashlib.sha256(json.dumps(described).encode()).hexdigest()[: len(fit)]
 

@@ -1,4 +1,4 @@
-"""What a backtest found, and the files that hold it."""
+"""A backtest's results, and the reading and writing of its folder."""
 
 import csv
 import json
@@ -51,11 +51,11 @@ class BacktestResults:
     design: BacktestDesign
     losses: Array
     forecasts: dict[str, RiskForecasts]
-    """By forecaster, with the model first."""
+    """The forecasts by the forecaster's name, with the model first."""
     unconverged: list[UnconvergedRefit]
     point_estimates: bool
     joint_log_densities: dict[str, Array] = field(default_factory=dict)
-    """Of all the columns in each period, by forecaster. Empty unless the backtest is a joint one."""
+    """Each forecaster's joint log density of all the columns, for each period. Empty unless the backtest is joint."""
 
     @property
     def baselines(self) -> dict[str, RiskForecasts]:
@@ -66,7 +66,7 @@ class BacktestResults:
         return {name: scores_of(self.losses, own, self.design.levels) for name, own in self.forecasts.items()}
 
     def joint_log_density(self, forecaster: str) -> Array:
-        """NaN for a forecaster of the portfolio alone."""
+        """The forecaster's joint log density in each period, or NaN if it forecasts only the portfolio."""
         return self.joint_log_densities.get(forecaster, np.full(len(self.losses), np.nan))
 
     def forecast_columns(self, periods: Array, forecaster: str = MODEL) -> Columns:
@@ -74,13 +74,13 @@ class BacktestResults:
         columns = {"date": periods, "loss": self.losses, "log_density": forecasts.log_density}
         if self.joint_log_densities:
             columns[_JOINT_COLUMN] = self.joint_log_density(forecaster)
-        for place, level in enumerate(self.design.levels):
-            columns[f"var_{percent(level)}"] = forecasts.value_at_risk[place]
-            columns[f"es_{percent(level)}"] = forecasts.shortfall[place]
+        for index, level in enumerate(self.design.levels):
+            columns[f"var_{percent(level)}"] = forecasts.value_at_risk[index]
+            columns[f"es_{percent(level)}"] = forecasts.shortfall[index]
         return columns
 
     def baseline_columns(self, periods: Array) -> Columns:
-        """One baseline after another."""
+        """The columns of baselines.csv, with the baselines' rows stacked one after another."""
         tables = [self.forecast_columns(periods, name) for name in self.baselines]
         stacked = {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}
         return {"forecaster": np.repeat(list(self.baselines), len(periods)), **stacked}
@@ -107,7 +107,7 @@ def backtest_writers(results: BacktestResults, statement: dict[str, Any], pictur
 
 
 def read_backtest(folder: Path, design: BacktestDesign) -> BacktestResults:
-    """From a folder that has the design's identity."""
+    """Read a finished backtest. The caller must have checked that the folder has the design's identity."""
     try:
         statement = json.loads(current(folder / BACKTEST_FILE).read_bytes())
         refits = [UnconvergedRefit(**refit) for refit in statement["unconverged"]]
@@ -115,7 +115,8 @@ def read_backtest(folder: Path, design: BacktestDesign) -> BacktestResults:
         tables = {MODEL: _read_rows(folder / FORECASTS_FILE)}
         baselines = _read_rows(folder / BASELINES_FILE)
         tables |= {name: [row for row in baselines if row["forecaster"] == name] for name in statement["baselines"]}
-        # Losses under changing weights cannot be had from the data, so the baselines' copy is their witness.
+        # With changing weights the losses cannot be recomputed from the data. Take them from a baseline's rows, against
+        # which every forecaster's are checked below.
         losses = _numbers(tables[HISTORICAL], ["loss"])[0] if design.rebalanced else design.losses
         if len(losses) != len(design.periods):
             raise ValueError
@@ -142,7 +143,7 @@ def _numbers(rows: list[dict[str, str]], keys: Iterable[str]) -> Array:
 
 def _forecasts_of(rows: list[dict[str, str]], expected_losses: Array, design: BacktestDesign) -> RiskForecasts:
     losses, log_density = _numbers(rows, ["loss", "log_density"])
-    # Rows that were lost, sorted or rounded since would give other scores.
+    # Refuse a file whose rows were deleted, sorted or rounded since it was written, as its scores would differ.
     if not np.array_equal(losses, expected_losses):
         raise ValueError
     at_risk = _numbers(rows, (f"var_{percent(level)}" for level in design.levels))

@@ -1,4 +1,4 @@
-"""Running a joint backtest. Each refit forecasts all the columns, and so the portfolio's risk too."""
+"""Runs a joint backtest. Each refit forecasts all the columns together, and the portfolio's risk follows from that."""
 
 from dataclasses import dataclass, replace
 from math import log, nan, pi
@@ -17,14 +17,14 @@ from stablefit.methods.records import Record, packed, unpacked
 
 @dataclass(frozen=True)
 class _JointBlock:
-    """What one refit says beyond the portfolio's risk. Each array has a row for each period."""
+    """One refit's portfolio weights and joint log densities, with a row for each period that it forecasts."""
 
     portfolios: Array
     joint_log_density: Array
 
 
 def run_joint_backtest(design: JointDesign, workers: Workers) -> BacktestResults:
-    # A portfolio whose weights change has no series of its own to fit.
+    # The GARCH-t baseline needs a single series to fit, which a portfolio with changing weights does not have.
     work = {MODEL: _model_refit} if design.rebalanced else {MODEL: _model_refit, GARCH_T: _own_series_refit}
     refits = Refits.run(design, work, workers)
     blocks = [unpacked(_JointBlock, record) for record in refits.records[MODEL]]
@@ -75,7 +75,10 @@ def _own_series_refit(design: JointDesign, start: int) -> Record:
 
 
 def _gaussian_log_densities(past: Array, coming: Array) -> Array:
-    """Under the window's mean and covariance. NaN where that is singular, as it is with fewer rows than columns."""
+    """The log density of each row of `coming` under a Gaussian with the mean and covariance of `past`.
+
+    It is NaN if that covariance is singular, as when the window has no more rows than columns.
+    """
     count, width = past.shape
     sds = past.std(axis=0, ddof=1)
     variances, axes = np.linalg.eigh(np.corrcoef(past.T))

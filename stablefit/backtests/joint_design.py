@@ -15,7 +15,7 @@ from stablefit.models.families import FAMILIES, families_named
 
 @dataclass(frozen=True)
 class _MinVariance(Portfolio):
-    """Its weights change every period. Those that it holds here only stand in for them in notes on the data."""
+    """A portfolio whose weights change every period. The weights stored here are placeholders, used only for notes."""
 
     @property
     def name(self) -> str:
@@ -24,10 +24,10 @@ class _MinVariance(Portfolio):
 
 @dataclass(frozen=True)
 class JointDesign(BacktestDesign):
-    """Its `observations` have all the columns."""
+    """A design whose `observations` hold all the columns, and not only the portfolio's series."""
 
     min_variance: bool
-    """Whether each period's weights are those of least variance under that period's forecast."""
+    """Whether each period's weights minimise the variance under that period's forecast."""
 
     @property
     def holdings(self) -> Array | str:
@@ -46,7 +46,7 @@ def design_of(
     levels: float | Iterable[float],
     weights: Weights | str | None,
 ) -> BacktestDesign:
-    """A joint one if the config names a family for several columns. Otherwise the portfolio's own series is fitted."""
+    """A joint design if the config names a family with joint forecasts, and otherwise one for the portfolio alone."""
     rebalanced = isinstance(weights, str) and weights == MIN_VARIANCE
     named = families_named(config.model.family)
     joint_names = " or ".join(dict.fromkeys(family.family for family in FAMILIES if family.forecasts_jointly))

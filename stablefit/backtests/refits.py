@@ -27,11 +27,15 @@ from stablefit.parallel.progress import Monitor
 from stablefit.parallel.scheduler import check_scheduler
 from stablefit.store.folder import Folder
 
-# The mixture over this many draws misses the predictive value at risk by a fourteenth of its posterior sd.
+# The posterior draws in each predictive mixture. The value at risk then has a Monte Carlo error of about 1/14 of its
+# posterior sd.
 _DRAWS = 200
 
 Work = Callable[[Any, int], Record]
-"""Takes the design and the first row to forecast. Its record holds at least `RiskForecasts` and a `Diagnosis`."""
+"""A refit, as a function of the design and the first row to forecast.
+
+Its record holds at least a `RiskForecasts` and a `Diagnosis`.
+"""
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Workers:
     """Where the refits run."""
 
     folder: Folder | None
-    """It must be claimed, and keeps the finished refits."""
+    """The folder that keeps the finished refits' checkpoints. The caller must have claimed it."""
     monitor: Monitor
     count: int | None
     scheduler: str | None
@@ -78,7 +82,7 @@ class WindowFit:
 class Refits:
     design: BacktestDesign
     records: dict[str, list[Record]]
-    """By forecaster, in the order of the windows."""
+    """Each forecaster's records, in the order of the windows."""
 
     @classmethod
     def run(cls, design: BacktestDesign, work: Mapping[str, Work], workers: Workers) -> "Refits":

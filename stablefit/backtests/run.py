@@ -1,4 +1,4 @@
-"""Running a backtest of one series: a single column, or a portfolio's own."""
+"""Runs the backtest of one series: a single column, or a portfolio's weighted sum of columns."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,7 @@ from stablefit.methods.records import Record, packed
 
 def run_backtest(design: BacktestDesign, workers: Workers) -> BacktestResults:
     work: dict[str, Work] = {MODEL: _model_refit, GARCH_T: _garch_t_refit}
-    # A plain model is itself the independent stable one.
+    # If the model is itself the independent stable one, that baseline would only repeat it.
     if not design.whole.spec.plain:
         work[STABLE] = _stable_refit
     refits = Refits.run(design, work, workers)
@@ -38,7 +38,7 @@ def _garch_t_refit(design: BacktestDesign, start: int) -> Record:
 
 
 def _stable_refit(design: BacktestDesign, start: int) -> Record:
-    """The same method, for the default model of `fit`."""
+    """The baseline of independent stable draws, fitted by the same method as the model."""
     plain = design.config.model_copy(update={"model": ModelConfig()})
     return _refit(design, plain, _without_regressors(design.rows_for(start)))
 
@@ -56,7 +56,7 @@ _Forecaster = Callable[[Array, Array, tuple[float, ...]], RiskForecasts]
 
 
 def _rolled(design: BacktestDesign, forecaster: _Forecaster) -> RiskForecasts:
-    """A forecaster that needs no fit gets the same windows as those that do."""
+    """Apply a baseline that needs no sampler to the same windows as the fitted forecasters."""
     parts = []
     for start in design.starts:
         past, coming = np.split(design.rows_for(start).values[:, 0], [design.window])

@@ -1,4 +1,9 @@
-"""How well forecasts of risk held: tests of their exceedances, and scores that rank one forecaster against another."""
+"""Tests and scores for forecasts of risk.
+
+An exceedance is a period whose loss is above its forecast value at risk. For correct forecasts at level p, exceedances
+are independent and have probability 1 - p. Kupiec's test checks their rate, and Christoffersen's their independence.
+The quantile loss and the log score compare one forecaster with another.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,12 +17,12 @@ from stablefit.arrays import Array
 
 @dataclass(frozen=True)
 class RiskForecasts:
-    """One forecaster's figures. The last axis of each is the period."""
+    """One forecaster's forecasts. The last axis of each array is the period."""
 
     log_density: Array
-    """At the value that came. NaN for a forecaster without a density."""
+    """The log predictive density at the observed value. NaN for a forecaster with no density."""
     value_at_risk: Array
-    """A row for each level, like `shortfall`."""
+    """Of shape (levels, periods), as is `shortfall`."""
     shortfall: Array
 
     @classmethod
@@ -31,7 +36,7 @@ class RiskForecasts:
 
 @dataclass(frozen=True)
 class Scores:
-    """One forecaster at one level. What cannot be computed is NaN."""
+    """One forecaster's scores at one level. A score that cannot be computed is NaN."""
 
     level: float
     periods: int
@@ -39,18 +44,18 @@ class Scores:
     expected: float
     rate: float
     kupiec_p: float
-    """Of the number of exceedances."""
+    """The p-value for the rate of exceedances."""
     christoffersen_p: float
-    """Of their independence."""
+    """The p-value for the independence of exceedances."""
     conditional_coverage_p: float
-    """Of both at once."""
+    """The p-value for the rate and the independence together, from the sum of the two statistics."""
     shortfall_ratio: float
     quantile_loss: float
     log_score: float
 
 
 def scores_of(losses: Array, forecasts: RiskForecasts, levels: Sequence[float]) -> list[Scores]:
-    """At each level for which it has forecasts."""
+    """The scores at each level for which the forecaster has forecasts."""
     scores = []
     for level, at_risk, shortfall in zip(levels, forecasts.value_at_risk, forecasts.shortfall, strict=True):
         if np.isnan(at_risk).any():
@@ -82,7 +87,10 @@ def kupiec_statistic(exceeded: Array, probability: float) -> float:
 
 
 def christoffersen_statistic(exceeded: Array) -> float:
-    """Christoffersen's (1998) likelihood ratio for one exceedance following another: χ² with one degree of freedom."""
+    """Christoffersen's (1998) likelihood ratio, of a first-order Markov chain against independent exceedances.
+
+    Under independence it is χ² with one degree of freedom.
+    """
     before = exceeded[:-1]
     after = exceeded[1:]
     markov = _best_log_likelihood(after[before]) + _best_log_likelihood(after[~before])
@@ -90,24 +98,27 @@ def christoffersen_statistic(exceeded: Array) -> float:
 
 
 def shortfall_ratio(losses: Array, shortfalls: Array) -> float:
-    """The mean forecast over the mean loss, for the periods that exceeded. Above 1 the forecasts were too cautious."""
+    """Mean forecast shortfall over mean loss, in the periods with an exceedance. Above 1 is too cautious."""
     realised = losses.sum()
     return float(shortfalls.sum() / realised) if realised > 0 else nan
 
 
 def quantile_losses(losses: Array, value_at_risk: Array, level: float) -> Array:
-    """The pinball loss, whose mean is least for the true quantile."""
+    """The pinball loss in each period. Its expectation is smallest when the forecast is the true quantile."""
     excess = losses - value_at_risk
     return np.maximum(level * excess, (level - 1) * excess)
 
 
 def difference_p(differences: Array) -> float:
-    """Diebold and Mariano's (1995) test that two forecasters' scores have one mean, with Newey and West's variance."""
+    """The two-sided p-value of Diebold and Mariano's (1995) test that the differences in score have mean zero.
+
+    The long-run variance is Newey and West's (1987), with Bartlett's triangular weights.
+    """
     n = len(differences)
     if not np.isfinite(differences).all():
         return nan
     centred = differences - differences.mean()
-    # The cube root is the rate that minimises the variance's error, for these triangular weights.
+    # For these weights, a bandwidth proportional to n^(1/3) minimises the variance estimate's mean squared error.
     bandwidth = int(np.cbrt(n)) + 1
     variance = centred @ centred
     for lag in range(1, bandwidth):

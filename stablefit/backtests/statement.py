@@ -1,4 +1,4 @@
-"""A backtest in words, cells and JSON."""
+"""Presents a backtest's results as sentences, tables and JSON."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass

@@ -11,11 +11,11 @@ from stablefit.analysis.risk.measures import percent
 from stablefit.arrays import Array
 from stablefit.backtests.scores import RiskForecasts, Scores, difference_p, quantile_losses, scores_of
 
-# The customary size of each test.
+# The significance level of each test.
 SIGNIFICANCE = 0.05
-# With fewer exceedances than this to expect, even twice the right rate often passes.
+# If fewer exceedances than this are expected, the tests often miss even twice the correct rate.
 _ENOUGH_EXCEEDANCES = 10
-# The normal law of a mean difference in scores needs about this many.
+# The normal approximation in Diebold and Mariano's test needs about this many periods.
 _ENOUGH_PERIODS = 100
 
 
@@ -27,7 +27,7 @@ def backtest_verdict(
     sentences += _reservations(scores)
     if len(losses) >= _ENOUGH_PERIODS:
         sentences += _ranking("log score", {name: _log_gain(model, other) for name, other in baselines.items()})
-    # Until there are exceedances, the quantile loss only rewards the lowest forecast.
+    # With few exceedances, the quantile loss simply favours the lowest forecast.
     if any(entry.expected >= _ENOUGH_EXCEEDANCES for entry in scores):
         own = _total_quantile_losses(losses, model, levels)
         gains = {name: _total_quantile_losses(losses, other, levels) - own for name, other in baselines.items()}
@@ -36,7 +36,7 @@ def backtest_verdict(
 
 
 def joint_verdict(model: Array, baselines: Mapping[str, Array]) -> list[str]:
-    """From each period's joint log density."""
+    """Rank the model against the baselines, given each one's joint log density in each period."""
     if len(model) < _ENOUGH_PERIODS:
         return []
     return list(_ranking("joint log score", {name: model - other for name, other in baselines.items()}))
@@ -80,7 +80,7 @@ def _total_quantile_losses(losses: Array, forecasts: RiskForecasts, levels: Sequ
 
 
 def _ranking(score: str, gains: Mapping[str, Array]) -> Iterator[str]:
-    """`gains` holds, for each baseline, how much better the model did in each period."""
+    """A sentence that ranks the model. `gains` maps each baseline to the model's advantage in each period."""
     groups = defaultdict(list)
     for name, gain in gains.items():
         if np.isfinite(gain).all():
@@ -91,6 +91,6 @@ def _ranking(score: str, gains: Mapping[str, Array]) -> Iterator[str]:
 
 
 def _standing(gain: Array) -> str:
-    """With a place for the rivals' names."""
+    """A phrase such as "clearly ahead of {}", where the baselines' names will replace the braces."""
     side = "ahead of" if gain.mean() > 0 else "behind"
     return f"clearly {side} {{}}" if difference_p(gain) < SIGNIFICANCE else f"{side} {{}}, though not clearly"

@@ -1,4 +1,8 @@
-"""From the replicates' records to results: common labels, the user's units, estimates, the check and warnings."""
+"""Assembles the replicates' records into `Results`.
+
+The steps are: pool the draws, convert them to the user's units, label the masses, summarise each parameter, run the
+model check, and collect the warnings.
+"""
 
 import platform
 from collections.abc import Sequence
@@ -29,7 +33,7 @@ from stablefit.version import __version__
 
 @dataclass(frozen=True)
 class Posterior:
-    """The replicates pooled, in the user's units and with one set of labels. A study needs no more of a fit."""
+    """The pooled replicates, in the user's units and with consistent labels. This is all that a study needs."""
 
     outcome: Outcome
     draws: Draws
@@ -69,14 +73,17 @@ def _pooled_draws(outcome: Outcome) -> Draws:
 
 
 def _named(model: Model, rows: Array, weights: Array, truth: Array) -> Array:
-    """The truth only names the masses, after the fit."""
+    """Relabel the masses to match the truth if it is known, and otherwise by convention.
+
+    The truth affects only the labels, and only after the fit.
+    """
     centre = model.centre_of(rows, weights)
     target = model.conventional(centre) if np.isnan(truth).any() else truth
     return model.relabelled(rows, target, source=centre)
 
 
 def _trace(model: Model, posterior: Posterior) -> Trace:
-    """It has the posterior's labels, and each replicate ends at its own mean."""
+    """All the replicates' traces, labelled like the posterior. Each one's last stage is that replicate's mean."""
     numbered = enumerate(posterior.outcome.replicates, start=1)
     trace = Trace.of(np.vstack([np.insert(replicate.trace, 0, number, axis=1) for number, replicate in numbered]))
     if posterior.outcome.errors is not None:
@@ -118,7 +125,7 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
 
 
 def _data_origin(experiment: Experiment) -> dict[str, Any]:
-    """A series also keeps what it needs to be rolled on through newer rows."""
+    """The summary's `data` entry. For a series it includes what `Fit.updated` needs to read newer rows."""
     observations = experiment.observations
     origin: dict[str, Any] = {
         "note": observations.note,

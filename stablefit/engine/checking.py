@@ -1,4 +1,4 @@
-"""Which check a fit gets: that of its residuals' law, that of its summary, or none."""
+"""Chooses a fit's model check: of its residuals' law if it has one, or else of its summary statistics, or none."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from stablefit.methods.simulation.problem import SimulatorProblem, Tally
 from stablefit.models.base import Model
 from stablefit.store.results import Draws
 
-# The check of a summary simulates a hundredth as often as the fit, within these limits. It is not part of the budget.
+# The check of a summary simulates this fraction of the fit's budget, within the limits below, on top of that budget.
 _BUDGET_SHARE = 0.01
 _SIMULATIONS = (200, 1000)
 

@@ -28,10 +28,10 @@ from stablefit.store.summary import Summary
 @dataclass(frozen=True)
 class ColumnResults:
     fits: dict[str, Results]
-    """In the order of the data's columns."""
+    """The results by column name, in the order of the data's columns."""
     failures: dict[str, str]
     is_new: bool
-    """Whether any column was fitted now, and not found in its folder."""
+    """Whether any column had to be fitted, as opposed to being read from a finished folder."""
 
 
 def fit_columns(
@@ -43,7 +43,10 @@ def fit_columns(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> ColumnResults:
-    """Each column gets a results folder inside `out` as soon as it is fitted. One that is there is not fitted again."""
+    """Fit each column, saving its results in a folder inside `out` as soon as it is done.
+
+    A column whose folder already holds its results is not fitted again.
+    """
     if out:
         refuse_other_kind(out, None)
     experiments = columns.experiments
@@ -74,7 +77,7 @@ def fit_columns(
 
 @dataclass(frozen=True)
 class _Assembled:
-    """With the draws, all of a fit's results that its experiment lacks."""
+    """What a worker sends back besides the draws. The rest of `Results` is rebuilt from the experiment."""
 
     summary: str
     mmse: Array

@@ -1,4 +1,4 @@
-"""The figures of mmse.csv, from weighted draws."""
+"""The rows of mmse.csv: each parameter's posterior mean (MMSE estimate), sd between replicates, and posterior sd."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Every reason to doubt a fit."""
+"""Collects a fit's warnings: about the data, the sampler, the posterior, model choice and the model check."""
 
 from collections.abc import Iterator
 
@@ -11,11 +11,11 @@ from stablefit.methods.abc.estimator import AbcEstimator
 from stablefit.methods.base import Outcome
 from stablefit.store.results import Draws
 
-# With fewer effective draws, the ends of a 95% interval rest on two or three of them.
+# With a smaller effective sample size, each end of a 95% interval depends on only two or three draws.
 _LEAST_ESS = 100
-# The kernel adds ε² times the summary's own variance, so past this the posterior is visibly too wide.
+# The ABC kernel adds ε² times the summary's own variance, so above this ε the posterior is clearly too wide.
 _WIDE_TOLERANCE = 1.5
-# Below this probability, the other models together are too likely to pass over in silence.
+# Warn if the most probable model's posterior probability is below this.
 _CLEAR_WINNER = 0.7
 
 
@@ -45,7 +45,7 @@ def _of_the_sampler(experiment: Experiment, plan: Plan, outcome: Outcome) -> Ite
         yield f"The fit did not converge: {outcome.stop}. Its estimates are rough; raise {remedy}."
     elif outcome.ess is not None and outcome.ess < _LEAST_ESS:
         yield f"The effective sample size is only {outcome.ess:.0f}, so the intervals are noisy. Raise {effort}."
-    # The methods that spend a budget judge their own tolerances, which have other units.
+    # Only for the paper's sampler. The methods with a simulation budget use other units for ε, and warn themselves.
     is_papers = isinstance(plan.estimator, AbcEstimator) and not experiment.setup.summary.efficient
     if is_papers and (outcome.epsilon or 0) > _WIDE_TOLERANCE:
         yield (

@@ -23,7 +23,7 @@ class Plan:
     model: Model
     estimator: Estimator
     candidates: list[Candidate]
-    """Empty unless the model was chosen from several."""
+    """The models that were compared, with their probabilities. Empty if there was no model choice."""
 
 
 def make_plan(experiment: Experiment, note: Callable[[str], None]) -> Plan:

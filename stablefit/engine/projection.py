@@ -21,7 +21,7 @@ _DIRECTION_DIGITS = 8
 
 
 def projected(results: Results, direction: Array) -> Results:
-    """One-column results, in S0, with a check of their own."""
+    """The posterior of the linear combination `direction`, as one-column results in S0 with their own check."""
     source = results.summary
     spec, rows = results.model.projected(results.draws.rows, direction)
     model = model_of(spec)
@@ -30,7 +30,7 @@ def projected(results: Results, direction: Array) -> Results:
     observations = replace(results.observations, values=values, columns=(combination_name(direction, source.columns),))
     unknown = np.full(len(model.names), np.nan)
     if source.is_point_estimate:
-        # Its errors do not carry over, since only their variances are kept.
+        # The standard errors cannot be projected, since the estimates' covariances were not saved.
         marginals = Marginals.of_estimate(model, rows[0], unknown)
     else:
         marginals = Marginals.of_draws(model, rows, draws.weights)

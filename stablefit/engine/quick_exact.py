@@ -1,4 +1,4 @@
-"""The exact posterior of a finished run's data, where that takes no time worth mentioning."""
+"""The exact posterior for a finished run's data, computed for comparison when that is cheap."""
 
 from stablefit.analysis.marginals import Moments
 from stablefit.config.experiment import Experiment
@@ -14,12 +14,15 @@ _MOST_COLUMNS = 2
 
 
 def quick_exact(experiment: Experiment, estimates: Estimates) -> Moments | None:
-    """With the labels of the estimates. None for a run that is exact itself, or is no posterior at all."""
+    """The exact posterior's moments, labelled like the estimates.
+
+    None if the run is itself exact or is a point estimate, or if the exact posterior is slow or unavailable.
+    """
     summary = estimates.summary
     if summary.is_point_estimate or isinstance(method_named(summary.method), Exact):
         return None
     setup = experiment.setup
-    # With a mass more than it has columns, a law's density is an integral.
+    # With more masses than columns, each density needs a numerical integral.
     has_quick_density = summary.dimension <= _MOST_COLUMNS and summary.masses in (None, summary.dimension)
     if not has_quick_density or setup.values.size > _MOST_VALUES or setup.model.names != estimates.model.names:
         return None

@@ -66,7 +66,7 @@ def run_experiments(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Generator[tuple[Request, Results | None], None, None]:
-    """Each request as it finishes, with None if its folder already held the result.
+    """Yield each request with its results as it finishes, or with None if its folder already held them.
 
     Every request is checked and planned before anything is written.
     """
@@ -86,7 +86,7 @@ def run_experiments(
         folder.tidy()
         yield request, None
     if runs:
-        yield from _carry_out(runs, monitor, workers, scheduler)
+        yield from _run_all(runs, monitor, workers, scheduler)
 
 
 def _refuse_shared_folders(requests: Sequence[Request]) -> None:
@@ -105,7 +105,7 @@ def _planned(request: Request, folder: Folder | None, monitor: Monitor, named: b
     return _Run(request, folder, plan, label)
 
 
-def _carry_out(
+def _run_all(
     runs: list[_Run], monitor: Monitor, workers: int | None, scheduler: str | None
 ) -> Iterator[tuple[Request, Results]]:
     with ExitStack() as stack:

@@ -1,4 +1,4 @@
-"""The results of a fit, rolled on through newer rows. The draws stay as they are, and nothing is sampled."""
+"""Extends a fit's data with newer rows, so that forecasts start from the latest one. The posterior is not refitted."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ _HASH_DIGITS = 8
 
 
 def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) -> Results:
-    """`rules` are `ReadOptions` that add to or replace those that the fit kept."""
+    """The results with newer rows appended. `rules` are `ReadOptions` that override those saved with the fit."""
     if not results.model.has_residual_laws:
         raise InputError(f"{results.model.spec.description} cannot be rolled on through newer rows; fit them all again")
     if not results.model.has_residual_laws:

@@ -1,4 +1,4 @@
-"""A whole fit inside one job: its plan and all its replicates. Studies and `--each` are made of many such."""
+"""Runs a whole fit, with its plan and all its replicates, inside one job. Studies and `--each` use many such jobs."""
 
 from collections.abc import Callable
 from functools import partial
@@ -21,7 +21,7 @@ _FAILURE = "failure"
 
 
 def sampled(experiment: Experiment, context: JobContext) -> tuple[Plan, list[Record]]:
-    """The same records as the experiment gives when it is run alone."""
+    """Plan the experiment and run its replicates in turn. The records equal those of the experiment run alone."""
     plan = make_plan(experiment, note=lambda text: None)
     count = experiment.config.replicates
     # A job has one checkpoint, which cannot serve several replicates.
@@ -35,7 +35,7 @@ def sampled(experiment: Experiment, context: JobContext) -> tuple[Plan, list[Rec
 
 
 def exact_posterior(experiment: Experiment, model: Model) -> Posterior | None:
-    """That of the same data and priors. None if there is none, or its sampler did not converge."""
+    """The exact posterior for the same data and priors. None if there is none, or its sampler did not converge."""
     try:
         counterpart = exact_counterpart(experiment, model)
         posterior = pooled_posterior(counterpart, *sampled(counterpart, UNWATCHED))
@@ -45,11 +45,11 @@ def exact_posterior(experiment: Experiment, model: Model) -> Posterior | None:
 
 
 def or_failure(work: Callable[[], Record]) -> Record:
-    """The work's record, or one that says why it failed, so that the other jobs go on."""
+    """Run `work` and return its record, or a record of its error, so that one failure does not stop other jobs."""
     try:
         return work()
     except (MemoryError, RunError):
-        # The machine is at fault, so the job must run again and not be remembered as failed.
+        # These are faults of the machine, so do not record them: the job should run again when the run resumes.
         raise
     except InputError as error:
         message = str(error)

@@ -1,1 +1,1 @@
-"""The results folder: its format, its checkpoints, and writing that loses nothing."""
+"""Results folders: their format, their checkpoints, and writing that is safe against crashes."""

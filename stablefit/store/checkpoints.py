@@ -13,13 +13,13 @@ from stablefit.version import __version__
 
 SUFFIX = ".npz"
 
-# At most this much work is lost to a kill.
+# The interval between saves of a running job's state, which is about the most work that a kill can lose.
 _SECONDS_BETWEEN_STAGES = 3.0
-# A large state is saved less often, so that saving takes at most this share of the time.
+# A large state is saved less often, so that saving takes at most this fraction of the time.
 _SHARE_FOR_SAVING = 0.05
-# Checksums cover each array, but not the archive's list of them.
+# The key for the number of arrays. Zip checksums cover each array, but would not reveal that one is missing.
 _ARRAY_COUNT = "_arrays"
-# Another version may mean something else by the same arrays.
+# The key for stablefit's version, since another version may interpret the same arrays differently.
 _VERSION = "_version"
 
 
@@ -33,7 +33,11 @@ def save_record(path: Path, record: Record, *, durable: bool = True) -> None:
 
 
 def save_finished(path: Path, record: Record) -> None:
-    """A quick job does not wait for the disk. If a power cut damages its record, that is seen, and it runs again."""
+    """Save a finished job's record, and remove its stage checkpoint.
+
+    A job too quick to have a stage checkpoint skips the fsync. If a power cut then damages its record, `load_record`
+    detects that, and the job runs again.
+    """
     stage = stage_path(path)
     save_record(path, record, durable=stage.exists())
     with explained(path.parent):
@@ -41,7 +45,7 @@ def save_finished(path: Path, record: Record) -> None:
 
 
 def load_record(path: Path, note: Callable[[str], None]) -> Record | None:
-    """None if there is none. One that is damaged, or from another version, is reported and removed."""
+    """The saved record, or None. A file that is damaged or from another version is reported and removed."""
     if not path.exists():
         return None
     with explained(path.parent):
@@ -70,7 +74,7 @@ def _intact(stream: IO[bytes]) -> Record | None:
 
 
 class StageCheckpoint:
-    """Keeps the state of a long job, every few seconds."""
+    """Saves the state of a long job every few seconds, so that the job can resume."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

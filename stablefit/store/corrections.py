@@ -1,4 +1,4 @@
-"""Faults of earlier versions that a saved fit may still carry. Its folder stays as it is, but its reader is warned."""
+"""Warnings for saved fits that a fault in an earlier version may have affected. The folder itself is not changed."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,9 +9,9 @@ from stablefit.store.summary import Summary
 
 _VERSIONS_WITH_FAULTS = ("0.1.0", "0.2.0")
 
-# The bias of ecf grew with the number of columns, and passed one sd at about this many.
+# In 0.1.0 the bias of method ecf grew with the number of columns, and exceeded one sd from about this many.
 _BIASED_FROM_COLUMNS = 5
-# Method exact missed a tail of β's posterior when α's interval came this near 2 and the skewness seemed this clear.
+# In 0.1.0 method exact could miss a tail of β's posterior, if α's upper limit and |β|'s mean exceeded these values.
 _NEARLY_NORMAL = 1.8
 _CLEARLY_SKEWED = 0.5
 # What version 0.2 saved when the user had not set α's prior.

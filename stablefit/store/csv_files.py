@@ -9,7 +9,7 @@ import numpy as np
 
 from stablefit.arrays import Array, blocks
 
-# Even a table with 45,000 columns then writes several rows at a time.
+# Large enough that even a table with 45,000 columns is written several rows at a time.
 _CELLS_PER_WRITE = 500_000
 
 
@@ -21,7 +21,7 @@ def write_csv(header: Iterable[str], columns: Sequence[Array], stream: IO[bytes]
 
 
 def write_rows(columns: Sequence[Array], stream: IO[bytes]) -> None:
-    """A column of text must need no quotes."""
+    """Write the columns as CSV rows. Text is not quoted, so it must hold no comma, quote or line break."""
     for block in blocks(len(columns[0]), len(columns), _CELLS_PER_WRITE):
         cells = [_cells(column[block]) for column in columns]
         lines = map(",".join, zip(*cells, strict=True))
@@ -29,15 +29,15 @@ def write_rows(columns: Sequence[Array], stream: IO[bytes]) -> None:
 
 
 def read_numbers(stream: IO[str], names: Sequence[str]) -> Array:
-    """The named columns, side by side. A damaged file raises `KeyError` or `ValueError`."""
+    """The named columns, as an array of shape (rows, names). A damaged file raises `KeyError` or `ValueError`."""
     header, *rows = csv.reader(stream)
     if not rows:
         raise ValueError
     table = np.array([[cell or "nan" for cell in row] for row in rows], dtype=float).reshape(len(rows), len(header))
     if header == list(names):
-        # A simulator's parameter may share its name with another column, such as epsilon.
+        # Go by position here, since a simulator's parameter may share its name with a column such as epsilon.
         return table
-    indices = {name: place for place, name in enumerate(header)}
+    indices = {name: index for index, name in enumerate(header)}
     return table.take([indices[name] for name in names], axis=1)
 
 

@@ -1,4 +1,4 @@
-"""One run's claim on an output folder: what may be written there, by whom, and what is kept until it finishes."""
+"""`Folder`: one run's use of an output folder, with its lock, its checkpoints and its rules against overwriting."""
 
 import os
 import re
@@ -26,7 +26,7 @@ _IDENTITY = re.compile(r"[0-9a-f]{16}(-[0-9a-f]{8})*")
 class Folder:
     path: Path
     identity: str
-    """Sixteen hexadecimal digits, from a hash of all that decides the results."""
+    """Sixteen hexadecimal digits of a hash of everything that determines the results."""
     force: bool = False
     kind: FolderKind = RESULTS
 
@@ -35,11 +35,14 @@ class Folder:
         return self.path / _CHECKPOINTS / self.identity
 
     def checkpoint(self, name: str) -> Path:
-        """The file for one job's record. It is absolute, since the working folder may change during a run."""
+        """The path of one job's record. It is absolute, since the working directory may change during a run."""
         return self.checkpoints.absolute() / f"{name}{SUFFIX}"
 
     def is_finished(self) -> bool:
-        """Whether it already holds this identity's result. It creates nothing, and refuses what a run would harm."""
+        """Whether the folder already holds the results with this identity.
+
+        If not, raise an `InputError` if running here would overwrite other work. No folder is created.
+        """
         try:
             os.fsencode(self.path)
         except UnicodeError:
@@ -48,7 +51,7 @@ class Folder:
             if not self.force and self.kind.saved_identity(self.path) == self.identity:
                 return True
             if (self.path / LOCK).exists() or is_unsettled(self.path):
-                # Taking the lock shows that no other run is here, and restores what a killed one had moved.
+                # Taking the lock fails if another run is active, and rolls back a killed run's half-done swap.
                 with self._locked():
                     pass
             self._refuse_harm()
@@ -56,7 +59,7 @@ class Folder:
 
     @contextmanager
     def claimed(self) -> Iterator[None]:
-        """Holds the folder against other runs. A claim that saved nothing leaves nothing behind."""
+        """Lock the folder against other runs. A folder created here is removed again if nothing is saved in it."""
         with explained(self.path):
             is_new = not self.path.exists()
         try:
@@ -72,7 +75,7 @@ class Folder:
                 _remove_if_empty(self.path)
 
     def check_writable(self) -> None:
-        """Fails now if a later claim would fail. It leaves nothing behind, not even the folders above this one."""
+        """Raise now if a later `claimed` would fail. Any folders created for the test are removed again."""
         with explained(self.path):
             missing = [parent for parent in self.path.parents if not parent.exists()]
         with self.claimed():
@@ -84,16 +87,16 @@ class Folder:
         self.write_files(writers(results))
 
     def write_files(self, files: Mapping[str, Writer]) -> None:
-        """Call it while the folder is claimed. Whatever happens, the folder then has the old result or the new one."""
+        """Replace the folder's results atomically: it ends with the old files or the new. It must be claimed."""
         with explained(self.path):
-            # A user may have put a file here while the run went on.
+            # Check again, since a user may have added a file during the run.
             self._refuse_strangers(files)
             outdated = self.kind.held_files(self.path)
         replace_files(self.path, files, self.kind.marker, outdated)
         self._drop_checkpoints()
 
     def tidy(self) -> None:
-        """Clears what a killed run left beside finished results. Failing to is no fault."""
+        """Remove what a killed run left beside finished results. Errors are ignored."""
         with suppress(OSError, InputError, RunError):
             was_claimed = self.checkpoints.exists() or (self.path / LOCK).exists()
             if was_claimed or is_unsettled(self.path) or abandoned_partials(self.path):
@@ -120,7 +123,7 @@ class Folder:
             self.checkpoints.mkdir(parents=True, exist_ok=True)
 
     def _sweep(self) -> None:
-        """Removes our scraps: all but results and checkpoints."""
+        """Remove temporary files and empty checkpoint folders. Results and checkpoints stay."""
         scraps = [path for path in self.checkpoints.glob("*") if path.suffix != SUFFIX]
         for path in scraps + abandoned_partials(self.path):
             path.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""The kinds of output folder: which files each holds, and how they are told from a user's own."""
+"""The kinds of output folder: which files each holds, and how those are told apart from a user's own files."""
 
 import json
 import os
@@ -22,7 +22,7 @@ from stablefit.store.format import (
 )
 from stablefit.store.swap import current
 
-# A signature stands within this many bytes of a file's start.
+# A signature is text that marks a file as stablefit's. It must appear within this many bytes of the file's start.
 _SIGNED_BYTES = 4096
 _CONFIG_SIGNATURE = CONFIG_HEADER.partition(",")[0]
 PLOT_SIGNATURE = "Matplotlib"
@@ -34,27 +34,27 @@ class FolderKind:
     """The files of one kind of output."""
 
     files: tuple[str, ...]
-    """Those that every such folder has, with the marker. Any others are listed in the marker, under "files"."""
+    """The files that every such folder has, including the marker. The marker lists any others under "files"."""
     marker: str
-    """A JSON object with the key "identity". A folder that has it has everything."""
+    """The name of a JSON file with the key "identity". It is written last, so its presence means all is there."""
     derived: Mapping[str, str] = field(default_factory=dict)
-    """Files that are made from the results later and go with them, each with words that ours have near the start."""
+    """Optional files made later from the results, such as plots, each with its signature."""
 
     def saved_identity(self, folder: Path) -> str | None:
         return self._read_marker(folder).get("identity")
 
     def held_files(self, folder: Path) -> list[str]:
-        """The files of the saved result, which a new one replaces or removes."""
+        """The names of the saved result's files, which a new result replaces or removes."""
         if not (folder / self.marker).exists():
             return []
         derived = [name for name, signature in self.derived.items() if _is_signed(folder / name, signature)]
         return [*self.files, *self._extra_files(folder), *derived]
 
     def refuse_damage(self, folder: Path) -> None:
-        """Raises the fault of a marker that gives no identity."""
+        """Raise an error that explains why the marker has no readable identity. By default, do nothing."""
 
     def refuse_strangers(self, folder: Path, names: Iterable[str], *, force: bool, has_checkpoints: bool) -> None:
-        """Not even `force` overwrites a file that a user put here."""
+        """Raise if any of `names` is a file that stablefit did not write. Not even `force` overwrites those."""
         ours = self._own_files(folder, has_checkpoints)
         for name in names:
             if name not in ours and os.path.lexists(folder / name):
@@ -66,7 +66,7 @@ class FolderKind:
         return self.held_files(folder) if self.saved_identity(folder) else []
 
     def _extra_files(self, folder: Path) -> list[str]:
-        """A marker may come from anywhere, so only plain files of this very folder count."""
+        """The extra files that the marker lists. It is untrusted, so only regular files in this folder count."""
         listed = self._read_marker(folder).get("files")
         if not isinstance(listed, list):
             return []
@@ -81,7 +81,7 @@ class FolderKind:
 
 
 class _ResultsKind(FolderKind):
-    """Its config is signed, so its files are known even when the summary is damaged or missing."""
+    """A fit's folder. Its config has a signature, so its files are recognised even without a valid summary."""
 
     def saved_identity(self, folder: Path) -> str | None:
         try:
@@ -104,7 +104,8 @@ class _ResultsKind(FolderKind):
             )
 
     def _own_files(self, folder: Path, has_checkpoints: bool) -> list[str]:
-        # A user may copy a saved config and put data beside it. Ours come with other results, or with checkpoints.
+        # A user may copy a saved config and put their own data beside it. So the files count as stablefit's only if
+        # there are also other results or checkpoints.
         has_results = any(os.path.lexists(folder / name) for name in set(self.files) - {CONFIG_FILE, DATA_FILE})
         if (has_results or has_checkpoints) and _is_signed(folder / CONFIG_FILE, _CONFIG_SIGNATURE):
             return [*self.files, *self._extra_files(folder)]

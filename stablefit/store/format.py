@@ -46,11 +46,11 @@ TRACE_PLOT = "trace.png"
 REPORT_PAGE = "report.html"
 CONFIG_HEADER = "# Written by stablefit, with every default filled in. Running it repeats the run.\n"
 
-# Format 1 has held up to this many columns, however many the draws.
+# Up to this many columns, all draws stay in draws.csv however many there are, as in format 1.
 _FORMAT_1_COLUMNS = 20
 # As text, this many numbers take 20 MB and a second to read.
 _MOST_DRAWN_VALUES_AS_TEXT = 1_000_000
-# The weights' sum misses 1 by less than this, unless rows are lost.
+# If the saved weights' sum differs from 1 by more than this, rows have been lost.
 _WEIGHT_ROUNDING = 1e-6
 _DAMAGE = (OSError, ValueError, KeyError, TypeError, EOFError, StopIteration, RecursionError, csv.Error, yaml.YAMLError)
 
@@ -75,7 +75,7 @@ def format_number(model: Model, draws: Array) -> int:
 
 
 def round_as_stored(model: Model, draws: Array) -> None:
-    """Rounds in place what the folder keeps in single precision, so that a fit equals its saved copy."""
+    """Round in index the draws that are saved in single precision, so that a fit equals its saved copy."""
     if extra_files(model, draws):
         indices = np.array(model.indices(Role.CORRELATION))
         for row in draws:
@@ -87,7 +87,7 @@ def summary_json(summary: dict[str, Any]) -> str:
 
 
 def writers(results: Results) -> dict[str, Writer]:
-    """The summary comes last, so a folder that has it has everything."""
+    """A writer for each file. The summary comes last, so a folder that has a summary is complete."""
     settings = yaml.safe_dump(results.config, sort_keys=False, default_flow_style=None, allow_unicode=True)
     files: dict[str, Writer] = {
         CONFIG_FILE: lambda stream: stream.write((CONFIG_HEADER + settings).encode()),
@@ -105,7 +105,7 @@ def writers(results: Results) -> dict[str, Writer]:
 def _write_data(observations: Observations, stream: IO[bytes]) -> None:
     header = [spreadsheet_safe(name) for name in (*observations.columns, *observations.regressor_names)]
     columns = [*observations.values.T, *observations.regressors.T]
-    # A simulator's missing cells are written as nan, since a blank one in a single column would be an empty line.
+    # Write a simulator's missing cells as "nan": in a single column, a blank cell would be an empty line.
     columns = [column.astype(str) if np.isnan(column).any() else column for column in columns]
     if observations.dates is not None:
         header.append("date")
@@ -114,7 +114,7 @@ def _write_data(observations: Observations, stream: IO[bytes]) -> None:
 
 
 def date_texts(dates: Array) -> Array:
-    """In ISO 8601, all to the coarsest unit that loses nothing."""
+    """The dates in ISO 8601, all in the coarsest unit that loses no precision."""
     units = (unit for unit in ("D", "s", "ms") if (dates.astype(f"datetime64[{unit}]") == dates).all())
     return dates.astype(f"datetime64[{next(units, 'us')}]").astype(str)
 
@@ -132,8 +132,8 @@ def _write_trace(results: Results, stream: IO[bytes]) -> None:
 def _write_draws(results: Results, stream: IO[bytes]) -> None:
     draws = results.draws
     indices = _text_indices(results.estimates)
-    header = ("replicate", "weight", *(results.model.names[place] for place in indices))
-    write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, place] for place in indices)], stream)
+    header = ("replicate", "weight", *(results.model.names[index] for index in indices))
+    write_csv(header, [draws.replicate, draws.weights, *(draws.rows[:, index] for index in indices)], stream)
 
 
 def _write_correlations(results: Results, stream: IO[bytes]) -> None:
@@ -142,10 +142,10 @@ def _write_correlations(results: Results, stream: IO[bytes]) -> None:
 
 
 def _text_indices(estimates: Estimates) -> list[int]:
-    """The parameters whose draws are in draws.csv."""
+    """The indices of the parameters whose draws are in draws.csv."""
     binary = Role.CORRELATION if CORRELATIONS_FILE in estimates.summary.files else None
     parameters = enumerate(estimates.model.parameters)
-    return [place for place, parameter in parameters if parameter.role not in (binary, Role.STRUCTURE)]
+    return [index for index, parameter in parameters if parameter.role not in (binary, Role.STRUCTURE)]
 
 
 @contextmanager
@@ -191,12 +191,12 @@ def read_estimates(folder: Path) -> Estimates:
 
 
 def _read_corrections(folder: Path, summary: Summary) -> tuple[str, ...]:
-    """A table needs only the estimates, so the config and the data may be absent. Their faults then go unnoticed."""
+    """Warnings about an earlier version's faults. Those that need a missing config or data file are skipped."""
     config: dict[str, Any] = {}
     observations = None
     with suppress(InputError, *_DAMAGE):
         config = _read_config(folder)
-        # Simulated data and the bundled rates are read as they always were.
+        # The faults in reading data affected only files, not simulated data or the bundled rates.
         if config["data"].get("file"):
             observations = _read_observations(folder, summary)
     return corrections(summary, observations, config)
@@ -259,7 +259,7 @@ def _read_draws(folder: Path, estimates: Estimates) -> Draws:
     model = estimates.model
     indices = _text_indices(estimates)
     with _reading(folder / DRAWS_FILE) as stream:
-        table = read_numbers(stream, ("replicate", "weight", *(model.names[place] for place in indices)))
+        table = read_numbers(stream, ("replicate", "weight", *(model.names[index] for index in indices)))
     rows = np.empty((len(table), len(model.names)))
     rows[:, indices] = table[:, 2:]
     if constant := model.indices(Role.STRUCTURE):

@@ -9,11 +9,11 @@ from stablefit.errors import RunError
 LOCK = ".lock"
 
 _LEASE = ".lock-lease"
-# Long enough to outlast another run's glance at the lock.
+# Long enough to wait out another run that takes the lock only to inspect the folder.
 _WAIT_SECONDS = 0.3
-# A living run renews its lease three times as often.
+# How long a lease lasts. A live run renews it three times in this period.
 _LEASE_SECONDS = 10.0
-# How a file system says that it has no locks, as some on clusters do.
+# The error codes of a file system that does not support locks, as on some clusters.
 _NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)
 
 
@@ -36,18 +36,18 @@ def lock_folder(folder: Path) -> ExitStack:
             _take_lease(folder, held)
     except Timeout:
         raise RunError(f"another run is using {folder}; wait for it, or choose another --out") from None
-    # Safe while it is held, since filelock never accepts a lock on a file that has been removed.
+    # Removing the file while holding the lock is safe, since filelock never accepts a lock on a removed file.
     held.callback(_remove, folder / LOCK)
     return held
 
 
 def _take_lease(folder: Path, held: ExitStack) -> None:
-    """A lease has lapsed only once it has been seen to stay unchanged for its whole term, so the wait is longer."""
+    """Take the lease. It counts as lapsed only after being seen unchanged for a full term, so wait longer than that."""
     from filelock import SoftFileLease
 
     wait = 1.5 * _LEASE_SECONDS
     held.enter_context(SoftFileLease(folder / _LEASE, lease_duration=_LEASE_SECONDS, timeout=wait, thread_local=False))
-    # This file is the sign that a run is here, or was killed here.
+    # `Folder` looks for this file as the sign that a run is active here, or was killed here.
     (folder / LOCK).touch()
 
 

@@ -1,4 +1,4 @@
-"""What a run or a fit found, as its results folder holds it."""
+"""The results of a fit in memory, as they are written to and read from a results folder."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,14 +25,14 @@ class Mmse(NamedTuple):
 
 @dataclass(frozen=True)
 class Estimates:
-    """The small part of a results folder, which is all that a table needs."""
+    """The summary and mmse.csv: the small part of the results, which is all that a table needs."""
 
     summary: Summary
     mmse: dict[str, Mmse]
     derived: dict[str, dict[str, Any]] | None = None
-    """The figures of the model's derived quantities. They are known only beside the draws, so `Results` sets them."""
+    """The medians and intervals of the derived quantities. They may need the draws, so `Results` fills them in."""
     corrections: tuple[str, ...] = ()
-    """Warnings that the earlier version which made the fit did not know to give. They are never saved."""
+    """Warnings about faults of the earlier version that made the fit. They are added on reading, and never saved."""
 
     @property
     def warnings(self) -> list[str]:
@@ -40,7 +40,7 @@ class Estimates:
 
     @cached_property
     def model(self) -> Model:
-        """It gives the rows their meaning, and has lost its priors."""
+        """The model, rebuilt from the summary to interpret the rows. It does not have the fit's priors."""
         return model_of(self.summary.spec)
 
     @property
@@ -52,7 +52,7 @@ class Estimates:
         return np.array([self.mmse[name].truth for name in self.model.names])
 
     def near_means(self, rows: Array) -> Array:
-        """The rows with each angle moved by whole turns to within π of its mean."""
+        """The rows, with each angle shifted by a multiple of 2π to within π of its mean."""
         return self.model.near(rows, self.means)
 
 
@@ -62,7 +62,7 @@ class Draws:
 
     replicate: Array
     weights: Array
-    """They sum to 1 over all the replicates."""
+    """The draws' weights, which sum to 1 over all the replicates together."""
     rows: Array
 
     def by_replicate(self) -> list[slice]:
@@ -72,20 +72,20 @@ class Draws:
 
 @dataclass(frozen=True)
 class Trace:
-    """Each replicate's stages in turn, with NaN where a method has no such figure."""
+    """A row for each stage of each replicate in turn, with NaN for a quantity that the method does not have."""
 
     replicate: Array
     stage: Array
     epsilon: Array
     ess: Array
     simulations: Array
-    """Since the replicate began."""
+    """The cumulative number of simulations in the replicate."""
     rows: Array
-    """The estimate at that stage."""
+    """The estimate of the parameters at each stage."""
 
     @classmethod
     def of(cls, table: Array) -> "Trace":
-        """From the columns of trace.csv."""
+        """Build a trace from an array with the columns of trace.csv."""
         replicate, stage, epsilon, ess, simulations = table[:, :5].T
         return cls(replicate.astype(int), stage.astype(int), epsilon, ess, simulations.astype(int), table[:, 5:])
 
@@ -95,12 +95,12 @@ class Results:
     estimates: Estimates
     config: dict[str, Any]
     observations: Observations
-    """With dates only where the model depends on time."""
+    """The data. They keep their dates only if the model depends on time or has regressors."""
     trace: Trace
     draws: Draws
 
     def __post_init__(self) -> None:
-        # Version 0.2 did not save these figures, but its draws give them.
+        # Version 0.2 did not save the derived quantities, so compute them from its draws.
         derived = self.summary.derived or plain(derived_figures(self.model, self.draws.rows, self.draws.weights))
         object.__setattr__(self, "estimates", replace(self.estimates, derived=derived))
 

@@ -1,6 +1,6 @@
-"""Signs, in a saved fit's data and note, of the untidy data that versions 0.1 and 0.2 fitted without a word.
+"""Detects, in a saved fit's data and note, data faults that versions 0.1 and 0.2 fitted without a warning.
 
-A folder holds the fitted values but not their source, so some signs show only that a fit may be spoilt.
+A folder holds the fitted values but not the source file, so some of these tests show only that a fit may be affected.
 """
 
 import re
@@ -28,7 +28,7 @@ _NAMED = 4
 
 
 def data_faults(summary: Summary, data: Observations) -> Iterator[str]:
-    """Each completes the sentence "An earlier version made this fit, and ..."."""
+    """A clause for each fault found, to complete the sentence "An earlier version made this fit, and ..."."""
     yield from _repeats(summary, data)
     yield from _splits(data)
     yield from _calendar_faults(summary, data)
@@ -75,7 +75,7 @@ def _calendar_faults(summary: Summary, data: Observations) -> Iterator[str]:
 
 
 def _days_skipped(dates: Array) -> int:
-    """How many of the dropped rows could have lain between the first date and the last."""
+    """The number of days with no row between the first date and the last. Weekends count only if the data have any."""
     days = dates.astype("datetime64[D]")
     span = int((days[-1] - days[0]).astype(int)) + 1
     weekdays = int(np.busday_count(days[0], days[-1] + 1))

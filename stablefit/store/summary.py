@@ -1,4 +1,4 @@
-"""What summary.json holds. A field with a default is written only where it was given."""
+"""The schema of summary.json. A field with a default is written only if it was set."""
 
 from math import isfinite
 from typing import Any, Self
@@ -16,7 +16,7 @@ class _Part(BaseModel):
 
     @classmethod
     def of(cls, **fields: Any) -> Self:
-        """From values that may be NumPy's, or not finite."""
+        """Build from values that may be NumPy types or not finite: see `plain`."""
         return cls.model_validate(plain(fields))
 
     def as_dict(self) -> dict[str, Any]:
@@ -33,12 +33,12 @@ class Marginal(_Part):
 
 
 class Diagnostics(_Part):
-    """A method adds figures of its own."""
+    """The diagnostics that all methods share. A method may add fields of its own."""
 
     converged: bool
     stop: str
     ess: float | None
-    """None for a point estimate."""
+    """The effective sample size. None for a point estimate."""
     simulations: int
     epsilon: float | None
     rhat: float | None = None
@@ -51,7 +51,7 @@ class WeighedModel(_Part):
     probability: float
     probability_error: float
     log_evidence: float | None
-    """None if it was ruled out without a sampler."""
+    """None if the model was ruled out before its evidence was sampled."""
     log_evidence_error: float | None
 
 
@@ -60,18 +60,18 @@ class DataOrigin(_Part):
     returns: str
     sha256: str
     reading: dict[str, Any] = {}
-    """The options with which a series was read, and with which newer rows will be."""
+    """The options with which a series was read. Newer rows are read with the same."""
     last_levels: list[float] | None = None
-    """The last prices of a series, and its regressors beside them."""
+    """The last row of prices, followed by the regressors, from which the first newer return is computed."""
 
 
 class TailWeighing(_Part):
-    """The evidence for tempered tails against stable ones, and its Monte Carlo error."""
+    """The log Bayes factor for tempered tails against stable ones, and its Monte Carlo error."""
 
     log_bayes_factor: float | None
     error: float | None
     rival: str | None = None
-    """What the stable model's priors were, if the user set any."""
+    """A description of the stable model's priors, if the user set any priors."""
 
 
 class Summary(_Part):
@@ -106,14 +106,14 @@ class Summary(_Part):
     derived: dict[str, dict[str, Any]] = {}
     """The median and the intervals of each quantity that the model derives from its parameters."""
     files: list[str] = []
-    """Those beyond the six that every folder has."""
+    """The folder's files beyond the six that every folder has."""
 
-    # Only in a fit that was rolled on through newer rows, which `n` counts too.
+    # Set only in a fit that was updated with newer rows. `n` then counts those rows too.
     fitted_rows: int | None = None
     update_warnings: list[str] = []
-    """Those of `warnings` that concern the newer rows."""
+    """The entries of `warnings` that concern the newer rows."""
     simulator: str | None = None
-    """Format 3: the name of the user's function, if the model is theirs."""
+    """Format 3: the name of the user's simulator function, if the model is one."""
 
     @property
     def spec(self) -> ModelSpec:

@@ -1,7 +1,7 @@
-"""Replacing a set of files so that a failure or a kill, at any moment, leaves the old set or the new one.
+"""Replaces a set of files atomically: a failure or a kill at any moment leaves either the old set or the new one.
 
-The old files are moved into a hidden folder, the new ones take their names, and then the hidden folder is renamed.
-That one rename decides it. Until then readers look in the hidden folder first, and the next writer undoes the moves.
+The old files are moved into a hidden folder, the new ones take their names, and then the hidden folder is renamed. That
+rename is the commit. Until it happens, readers look in the hidden folder first, and the next writer rolls back.
 """
 
 import os
@@ -15,20 +15,21 @@ from stablefit.store.writing import Writer, drafted, explained
 
 _OLD = ".stablefit-old"
 _DISCARDED = ".stablefit-discarded"
-# An empty file with this suffix, among the old ones, says that the old set had no file of that name.
+# In the hidden folder, an empty file with this suffix records that the old set had no file of that name.
 _ABSENT = ".absent"
 
 
 def current(path: Path) -> Path:
-    """Where to read a file of a set. It is `path` itself, unless a replacement of the set was cut short."""
+    """The path from which to read a file: `path` itself, or its old copy if a replacement has not been committed."""
     old = path.parent / _OLD / path.name
     return old if os.path.lexists(old) or os.path.lexists(f"{old}{_ABSENT}") else path
 
 
 def replace_files(folder: Path, writers: Mapping[str, Writer], marker: str, outdated: Iterable[str] = ()) -> None:
-    """Call it under the folder's lock. The `outdated` files go with the old set.
+    """Write the new files in place of the old, and remove the `outdated` ones. The caller must hold the lock.
 
-    The marker leaves first and arrives last, so even a program that knows nothing of this never sees it beside a mix.
+    The marker is removed first and written last, so even another program never finds it beside a mix of old and new
+    files.
     """
     others = [name for name in writers if name != marker]
     with explained(folder), ExitStack() as stack:
@@ -51,7 +52,7 @@ def is_unsettled(folder: Path) -> bool:
 
 
 def settle(folder: Path, marker: str) -> None:
-    """Undoes a replacement that was cut short, and clears up after one that went through. It needs the lock."""
+    """Roll back an interrupted replacement, or clean up after a committed one. The caller must hold the lock."""
     old = folder / _OLD
     if old.is_dir() and not old.is_symlink():
         if (old / f"{marker}{_ABSENT}").exists() or (old / marker).exists():

@@ -30,7 +30,7 @@ _WRONG_PLACE = (
 
 @contextmanager
 def explained(folder: Path) -> Iterator[None]:
-    """Turns the system's refusal to write into a message."""
+    """Turn an `OSError` from writing into an error that names the cause and a remedy."""
     try:
         yield
     except OSError as error:
@@ -48,14 +48,14 @@ def write_file(path: Path, content: bytes) -> None:
 
 
 def write_whole(path: Path, write: Writer, *, durable: bool = True) -> None:
-    """The file takes its name only when it is whole. A durable one is on the disk by then, not only in its cache."""
+    """Write to a temporary file, then rename it. With `durable`, it is flushed to the disk before the rename."""
     with explained(path.parent), drafted(path, write, durable=durable) as draft:
         draft.replace(path)
 
 
 @contextmanager
 def drafted(path: Path, write: Writer, *, durable: bool = True) -> Iterator[Path]:
-    """A hidden file beside `path`, written in full. It is removed afterwards, unless it has been renamed."""
+    """Yield a fully written hidden file beside `path`. It is removed on exit, unless it has been renamed."""
     draft = path.with_name(f".{path.name}.{os.getpid()}{_PARTIAL}")
     try:
         with draft.open("wb") as stream:
@@ -70,5 +70,5 @@ def drafted(path: Path, write: Writer, *, durable: bool = True) -> Iterator[Path
 
 
 def abandoned_partials(folder: Path) -> list[Path]:
-    """What `drafted` leaves when its process is killed."""
+    """The temporary files that `drafted` leaves behind when its process is killed."""
     return [path for path in folder.glob(f".*{_PARTIAL}") if re.fullmatch(r"\..+\.\w+\.\d+", path.stem)]

@@ -58,9 +58,7 @@ def study_writers(study: StudyScores, config: Mapping[str, Any]) -> dict[str, Wr
 
 
 def score_rows(cell: CellScores) -> Iterator[list[Any]]:
-    """A row of `SCORE_COLUMNS` for each parameter, with None for a blank. A cell with no successful fit
-    gets one row.
-    """
+    """A row of `SCORE_COLUMNS` for each parameter, with None for a blank. A cell with no fits gets one row."""
     if not cell.parameters:
         yield [None, 0, 0, *[None] * len(_MEASURED), None, None]
     for name, scores in cell.parameters.items():

@@ -54,9 +54,7 @@ class SetFit:
     """Equally weighted draws, kept only until they have been compared with the exact posterior's."""
 
     def against(self, model: Model, exact: ExactFit) -> "SetFit":
-        """A copy with the exact moments and the c2st score. The exact masses are first relabelled to
-        match this fit's.
-        """
+        """A copy with the exact moments and the c2st score, after matching the exact masses' labels to this fit's."""
         moments = Moments(exact.mean, exact.sd).labelled_like(model, self.mean)
         score = np.nan
         if len(self.sample) and len(exact.sample):
