@@ -1,1 +1,1 @@
-"""What Python users call. The commands are thin layers over it."""
+"""The Python interface. The commands in `cli/` are thin layers over it."""

@@ -22,7 +22,7 @@ def inference_data(results: Results) -> Any:
     chains = _equally_weighted(results)
     count, length, _ = chains.shape
     posterior = xarray.Dataset(
-        {name: (("chain", "draw"), chains[..., place]) for place, name in enumerate(results.model.names)},
+        {name: (("chain", "draw"), chains[..., index]) for index, name in enumerate(results.model.names)},
         {"chain": np.arange(count), "draw": np.arange(length)},
         {"inference_library": "stablefit", "method": summary.method, "parameterization": summary.parameterization},
     )
@@ -38,7 +38,11 @@ def inference_data(results: Results) -> Any:
 
 
 def _equally_weighted(results: Results) -> np.ndarray:
-    """(replicates, draws, parameters). Copies of a draw stay side by side, so ArviZ counts them as correlated."""
+    """Resampled draws, of shape (replicates, draws, parameters).
+
+    Copies of a draw stay adjacent, so ArviZ sees them as autocorrelated and does not overstate the effective sample
+    size.
+    """
     rng = generator(results.summary.seed, CHECK_STREAM)
     draws = results.draws
     replicates = draws.by_replicate()

@@ -1,4 +1,4 @@
-"""`backtest`: how a model's risk figures would have fared, forecast by forecast."""
+"""`backtest`: tests a model's one-step forecasts of risk against the losses that followed."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -34,8 +34,8 @@ class Backtest:
     forecasts : DataFrame
         A row for each forecast period: ``date`` (a row number, for undated data), ``loss``, ``log_density``, and a
         value at risk and an expected shortfall for each level, such as ``var_99`` and ``es_99``. Losses and risk
-        figures are positive for a loss, in the data's units. With a `family`, ``joint_log_density`` is that of all
-        the columns.
+        figures are positive for a loss, in the data's units. With a `family`, ``joint_log_density`` is the log
+        density of all the columns together.
     baselines : DataFrame
         The same for the GARCH-t, independent stable, Gaussian and historical forecasts, which ``forecaster`` names.
     scores : DataFrame
@@ -112,10 +112,11 @@ def backtest(
     scheduler: str | None = None,
     **options: Unpack[BacktestOptions],
 ) -> Backtest:
-    """Forecast each period's risk from the periods before it, and score the forecasts against what came.
+    """Forecast each period's risk from the periods before it, and score the forecasts against the outcomes.
 
     The model is fitted to a rolling window. Each forecast is the posterior predictive law of the next period, and
-    uses no later row. Independent stable, Gaussian and historical forecasts from the same windows stand beside it.
+    uses no later row. The baselines, from the same windows, are GARCH-t, independent stable, Gaussian and historical
+    forecasts.
 
     Parameters
     ----------
@@ -140,7 +141,7 @@ def backtest(
     prior, fix, parameterization, method, seed, settings
         How each window is fitted, as in `fit`.
     out : path, optional
-        A folder for the forecasts, the scores and a picture. A backtest that was interrupted goes on from there.
+        A folder for the forecasts, the scores and a picture. An interrupted backtest resumes from there.
     force : bool
         Whether to replace another backtest in `out`.
     jobs : int, optional
@@ -183,7 +184,7 @@ def backtest(
 def backtest_results(
     design: BacktestDesign, out: Path | None, force: bool, monitor: Monitor, jobs: int | None, scheduler: str | None
 ) -> BacktestResults:
-    """Runs it, unless `out` already holds it."""
+    """Run the backtest, or read it from `out` if that folder already holds it."""
     monitor.note(design.observations.note)
     if out is None:
         return _run(design, Workers(None, monitor, jobs, scheduler))

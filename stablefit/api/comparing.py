@@ -125,7 +125,7 @@ def compare(*results: Any) -> Comparison:
 
 
 def _named(heading: str | None, item: Any) -> Iterator[tuple[str | None, Fit | Study | Path]]:
-    """Each result that `item` holds, with its heading if it was given one."""
+    """Flatten `item` into its results, each with its heading if it was given one."""
     if isinstance(item, Fit | Study):
         yield heading, item
     elif isinstance(item, str | PathLike):

@@ -1,4 +1,4 @@
-"""From the options of `fit` and `backtest` to a config and its data."""
+"""Converts the options of `fit` and `backtest` into a config, and reads the data that go with it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from stablefit.errors import InputError, shown
 
 
 def config_of(options: Mapping[str, Any], defaults: Mapping[str, Any] | None = None) -> Config:
-    """The config that these keywords stand for. `defaults` replace the declared ones."""
+    """The config that these keywords describe. `defaults` override the defaults in `api/options.py`."""
     table = declared(FitOptions)
     values = {entry.name: entry.option.default for entry in table} | dict(defaults or {})
     values |= {name: value for name, value in options.items() if value is not None}
@@ -45,12 +45,14 @@ def _priors(priors: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, An
 
 
 def _is_data(names: Any) -> bool:
-    """A few decimals can be names, as the maturities of a yield curve are."""
+    """Whether a list looks like data and not column names. A short list of decimals may be names, such
+    as maturities.
+    """
     return isinstance(names, list) and len(names) >= MIN_POINTS and isinstance(names[0], float | list)
 
 
 def observed(data: Any, config: Config) -> Observations:
-    """Data in memory, a path or a list of paths, read as the config says."""
+    """Read the data (in memory, or a path or list of paths) with the config's reading options."""
     return read(as_sources(data), config.data.read_options)
 
 

@@ -31,9 +31,9 @@ class Fits(Mapping[str, Fit]):
         A row for each ``column`` and ``parameter``: the ``mean``, ``sd``, and the ``lower`` and ``upper`` ends of
         the 95% interval, whether the fit ``converged``, and whether its check was ``flagged``.
     failures : dict
-        Why each of the other columns could not be fitted.
+        For each column that could not be fitted, the reason.
     warnings : list of str
-        Those of all the columns, each after the names of the columns that have it.
+        All the columns' warnings. Each starts with the names of the columns that it applies to.
 
     Examples
     --------

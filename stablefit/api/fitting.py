@@ -1,4 +1,4 @@
-"""`fit`: an experiment with defaults."""
+"""`fit`: fits a model to a user's data, by running an experiment whose config comes from keywords."""
 
 from os import PathLike
 from pathlib import Path
@@ -26,7 +26,7 @@ def fit(
     jobs: int | None = None,
     **options: Unpack[FitOptions],
 ) -> Fit | Fits:
-    """Find the posterior of a stable law for your data, and check it against them.
+    """Find the posterior of a stable law for your data, and check the fit.
 
     The keywords are the flags of ``stablefit fit``. Nothing is printed: the result shows its own notes and warnings.
 
@@ -39,7 +39,7 @@ def fit(
     returns : {"log", "simple", "diff", "none"}, optional
         How prices become returns. By default dated prices get log returns, and other values are fitted as they are.
     decimal : {"point", "comma"}, optional
-        A file's decimal mark, where its values cannot settle that.
+        A file's decimal mark, if its values leave that ambiguous.
     date_order : {"dmy", "mdy"}, optional
         How a file writes dates such as 01/02/2024.
     date : str or int, optional
@@ -64,8 +64,9 @@ def fit(
         The number of autoregressive terms, for one column.
     regressor : str, int or a list of them, optional
         Columns that explain the fitted one. Their coefficients are ``slope1``, ``slope2`` and so on.
-    family : {"auto", "univariate", "spectral", "symmetric", "elliptical"}
-        How several columns depend on each other. "auto" takes the most probable.
+    family : {"auto", "univariate", "spectral", "symmetric", "elliptical", "factor"}
+        How several columns depend on each other. "auto" takes the most probable. "factor", whose correlations change
+        through time, is used only if it is named.
     masses : int or "auto"
         The number of spectral masses, or of opposite pairs.
     prior : dict, optional
@@ -79,7 +80,7 @@ def fit(
     seed : int
         The same seed gives the same result.
     out : path, optional
-        A results folder to write. A fit that was interrupted goes on from there.
+        A results folder to write. An interrupted fit resumes from there.
     force : bool
         Whether to replace other results in `out`.
     jobs : int, optional

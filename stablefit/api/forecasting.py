@@ -1,4 +1,4 @@
-"""The methods of `Fit` that follow its data through time, and look ahead from their end."""
+"""The methods of `Fit` that concern time: scales, residuals, updating with newer rows, risk and predictive samples."""
 
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
@@ -20,7 +20,7 @@ from stablefit.store.results import Results
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-# A predictive sample takes its parameters from this many draws, each of which needs a law of its own.
+# A predictive sample uses only this many posterior draws, since a law object must be built for each.
 _PREDICTIVE_DRAWS = 200
 
 
@@ -40,7 +40,7 @@ class Forecasting:
         Returns
         -------
         pandas.Series or pandas.DataFrame
-            The first for one column. The index holds the dates of a series that has them, and otherwise the row
+            A Series for one column. The index holds the dates of a series that has them, and otherwise the row
             numbers from 0. Without volatility the scale is constant.
 
         Examples
@@ -54,7 +54,7 @@ class Forecasting:
 
     @property
     def residuals(self) -> "Series | DataFrame":
-        """Each observation less its centre, divided by its scale. Under the model these are independent and alike.
+        """(observation - centre) / scale. Under the model these are independent and identically distributed.
 
         Returns
         -------
@@ -72,7 +72,7 @@ class Forecasting:
 
     @with_keywords(ReadingOptions)
     def updated(self, newer: Any, **options: Unpack[ReadingOptions]) -> Self:
-        """The same draws, rolled on through later rows. Nothing is sampled, and this fit is not changed.
+        """A new fit with the same draws, whose data are extended by later rows. The posterior is not refitted.
 
         The newer rows are read as the fit's own were, so a fit of prices takes prices. The result's warnings tell of
         any gap in their dates, and of a misfit that calls for a new fit.
@@ -87,7 +87,7 @@ class Forecasting:
         Returns
         -------
         Fit
-            Its `risk`, `sample`, `scales` and `residuals` go on from the last of the newer rows.
+            Its `risk`, `sample`, `scales` and `residuals` continue from the last of the newer rows.
 
         Raises
         ------
@@ -161,7 +161,7 @@ class Forecasting:
     def sample(self, n: int, seed: Seed = None) -> Array:
         """New data from the posterior predictive law, which allows for the uncertainty of the parameters.
 
-        A series with volatility or lags gives one path, on from the end of its data, under one draw of the parameters.
+        A series with volatility or lags gives one path that continues its data, under one draw of the parameters.
         Regressors are held at their medians.
 
         Parameters
@@ -202,7 +202,7 @@ class Forecasting:
 
 
 def _as_rows(newer: Any, columns: Sequence[str]) -> Any:
-    """A single number, or one row of a DataFrame such as ``prices.iloc[-1]``, as a table of one row."""
+    """Convert a single number, or one row of a DataFrame such as ``prices.iloc[-1]``, to a table of one row."""
     if isinstance(newer, Real):
         return [newer]
     is_one_row = hasattr(newer, "to_frame") and set(columns) <= set(map(str, getattr(newer, "index", ())))

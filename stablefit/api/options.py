@@ -1,7 +1,7 @@
 """The options of `fit` and `backtest`, declared once.
 
-Each entry is a Python keyword, a flag and a config key. `cli/options.py` makes the flags from it, and
-`api/configuring.py` the config. This module imports nothing heavy, because `--help` reads it.
+Each entry defines a Python keyword, a flag and a config key together. `cli/options.py` builds the flags from these
+entries, and `api/configuring.py` builds the config. This module imports nothing heavy, because `--help` reads it.
 """
 
 import inspect
@@ -17,7 +17,7 @@ RUN = "Running"
 OUTPUT = "Output"
 
 Names = str | int | Sequence[str | int] | None
-# What the flag takes, when it may be repeated.
+# The type of a flag that may be repeated.
 _REPEATED = list[str] | None
 
 _Arguments = ParamSpec("_Arguments")
@@ -40,7 +40,7 @@ class Option:
     minimum: int | None = None
 
 
-# It sets any key, so it has none of its own.
+# `--set` can set any config key, so its own `key` is empty.
 SETTINGS = Option(
     "", RUN, "KEY=VALUE", "Set a config key, such as sampler.particles=500.", flag_type=_REPEATED, flag="--set"
 )
@@ -144,7 +144,7 @@ class CommonOptions(_ValueOptions, ReadingOptions, total=False):
 
 
 class FitOptions(CommonOptions, total=False):
-    """With the keywords that only `fit` has."""
+    """The common keywords, and those that only `fit` has."""
 
     each: Annotated[
         bool, Option("each", MODEL, "", "Fit every column alone, in one table.", default=False, flag_type=bool)
@@ -162,7 +162,7 @@ class FitOptions(CommonOptions, total=False):
 
 
 class BacktestOptions(CommonOptions, total=False):
-    """With the keyword that has a meaning of its own in `backtest`."""
+    """The common keywords, and `family`, which has a different meaning in `backtest`."""
 
     family: Annotated[
         str | None,
@@ -190,7 +190,7 @@ def declared(table: type) -> list[Declared]:
     return [Declared(name, *get_args(entry)) for name, entry in table.__annotations__.items()]
 
 
-# A backtest judges risk forecasts, so its default is the model that suits returns.
+# A backtest tests forecasts of risk, so it defaults to the model that suits financial returns.
 BACKTEST_DEFAULTS: CommonOptions = {"tails": "tempered", "volatility": "garch"}
 
 
@@ -205,7 +205,7 @@ def spelt_out(function: Callable[..., Any], parameters: Sequence[inspect.Paramet
 def with_keywords(
     table: type, defaults: Mapping[str, Any] | None = None
 ) -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
-    """Makes `**options` stand for the table's keywords: `help()` lists them, and any other is a TypeError."""
+    """A decorator that declares the table's keywords as `**options`: `help()` lists them, and others are refused."""
     keywords = [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=(defaults or {}).get(name, option.default), annotation=kind

@@ -1,4 +1,4 @@
-"""`Fit`: a posterior as Python users hold it."""
+"""`Fit`, the posterior that the Python interface returns, and `load`, which reads one from a results folder."""
 
 from os import PathLike
 from pathlib import Path
@@ -48,7 +48,7 @@ class Fit(Forecasting):
 
     def __init__(self, results: Results) -> None:
         super().__init__(results)
-        # Copies, so that sorting one in place cannot change what is saved.
+        # Copies, so that a user who sorts an array in place cannot change the results that are saved.
         self.draws: dict[str, Array] = dict(zip(results.model.names, results.draws.rows.T.copy(), strict=True))
         self.weights: Array = results.draws.weights.copy()
 
@@ -191,12 +191,12 @@ class Fit(Forecasting):
     def to_arviz(self) -> Any:
         """The draws resampled to equal weights, one chain for each replicate, with the observed data.
 
-        Angles lie within π of their mean, since ArviZ averages on the line.
+        Angles lie within π of their mean, since ArviZ does not treat them as circular.
 
         Returns
         -------
         arviz.InferenceData or xarray.DataTree
-            The first if ArviZ 0.x is installed. The second has the same layout, and is what later versions take.
+            `InferenceData` if ArviZ 0.x is installed. Otherwise a `DataTree` of the same layout, for later versions.
 
         Raises
         ------

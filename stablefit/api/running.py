@@ -1,4 +1,4 @@
-"""`run`: a config, which is one experiment, a study, or a fit to each column."""
+"""`run`: runs a config, which describes one experiment, a study, or a separate fit to each column."""
 
 import os
 from collections import Counter
@@ -42,7 +42,7 @@ class Done:
     work: Work
     path: Path | None
     outcome: Results | StudyScores | ColumnResults | None
-    """None for an experiment that its folder already held."""
+    """None if the experiment was skipped because its folder already held the results."""
     is_new: bool
 
 
@@ -63,7 +63,7 @@ def run(
     config : path, str or dict
         A YAML file, the name of a bundled config such as "uni_s1", or the same keys as a dictionary.
     out : path, optional
-        The results go to ``out/<name>``. A run that was interrupted goes on from there, and a finished one is read.
+        The results go to ``out/<name>``. An interrupted run resumes from there, and a finished one is read.
         By default nothing is written.
     jobs : int, optional
         The number of worker processes. By default, one for each core. The result is the same for any number.
@@ -111,7 +111,7 @@ def run(
 
 
 def prepared(config: Any, overrides: Mapping[str, Any], plugin: Plugin | None) -> Work:
-    """The config read and checked, with its data."""
+    """Load and validate a config, and read its data."""
     if isinstance(config, Mapping):
         return _work(with_overrides(with_files_in(Path(), _as_text(config)), overrides), plugin)
     if not isinstance(config, str | PathLike):
@@ -124,7 +124,10 @@ def prepared(config: Any, overrides: Mapping[str, Any], plugin: Plugin | None) -
 def run_all(
     works: Sequence[Work], out: Path | None, monitor: Monitor, force: bool, workers: int | None, scheduler: str | None
 ) -> Generator[Done, None, None]:
-    """Each as it finishes. The experiments share the workers and come first; a study has them to itself."""
+    """Yield each config's outcome as it finishes.
+
+    Single experiments run first, and share the workers. Studies and `each` configs then run one at a time.
+    """
     _refuse_shared_names(works, out)
     for work in works:
         for note in [work.observations.note] if isinstance(work, Experiment) else work.notes:

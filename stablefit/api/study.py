@@ -1,4 +1,4 @@
-"""`Study`: a study's scores as Python users hold them."""
+"""`Study`, the scores of a simulation study as the Python interface returns them."""
 
 from contextlib import suppress
 from functools import cached_property

@@ -56,7 +56,7 @@ def _fit_together(
     check = results.summary.check
     print_statement(FitStatement(results.estimates, next_step(files, flags, check.next_flags, out)), json)
     if json:
-        # A reader of the terminal does not see the verdict inside the JSON.
+        # Repeat the check's warnings on stderr, since a person at the terminal would miss them inside the JSON.
         print_warnings(filter(check.has_said, results.summary.warnings))
 
 

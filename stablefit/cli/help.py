@@ -1,4 +1,4 @@
-"""A command's --help: its options in groups, the names from the tables, and examples."""
+"""A command's --help: its options in groups, the current names of the methods and families, and examples."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ EXAMPLES = {
 
 
 class GroupedCommand(TyperCommand):
-    """Typer groups options only in its boxed help, which takes longer to import than a fit takes to run."""
+    """Prints options in groups. Typer does so only in its rich help, which is slower to import than a fit is to run."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
@@ -49,7 +49,7 @@ def _group_of(parameter: Any) -> str:
 
 
 def _with_table_names(text: str) -> str:
-    """The tables need NumPy, so only the help that names their entries reads them."""
+    """Fill in {methods} and {families}. Their tables import NumPy, so they are loaded only if the text needs them."""
     if "{methods}" not in text and "{families}" not in text:
         return text
     from stablefit.methods.table import method_names

@@ -17,7 +17,7 @@ from stablefit.cli.help import GroupedCommand
 from stablefit.errors import InputError, RunError
 from stablefit.version import __version__
 
-# Ample time to stop the workers and release the folders.
+# Further interrupts are ignored for this long, which is enough to stop the workers and unlock the folders.
 _SECONDS_TO_STOP = 3.0
 _FAILURE = 1
 _BAD_INPUT = 2
@@ -54,13 +54,14 @@ def stablefit(
 
 
 def main() -> None:
-    # Idle BLAS threads slow the start, and every computation here uses one.
+    # Idle BLAS threads slow the start, and every computation here uses a single thread.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Before macOS 15, Apple's BLAS cannot be limited later, and its sums could then differ from a worker's.
+    # Before macOS 15, Apple's BLAS threads cannot be limited later. With more threads than a worker has, its sums could
+    # round differently.
     os.environ["VECLIB_MAXIMUM_THREADS"] = "1"
-    # A notebook passes on a back end that this environment may lack, and commands draw only to files.
+    # A notebook passes on a Matplotlib back end that this environment may lack. Commands draw only to files.
     os.environ.pop("MPLBACKEND", None)
-    # At exit Python would search the libraries' many objects for garbage, which takes longer than some commands.
+    # Skip the garbage collection at exit, which takes longer than some commands because the libraries are large.
     atexit.register(gc.freeze)
     _prepare_streams()
     _catch_interrupts()
@@ -82,17 +83,19 @@ def main() -> None:
 
 
 def _catch_interrupts() -> None:
-    """SIGTERM, which a batch system sends, ends a run as Ctrl-C does. A signal that was set aside stays so."""
+    """Make SIGTERM, which batch systems send, stop a run as Ctrl-C does. A signal with another handler
+    is left alone.
+    """
     interrupter = _Interrupter()
     for number, default in ((signal.SIGINT, signal.default_int_handler), (signal.SIGTERM, signal.SIG_DFL)):
         if signal.getsignal(number) is default:
             signal.signal(number, interrupter)
-            # Python drops the handler as it shuts down, and a late signal would then replace the exit status.
+            # Ignore the signal at exit. Python drops its handlers then, and a late signal would change the exit status.
             atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 class _Interrupter:
-    """An impatient second Ctrl-C would break into the stopping of the workers."""
+    """Raises `KeyboardInterrupt`, but not twice in quick succession: that would interrupt the workers' shutdown."""
 
     def __init__(self) -> None:
         self.deaf_until = 0.0
@@ -118,7 +121,7 @@ def _flush_stdout() -> None:
     try:
         sys.stdout.flush()
     except OSError:
-        # Python would flush it again as it exits, and print a traceback.
+        # Point stdout at the null device, or Python would flush it again at exit and print a traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise
 

@@ -14,18 +14,19 @@ if TYPE_CHECKING:
     import rich.progress
 
 _SECONDS_BETWEEN_TICKS = 0.25
-# Work that is over sooner needs no display.
+# Work that finishes sooner than this shows no progress.
 _SECONDS_BEFORE_THE_BAR = 1.5
 _SECONDS_BEFORE_THE_LOG = 5.0
-# A log gets a line for each quarter of the work, if they are this far apart.
+# A log gets a line as each quarter of the work is done, if the lines are at least this many seconds apart.
 _LOGGED_PARTS = 4
 _SECONDS_BETWEEN_LINES = 10.0
 # It also gets a line when the elapsed time has grown by this factor since the last one: seven lines in a day.
 _AGE_RATIO = 5
-# Time for a program such as tee to pass results on to the terminal, where a redraw would garble them.
+# After results are printed to a pipe, the bar waits this long. A program such as tee may still be copying them to the
+# terminal, and a redraw would garble them.
 _SECONDS_FOR_A_PIPE = 1.0
 _BAR_WIDTH = 24
-# Room for the ^C that a terminal echoes. If that wrapped, the bar would be left on the screen.
+# Leave room for the ^C that a terminal echoes. If the line wrapped, the bar could not be erased.
 _SPARE_COLUMNS = 3
 _MINUTE = 60
 
@@ -59,7 +60,7 @@ def describe(status: Status | None, elapsed: float) -> str:
 
 
 class Display(Monitor):
-    """What the bar and the log share. A thread calls `tick`, so the display moves even while a job says nothing."""
+    """The base of both progress displays. A thread calls `tick`, so they advance even while no job reports."""
 
     def __init__(self) -> None:
         self._began = time.monotonic()
@@ -76,7 +77,7 @@ class Display(Monitor):
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Progress keeps out of the way of the results that are printed meanwhile."""
+        """Hide the progress display while results are printed."""
         with self._lock:
             self.clear()
             yield
@@ -87,7 +88,7 @@ class Display(Monitor):
             self._show(status, time.monotonic() - self._began)
 
     def clear(self) -> None:
-        """Takes back whatever can be taken back."""
+        """Erase the display, if it can be erased."""
 
     def _show(self, status: Status | None, elapsed: float) -> None:
         raise NotImplementedError
@@ -110,7 +111,7 @@ class LogDisplay(Display):
 
 
 def _part_reached(status: Status | None) -> int:
-    """-1 until the time left is known. The end is no news, since the results follow."""
+    """The number of quarters done, or -1 until the time left is known. Completion is not logged: the results follow."""
     if status is None or status.seconds_left is None:
         return -1
     return min(int(_LOGGED_PARTS * status.share), _LOGGED_PARTS - 1)
@@ -154,7 +155,7 @@ class BarDisplay(Display):
 
 
 def _new_bar() -> "rich.progress.Progress":
-    """Rich is imported only now, so that short work does not wait for it."""
+    """Create the bar. Rich is imported here, so that short runs do not pay for the import."""
     import rich.progress
 
     bar = rich.progress.Progress(
@@ -176,7 +177,7 @@ def stderr_monitor() -> Iterator[Display]:
     stop = threading.Event()
 
     def keep_ticking() -> None:
-        # Progress is a courtesy, and never a reason to fail.
+        # A failure to show progress must never fail the run.
         with suppress(OSError):
             while not stop.wait(_SECONDS_BETWEEN_TICKS):
                 display.tick()

@@ -1,4 +1,4 @@
-"""What `risk` and `scales` share: a results folder, rolled on through the rows that --data names."""
+"""What `risk` and `scales` share: reading a results folder, and extending its data with the rows that --data names."""
 
 from collections.abc import Mapping
 from pathlib import Path

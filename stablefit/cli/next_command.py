@@ -7,14 +7,17 @@ from typing import Any
 
 from stablefit.api.options import DATA, FitOptions, declared
 
-# Beside the flags that choose the data, these suit any model that a check recommends. A method or a prior may not.
+# The flags that carry over, besides those that choose the data. A method or a prior may not suit the new model.
 _KEPT = ("tails", "volatility", "ar", "regressor", "family", "masses", "seed")
 # A new family, or a fit of each column alone, makes these obsolete.
 _OF_THE_FAMILY = ("--family", "--masses")
 
 
 def next_step(files: Sequence[str], flags: Mapping[str, Any], changes: Sequence[str], out: Path | None) -> str:
-    """`flags` are those of this fit, by keyword. `changes` are words such as ["--tails", "tempered"]."""
+    """The text that suggests the next command.
+
+    `flags` are this fit's, by keyword. `changes` are the check's recommended words, such as ["--tails", "tempered"].
+    """
     replaced = {word for word in changes if word.startswith("--")}
     if replaced & {"--family", "--each"}:
         replaced.update(_OF_THE_FAMILY)
@@ -37,7 +40,7 @@ def next_step(files: Sequence[str], flags: Mapping[str, Any], changes: Sequence[
 
 
 def _unused_folder(out: Path) -> str:
-    """Such as my-fit-2, so that the command replaces no results."""
+    """A folder name that is not in use, such as my-fit-2, so that the command overwrites no results."""
     stem = str(out if out.name not in ("", "..") else out.resolve())
     number = 2
     while Path(f"{stem}-{number}").exists():

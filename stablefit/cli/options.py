@@ -32,7 +32,7 @@ Force = Annotated[
     bool, typer.Option("--force", help="Replace results that are already in the folder.", rich_help_panel=OUTPUT)
 ]
 
-# Messages name these config keys, and a user of the command line knows them as flags. The longest come first.
+# The flag to show in place of each config key in an error message. Longer keys come first, so that they match first.
 _FLAG_OF_KEY = {
     "model.priors.": "the prior of ",
     "model.k (masses)": "--masses",
@@ -45,7 +45,7 @@ _FLAG_OF_KEY = {
 
 
 def with_flags(table: type, defaults: Mapping[str, Any] | None = None) -> Callable[[_Command], _Command]:
-    """Gives a command the table's options as flags, which reach it through `**flags`. `defaults` go in the help."""
+    """A decorator that adds the table's options as flags, passed in `**flags`. `defaults` are shown in the help."""
 
     def decorate(command: _Command) -> _Command:
         flags = [_as_flag(entry, (defaults or {}).get(entry.name)) for entry in declared(table)]
@@ -67,7 +67,7 @@ def _as_flag(entry: Declared, shown_default: Any) -> inspect.Parameter:
 
 
 def keywords_of(flags: Mapping[str, Any]) -> dict[str, Any]:
-    """The flags as Python's keywords. Three of them are lists of NAME=VALUE here, and dictionaries there."""
+    """Convert the flags to Python keywords, parsing the NAME=VALUE lists of --prior, --fix and --set."""
     from stablefit.config.yaml_file import parse_overrides
 
     return {
@@ -80,7 +80,7 @@ def keywords_of(flags: Mapping[str, Any]) -> dict[str, Any]:
 
 @contextmanager
 def errors_in_flags() -> Iterator[None]:
-    """Rewords a message about a config key for the flag that set it."""
+    """Reword an error about a config key to name the flag that sets it."""
     try:
         yield
     except InputError as error:

@@ -45,7 +45,7 @@ def terminal_columns(stream: TextIO) -> int | None:
 
 
 def console_on(stream: TextIO) -> "Console":
-    """It reads no markup or emoji codes in the text that it is given."""
+    """A rich console that prints text literally, without interpreting markup or emoji codes."""
     from rich.console import Console
 
     return Console(file=stream, markup=False, emoji=False, highlight=False)
@@ -96,7 +96,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_paragraph(sentences: Iterable[str]) -> None:
-    """Its line breaks are kept. An item of a list hangs from its dash, and an indented command is never broken."""
+    """Print wrapped prose, keeping its line breaks. List items get a hanging indent, and commands are not wrapped."""
     print()
     for line in " ".join(sentences).split("\n"):
         hanging = "  " * line.startswith("- ")

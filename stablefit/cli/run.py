@@ -40,7 +40,7 @@ def run_configs(
     plugin: Path | None = None,
     quiet: bool = False,
 ) -> None:
-    """`quiet` leaves stdout to the caller."""
+    """Run the configs, and print each one's results unless `quiet` is set."""
     with interruptible(resumable=True):
         from stablefit.api.running import name_of, prepared, run_all
         from stablefit.cli.monitor import stderr_monitor

@@ -47,7 +47,7 @@ def register() -> None:
 def _replace(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    # An encoding may have some of an exponent's digits, but they must all be written in one way.
+    # Spell the rest of an exponent in one piece, since the encoding may have only some of the superscript digits.
     if exponent := _EXPONENT.match(error.object, error.start):
         return "^" + "".join(map(_spelled, exponent[0])), exponent.end()
     return _spelled(error.object[error.start]), error.start + 1
@@ -59,7 +59,7 @@ def _spelled(character: str) -> str:
     if greek := _GREEK_NAME.fullmatch(unicodedata.name(character, "")):
         case, name = greek.groups()
         return name.lower() if case == "SMALL" else name.capitalize()
-    # This makes a subscript a digit, and parts a letter from its accent.
+    # This turns a subscript into a digit, and separates a letter from its accent.
     parts = unicodedata.normalize("NFKD", character)
     if parts != character:
         return "".join(_spelled(part) for part in parts if not unicodedata.combining(part))

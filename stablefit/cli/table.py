@@ -66,7 +66,10 @@ def catalogues(
     run_for: "Callable[[int, Catalogue], object] | None",
     jobs: int | None,
 ) -> "dict[int, Catalogue]":
-    """A fresh catalogue for each number. The runs that `run_for` asks for in vain are run first."""
+    """A fresh catalogue for each table or figure number.
+
+    If `run_for` is given, it is called first to find which runs are missing, and those are run.
+    """
     from stablefit.reporting.paper.catalogue import Catalogue, bundled_path
 
     if results and results.exists() and not results.is_dir():
