@@ -171,8 +171,9 @@ def backtest(
     >>> result.scores[["forecaster", "periods", "expected"]]
        forecaster  periods  expected
     0       model      200      10.0
-    1    Gaussian      200      10.0
-    2  historical      200      10.0
+    1     GARCH-t      200      10.0
+    2    Gaussian      200      10.0
+    3  historical      200      10.0
     """
     config = config_of(options, BACKTEST_DEFAULTS)
     design = design_of(config, observed(data, config), window, refit, level, portfolio)

@@ -45,9 +45,7 @@ def _priors(priors: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, An
 
 
 def _is_data(names: Any) -> bool:
-    """Whether a list looks like data and not column names. A short list of decimals may be names, such
-    as maturities.
-    """
+    """Whether a list holds data and not column names. A few decimals may be names, such as a bond's maturities."""
     return isinstance(names, list) and len(names) >= MIN_POINTS and isinstance(names[0], float | list)
 
 

@@ -83,9 +83,7 @@ def main() -> None:
 
 
 def _catch_interrupts() -> None:
-    """Make SIGTERM, which batch systems send, stop a run as Ctrl-C does. A signal with another handler
-    is left alone.
-    """
+    """Make SIGTERM, which batch systems send, stop a run as Ctrl-C does. Only default handlers are replaced."""
     interrupter = _Interrupter()
     for number, default in ((signal.SIGINT, signal.default_int_handler), (signal.SIGTERM, signal.SIG_DFL)):
         if signal.getsignal(number) is default:
