@@ -68,7 +68,7 @@ def columns_of_study(prefix: str, study: StudyScores, source: str = "") -> Itera
 
 
 def comparison_table(title: str, columns: Sequence[TableColumn], notes: Iterable[str] = ()) -> Table:
-    filled = {key for column in columns for key in column.cells}
+    filled = {address for column in columns for address in column.cells}
     parameters = dict.fromkeys(group for column in columns for group, _ in column.cells if group != _ABOUT)
     groups = {}
     for group in (*parameters, _ABOUT):
