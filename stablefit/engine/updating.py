@@ -20,8 +20,6 @@ def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) 
     """The results with newer rows appended. `rules` are `ReadOptions` that override those saved with the fit."""
     if not results.model.has_residual_laws:
         raise InputError(f"{results.model.spec.description} cannot be rolled on through newer rows; fit them all again")
-    if not results.model.has_residual_laws:
-        raise InputError(f"{results.model.spec.description} has no forecasts to roll on; run it again on all the data")
     source = results.summary
     rules = {**source.data.reading, **rules}
     newer = read_newer(sources, results.observations, rules)

@@ -73,7 +73,7 @@ def dependence_parts(fitted: Fitted) -> list[str]:
     if model.indices(Role.STRUCTURE):
         key = (
             "The columns move together through one factor, a weighted mean of them all. A loading is a column's slope "
-            "on it. The rougher the factor is beside the columns' own residuals, the higher their correlation."
+            "on it. The columns are most correlated when the factor's volatility is high compared with their own."
         )
         return [note(key), gallery(factor_panels(fitted))]
     if model.indices(Role.CORRELATION):

@@ -67,5 +67,5 @@ def _correlation_panel(fitted: Fitted, past: Past) -> Panel:
 
     note = f"It runs from {correlations.min():.2f} to {correlations.max():.2f}, and ends at {correlations[-1]:.2f}"
     if turned := int((past.history.structure.loadings.weights < 0).sum()):
-        note += f". The sign is turned of each column that moves against the factor ({turned})"
+        note += f". Columns that move against the factor ({turned} of them) are counted with their sign reversed"
     return Panel("The columns' mean correlation, as forecast for each period", draw, note, height=2.6, wide=True)
