@@ -78,10 +78,11 @@ def square(options: argparse.Namespace) -> None:
 
 def calibration(options: argparse.Namespace) -> None:
     config = {"data": {"law": "prior", "n": 20, "sets": options.sets}, "model": WAITS, "against_exact": False}
-    config["sampler"] = {"max_simulations": 4000}
-    summaries = {"abc": {"function": "means_and_noise", "learn": True}, "rejection": {"function": "means"}}
-    for method, summary in summaries.items():
-        print(stablefit.run({**config, "method": method, "summary": summary}, plugin=TOYS, jobs=options.jobs), "\n")
+    learned = {"method": "abc", "summary": {"function": "means_and_noise", "learn": True}}
+    plain = {"method": "rejection", "summary": {"function": "means"}}
+    for method, budget in ((learned, 4000), (plain, 4000), (plain, 100_000)):
+        sampler = {"sampler": {"max_simulations": budget}}
+        print(stablefit.run(config | method | sampler, plugin=TOYS, jobs=options.jobs), "\n")
 
 
 def toads(options: argparse.Namespace) -> None:

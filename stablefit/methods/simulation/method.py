@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import isqrt
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,8 +30,7 @@ _PROBLEMS: dict[type, Callable[[Setup[Any], np.random.Generator], Problem]] = {
     SpectralModel: BuiltInProblem.of,
     SimulatorModel: SimulatorProblem.of,
 }
-# Rejection keeps one simulation in this many, within these limits.
-_SIMULATIONS_PER_DRAW = 100
+# Rejection keeps √N of N simulations, within these limits, so that its tolerance shrinks as the budget grows.
 _KEPT_DRAWS = (100, 2000)
 
 
@@ -72,7 +72,7 @@ class Rejection(_SimulationMethod):
     recipes: ClassVar[Recipes] = _recipes(_rejection, *_PROBLEMS)
 
     def sampler_defaults(self, max_simulations: int | None) -> dict[str, Any]:
-        kept = np.clip((max_simulations or DEFAULT_BUDGET) // _SIMULATIONS_PER_DRAW, *_KEPT_DRAWS)
+        kept = np.clip(isqrt(max_simulations or DEFAULT_BUDGET), *_KEPT_DRAWS)
         return {"particles": int(kept), "adjust": False}
 
 
