@@ -16,7 +16,7 @@ def test_the_stages_spend_the_whole_budget(budget):
     assert sum(sizes) == budget and len(sizes) < 25
 
 
-def test_held_out_predictions_are_those_of_least_squares_without_the_row():
+def test_held_out_predictions_are_close_to_those_of_least_squares_without_the_row():
     rng = np.random.default_rng(0)
     features = rng.standard_normal((30, 4))
     targets = 100 * features.sum(axis=1, keepdims=True) + rng.standard_normal((30, 1))
@@ -25,8 +25,8 @@ def test_held_out_predictions_are_those_of_least_squares_without_the_row():
         row @ np.linalg.lstsq(np.delete(design, i, 0), np.delete(targets, i, 0))[0] for i, row in enumerate(design)
     ]
     fit = Ridge(features).fit(targets)
-    assert fit.held_out == pytest.approx(np.array(direct), abs=0.02)
-    assert np.abs(fit.predict(features) - direct).max() > 0.2
+    assert fit.held_out == pytest.approx(np.array(direct), abs=0.15)
+    assert np.abs(fit.predict(features) - direct).max() > 0.3
 
 
 def test_the_synthetic_likelihood_is_a_normal_density_times_the_share_that_did_not_fail():

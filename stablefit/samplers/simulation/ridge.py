@@ -33,7 +33,7 @@ class Linear:
 class RidgeFit:
     predict: Linear
     held_out: Array
-    """The prediction for each row from all the other rows."""
+    """The prediction for each row with slopes from all the other rows."""
     loss: float
     """The sum over the targets of the log criterion."""
 
@@ -61,7 +61,8 @@ class Ridge:
 
         chosen_gains = gains[criteria.argmin(axis=0)].T
         coefficients = chosen_gains * products
-        leverages = 1 / count + np.square(self._rotated) @ chosen_gains
+        # The mean stays in. Left out, it would make a prediction with no slopes a mirror image of its own target.
+        leverages = np.square(self._rotated) @ chosen_gains
         held_out = targets - (centred - self._rotated @ coefficients) / np.maximum(1 - leverages, 1e-3)
         slopes = self._axes @ coefficients
         return RidgeFit(Linear(slopes, mean - self._mean @ slopes), held_out, float(criteria.min(axis=0).sum()))

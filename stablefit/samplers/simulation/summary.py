@@ -22,8 +22,10 @@ from stablefit.samplers.simulation.ridge import Linear, Ridge
 
 # Nonlinear features, and products of parameters, are used only with this many simulations for each.
 _ROWS_PER_TERM = 10
+# A fitted mean is kept if its correlation with its parameter is this many standard errors above zero.
+_LEAST_Z = 2.0
 # A second-order direction is kept if the statistics explain this share of its variance.
-_LEAST_EXPLAINED = 0.1
+_LEAST_EXPLAINED = 0.03
 # A few draws from the proposal's far tails would otherwise dominate the squares.
 _FARTHEST_SDS = 4.0
 # The least share of a variance that counts as noise, which keeps a noiseless statistic's scale finite.
@@ -73,20 +75,26 @@ def learned_summary(statistics: Array, points: Array) -> Summary:
     regressions = [Ridge(transform(statistics)) for transform in transforms]
     fits = [regression.fit(polynomial[:, :size]) for regression in regressions]
     best = int(np.argmin([fit.loss for fit in fits]))
-    means = fits[best]
+    # A parameter that the statistics say nothing of would add only noise to the distance.
+    agreement = (fits[best].held_out * polynomial[:, :size]).mean(axis=0)
+    informed = np.eye(size)[:, agreement > _LEAST_Z * fits[best].held_out.std(axis=0) / np.sqrt(len(points))]
+    predict_means, means = fits[best].predict.then(informed), fits[best].held_out @ informed
 
-    # The nonlinear features may be of no use for the means, and still be needed for a square.
     second_order = polynomial[:, size:]
-    unexplained = _orthonormal(second_order - _projection(second_order, _polynomial(means.held_out)))
+    # Taking out the parameters themselves centres a square between two modes, where it is the same in both.
+    known = np.hstack([polynomial[:, :size], _polynomial(means)])
+    unexplained = _orthonormal(second_order - _projection(second_order, known))
+    # The nonlinear features may be of no use for the means, and still be needed for a square.
     moments = regressions[-1].fit(unexplained)
     errors = unexplained - moments.held_out
     error_shares, directions = np.linalg.eigh(errors.T @ errors / len(errors))
     kept = directions[:, error_shares < 1 - _LEAST_EXPLAINED]
 
     transform = transforms[-1] if kept.size else transforms[best]
-    linear = _side_by_side(means.predict, moments.predict.then(kept)) if kept.size else means.predict
-    fitted = np.hstack([means.held_out, moments.held_out @ kept])
-    scaling = _canonical_scaling(fitted, polynomial)
+    linear = _side_by_side(predict_means, moments.predict.then(kept)) if kept.size else predict_means
+    fitted = np.hstack([means, moments.held_out @ kept])
+    # With nothing to go on, every simulation matches equally well, and the posterior is the prior.
+    scaling = _canonical_scaling(fitted, polynomial) if fitted.size else np.zeros((0, 1))
     return Summary(transform, linear.then(scaling), fitted @ scaling)
 
 
@@ -112,7 +120,7 @@ def _whitener(columns: Array) -> Array:
     """W such that the centred columns times W are uncorrelated, with variance 1."""
     centred = columns - columns.mean(axis=0)
     variances, axes = np.linalg.eigh(centred.T @ centred / len(centred))
-    kept = variances > _COLLINEAR * variances[-1]
+    kept = variances > _COLLINEAR * variances.max(initial=0)
     return axes[:, kept] / np.sqrt(variances[kept])
 
 

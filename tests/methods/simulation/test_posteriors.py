@@ -73,6 +73,13 @@ def test_both_roots_of_a_square_are_found_and_named(waits, method):
     assert [warning[:41] for warning in fit.summary()["warnings"]] == ["The posterior of root has separate modes,"]
 
 
+@pytest.mark.parametrize("priors", [{"idle": [0, 1]}, {"idle": [0, 1], "rate": 2, "mean": 1}], ids=["one", "all"])
+def test_a_parameter_with_no_effect_keeps_its_prior(waits, priors):
+    changes = {f"model.priors.{name}": prior for name, prior in priors.items()}
+    fit = waits({**changes, "data.law.idle": 0.9, "summary.learn": True, "sampler.max_simulations": 2000})
+    assert worst_gap(fit, {"idle": stats.uniform()}) < 0.35
+
+
 def test_rejection_says_when_its_tolerance_is_too_wide(waits):
     fit = waits({"method": "rejection", "sampler.max_simulations": 500})
     assert worst_gap(fit, exact_laws(fit)) > 1
