@@ -78,5 +78,6 @@ def _draw_counts(results: BacktestResults, index: int, axes: "Axes") -> None:
         if not np.isnan(at_risk).any():
             surplus = np.cumsum(results.losses > at_risk) - expected
             axes.plot(periods, surplus, color=colour, linewidth=1.6 if name == MODEL else 0.8, label=name)
-    axes.set_title("exceedances so far, less those expected", loc="left", size=9)
+    # The legend needs the whole width above the axes, so there is no room for a title.
+    axes.set_ylabel("exceedances\nso far, less\nthose expected")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 0.98), ncols=6, frameon=False, borderpad=0)
