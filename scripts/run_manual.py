@@ -40,6 +40,7 @@ BLOCK = re.compile(
 PICTURE = re.compile(r'!\[[^]]*]\((?P<shown>\S+) "(?P<drawn>[^"]+)"\)')
 ELLIPSIS = "..."
 NUMBER = r"[-+]?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?"
+INTERVAL = re.compile(rf"({NUMBER}) to ({NUMBER})")
 # A date, or a name with digits in it, is one word.
 TOKEN = re.compile(rf"\d{{4}}-\d\d-\d\d|(?P<number>{NUMBER})|\w+|\S")
 
@@ -84,7 +85,7 @@ def _tokens(output: str) -> Iterator[Token]:
     header: list[str] = []
     for line in output.splitlines():
         cells = re.split(r"\s{2,}", line.strip())
-        if SD_COLUMNS.intersection(cells) or not line:
+        if SD_COLUMNS.intersection(cells) or "median" in cells or not line:
             header = cells
         for cell, spread in zip(cells, _spreads(header, cells), strict=True):
             for token in TOKEN.finditer(cell):
@@ -93,7 +94,12 @@ def _tokens(output: str) -> Iterator[Token]:
 
 
 def _spreads(header: list[str], cells: list[str]) -> list[float | None]:
-    """In a table of estimates, the row's posterior sd; or for an interval's end, its distance from the mean."""
+    """In a table of estimates, the row's posterior sd; or for an interval's end, its distance from the mean.
+
+    A row of a median and its intervals has no sd, so it gets half the width of its last interval.
+    """
+    if "median" in header and (interval := INTERVAL.fullmatch(cells[-1])):
+        return [(_value(interval[2]) - _value(interval[1])) / 2] * len(cells)
     # From the right, since pandas leaves the first column unnamed.
     named = zip(reversed(header), reversed(cells), strict=False)
     row = {name: _value(cell) for name, cell in named if re.fullmatch(NUMBER, cell)}

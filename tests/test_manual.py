@@ -65,6 +65,12 @@ def test_another_result_is_a_difference(old, new):
     assert difference(SHOWN, SHOWN.replace(old, new))
 
 
+def test_a_median_may_move_within_its_interval():
+    table = "quantity   median  95% interval\nhalf_life    {}   2.6 to {}\n".format
+    assert difference(table(13.4, 54.6), table(16.0, 70.0)) is None
+    assert difference(table(13.4, 54.6), table(40.0, 54.6))
+
+
 def test_a_page_is_run_and_compared(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = tmp_path / "page.md"
