@@ -69,7 +69,8 @@ def test_both_roots_of_a_square_are_found_and_named(waits, method):
     root = fit.draws["root"]
     square = stats.norm(fit._results.observations.values.mean(), 50**-0.5)
     assert fit.weights @ (root > 0) == pytest.approx(0.5, abs=0.1)
-    assert weighted_quantile(root**2, fit.weights, LEVELS) == pytest.approx(square.ppf(LEVELS), abs=0.35 * square.std())
+    # Over seeds, the 5% and 95% quantiles have a Monte Carlo error of 0.2 sd. The tolerance is three of those.
+    assert weighted_quantile(root**2, fit.weights, LEVELS) == pytest.approx(square.ppf(LEVELS), abs=0.6 * square.std())
     assert [warning[:41] for warning in fit.summary()["warnings"]] == ["The posterior of root has separate modes,"]
 
 
