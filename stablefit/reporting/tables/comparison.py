@@ -19,7 +19,10 @@ _KEY = (
     "[Square brackets]: the posterior sd, or a standard error. (Round brackets): the sd of the estimate between "
     "replicate samplers. A star marks a fit that did not converge."
 )
-_STUDY_KEY = "A study's figures are over its data sets. Shift: the rms gap from the exact posterior's mean, in its sd."
+_STUDY_KEY = (
+    "A study's figures are over its data sets, and their square brackets hold the Monte Carlo error. Shift: the rms "
+    "gap from the exact posterior's mean, in its sd."
+)
 _DATA_DIFFER = "These fits are not all to the same data."
 
 
