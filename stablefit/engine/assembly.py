@@ -1,7 +1,10 @@
 """Assembles the replicates' records into `Results`.
 
-The steps are: pool the draws, convert them to the user's units, label the masses, summarise each parameter, run the
-model check, and collect the warnings.
+A *replicate* is one independent run of a method, and its *record* is the arrays that the run returned. The steps are:
+pool the draws, convert them to the user's units, label the masses, summarise each parameter, run the model check, and
+collect the warnings.
+
+Labels matter only for a spectral law, whose point masses can be numbered in any order without changing the law.
 """
 
 import platform
@@ -33,7 +36,7 @@ from stablefit.version import __version__
 
 @dataclass(frozen=True)
 class Posterior:
-    """The pooled replicates, in the user's units and with consistent labels. This is all that a study needs."""
+    """The pooled replicates, in the user's units and with consistent labels."""
 
     outcome: Outcome
     draws: Draws
@@ -41,11 +44,13 @@ class Posterior:
 
 
 def pooled_posterior(experiment: Experiment, plan: Plan, records: Sequence[Record]) -> Posterior:
+    """The first steps of `assemble`. Studies and backtests stop here, since they need no check and no summary."""
     outcome = plan.estimator.combine(records).in_user_units()
     draws = _pooled_draws(outcome)
     if outcome.errors is not None:
+        # A point estimate is a single row, and its intervals come from its standard errors.
         return Posterior(outcome, draws, Marginals.of_estimate(plan.model, draws.rows[0], outcome.errors))
-    rows = _named(plan.model, draws.rows, draws.weights, experiment.truth(plan.model))
+    rows = _relabelled(plan.model, draws.rows, draws.weights, experiment.truth(plan.model))
     round_as_stored(plan.model, rows)
     marginals = Marginals.of_draws(plan.model, rows, draws.weights)
     if outcome.first_step_errors is not None:
@@ -72,7 +77,7 @@ def _pooled_draws(outcome: Outcome) -> Draws:
     return Draws(numbers, outcome.pooled_weights, rows)
 
 
-def _named(model: Model, rows: Array, weights: Array, truth: Array) -> Array:
+def _relabelled(model: Model, rows: Array, weights: Array, truth: Array) -> Array:
     """Relabel the masses to match the truth if it is known, and otherwise by convention.
 
     The truth affects only the labels, and only after the fit.
@@ -86,9 +91,10 @@ def _trace(model: Model, posterior: Posterior) -> Trace:
     """All the replicates' traces, labelled like the posterior. Each one's last stage is that replicate's mean."""
     numbered = enumerate(posterior.outcome.replicates, start=1)
     trace = Trace.of(np.vstack([np.insert(replicate.trace, 0, number, axis=1) for number, replicate in numbered]))
-    if posterior.outcome.errors is not None:
+    if posterior.outcome.errors is not None:  # A point estimate is not relabelled.
         return trace
     rows = model.relabelled(trace.rows, posterior.marginals.mean)
+    # A replicate's last stage is the row after which the replicate's number changes.
     last_stages = np.flatnonzero(np.diff(trace.replicate, append=0))
     rows[last_stages] = replicate_means(model, posterior.draws)
     return replace(trace, rows=rows)
@@ -113,7 +119,7 @@ def _summary(experiment: Experiment, plan: Plan, posterior: Posterior) -> Summar
         replicates=config.replicates,
         parameters=posterior.marginals.as_dict(model.names),
         diagnostics=_diagnostics(posterior.outcome),
-        models=[_weighed(candidate) for candidate in plan.candidates],
+        models=[_candidate_entry(candidate) for candidate in plan.candidates],
         check=check,
         warnings=list(fit_warnings(experiment, plan, posterior.outcome, draws, posterior.marginals, check)),
         columns=observations.columns,
@@ -142,6 +148,7 @@ def _data_origin(experiment: Experiment) -> dict[str, Any]:
 
 
 def _later_format_keys(experiment: Experiment, model: Model, posterior: Posterior) -> dict[str, Any]:
+    """The summary's keys that were added after format 1. Each is written only if it applies to this fit."""
     spec = model.spec
     keys: dict[str, Any] = {}
     if not spec.plain:
@@ -169,7 +176,8 @@ def _diagnostics(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _weighed(candidate: Candidate) -> dict[str, Any]:
+def _candidate_entry(candidate: Candidate) -> dict[str, Any]:
+    """The summary's entry for one of the models that were compared: which it is, its probability and its evidence."""
     figures = {key: value for key, value in vars(candidate).items() if key != "model"}
     return {"family": candidate.model.spec.family, "masses": candidate.model.spec.masses, **figures}
 

@@ -75,7 +75,7 @@ def format_number(model: Model, draws: Array) -> int:
 
 
 def round_as_stored(model: Model, draws: Array) -> None:
-    """Round in index the draws that are saved in single precision, so that a fit equals its saved copy."""
+    """Round, in place, the draws that are saved in single precision, so that a fit equals its saved copy."""
     if extra_files(model, draws):
         indices = np.array(model.indices(Role.CORRELATION))
         for row in draws:

@@ -1,4 +1,8 @@
-"""Writing files so that none is ever seen half written."""
+"""Writes files so that none is ever seen half written, and explains a failure to write.
+
+The content goes to a hidden draft beside the file, named `.NAME.PID.partial`. Renaming the draft then replaces the file
+in one step.
+"""
 
 import errno
 import os
@@ -11,10 +15,12 @@ from typing import IO
 from stablefit.errors import InputError, RunError
 
 Writer = Callable[[IO[bytes]], object]
+"""A function that writes a file's content to an open stream."""
 
 _PARTIAL = ".partial"
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# These mean that the user chose a path which cannot be written, so trying it again would not help.
 _WRONG_PLACE = (
     errno.EACCES,
     errno.EEXIST,
@@ -42,13 +48,14 @@ def explained(folder: Path) -> Iterator[None]:
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Like `write_whole`, for content that is already in memory. It also creates any missing folders."""
     with explained(path.parent):
         path.parent.mkdir(parents=True, exist_ok=True)
     write_whole(path, lambda stream: stream.write(content))
 
 
 def write_whole(path: Path, write: Writer, *, durable: bool = True) -> None:
-    """Write to a temporary file, then rename it. With `durable`, it is flushed to the disk before the rename."""
+    """Write a draft, then rename it to `path`. With `durable`, it is first flushed so as to survive a power cut."""
     with explained(path.parent), drafted(path, write, durable=durable) as draft:
         draft.replace(path)
 
@@ -71,4 +78,5 @@ def drafted(path: Path, write: Writer, *, durable: bool = True) -> Iterator[Path
 
 def abandoned_partials(folder: Path) -> list[Path]:
     """The temporary files that `drafted` leaves behind when its process is killed."""
+    # The pattern is .STEM.EXTENSION.PID, so that a user's own hidden file is not mistaken for a draft.
     return [path for path in folder.glob(f".*{_PARTIAL}") if re.fullmatch(r"\..+\.\w+\.\d+", path.stem)]

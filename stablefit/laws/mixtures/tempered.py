@@ -30,7 +30,7 @@ from stablefit.laws.univariate.stable import Stable
 
 # With this many nodes, a tail probability has a relative error of about 1e-5.
 _TABLE_NODES = 40_001
-# Probabilities underflow soon after exp(-700).
+# The table reaches out to tail probabilities of exp(-700). Smaller ones would soon underflow.
 _TABLE_DEPTH = 700.0
 # Below this log probability, the truncation of the table would show, so the tail is integrated directly.
 _FAR_LOG_TAIL = -600.0
@@ -110,7 +110,8 @@ class TemperedStable(ContinuousLaw):
         t = np.asarray(t, dtype=float)
         scaled = self.gamma * t
         index = self.alpha / 2
-        # NumPy's complex log1p loses the digits that a large θ needs.
+        # With s = (γt)² - i skew γt, the exponent θ^(α/2) - (θ + s)^(α/2) is written as -θ^(α/2) × growth, because the
+        # difference would cancel when θ is large. The log1p is SciPy's, since NumPy's loses digits on complex numbers.
         growth = np.expm1(index * log1p((scaled**2 - 1j * self.skew * scaled) / self.theta))
         phase = self.delta * t - mean_shift(self.alpha, self.theta, self.skew) * scaled
         return np.exp(1j * phase - self.theta**index * growth)
@@ -146,6 +147,7 @@ class TemperedStable(ContinuousLaw):
         with np.errstate(divide="ignore", invalid="ignore"):
             log_odds = (-1 if upper else 1) * (np.log(p) - np.log1p(-p))
         z = self._table.quantiles(log_odds.reshape(1, -1)).reshape(p.shape)
+        # At p = 0 or 1 the quantile is infinite, as the log odds are. Indexing by () turns a 0-d array into a scalar.
         return self.delta + self.gamma * np.where(np.isinf(log_odds), log_odds, z)[()]
 
     def _log_tail(self, x: ArrayLike, upper: bool) -> Array:
@@ -154,6 +156,7 @@ class TemperedStable(ContinuousLaw):
         standard = self._to_standard(x)
         z = standard.ravel()
         table = self._table
+        # The table holds this one law, in row 0. Its nodes are evenly spaced in the "reach", an asinh of z.
         reaches = np.arcsinh((z - table.centre[0]) / table.width[0])
         log_odds = np.interp(reaches, table.reaches[0], table.log_odds[0], left=-np.inf, right=np.inf)
         with np.errstate(invalid="ignore"):
@@ -164,7 +167,11 @@ class TemperedStable(ContinuousLaw):
         return log_tails.reshape(standard.shape)[()]
 
     def _far_log_tail(self, z: Array, outwards: int) -> Array:
-        """log ∫ f(z + outwards · u) du over u > 0, by Gauss-Laguerre quadrature at f's local rate of decay."""
+        """The log probability beyond z: to the right if `outwards` is 1, and to the left if it is -1.
+
+        This is log ∫ f(z + outwards · u) du over u > 0, where f is the density. So far out, f falls nearly as
+        exp(-rate · u). Substituting v = rate · u then gives an integral that suits Gauss-Laguerre quadrature.
+        """
         step = _RATE_STEP * np.abs(z)
         with np.errstate(all="ignore"):
             log_density = self._standard_logpdf(z)
@@ -186,10 +193,11 @@ class TemperedStable(ContinuousLaw):
         return LogOddsTable.of(shapes, self._standard_logpdf, _TABLE_NODES, _TABLE_DEPTH)
 
     def _standard_logpdf(self, z: Array) -> Array:
+        """The log density of the standard law, which has γ = 1 and δ = 0."""
         finite = np.isfinite(z)
-        densities = np.where(np.isnan(z), np.nan, -np.inf)
-        densities[finite] = standard_tempered_logpdf(z[finite], self.alpha, self.theta, self.skew)
-        return densities
+        log_densities = np.where(np.isnan(z), np.nan, -np.inf)
+        log_densities[finite] = standard_tempered_logpdf(z[finite], self.alpha, self.theta, self.skew)
+        return log_densities
 
     def _to_standard(self, x: ArrayLike) -> Array:
         return np.asarray((np.asarray(x, dtype=float) - self.delta) / self.gamma)

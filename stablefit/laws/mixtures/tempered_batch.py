@@ -1,4 +1,8 @@
-"""A batch of univariate tempered stable laws, evaluated by interpolation for speed."""
+"""Many tempered stable laws at once, such as one for each posterior draw, as the check and the risk figures need them.
+
+The law and its parameters are those of `TemperedStable` in `tempered.py`. That class evaluates one law precisely. This
+one gives up some precision for speed, by interpolating in coarser tables. A *standard* law has γ = 1 and δ = 0.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -86,12 +90,16 @@ class TemperedLaws(UnivariateLaws):
 
 
 def standard_tempered_sample(alpha: float, theta: float, skew: float, count: int, rng: np.random.Generator) -> Array:
+    """Draws of skew (A - E A) + √(2A) Z, where A is the positive mixing variable and Z is standard normal."""
     mixing = sample_mixing(alpha, theta, count, rng)
     return skew * mixing - mean_shift(alpha, theta, skew) + np.sqrt(2 * mixing) * rng.standard_normal(count)
 
 
 @lru_cache(maxsize=2)
 def _table_of(packed_shapes: bytes) -> LogOddsTable:
-    """The table for these shapes, cached because all projections of an elliptical posterior share them."""
+    """The table for these rows of (α, θ, skew). They are passed as bytes, since an array cannot be a cache's key.
+
+    The cache serves an elliptical fit, whose columns and portfolios all have the same shapes and so share one table.
+    """
     shapes = np.frombuffer(packed_shapes).reshape(-1, 3)
     return LogOddsTable.of(shapes, lambda z: fast_tempered_logpdf(z, shapes), _TABLE_NODES, _TABLE_DEPTH)

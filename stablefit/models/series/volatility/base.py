@@ -28,7 +28,10 @@ class Volatility(Part, ABC):
 
     @abstractmethod
     def next_scale(self, coefficients: Array, errors: Array, scales: Array) -> Array:
-        """One step of the recursion: γ_(t+1) from e_t and γ_t, which have a row for each row of coefficients."""
+        """One step of the recursion: γ_(t+1) from e_t and γ_t, which have a row for each row of coefficients.
+
+        The result must be positive even if both are zero, since a simulation starts there. No other state is kept.
+        """
 
     @abstractmethod
     def starts(self, spread: float) -> Array:
