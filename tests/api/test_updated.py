@@ -137,12 +137,20 @@ def test_gaps_slips_and_misfits_are_warned_of(prices, fit):
     assert "smaller than forecast" in new_warnings(fit.updated(calm))
 
 
+def test_a_split_in_one_of_many_newer_columns_is_named():
+    returns = 0.02 * np.random.default_rng(1).standard_normal((600, 30))
+    returns[100, 3] = returns[590, 7] = -np.log(2)
+    observed = Observations(returns, tuple(f"S{j}" for j in range(30)), "", (), "log", fitted_rows=500)
+    (warning,) = newer_row_warnings(returns, observed)
+    assert warning.startswith("S7 is -0.6931 in newer row 91, as in a 2-for-1 split.")
+
+
 def test_a_halt_is_left_out_as_a_fit_would_leave_it_out(prices, fit):
     halted = prices[: FITTED + 60].copy()
     halted.iloc[FITTED + 20 :] = halted.iloc[FITTED + 19]
     rolled = fit.updated(halted[FITTED + 1 :])
     assert at_risk(rolled) == pytest.approx(at_risk(fit.updated(prices[: FITTED + 20])))
-    assert "40 newer rows stood still" in new_warnings(rolled)
+    assert "40 newer rows stood still" in new_warnings(rolled) and "halt is in Close" in new_warnings(rolled)
     assert at_risk(fit.updated(halted, missing="none")) < at_risk(rolled) / 2
 
 

@@ -16,7 +16,7 @@ from stablefit.data.newer.reading import NewerRows
 from stablefit.data.observations import Observations
 from stablefit.data.prepare.overnight import LEFT_OUT, overnight_rows
 from stablefit.data.quality.repeats import find_repeats
-from stablefit.data.table.raw_table import counted, shorten
+from stablefit.data.table.raw_table import counted, listed, shorten
 from stablefit.data.table.returns import TRANSFORMS, to_returns
 from stablefit.errors import InputError
 
@@ -47,11 +47,11 @@ class _Extension:
         elif fitted.dates is not None and len(levels) > self._lead:
             warnings.append("The newer rows have no dates, so they were taken to follow the fit's last row directly.")
 
-        repeats = self._repeats(levels, dates)
+        repeats, halted = self._repeats(levels, dates)
         if repeats.any() and not keep_repeats:
             levels = levels[np.r_[np.ones(self._lead, dtype=bool), ~repeats]]
             dates = None if dates is None else dates[~repeats]
-            warnings.append(_repeats_warning(repeats))
+            warnings.append(_repeats_warning(repeats, halted))
         rows = self._transformed(levels)
         kept = ~self._nights(dates, len(rows))
         if not kept.any():
@@ -241,11 +241,15 @@ class _Extension:
 
     # Rows that a fit would leave out.
 
-    def _repeats(self, levels: Array, dates: Array | None) -> Array:
+    def _repeats(self, levels: Array, dates: Array | None) -> tuple[Array, list[str]]:
+        """A mask of the newer rows that stood still, and the names of the columns that were halted in them."""
         count = len(self.fitted.columns)
         values = np.vstack([self.fitted.values, self._transformed(levels)[:, :count]])
         all_dates = None if dates is None else self._after_history(dates)
-        return find_repeats(values, all_dates, are_changes=bool(self._lead)).rows[len(self.fitted.values) :]
+        repeats = find_repeats(values, all_dates, are_changes=bool(self._lead))
+        first = len(self.fitted.values)
+        halted = sorted({halt.column for halt in repeats.halts if halt.stop > first})
+        return repeats.rows[first:], [self._names[column] for column in halted]
 
     def _nights(self, dates: Array | None, count: int) -> Array:
         if dates is None or LEFT_OUT not in self.fitted.note:
@@ -264,8 +268,9 @@ def _found_in(rows: Array, run: Array, tolerances: Array) -> int | None:
     return int(starts[-1]) if len(starts) else None
 
 
-def _repeats_warning(repeats: Array) -> str:
+def _repeats_warning(repeats: Array, halted: list[str]) -> str:
+    names = f" The halt is in {listed(halted)}." if halted else ""
     return (
         f"{counted(int(repeats.sum()), 'newer row')} stood still, as in a halt or on a holiday, and so "
-        f"{'was' if repeats.sum() == 1 else 'were'} left out. To keep such rows, pass --missing none."
+        f"{'was' if repeats.sum() == 1 else 'were'} left out.{names} To keep such rows, pass --missing none."
     )

@@ -44,8 +44,8 @@ def early_end_warning(joined: Joined) -> str | None:
     end = first.variables.part.table.locate(last_row) if first.times is None else first.times.label(last_row)
     return (
         f"{listed(early, _NAMED)} end{'s' * (len(early) == 1)} early, so the newest {counted(lost, 'row')} of the "
-        f"other columns were left out. The fit ends at {end}, and a forecast is for the period after that. "
-        "To use the newest rows, choose the other columns with --column."
+        f"other columns were left out. The data used end at {end}, and a forecast is for the period after that, "
+        "unless newer rows are added. To use the newest rows, fit the other columns alone, with --column."
     )
 
 

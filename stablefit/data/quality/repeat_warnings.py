@@ -64,7 +64,8 @@ def _halt_at_the_end(repeats: Repeats, place: Place) -> str:
     kept = np.flatnonzero(~repeats.rows)
     if not len(kept) or all(halt.stop < count for halt in repeats.halts):
         return ""
-    return f" The data now end at {place(int(kept[-1]))}, so a forecast is for the period after that."
+    end = place(int(kept[-1]))
+    return f" The data now end at {end}, so a forecast is for the period after that, unless newer rows are added."
 
 
 def _holidays(holidays: Array, place: Place) -> str:
