@@ -50,6 +50,12 @@ def test_a_listed_split_is_adjusted_and_reported(mark, blank):
         assert not data.warnings
 
 
+@pytest.mark.parametrize("ratio", [1, 2])
+def test_a_column_of_splits_beside_the_close_is_not_fitted(ratio):
+    table = divided_from(150, ratio).assign(**{"Stock Splits": 2.0 * (ratio - 1) * (np.arange(300) == 150)})
+    assert_allclose(load(table).values, RETURNS, atol=1e-12)
+
+
 def test_a_split_listed_on_a_row_without_a_price_is_adjusted():
     table = divided_from(150, 2).assign(Splits=2.0 * (np.arange(300) == 150))
     table.iloc[150, 0] = np.nan

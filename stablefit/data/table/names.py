@@ -21,7 +21,8 @@ _CLOSES = (
 )
 # The other columns of a table of quotes.
 _BESIDE_CLOSE = re.compile(
-    r"\b(open|high|low|vol|volume|eroffn(ung)?|hoch|tief|ouv(erture)?|haut|apertura|abertura|maxim[oa]|massimo)\b"
+    r"\b(open|high|low|vol|volume|eroffn(ung)?|hoch|tief|ouv(erture)?|haut|apertura|abertura|maxim[oa]|massimo"
+    r"|stock ?splits?|split ?(ratio|factor|coefficient))\b"
 )
 _SMALLEST_CODE = 100  # From here on, a number may be a ticker such as 7203. Below it, it is only a position.
 
