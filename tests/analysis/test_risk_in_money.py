@@ -1,5 +1,7 @@
 """Positions, contributions, scenarios and simulated intervals, against closed forms and plain simulations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -154,6 +156,11 @@ def test_the_history_of_a_hedge_fails_where_the_model_misjudges_it():
     found = figures(FILTERED, row, [1, -1], values=wrong)
     assert found.levels[0].value_at_risk.own_series == pytest.approx(stats.norm.ppf(0.99) * noise.std(), rel=0.2)
     assert found.failed_levels == [0.99] and "--family factor" in next(risk_warnings(found))
+    (entry,) = found.levels
+    for ratio in (1.5, 6):
+        shortfall = replace(entry.expected_shortfall, own_series=ratio * entry.expected_shortfall.fitted.median)
+        warnings = risk_warnings(replace(found, levels=[replace(entry, expected_shortfall=shortfall)]))
+        assert ("a single extreme value" in " ".join(warnings)) is (ratio == 6)
 
 
 @pytest.mark.parametrize(("count", "trials"), [(0, 900), (3, 900), (9, 900), (25, 900)])

@@ -40,6 +40,7 @@ def risk_notes(risk: Risk) -> Iterator[str]:
 
 def risk_warnings(risk: Risk) -> Iterator[str]:
     yield from _history_warnings(risk)
+    yield from _own_shortfall_warnings(risk)
     yield from _shortfall_warnings(risk)
     for entry in risk.levels:
         yield from _thin_tail_warnings(risk, entry)
@@ -122,6 +123,17 @@ def _history_warnings(risk: Risk) -> Iterator[str]:
         remedy = Remedies(risk.spec).changing_correlation
         advice = f", or fit again with {remedy}, which lets the correlations change" if remedy else ""
         yield " ".join([*findings, f"Compare the figures from the portfolio's own series{advice}."])
+
+
+def _own_shortfall_warnings(risk: Risk) -> Iterator[str]:
+    """One extreme value can drive the maximum-likelihood tails to a limit, and the shortfall with them."""
+    shortfall = risk.levels[0].expected_shortfall
+    joint, own = shortfall.fitted.median, shortfall.own_series
+    if own is not None and joint > 0 and own > _DISAGREEMENT * joint:
+        yield (
+            "The shortfall from the portfolio's own series is far above the model's. It rests on a point estimate of "
+            "the tails, which a single extreme value can decide. For an interval, fit that series as one column."
+        )
 
 
 def _shortfall_warnings(risk: Risk) -> Iterator[str]:
