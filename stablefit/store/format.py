@@ -158,6 +158,10 @@ def _reading(path: Path) -> Iterator[IO[str]]:
     except (FileNotFoundError, NotADirectoryError):
         if held := other_kind(path.parent, SUMMARY_FILE):
             raise InputError(f"{path.parent} holds {held}, and not a single fit; name a fit's folder") from None
+        if inner := min(path.parent.glob(f"*/{SUMMARY_FILE}"), default=None):
+            raise InputError(
+                f"{path.parent} has no {path.name}, but holds folders of results; name one, such as {inner.parent}"
+            ) from None
         raise InputError(
             f"{path.parent} has no {path.name}. Name a folder that `stablefit fit --out` or `stablefit run` "
             "finished (with --each, a column's own), or run its config again with --force"

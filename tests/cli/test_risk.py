@@ -129,6 +129,11 @@ def test_bad_input_is_refused_with_its_cause(risk, case, flags, cause):
     assert not out and cause in err
 
 
+def test_a_folder_that_holds_results_folders_names_one_of_them(risk, folders, tmp_path):
+    shutil.copytree(folders / "posterior", tmp_path / "inner")
+    assert str(tmp_path / "inner") in risk(tmp_path, status=2)[1]
+
+
 def test_a_damaged_folder_is_refused(risk, folders, tmp_path):
     shutil.copytree(folders / "posterior", tmp_path / "copy")
     (tmp_path / "copy" / "draws.csv").write_text("replicate,weight\n")
