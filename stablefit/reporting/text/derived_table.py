@@ -54,4 +54,7 @@ def _cells(figure: dict[str, Any]) -> list[str]:
 
 def _text(value: float | None, error: float | None) -> str:
     """Format a value. None stands for infinity, which JSON cannot hold."""
-    return "infinite" if value is None else rounded(value, error)
+    if value is None:
+        return "infinite"
+    # An interval may span many powers of ten. Its lower end, such as a kurtosis of 5, must not then be shown as 0.
+    return rounded(value, min(error, abs(value)) if error and abs(value) >= 1 else error)

@@ -9,6 +9,7 @@ from stablefit.config.law_section import LawConfig
 from stablefit.models.families import model_of
 from stablefit.models.series.innovations.tempered import TemperedInnovations
 from stablefit.models.spec import ModelSpec
+from stablefit.reporting.text import derived_table
 
 FIXTURES = Path(__file__).parents[2] / "fixtures" / "format_2"
 
@@ -59,3 +60,8 @@ def test_a_folder_of_release_2_shows_them_too():
     text = str(stablefit.load(FIXTURES / "series"))
     assert text.index("\nhalf_life") < text.index("\nomega ")
     assert "depend on the prior of theta" in text, "130 rows cannot determine a kurtosis"
+
+
+def test_the_lower_end_of_a_very_wide_interval_is_not_rounded_to_zero():
+    cells = derived_table._cells({"median": 1.7e6, "interval_90": [5.2, 4.85e7], "interval_95": [3.4, 7.76e7]})
+    assert cells[1:] == ["5.2 to 48500000", "3.4 to 77600000"]
