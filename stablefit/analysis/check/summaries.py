@@ -42,8 +42,9 @@ def summary_check(observed: Array, simulated: Array, label: str) -> Check:
     statistics = [StatisticCheck(**dict(zip(StatisticCheck.model_fields, row, strict=True))) for row in figures]
 
     misfits = [index for index in np.argsort(-deviations[0]) if p_values[index] < _THRESHOLD]
+    compared = f"the data's summary statistics ({label}; p = {p_values.min():.2g})"
     if not misfits:
-        verdict = f"Simulations from the posterior reproduce the data's summary {label} (p = {p_values.min():.2g})."
+        verdict = f"Simulations from the posterior reproduce {compared}."
         return _record(False, [verdict], statistics=statistics)
     named = [
         f"statistic {index + 1} is {observed[index]:.4g}, against {lower[index]:.4g} to {upper[index]:.4g}"
@@ -52,8 +53,8 @@ def summary_check(observed: Array, simulated: Array, label: str) -> Check:
     if len(misfits) > _MOST_NAMED:
         named.append(f"and {len(misfits) - _MOST_NAMED} more")
     warning = (
-        f"Simulations from the posterior do not reproduce the data's summary {label} (p = {p_values.min():.2g}), so "
-        f"the model or its priors do not fit. Beside the range of 95% of the simulations: {'; '.join(named)}."
+        f"Simulations from the posterior do not reproduce {compared}, so the model or its priors do not fit. "
+        f"Beside the range of 95% of the simulations: {'; '.join(named)}."
     )
     return _record(True, [warning], statistics=statistics, warnings=[warning])
 

@@ -37,7 +37,11 @@ def series_parts(fitted: Fitted) -> list[str]:
         return []
     parts = [note("A model that leaves nothing out has residuals whose correlations stay in the shaded band.")]
     # If the model ignores time, the plots only illustrate the dependence that it misses, so one column is enough.
-    for column in _most_dependent_first(check, len(fitted.columns))[: _OPEN_COLUMNS if fitted.has_residuals else 1]:
+    drawn = _most_dependent_first(check, len(fitted.columns))[: _OPEN_COLUMNS if fitted.has_residuals else 1]
+    if len(drawn) < len(fitted.columns):
+        share = f"{len(drawn)} of the {len(fitted.columns)} columns"
+        parts.append(note(f"The plots show {share}, chosen for the strongest evidence of dependence in time."))
+    for column in drawn:
         panels = residual_panels(observations, fitted.residuals, column)
         if fitted.has_residuals and len(laws := fitted.laws(column)):
             panels.insert(0, band_panel(observations, fitted.residuals, column, laws))

@@ -103,4 +103,7 @@ def _figure(panel: Panel) -> str:
     figure.savefig(image, format="svg", dpi=170, metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     source = "data:image/svg+xml;base64," + b64encode(image.getvalue()).decode()
     picture = f'<img alt="Plot: {escape(panel.title)}" src="{source}">'
+    if panel.wide:
+        # On a narrow screen it scrolls sideways, since shrinking it would leave its labels unreadable.
+        picture = container("div", [picture], "scroll")
     return container("figure", [element("figcaption", panel.title), picture, note(panel.note) if panel.note else ""])
