@@ -22,6 +22,9 @@ def default_priors_for_ties(innovations: Innovations, values: Array) -> dict[str
     index = innovations.tail_index
     if index is None or index.default_prior is None or isinstance(index.default_prior, Fixed):
         return {}
+    if not len(values):
+        # A study that draws its laws from the priors asks for them before there are any data.
+        return {}
     _, share = commonest_value(values)
     if _is_bounded(innovations, {index.name: index.default_prior}, share) or _floor(share) > _HIGHEST_DEFAULT_FLOOR:
         return {}
