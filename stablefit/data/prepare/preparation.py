@@ -234,7 +234,8 @@ def _refuse_short(source: str, count: int, what: str, missing: int, unchanged: i
     if unchanged:
         dropped.append(f"{counted(unchanged, 'unchanged row')} (--missing none keeps those)")
     gaps = f", after dropping {' and '.join(dropped)}" if dropped else ""
-    raise InputError(f"{source} has too few {what} to fit: {count}{gaps}. Give at least {MIN_POINTS}, one to a row.")
+    remedy = f"Give at least {MIN_POINTS}, one to a row; if the observations run across, transpose the table."
+    raise InputError(f"{source} has too few {what} to fit: {count}{gaps}. {remedy}")
 
 
 def _has_guessed_times(joined: Joined) -> bool:
