@@ -36,12 +36,13 @@ def _version(summary: Summary) -> str:
 
 
 def _method_faults(summary: Summary) -> Iterator[str]:
-    if _version(summary) != "0.1.0":
-        return
-    if summary.method == "ecf" and summary.dimension >= _BIASED_FROM_COLUMNS:
-        yield "its method ecf put alpha too low for this many columns"
-    if summary.method == "exact" and _is_skewed_and_nearly_normal(summary):
-        yield "its method exact could make beta's interval too narrow for such data"
+    affects, description = _METHOD_FAULTS.get((_version(summary), summary.method), (None, ""))
+    if affects and affects(summary):
+        yield f"its method {summary.method} {description}"
+
+
+def _has_many_columns(summary: Summary) -> bool:
+    return summary.dimension >= _BIASED_FROM_COLUMNS
 
 
 def _is_skewed_and_nearly_normal(summary: Summary) -> bool:
@@ -49,6 +50,13 @@ def _is_skewed_and_nearly_normal(summary: Summary) -> bool:
         return False
     alpha, beta, _, _ = summary.parameters.values()
     return (alpha.upper or 0) > _NEARLY_NORMAL and abs(beta.mean or 0) > _CLEARLY_SKEWED and bool(beta.sd)
+
+
+# By the version and the method: which fits were affected, and how.
+_METHOD_FAULTS = {
+    ("0.1.0", "ecf"): (_has_many_columns, "put alpha too low for this many columns"),
+    ("0.1.0", "exact"): (_is_skewed_and_nearly_normal, "could make beta's interval too narrow for such data"),
+}
 
 
 def _bayes_factor_faults(summary: Summary, config: Mapping[str, Any]) -> Iterator[str]:
