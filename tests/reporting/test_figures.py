@@ -15,7 +15,9 @@ from stablefit.reporting.paper.progress_plots import draw_spheres, snapshots
 def results(tmp_path_factory, shrink):
     folder = tmp_path_factory.mktemp("results")
     traced = ["uni_s1", "bi_k2_t20", "tri_k2_sphere"]
-    shrink(traced, folder, "sampler.epsilon=[1000,300,100,30,10]", "sampler.max_simulations=5000")
+    # With no floor on the ESS, a trace ends at the last tolerance, and not wherever so few particles last did well.
+    schedule = ["sampler.epsilon=[1000,300,100,30,10]", "sampler.stopping.ess_floor=0", "sampler.max_simulations=5000"]
+    shrink(traced, folder, *schedule)
     shrink(["uni_exact", "bi_k2_tuned", "fx_aud_eur_tuned", "fx_aud_eur_grid40"], folder)
     return folder
 

@@ -96,7 +96,9 @@ def test_the_page_has_the_fits_findings(elliptical):
     fit, page = elliptical
     summary = fit.summary()
     assert {"check", "estimates", "data-against-fit", "dependence", "posterior"} <= set(page.sections)
-    assert all(text in page.text for text in summary["warnings"] + summary["check"]["verdict"])
+    # The check's own warnings restate its verdict, so the page gives only the verdict.
+    other_warnings = [text for text in summary["warnings"] if text not in summary["check"]["warnings"]]
+    assert all(text in page.text for text in other_warnings + summary["check"]["verdict"])
     assert ("found a misfit" in page.text) == summary["check"]["flagged"]
     assert f"{NAMES[0]}\n1.00\n{summary['parameters']['rho1_2']['mean']:.2f}\n" in page.text
     assert "not drawn: mu1." in page.text and "mu1" not in page.labels

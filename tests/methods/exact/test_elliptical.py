@@ -9,7 +9,7 @@ from scipy import stats
 
 import stablefit
 from stablefit.arrays import generator
-from stablefit.config.sampler_section import SamplerConfig
+from stablefit.config.sampler_section import EFFICIENT_SAMPLER, SamplerConfig
 from stablefit.data.observations import Observations
 from stablefit.errors import InputError
 from stablefit.methods.base import Task
@@ -27,7 +27,7 @@ def cauchy_sample(count, dimension):
 def setup_for(values, alpha=None, **sampler):
     dimension = values.shape[1]
     priors = {"alpha": alpha or Uniform(0.3, 2)} | {f"mu{axis + 1}": Uniform() for axis in range(dimension)}
-    options = SamplerConfig(**sampler).options(efficient=True)
+    options = SamplerConfig(**sampler).options(EFFICIENT_SAMPLER)
     observations = Observations(values, tuple(map(str, range(dimension))), "", (), "none")
     return Setup(observations, EllipticalModel(dimension, priors), options, None, True, 1)
 
