@@ -1,11 +1,11 @@
 """Univariate laws held as tables of quantiles, for mixtures and sums that have no closed form.
 
-A table has shape (laws, 161), and holds each law's quantiles at fixed log odds, log(p / (1 - p)). For exponential tails
+A table has a row for each law, and holds its quantiles at fixed log odds, log(p / (1 - p)). For exponential tails
 a quantile is nearly linear in the log odds, so linear interpolation keeps about three digits. A mixture or a sum is
 tabulated by computing its distribution function at suitable points, and inverting that by interpolation.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,9 +27,10 @@ _VARIANCE_REACH = 12.0
 @dataclass(frozen=True, eq=False)
 class TabulatedLaws(UnivariateLaws):
     table: Array
-    """Each law's quantiles at `LOG_ODDS`."""
+    """Each law's quantiles at `log_odds`."""
     terms: UnivariateLaws
     """For each tabulated law, an original law that supplies its name, its α and whether its tail mean is infinite."""
+    log_odds: Array = field(default_factory=LOG_ODDS.view)
 
     @classmethod
     def of(cls, laws: UnivariateLaws) -> "TabulatedLaws":
@@ -75,11 +76,11 @@ class TabulatedLaws(UnivariateLaws):
         return np.asarray(np.square(values - (values @ _WEIGHTS[kept])[:, None]) @ _WEIGHTS[kept])
 
     def __getitem__(self, chosen: slice | Array) -> "TabulatedLaws":
-        return TabulatedLaws(self.table[chosen], self.terms[chosen])
+        return replace(self, table=self.table[chosen], terms=self.terms[chosen])
 
     def quantiles(self, log_odds: Array) -> Array:
-        positions = np.interp(self.each(log_odds), LOG_ODDS, np.arange(len(LOG_ODDS)))
-        cells = np.minimum(positions.astype(np.intp), len(LOG_ODDS) - 2)
+        positions = np.interp(self.each(log_odds), self.log_odds, np.arange(len(self.log_odds)))
+        cells = np.minimum(positions.astype(np.intp), len(self.log_odds) - 2)
         lower = np.take_along_axis(self.table, cells, axis=1)
         upper = np.take_along_axis(self.table, cells + 1, axis=1)
         return np.asarray(lower + (positions - cells) * (upper - lower))
@@ -89,12 +90,12 @@ class TabulatedLaws(UnivariateLaws):
 
     def logpdf(self, x: Array) -> Array:
         """The log of p (1 - p) times the slope of the log odds. Beyond the table, the tails are exponential."""
-        log_slopes = -np.log(np.maximum(np.gradient(self.table, LOG_ODDS, axis=1), TINY))
+        log_slopes = -np.log(np.maximum(np.gradient(self.table, self.log_odds, axis=1), TINY))
         densities = []
         for points, table, own_log_slopes in zip(self.each(x), self.table, log_slopes, strict=True):
             log_slope = np.interp(points, table, own_log_slopes)
             beyond = np.abs(points - points.clip(table[0], table[-1]))
-            depth = np.abs(np.interp(points, table, LOG_ODDS)) + beyond * np.exp(log_slope)
+            depth = np.abs(np.interp(points, table, self.log_odds)) + beyond * np.exp(log_slope)
             densities.append(log_slope - depth - 2 * np.log1p(np.exp(-depth)))
         return np.array(densities)
 
@@ -103,7 +104,7 @@ class TabulatedLaws(UnivariateLaws):
 
     def summed(self, horizon: int) -> UnivariateLaws:
         if horizon != 1:
-            raise InputError("a tabulated law is that of one period; forecast the whole horizon at once")
+            raise InputError("a tabulated law cannot be summed over periods; forecast the whole horizon at once")
         return self
 
     def rescaled(self, centre: Array | float, scale: Array | float) -> "TabulatedLaws":
@@ -113,7 +114,10 @@ class TabulatedLaws(UnivariateLaws):
         return replace(self, table=np.reshape(centre, (-1, 1)) + scale * table)
 
     def plus(self, other: "TabulatedLaws") -> "TabulatedLaws":
-        """The laws of X + Y, with Y independent and from the corresponding law of `other`. `terms` is kept from X."""
+        """The laws of X + Y, with Y independent and from the corresponding law of `other`. `terms` is kept from X.
+
+        Both must be tabulated at `LOG_ODDS`.
+        """
         points = self.table + other.table
         return replace(self, table=_inverted(points, self.log_odds_of_sum(other, points)))
 

@@ -4,13 +4,12 @@ Every row of parameters uses the same random numbers, so their laws differ by th
 Innovations far in the tails are drawn too often and their paths weighted down, which steadies the mean of a heavy tail.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
-from stablefit.laws.line import UnivariateLaws, log_odds_of
+from stablefit.laws.line import log_odds_of
+from stablefit.laws.tabulated import TabulatedLaws
 from stablefit.models.base import PathSimulator
 from stablefit.models.series.equations import SeriesEquations, SeriesState
 
@@ -30,56 +29,6 @@ _LOG_ODDS = np.sinh(np.linspace(-_REACH, _REACH, _NODES))
 _LARGEST = 1e300
 
 
-@dataclass(frozen=True, eq=False)
-class SimulatedSums(UnivariateLaws):
-    table: Array
-    """Each law's quantiles at `_LOG_ODDS`."""
-    terms: UnivariateLaws
-    """The laws of the innovations, whose tails the sums inherit."""
-
-    @property
-    def noun(self) -> str:
-        return self.terms.noun
-
-    @property
-    def alpha(self) -> Array:
-        return self.terms.alpha
-
-    @property
-    def has_infinite_tail_mean(self) -> Array:
-        return self.terms.has_infinite_tail_mean
-
-    def __getitem__(self, chosen: slice | Array) -> "SimulatedSums":
-        return SimulatedSums(self.table[chosen], self.terms[chosen])
-
-    def quantiles(self, log_odds: Array) -> Array:
-        rows = zip(self.each(log_odds), self.table, strict=True)
-        return np.array([np.interp(points, _LOG_ODDS, quantiles) for points, quantiles in rows])
-
-    def tail_mean(self, probability: float) -> Array:
-        return np.where(self.has_infinite_tail_mean, -np.inf, super().tail_mean(probability))
-
-    def logpdf(self, x: Array) -> Array:
-        """Rough, being the slope of a simulated distribution function."""
-        masses = np.diff(_LOG_ODDS) * _logistic_density(_LOG_ODDS[1:] / 2 + _LOG_ODDS[:-1] / 2)
-        with np.errstate(divide="ignore"):
-            heights = np.log(masses) - np.log(np.diff(self.table, axis=1))
-        heights = np.pad(heights, ((0, 0), (1, 1)), constant_values=-np.inf)
-        rows = zip(self.each(x), self.table, heights, strict=True)
-        return np.array([height[np.searchsorted(quantiles, points)] for points, quantiles, height in rows])
-
-    def sample(self, count: int, rng: np.random.Generator) -> Array:
-        return self.quantiles(rng.logistic(size=(len(self), count)))
-
-    def summed(self, horizon: int) -> UnivariateLaws:
-        if horizon != 1:
-            raise InputError("the periods of a series are not independent; forecast the whole horizon at once")
-        return self
-
-    def rescaled(self, centre: Array | float, scale: Array | float) -> "SimulatedSums":
-        return SimulatedSums((centre + scale * self.table.T).T, self.terms)
-
-
 def require_simulable(horizon: int) -> None:
     if horizon > MAX_SIMULATED_HORIZON:
         raise InputError(
@@ -96,12 +45,12 @@ def simulated_sums(
     holding: float,
     horizon: int,
     rng: np.random.Generator,
-) -> SimulatedSums:
+) -> TabulatedLaws:
     """The laws of `holding` times the sum: under each row, from its own state, with the regressors at these values."""
     require_simulable(horizon)
     paths = int(np.clip(_STEPS_AFFORDED / (len(rows) * horizon), _FEWEST_PATHS, _MOST_PATHS))
     log_odds, weights = _weighted_log_odds(horizon, paths, rng)
-    cells, offsets = _places_in_table(log_odds)
+    cells, offsets = _cells_of(log_odds)
 
     shapes = equations.shapes(rows)
     innovations = equations.innovations.laws(shapes).quantiles(_LOG_ODDS)
@@ -117,7 +66,7 @@ def simulated_sums(
                 values, current = equations.step(rows[block], current, regressors, z)
                 sums += holding * values
         table[block] = _quantile_table(sums, weights)
-    return SimulatedSums(table, equations.innovations.laws(shapes, holding))
+    return TabulatedLaws(table, equations.innovations.laws(shapes, holding), _LOG_ODDS)
 
 
 def series_paths(equations: SeriesEquations, rows: Array, state: SeriesState, regressors: Array) -> PathSimulator:
@@ -131,7 +80,7 @@ def series_paths(equations: SeriesEquations, rows: Array, state: SeriesState, re
         values = np.empty((periods, paths, 1))
         with np.errstate(divide="ignore"):
             # Single precision makes the search of the table several times faster, and is far finer than its cells.
-            cells, offsets = _places_in_table(log_odds_of(rng.random((periods, 1, paths))).astype(np.float32))
+            cells, offsets = _cells_of(log_odds_of(rng.random((periods, 1, paths))).astype(np.float32))
         for period, z in enumerate(innovations[index].take(cells) + offsets * steps[index].take(cells)):
             values[period].T[:], current = equations.step(rows[row], current, regressors, z)
         return values
@@ -139,7 +88,7 @@ def series_paths(equations: SeriesEquations, rows: Array, state: SeriesState, re
     return simulate
 
 
-def _places_in_table(log_odds: Array) -> tuple[Array, Array]:
+def _cells_of(log_odds: Array) -> tuple[Array, Array]:
     """The cell of `_LOG_ODDS` in which each value lies, and its place in that cell, from 0 to 1."""
     positions = ((np.arcsinh(log_odds) / float(_REACH) + 1) * ((_NODES - 1) / 2)).clip(0, _NODES - 1)
     cells = np.minimum(positions.astype(np.intp), _NODES - 2)
