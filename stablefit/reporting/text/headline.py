@@ -25,7 +25,7 @@ def _model_line(summary: Summary) -> str:
     is_few = summary.dimension <= _MOST_NAMED_COLUMNS
     columns = ", ".join(summary.columns) if is_few else f"{summary.dimension} columns"
     if summary.simulator:
-        return f"Simulator {summary.simulator} for {columns}; n = {summary.n:,}"
+        return f"Simulator {summary.simulator}() for {columns}; n = {summary.n:,}"
     parts = model_parts(replace(summary.spec, tails="stable"))
     features = f" with {', '.join(parts)}" if parts else ""
     innovations = summary.spec.innovations

@@ -96,7 +96,7 @@ class RiskStatement:
 
     @property
     def paragraphs(self) -> list[list[str]]:
-        return [self.notes]
+        return [["\n".join(f"- {note}" for note in self.notes)]]
 
     @property
     def warnings(self) -> list[str]:

@@ -30,7 +30,8 @@ def aligned(table: Table) -> str:
 
 
 def title(summary: Summary) -> str:
-    return f"{'Simulator' if summary.simulator else 'Stable'} fit: {subject(summary)}"
+    kind = "Simulator" if summary.simulator else summary.tails.capitalize()
+    return f"{kind} fit: {subject(summary)}"
 
 
 def subject(summary: Summary) -> str:

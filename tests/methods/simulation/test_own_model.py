@@ -53,7 +53,7 @@ def test_a_folder_with_missing_cells_opens_without_the_plugin(waits, toys, tmp_p
     assert loaded.summary() == fit.summary() and loaded.summary()["format"] == 3
     np.testing.assert_array_equal(loaded._results.observations.values, values)
     np.testing.assert_array_equal(loaded._results.trace.epsilon, fit._results.trace.epsilon)
-    assert "Simulator renamed for time, value" in repr(loaded)
+    assert "Simulator renamed() for time, value" in repr(loaded)
     assert "β" in stablefit.compare(tmp_path / "fit").render("markdown")
     page = loaded.report(tmp_path).read_text(encoding="utf-8")
     assert "The check found a misfit" in page and "statistic 2 is" in page
