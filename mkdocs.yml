@@ -1,7 +1,7 @@
 site_name: stablefit
 site_description: Bayesian inference for alpha-stable distributions
 site_dir: build/site
-# The site then opens from the disk, with no server.
+# The pages then open from the disk. Only the search needs a server.
 use_directory_urls: false
 strict: true
 validation: {anchors: warn, unrecognized_links: warn, omitted_files: warn}
