@@ -30,6 +30,21 @@ def pyabc_smc(task):
     """pyABC's SMC, with the adaptive distance that its manual advises for statistics on different scales."""
     import pyabc
 
+    return _pyabc(task, pyabc.AdaptivePNormDistance(scale_function=pyabc.distance.mad))
+
+
+def pyabc_learned(task):
+    """The same with pyABC's own learned summary: a linear regression, fitted once 40% of the budget is spent."""
+    import pyabc
+
+    when = pyabc.util.EventIxs(sims=int(0.4 * task.max_simulations))
+    learned = pyabc.sumstat.PredictorSumstat(pyabc.predictor.LinearPredictor(), fit_ixs=when)
+    return _pyabc(task, pyabc.AdaptivePNormDistance(scale_function=pyabc.distance.mad, sumstat=learned))
+
+
+def _pyabc(task, distance):
+    import pyabc
+
     def simulate(point):
         if task.simulations >= task.max_simulations:
             raise _BudgetSpent
@@ -41,7 +56,7 @@ def pyabc_smc(task):
     sampler = pyabc.ABCSMC(
         simulate,
         pyabc.Distribution(**priors),
-        pyabc.AdaptivePNormDistance(scale_function=pyabc.distance.mad),
+        distance,
         # A small budget lasts for only a few generations of a large population.
         population_size=int(np.clip(task.max_simulations / 100, 200, 1000)),
         sampler=pyabc.SingleCoreSampler(),
