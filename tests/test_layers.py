@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -36,12 +37,13 @@ LAYERS = [
 PACKAGE = Path(stablefit.__file__).parent
 
 
+@cache
+def parsed(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
 def imported_layers(path):
-    modules = (
-        node.module or ""
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom)
-    )
+    modules = (node.module or "" for node in ast.walk(parsed(path)) if isinstance(node, ast.ImportFrom))
     return {module.split(".")[1] for module in modules if module.startswith("stablefit.")}
 
 
@@ -57,7 +59,7 @@ def import_graph(package):
     graph = {}
     for module, path in paths.items():
         named = set()
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in ast.walk(parsed(path)):
             if isinstance(node, ast.ImportFrom):
                 named |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
             elif isinstance(node, ast.Import):
@@ -112,4 +114,4 @@ def test_nothing_branches_on_a_method_or_a_family():
     classes = {kind.__name__ for family in FAMILIES for kind in family.__mro__ if issubclass(kind, Model)}
     forbidden = {*family_names(), *method_names(), *classes} - {"buckle"}  # which is a parameterization too
     for path in PACKAGE.rglob("*.py"):
-        assert not forbidden & set(decisions(ast.parse(path.read_text(encoding="utf-8")))), path
+        assert not forbidden & set(decisions(parsed(path))), path

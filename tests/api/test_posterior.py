@@ -198,6 +198,7 @@ def test_the_frame_holds_the_summarys_figures(fits):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.slow
 def test_a_sample_follows_the_posterior_predictive_law(fits, case):
     """Its characteristic function is the mean of those of the draws, which `project` gives in closed form."""
     fit = fits[case]

@@ -105,6 +105,7 @@ def test_autocorrelation_is_warned_of(coefficient):
 
 @pytest.mark.parametrize("n", [20, 30, 60])
 @pytest.mark.parametrize(("alpha", "beta"), [(0.3, 1), (0.8, 1), (1.5, -0.5)])
+@pytest.mark.slow
 def test_short_independent_samples_are_never_taken_for_prices(alpha, beta, n):
     dates = pd.date_range("2020", periods=n)
     for x in stats.levy_stable.rvs(alpha, beta, size=(30, n), random_state=np.random.default_rng(1)):

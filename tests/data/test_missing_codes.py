@@ -62,6 +62,7 @@ def test_a_code_that_chance_could_explain_is_only_warned_of():
     assert "--missing=-99" in data.warnings[0]
 
 
+@pytest.mark.slow
 def test_no_value_of_a_stable_sample_is_dropped():
     rng = np.random.default_rng(1)
     for _ in range(1000):

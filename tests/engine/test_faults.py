@@ -74,6 +74,7 @@ def unbroken(tmp_path_factory, small, run, contents):
     return contents(folder)
 
 
+@pytest.mark.slow
 def test_killing_a_worker_and_then_the_run_loses_nothing(tmp_path, start, small, run, contents, log, until):
     folder = tmp_path / "smoke"
     # However slow this test is, the run cannot end before its kill.
@@ -96,6 +97,7 @@ def test_killing_a_worker_and_then_the_run_loses_nothing(tmp_path, start, small,
 
 
 @pytest.mark.parametrize(("moment", "number"), [("starting", signal.SIGINT), ("working", signal.SIGTERM)])
+@pytest.mark.slow
 def test_an_interrupt_stops_the_workers_and_says_how_to_go_on(tmp_path, start, until, moment, number):
     process = start(*ENDLESS, "--out", tmp_path)
     until(lambda: len(workers_of(process)) == 2)

@@ -145,6 +145,7 @@ def assert_finished(outcome):
     assert_all_scaled(records.items(), 8)
 
 
+@pytest.mark.slow
 def test_a_run_waits_for_workers_and_sends_its_data_once(cluster, started, log, until):
     shared = Counted()
     outcome = started(scaling_jobs(100, shared), cluster.having(workers=0))
@@ -211,6 +212,7 @@ def test_a_jobs_error_comes_back_with_its_label(cluster, started):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log, monkeypatch):
     outcome, pid = stuck(workers=2)
     os.kill(pid, signal.SIGSTOP)
@@ -224,6 +226,7 @@ def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log,
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_a_worker_that_was_only_slow_still_counts(cluster, tmp_path, started, log, until, monkeypatch):
     marker = tmp_path / "marker"
     outcome = started([Job("slow", toy_jobs.outlasting, marker)], cluster.having(workers=2))

@@ -98,6 +98,7 @@ def test_a_job_that_kills_two_workers_ends_the_run(log):
         list(run_jobs([Job(1, toy_jobs.fatal, label="big")], 2, log, workers=2))
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_its_workers_is_told_from_one_that_runs_beside_it(tmp_path, log):
     jobs = [
         Job("bystander", toy_jobs.outliving, tmp_path, label="bystander"),

@@ -31,6 +31,7 @@ def weights_near(row, angles):
 @pytest.mark.parametrize(
     ("alpha", "directions", "angles"), [(0.7, 40, ANGLES), (1.5, 80, ANGLES), (1.3, 40, ANGLES + 0.06)]
 )
+@pytest.mark.slow
 def test_a_large_sample_gives_back_its_measure(alpha, directions, angles):
     row = estimate(sample(alpha, 200_000, angles), directions).row
     assert row[0] == pytest.approx(alpha, abs=0.015)

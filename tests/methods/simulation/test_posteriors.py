@@ -40,6 +40,7 @@ def worst_gap(fit, laws):
     ],
     ids=["exact", "abc", "learned", "scheduled", "synthetic", "rejection", "function"],
 )
+@pytest.mark.slow
 def test_a_method_finds_a_skewed_posterior(waits, method, changes, tolerance):
     fit = waits({"method": method, **changes})
     laws = exact_laws(fit)

@@ -51,6 +51,7 @@ def test_the_filters_and_the_joint_law_are_recovered(fit):
 
 
 @pytest.mark.parametrize("horizon", [1, 3])
+@pytest.mark.slow
 def test_risk_is_that_of_the_true_process_from_its_last_scales(series, fit, horizon):
     values, scales = series
     portfolio, rng, sums = np.array([20, 1]), np.random.default_rng(2), 0
