@@ -21,7 +21,7 @@ PEER_PACKAGES = ("Numba", "ELFI", "pyABC")
 CONFIGS = ("uni_s1", "bi_k2_t20")
 # The configs have ten replicates. With fewer, start-up is a larger share of the time, which lowers the ratios a little.
 REPLICATES = 4
-ROUNDS = 2
+ROUNDS = 1
 # Random bits are timed for this many simulations at once, which stay in the cache, and this many times over.
 _BITS_ROWS = 320
 _BITS_REPEATS = 2000
