@@ -91,7 +91,7 @@ class SummaryConfig(Section):
         return self.name == PROJECTED
 
     @property
-    def function_name(self) -> str | None:
+    def named_function(self) -> str | None:
         """The name of the user's function, if the summary uses one."""
         if self.projected and isinstance(self.over, Mapping):
             return self.over[FUNCTION]
@@ -99,7 +99,7 @@ class SummaryConfig(Section):
 
     def with_plugin(self, plugin: Plugin | None) -> Self:
         """A copy that can call the plugin's function. The plugin is ignored if the summary uses no function."""
-        if plugin is None or self.function_name is None:
+        if plugin is None or self.named_function is None:
             return self
         bound = self.model_copy(update={"plugin_sha256": plugin.sha256})
         bound._plugin = plugin
@@ -123,7 +123,7 @@ class SummaryConfig(Section):
         return self.ridge or (_PROJECTED_RIDGE if self.projected else _RIDGE)
 
     def _statistics(self) -> str | UserFunction:
-        name = self.function_name
+        name = self.named_function
         if name is None:
             return self.over if self.projected else self.name
         return UserFunction.bound(self._plugin, name)

@@ -78,7 +78,7 @@ def _days_skipped(dates: Array) -> int:
     """The number of days with no row between the first date and the last. Weekends count only if the data have any."""
     days = dates.astype("datetime64[D]")
     span = int((days[-1] - days[0]).astype(int)) + 1
-    weekdays = int(np.busday_count(days[0], days[-1] + 1))
+    weekdays = int(np.busday_count(days[0], days[-1] + np.timedelta64(1, "D")))
     return (weekdays if np.is_busday(days).all() else span) - len(days)
 
 

@@ -118,6 +118,7 @@ def test_a_bad_direction_is_refused(fits, direction):
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_arviz_reads_the_posterior(fits, tmp_path):
     arviz = pytest.importorskip("arviz")
+    pytest.importorskip("h5netcdf")
     data, summary = fits["univariate"].to_arviz(), fits["univariate"].summary()
     table = arviz.summary(data, round_to="none")
     assert dict(data.posterior.sizes) == {"chain": 2, "draw": 1000}
@@ -135,6 +136,7 @@ def test_arviz_reads_the_posterior(fits, tmp_path):
 @pytest.fixture
 def without_arviz(monkeypatch):
     pytest.importorskip("xarray")
+    pytest.importorskip("h5netcdf")
     monkeypatch.setitem(sys.modules, "arviz", None)
 
 

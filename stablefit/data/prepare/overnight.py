@@ -51,7 +51,7 @@ def overnight_rows(dates: Array | None) -> Array | None:
     steps = np.diff(dates)
     ordered = np.sort(steps[sample_rows(len(steps))])
     bar = ordered[len(ordered) // 4]  # Not the median, since with two bars a day half the steps are nights.
-    if not np.timedelta64(0) < bar < _LONGEST_BAR:
+    if not np.timedelta64(0, "us") < bar < _LONGEST_BAR:
         return None
     return np.r_[False, (steps >= _SHORTEST_NIGHT) & (steps / bar >= _BARS_IN_A_NIGHT)]
 

@@ -37,10 +37,10 @@ class Drawing(NamedTuple):
 
 def _summary(summary: SummaryConfig) -> str:
     if not summary.projected:
-        return f"summary {summary.function_name or summary.name}"
+        return f"summary {summary.named_function or summary.name}"
     count = summary.projections
     projections = f" on {count} random projections" if isinstance(count, int) else ""
-    return f"summary {summary.name} over {summary.function_name or summary.over}{projections}"
+    return f"summary {summary.name} over {summary.named_function or summary.over}{projections}"
 
 
 def _sampler(run: Run) -> str:
