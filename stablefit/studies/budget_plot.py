@@ -55,6 +55,9 @@ def budget_figure(study: StudyScores) -> "Figure":
             handles.append(axes.errorbar(budgets, scores, [_REACH * error for error in errors], marker=marker))
         axes.axhline(0.5, color=TRUTH, linestyle="--", linewidth=0.8)
         axes.set(xscale="log", xlabel="budget of simulations", ylabel="c2st", ylim=(0.47, 1.02))
+        swept = sorted({point.budget for name in shown for point in lines[name]})
+        axes.set_xticks(swept, [f"{budget:,.0f}" for budget in swept])
+        axes.minorticks_off()
         axes.set_title(f"{study.name}\n{key}", loc="left")
         if any(shown):
             figure.legend(handles, [label(name) for name in shown], loc="outside right center", frameon=False)

@@ -108,6 +108,8 @@ def test_a_sweep_of_the_budget_plots_c2st_against_it(tmp_path):
     study = stablefit.run(config, tmp_path, jobs=1)
     scores = study.table.groupby("sampler.max_simulations")["c2st"].unique()
     assert scores[400].item() > scores[20_000].item() > 0.5
-    drawn = study.plot_budget().axes[0].lines[0]
+    (axes,) = study.plot_budget().axes
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["400", "20,000"]
+    drawn = axes.lines[0]
     assert drawn.get_xydata().tolist() == [[budget, score.item()] for budget, score in scores.items()]
     assert (tmp_path / "budgets" / "budget.png").exists()
