@@ -6,7 +6,7 @@ along it. A spectral measure's masses are exchangeable, so its posterior has one
 """
 
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +23,7 @@ from stablefit.samplers.importance.pareto import pareto_k_limit
 from stablefit.samplers.importance.particles import LabelTest
 from stablefit.samplers.importance.student import StudentMixture
 from stablefit.samplers.importance.tempered_smc import ESS_KEPT, Base, Tempered, temper
-from stablefit.samplers.stopping import PARTICLES_STUCK, REACHED_POSTERIOR, STAGE_LIMIT, first_failure
+from stablefit.samplers.stopping import PARTICLES_STUCK, REACHED_POSTERIOR, STAGE_LIMIT, Budget, first_failure
 
 # With an ESS below this share of the particles, most of them are duplicates that the moves failed to separate.
 _LEAST_ESS_SHARE = 0.25
@@ -82,6 +82,23 @@ class TemperingPath:
 
 
 @dataclass(frozen=True)
+class TemperingEstimator:
+    """Runs one tempered SMC sampler for each replicate."""
+
+    data: Standardised
+    path: TemperingPath
+    sampler: SamplerOptions
+
+    def run(self, task: Task) -> Record:
+        stages = self.path.stages(self.sampler.particles, task.rng())
+        _, record = run_stages(stages, self.path.space.rows, self.data.estimate, self.sampler.budget(), task)
+        return record
+
+    def combine(self, records: Sequence[Record]) -> Outcome:
+        return replace(combined_outcome(records), standardised=self.data)
+
+
+@dataclass(frozen=True)
 class _PathEnd:
     rows: Array
     weights: Array
@@ -92,44 +109,46 @@ class _PathEnd:
     pareto_k: float
 
 
-@dataclass(frozen=True)
-class TemperingEstimator:
-    """Runs one tempered SMC sampler for each replicate. The budget is checked after every stage."""
+def run_stages(
+    stages: Iterator[Tempered],
+    rows_of: Callable[[Array], Array],
+    estimate: Callable[[Array, Array], Array],
+    budget: Budget,
+    task: Task,
+) -> tuple[Tempered, Record]:
+    """Take stages until the posterior is reached or the budget is spent. Returns the last stage, and the run's record.
 
-    data: Standardised
-    path: TemperingPath
-    sampler: SamplerOptions
+    `rows_of` turns the sampler's points into parameter rows. `estimate` summarises rows and weights for the trace.
+    """
+    stop = STAGE_LIMIT
+    trace = []
+    for stage, state in enumerate(stages, start=1):
+        rows = rows_of(state.points)
+        trace.append([stage, np.nan, state.ess, 0, *estimate(rows, state.weights)])
+        task.report(state.temperature)
+        if reason := budget.spent(state.evaluations):
+            stop = reason
+            break
+    if state.temperature == 1:
+        stop = verdict(state)
+    end = _PathEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
+    return state, packed(end)
 
-    def run(self, task: Task) -> Record:
-        budget = self.sampler.budget()
-        stop = STAGE_LIMIT
-        trace = []
-        for stage, state in enumerate(self.path.stages(self.sampler.particles, task.rng()), start=1):
-            rows = self.path.space.rows(state.points)
-            trace.append([stage, np.nan, state.ess, 0, *self.data.estimate(rows, state.weights)])
-            task.report(state.temperature)
-            if reason := budget.spent(state.evaluations):
-                stop = reason
-                break
-        if state.temperature == 1:
-            stop = verdict(state)
-        end = _PathEnd(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, state.pareto_k)
-        return packed(end)
 
-    def combine(self, records: Sequence[Record]) -> Outcome:
-        ends = [unpacked(_PathEnd, record) for record in records]
-        stop = first_failure((end.stop for end in ends), REACHED_POSTERIOR)
-        return Outcome(
-            [Replicate(end.rows, end.weights, end.trace) for end in ends],
-            converged=stop == REACHED_POSTERIOR,
-            stop=stop,
-            ess=sum(end.ess for end in ends),
-            diagnostics={
-                "evaluations": sum(end.evaluations for end in ends),
-                "pareto_k": float(np.max([end.pareto_k for end in ends])),
-            },
-            standardised=self.data,
-        )
+def combined_outcome(records: Sequence[Record]) -> Outcome:
+    """One outcome from the records that `run_stages` gave for the replicates."""
+    ends = [unpacked(_PathEnd, record) for record in records]
+    stop = first_failure((end.stop for end in ends), REACHED_POSTERIOR)
+    return Outcome(
+        [Replicate(end.rows, end.weights, end.trace) for end in ends],
+        converged=stop == REACHED_POSTERIOR,
+        stop=stop,
+        ess=sum(end.ess for end in ends),
+        diagnostics={
+            "evaluations": sum(end.evaluations for end in ends),
+            "pareto_k": float(np.max([end.pareto_k for end in ends])),
+        },
+    )
 
 
 def verdict(end: Tempered) -> str:

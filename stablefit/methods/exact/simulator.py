@@ -5,40 +5,29 @@ normal, and no move can leave its bounds. The sampler is `samplers/importance/te
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stablefit.arrays import Array, blocks
 from stablefit.errors import InputError
-from stablefit.methods.base import Outcome, Replicate, Task
+from stablefit.methods.base import Outcome, Task
 from stablefit.methods.method import Recipe
-from stablefit.methods.records import Record, packed, unpacked
+from stablefit.methods.records import Record
 from stablefit.methods.setup import SamplerOptions, Setup
 from stablefit.methods.simulation.adaptive import mode_warnings
-from stablefit.methods.tempering import verdict
+from stablefit.methods.tempering import combined_outcome, run_stages
 from stablefit.models.prior_space import PriorSpace
 from stablefit.models.simulator.functions import LikelihoodFunction
 from stablefit.models.simulator.model import SimulatorModel
 from stablefit.samplers.importance.tempered_smc import Tempered, temper
 from stablefit.samplers.simulation.clusters import Clusters
 from stablefit.samplers.simulation.target import StandardNormal
-from stablefit.samplers.stopping import REACHED_POSTERIOR, STAGE_LIMIT, TIME_SPENT, Budget, first_failure
+from stablefit.samplers.stopping import Budget
 from stablefit.summaries.plugin import FunctionError
 
 # The likelihood is called on batches for which (parameter rows) × (data values) is about this large.
 _BATCH_VALUES = 1_000_000
-
-
-@dataclass(frozen=True)
-class _End:
-    rows: Array
-    weights: Array
-    trace: Array
-    stop: str
-    ess: float
-    evaluations: int
-    remarks: Array
 
 
 @dataclass(frozen=True)
@@ -51,34 +40,20 @@ class _Estimator:
     sampler: SamplerOptions
 
     def run(self, task: Task) -> Record:
+        model = self.space.model
         budget = Budget(seconds=self.sampler.max_seconds)
         rng = task.rng()
-        stop = STAGE_LIMIT
-        trace = []
-        for stage, state in enumerate(self._stages(rng), start=1):
-            rows = self.space.rows(self.space.points(state.points))
-            trace.append([stage, np.nan, state.ess, 0, *self.space.model.centre_of(rows, state.weights)])
-            task.report(state.temperature)
-            if budget.spent(0):
-                stop = TIME_SPENT
-                break
-        if state.temperature == 1:
-            stop = verdict(state)
-        modes = Clusters.fitted(state.points, state.weights, rng).modes(state.points)
-        remarks = np.array([*mode_warnings(self.space.model.names, rows, state.weights, modes)])
-        return packed(_End(rows, state.weights, np.array(trace), stop, state.ess, state.evaluations, remarks))
+        last, record = run_stages(self._stages(rng), self._rows, model.centre_of, budget, task)
+        modes = Clusters.fitted(last.points, last.weights, rng).modes(last.points)
+        warnings = mode_warnings(model.names, self._rows(last.points), last.weights, modes)
+        return record | {"warnings": np.array([*warnings])}
 
     def combine(self, records: Sequence[Record]) -> Outcome:
-        ends = [unpacked(_End, record) for record in records]
-        stop = first_failure((end.stop for end in ends), REACHED_POSTERIOR)
-        return Outcome(
-            [Replicate(end.rows, end.weights, end.trace) for end in ends],
-            converged=stop == REACHED_POSTERIOR,
-            stop=stop,
-            ess=sum(end.ess for end in ends),
-            diagnostics={"evaluations": sum(end.evaluations for end in ends)},
-            warnings=tuple(dict.fromkeys(str(remark) for end in ends for remark in end.remarks)),
-        )
+        warnings = dict.fromkeys(str(warning) for record in records for warning in record["warnings"])
+        return replace(combined_outcome(records), warnings=tuple(warnings))
+
+    def _rows(self, scores: Array) -> Array:
+        return self.space.rows(self.space.points(scores))
 
     def _stages(self, rng: np.random.Generator) -> Iterator[Tempered]:
         try:
@@ -89,7 +64,7 @@ class _Estimator:
             raise self.likelihood.fault("is -inf at almost every draw from the priors; narrow them") from None
 
     def _log_target(self, scores: Array) -> Array:
-        rows = self.space.rows(self.space.points(scores))
+        rows = self._rows(scores)
         parts = blocks(len(rows), self.values.size, _BATCH_VALUES)
         log_likelihood = np.concatenate(
             [self.likelihood(self.space.model.names, rows[part], self.values) for part in parts]
