@@ -81,11 +81,14 @@ def _log_evidences(pilots: Sequence[Pilot], priors: Array, rng: np.random.Genera
         if smaller.size and smaller[-1] < smaller.max() - _PAST_THE_PEAK:
             continue
         estimates = _evidence_estimates(pilots[index], rng)
-        if not np.isfinite(estimates).all():
-            # No draw had the pilot's labelling, as happens with superfluous masses. Use the approximate evidence.
-            estimates = np.full(_REPEATS, scores[index])
-        log_evidences[index] = log_sum_exp(estimates) - log(_REPEATS)
-        errors[index] = estimates.std(ddof=1) / sqrt(_REPEATS)
+        if np.isfinite(estimates).all():
+            log_evidences[index] = log_sum_exp(estimates) - log(_REPEATS)
+            errors[index] = estimates.std(ddof=1) / sqrt(_REPEATS)
+        else:
+            # No draw had the pilot's labelling, as happens with superfluous masses. The approximate evidence is used
+            # instead, and its error is taken to be an independent unit for each parameter.
+            log_evidences[index] = scores[index]
+            errors[index] = sqrt(pilots[index].space.size)
     return log_evidences, errors
 
 
