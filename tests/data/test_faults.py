@@ -92,6 +92,16 @@ def test_stale_prices_are_warned_of(read, days, prices):
     assert "25% of its values are zero returns" in data.warnings[0]
 
 
+@pytest.mark.parametrize(("quiet_sundays", "remedy"), [(True, "commonest on Sundays"), (False, "more digits")])
+def test_ties_that_gather_on_a_weekday_are_blamed_on_it(read, quiet_sundays, remedy):
+    rng = np.random.default_rng(7)
+    days = np.datetime64("2024-01-01") + np.arange(700)  # A Monday.
+    is_quiet = np.arange(700) % 7 == 6 if quiet_sundays else rng.random(700) < 1 / 7
+    prices = 100 * np.exp(np.cumsum(rng.normal(0, np.where(is_quiet, 0.00005, 0.01))))
+    (warning,) = read([f"{day},{price:.2f}" for day, price in zip(days, prices, strict=True)]).warnings
+    assert "many ties" in warning and remedy in warning
+
+
 def test_columns_with_one_fault_share_a_warning_that_names_the_worst_first():
     values = np.random.default_rng(4).standard_cauchy((200, 12))
     for column in range(1, 12):

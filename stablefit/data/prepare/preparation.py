@@ -275,5 +275,5 @@ def _value_warnings(levels: Levels, values: Array, returns: str, joined: Joined)
             warnings.append(split_warning(name, level, spans, levels.place) if spans is not None else None)
         elif returns == "none":
             warnings.append(checks.outlier_warning(name, value, levels.place))
-    warnings.append(checks.ties_warning(levels.names, values, returns))
+    warnings.append(checks.ties_warning(levels.names, values, _dates_of(values, joined), returns))
     return warnings

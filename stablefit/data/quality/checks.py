@@ -3,6 +3,7 @@
 The tests use ranks and counts, so neither heavy tails nor units affect them.
 """
 
+import calendar
 import math
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
@@ -12,6 +13,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.table.raw_table import abridged, counted
+from stablefit.data.time.times import weekdays
 from stablefit.errors import InputError
 
 Place = Callable[[int], str]
@@ -33,6 +35,9 @@ _STRONG_CORRELATION = 0.3  # This much makes a location's true interval a third 
 _STRONG_SCORE = 5.5  # In standard errors. Chance does not reach it, even among hundreds of columns.
 _TIED_SHARE = 0.05
 _FEWEST_TIES = 5  # In a short sample, rounding alone can give fewer ties than this.
+# A weekday is blamed for ties if it has this many, and they are this many times as common on it as on other days.
+_FEWEST_WEEKDAY_TIES = 20
+_WEEKDAY_EXCESS = 5
 _COLUMNS_NAMED = 8  # When many columns share a warning, it names only the worst few.
 _GAP = 1e9  # Even at α = 0.3, only one sample in 500 has such a gap between neighbours in its tail.
 _JUMP = 50  # A hundredfold change of units, with room for a real move on the same day.
@@ -141,13 +146,15 @@ def commonest_value(values: Array) -> tuple[float, float]:
     return distinct[counts.argmax()], counts.max() / counts.sum()
 
 
-def ties_warning(names: Sequence[str], values: Array, returns: str) -> str | None:
+def ties_warning(names: Sequence[str], values: Array, dates: Array | None, returns: str) -> str | None:
     shares = []
     spikes = set()
+    is_tied = np.zeros(len(values), bool)
     for name, column in zip(names, values.T, strict=True):
         commonest, share = commonest_value(column)
         if share >= _TIED_SHARE and round(share * len(column)) >= _FEWEST_TIES:
             shares.append((name, share))
+            is_tied |= column == commonest
             spikes.add("zero returns" if commonest == 0 and returns != "none" else f"exactly {commonest + 0:g}")
     if not shares:
         return None
@@ -157,10 +164,21 @@ def ties_warning(names: Sequence[str], values: Array, returns: str) -> str | Non
         fact = f"{name} has many ties: {share:.0%} of its values are {what}"
     else:
         fact = f"{len(shares)} columns have many ties, with values that are {what}: {_worst_first(shares, '.0%')}"
-    return (
-        f"{fact}. A stable law has none, and a spike of them biases α and γ downwards. "
-        "Remove days without trading, or use data with more digits or a longer step."
-    )
+    remedy = "Remove days without trading, or use data with more digits or a longer step."
+    if dates is not None and (day := _weekday_of_ties(is_tied, dates)):
+        remedy = f"They are commonest on {day}s. If the market is closed or very quiet then, remove those rows."
+    return f"{fact}. A stable law has none, and a spike of them biases α and γ downwards. {remedy}"
+
+
+def _weekday_of_ties(is_tied: Array, dates: Array) -> str | None:
+    """The weekday on which the tied rows gather, if there is one. Rates that barely move on Sundays have one."""
+    day_of_week = weekdays(dates)
+    worst = int(np.bincount(day_of_week[is_tied]).argmax())
+    on_day = day_of_week == worst
+    if on_day.all() or np.count_nonzero(is_tied[on_day]) < _FEWEST_WEEKDAY_TIES:
+        return None
+    stands_out = is_tied[on_day].mean() > _WEEKDAY_EXCESS * is_tied[~on_day].mean()
+    return calendar.day_name[worst] if stands_out else None
 
 
 def outlier_warning(name: str, values: Array, place: Place) -> str | None:

@@ -9,9 +9,9 @@ from stablefit.arrays import Array
 from stablefit.data.quality.checks import Place
 from stablefit.data.quality.repeats import Repeats
 from stablefit.data.table.raw_table import abridged, counted
+from stablefit.data.time.times import weekdays
 
 _NAMED = 4  # Runs, columns or rows in one warning.
-_THURSDAY = 3  # The weekday of NumPy's day 0, 1 January 1970.
 
 _LEFT_OUT = "Those rows were left out, as missing values are. To keep them, pass --missing none."
 _KEPT = (
@@ -35,8 +35,7 @@ def repeat_warnings(
 
 def _closed_weekdays(closed: Array, names: Sequence[str], dates: Array) -> str:
     rows = closed.any(axis=1)
-    weekdays = np.unique((dates[rows].astype("datetime64[D]").astype(np.int64) + _THURSDAY) % 7)
-    days = " and ".join(f"{calendar.day_name[weekday]}s" for weekday in weekdays)
+    days = " and ".join(f"{calendar.day_name[weekday]}s" for weekday in np.unique(weekdays(dates[rows])))
     columns = np.flatnonzero(closed.any(axis=0)).tolist()
     return (
         f"{_subject(columns, names)} unchanged on {days} ({counted(int(rows.sum()), 'row')}), "

@@ -17,6 +17,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.quality.checks import commonest_value, sample_rows
+from stablefit.data.time.times import weekdays
 
 _FEWEST_WEEKS = 8
 _CLOSED_WEEKDAY_SHARE = 0.9  # Of a weekday's rows. A few may move, as when a source corrects Friday's price.
@@ -115,9 +116,10 @@ def _closed_weekdays(unchanged: Array, dates: Array | None) -> Array:
     closed = np.zeros(unchanged.shape, bool)
     if dates is None or not unchanged.any():
         return closed
-    days = dates.astype("datetime64[D]").astype(np.int64)
+    days = dates.astype("datetime64[D]")
+    day_of_week = weekdays(days)
     for weekday in range(7):
-        on_day = days % 7 == weekday
+        on_day = day_of_week == weekday
         if on_day.all() or len(np.unique(days[on_day])) < _FEWEST_WEEKS:
             continue
         is_still = unchanged[on_day].mean(axis=0) >= _CLOSED_WEEKDAY_SHARE

@@ -16,6 +16,7 @@ from stablefit.data.table.read_options import DATE_ORDERS
 INSTANT = "datetime64[us]"
 
 _NOT_A_TIME = np.iinfo(np.int64).min
+_THURSDAY = 3  # The weekday of NumPy's day 0, 1 January 1970.
 _ISO_DATE_LENGTH = len("2024-01-31")
 _OFFSET_LENGTH = len("+01:00")
 _ENDS_IN_OFFSET = re.compile(r".*:\d\d(\.\d+)?[-+]\d\d:\d\d")
@@ -186,3 +187,8 @@ def _leading_times(cells: list[str], order: str) -> list[int]:
 def _is_ordered(reading: _Reading) -> bool:
     steps = np.diff(reading.utc[~np.isnat(reading.utc)].astype(np.int64))
     return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def weekdays(dates: Array) -> Array:
+    """The day of the week of each date, from 0 for Monday to 6 for Sunday."""
+    return (dates.astype("datetime64[D]").astype(np.int64) + _THURSDAY) % 7
