@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, field
 
 from stablefit.config.data_section import DataConfig
 from stablefit.config.fields import MAX_SHOWN_KEY, Section, Seed, UnknownKeyError, Whole, chosen
+from stablefit.config.law_section import LawConfig
 from stablefit.config.model_section import ModelConfig
 from stablefit.config.sampler_section import BUDGETED_SAMPLER, EFFICIENT_SAMPLER, PAPER_SAMPLER, SamplerConfig
 from stablefit.config.simulator_sections import SimulatorData, SimulatorSection, given_law, simulated_data
@@ -165,9 +166,23 @@ class SimulatorConfig(Config):
 
 
 def parsed_config(mapping: Mapping[str, Any]) -> Config:
-    model = mapping.get("model")
-    has_simulator = isinstance(model, Mapping) and model.get("simulator") is not None
-    return validated(SimulatorConfig if has_simulator else Config, mapping)
+    model = _nested(mapping, "model")
+    if model.get("simulator") is not None:
+        return validated(SimulatorConfig, mapping)
+    for name in _nested(mapping, "data", "law"):
+        if name in _nested(model, "priors") and name not in LawConfig.model_fields:
+            raise InputError(
+                f"{shown(name)} in data.law and model.priors is not a parameter of a built-in law; for a model of "
+                "your own, name its function in model.simulator"
+            )
+    return validated(Config, mapping)
+
+
+def _nested(value: Any, *keys: str) -> Mapping[str, Any]:
+    """The mapping under these keys of a config that is not yet validated. It is empty if there is no such mapping."""
+    for key in keys:
+        value = value.get(key) if isinstance(value, Mapping) else None
+    return value if isinstance(value, Mapping) else {}
 
 
 SectionType = TypeVar("SectionType", bound=Section)

@@ -216,6 +216,7 @@ def test_a_doubtful_function_is_named_in_a_warning(name, function, message):
         ({"summary": None}, "simulator waits needs a summary"),
         ({"model.likelihood": None, "method": "exact"}, "method exact needs a likelihood"),
         ({"method": "mle"}, "method mle cannot fit the model of the simulator waits"),
+        ({"model.simulator": None, "model.likelihood": None}, "name its function in model.simulator"),
         ({"model.simulator": "wait"}, "has no function wait; did you mean waits?"),
         ({"method": "synthetic", "sampler.max_simulations": 200}, "needs sampler.max_simulations of at least"),
     ],
