@@ -103,7 +103,7 @@ def _set_fit(experiment: Experiment, plan: Plan, posterior: Posterior) -> SetFit
         ranks = ranks_in_normal(model, truth, marginals.mean, marginals.sd)
     unknown = np.full(len(truth), np.nan)
     return SetFit(
-        method=plan.method.name,
+        method=posterior.outcome.diagnostics.get("function", plan.method.name),
         family=model.spec.family or model.family,
         masses=model.spec.masses or 0,
         converged=posterior.outcome.converged,

@@ -117,6 +117,7 @@ def test_abc_is_calibrated_and_a_wrong_method_is_not(waits, toys):
     changes = {"data": data, "sweep": sweep, "against_exact": False, "sampler.max_simulations": 1200}
     study = waits(changes, toys | {"overconfident": overconfident})
     assert [cell.miscalibrated for cell in study._scores.cells] == [[], ["rate", "mean"]]
+    assert "method abc, overconfident" in str(study)
 
 
 @pytest.mark.slow
