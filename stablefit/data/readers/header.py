@@ -23,7 +23,7 @@ from stablefit.data.table.cells import (
     is_hedged_number,
 )
 from stablefit.data.table.dates import DATE_NAME
-from stablefit.data.table.limits import MIN_POINTS, check_shape
+from stablefit.data.table.limits import check_shape
 from stablefit.data.table.names import original_name
 from stablefit.data.table.numbers import is_complex, is_missing, is_number
 from stablefit.data.table.raw_table import clean_name, counted
@@ -104,11 +104,10 @@ def _first_data_row(source: str, rows: list[list[str]], kinds: list[Kind]) -> in
 
 def _no_data_error(source: str, rows: int) -> InputError:
     if not rows:
-        return InputError(f"{source} is empty. It needs at least {MIN_POINTS} rows of numbers.")
+        return InputError(f"{source} is empty. It needs rows of numbers.")
     cause = "a header but no rows of data" if rows <= _HEADER_AT_MOST else "no column of numbers"
     return InputError(
-        f"{source} has {cause}. It needs at least {MIN_POINTS} rows of numbers, "
-        "with columns split by commas, semicolons, tabs or spaces."
+        f"{source} has {cause}. It needs rows of numbers, with columns split by commas, semicolons, tabs or spaces."
     )
 
 

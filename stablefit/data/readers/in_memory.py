@@ -10,7 +10,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.readers.frames import as_pandas, is_pandas, type_name
 from stablefit.data.table.cells import Kind, column_kind
-from stablefit.data.table.limits import MIN_POINTS, check_shape
+from stablefit.data.table.limits import check_shape
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable, clean_name, label_name, row_number
 from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.data.time.stamps import guess_stamps
@@ -69,7 +69,7 @@ def array_table(source: str, array: Array) -> RawTable:
 
 def _check_size(source: str, rows: int, columns: int) -> None:
     if not rows or not columns:
-        raise InputError(f"{source} is empty. It needs at least {MIN_POINTS} rows of numbers.")
+        raise InputError(f"{source} is empty. It needs rows of numbers.")
     check_shape(source, rows, columns)
 
 
