@@ -141,7 +141,9 @@ def _component_findings(fitted: _FittedLaws, components: list[Component], observ
     tests = [fitted.tests_under(one.laws, one.name, axis, np.sort(one.values)) for one, axis in axes]
     values = np.column_stack([one.values for one in components])
     serial = None if observations.shared_dates else serial_tests(values, serial_threshold(len(components)))
-    return Findings(len(values), components[0].laws.noun, tests, [], serial)
+    nouns = {one.laws.noun for one in components}
+    noun = nouns.pop() if len(nouns) == 1 else f"{fitted.model.family} model"
+    return Findings(len(values), noun, tests, [], serial)
 
 
 def _combinations(columns: Sequence[str]) -> Iterator[tuple[str, Array]]:
