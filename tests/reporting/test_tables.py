@@ -18,7 +18,7 @@ from stablefit.reporting.tables import formats
 from stablefit.reporting.tables.entries import Cell, Row, Table, TableSection
 from stablefit.store.format import read_estimates
 
-AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> é中\n\x1b"
+AWKWARD = "=1+1 \\input{x} $_^~#%&|<b> λΣé中\n\x1b"
 
 
 def stand_in(name):
@@ -29,8 +29,18 @@ def stand_in(name):
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory, shrink):
+def results(tmp_path_factory):
+    """The committed runs of the paper, without the traces, which no table reads."""
     folder = tmp_path_factory.mktemp("results")
+    unread = shutil.ignore_patterns("trace.csv", "draws.csv", "data.csv", "tables", "figures")
+    shutil.copytree(catalogue.SHIPPED, folder / "paper", ignore=unread)
+    return folder
+
+
+@pytest.fixture
+def fresh_results(tmp_path, shrink):
+    """Every config of the tables, run now at a small size."""
+    folder = tmp_path / "results"
     survey = Catalogue(folder)
     for number in range(1, 5):
         build_table(number, survey)
@@ -40,8 +50,6 @@ def results(tmp_path_factory, shrink):
     shrink([name for name in survey.missing if name not in (*twins, "bi_k3_exact")], folder / "paper")
     for name, twin in twins.items():
         shutil.copytree(folder / "paper" / twin, folder / "paper" / name)
-    for trace in folder.glob("paper/*/trace.csv"):
-        trace.unlink()
     return folder
 
 
@@ -61,12 +69,15 @@ def flowing(text):
     return " ".join(text.split())
 
 
-def test_every_cell_is_its_runs_own_figure(results, command):
+@pytest.mark.parametrize("runs", ["results", pytest.param("fresh_results", marks=pytest.mark.slow)])
+def test_every_cell_is_its_runs_own_figure(runs, request, command):
+    results = request.getfixturevalue(runs)
     status, out, _ = command("table", "--results", results, "--format", "csv")
     ours = [cell for cell in cells(out) if cell["run"] and cell["quantity"] != "epsilon"]
     assert status == 0 and len(ours) == 92 + 98 + 16 + 120
+    saved = {name: read_estimates(results / "paper" / name) for name in {cell["run"] for cell in ours}}
     for cell in ours:
-        estimates = read_estimates(results / "paper" / cell["run"])
+        estimates = saved[cell["run"]]
         row, is_point = estimates.mmse[cell["quantity"]], estimates.summary.diagnostics.ess is None
         expected = {
             "value": row.mean,
@@ -159,9 +170,10 @@ def test_runs_of_another_design_and_damaged_ones_are_passed_over(copy, shrink, c
     assert all(f"Passed over results/uni_s{number}: " in err for number in range(1, 6))
 
 
-def test_gaps_name_the_command_that_fills_them(copy, command):
-    for name in ("fx_jpy_mle", "fx_usd_mcculloch"):
+def test_gaps_name_the_command_that_fills_them(copy, shrink, command):
+    for name in ("fx_jpy_mle", "fx_usd_mcculloch", "fx_aud_mle"):
         shutil.rmtree(copy / "paper" / name)
+    shrink(["fx_aud_mle"], copy / "paper")
     elsewhere = copy.rename(copy.with_name("my results"))
     status, out, _ = command("table", 4, "--results", elsewhere.name)
     advice = shlex.split(out[out.index("stablefit run") :].replace("\\\n", ""))
@@ -189,7 +201,7 @@ def test_a_folders_name_stays_text(copy, command):
         command("table", 3, "--results", AWKWARD, "--format", form)[1] for form in formats.FORMATS
     )
     assert "\x1b" not in text + markdown + latex and r"\|\<b\>" in markdown
-    assert latex.isascii() and r"\input" not in latex
+    assert latex.isascii() and r"\input" not in latex and r"$\lambda$$\Sigma$" in latex
     assert {cell["folder"] for cell in cells(table)} == {"", f"'{AWKWARD}/paper"}
 
 

@@ -1,8 +1,9 @@
 """Tables as a LaTeX document that pdfLaTeX compiles with no other packages than geometry and longtable."""
 
+import unicodedata
 from collections.abc import Iterator, Sequence
 
-from stablefit.reporting.tables.entries import GREEK, SUBSCRIPTS, Table, TableSection
+from stablefit.reporting.tables.entries import SUBSCRIPTS, Table, TableSection
 from stablefit.reporting.tables.layout import GAPS_NOTE, column_blocks, column_widths, printable
 
 _PREAMBLE = r"""\documentclass{article}
@@ -15,11 +16,20 @@ _PREAMBLE = r"""\documentclass{article}
 # In units of a digit's width: the width of the page's text, and the gap between columns.
 _PAGE_WIDTH = 110
 _COLUMN_GAP = 3
+# The Greek letters that LaTeX has commands for. The others look like Latin letters.
+_GREEK_LETTERS = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
+
+
+def _greek_command(letter: str) -> str:
+    name = unicodedata.name(letter).split()[-1].replace("LAMDA", "LAMBDA")  # Unicode spells it without the b.
+    return name.lower() if letter.islower() else name.capitalize()
+
+
 _ESCAPES = {
     **{mark: f"\\{mark}" for mark in "#$%&_{}"},
     **{mark: f"{{{mark}}}" for mark in "[]*-`'"},
     **{digit: f"$_{number}$" for number, digit in enumerate(SUBSCRIPTS)},
-    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
+    **{letter: f"$\\{_greek_command(letter)}$" for letter in _GREEK_LETTERS},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
