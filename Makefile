@@ -17,7 +17,7 @@ run: $(ENV) bytecode ## Run the paper's main experiment
 test: $(DEV) bytecode ## Run the tests, and the examples in the docstrings
 	$(BIN)/pytest $(PYTEST_FLAGS) -m "not slow"
 
-test-slow: $(DEV) bytecode ## Run the long statistical comparisons, and the tests that kill workers
+test-slow: $(DEV) bytecode ## Run the long statistical comparisons, and the tests that kill workers or start a cluster
 	$(BIN)/pytest $(PYTEST_FLAGS) -m slow
 
 test-floors: $(FLOORS_VENV)/.installed ## Run the tests with the lowest version of each dependency; needs Python 3.11

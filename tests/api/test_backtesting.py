@@ -104,6 +104,7 @@ def test_the_folder_holds_the_result_and_is_not_computed_again(default, folder, 
         backtest(RETURNS, out=folder, **WINDOWS, level=0.9)
 
 
+@pytest.mark.slow
 def test_an_interrupted_backtest_goes_on_and_any_number_of_workers_agree(tmp_path, monkeypatch):
     run_refit = engine._run_refit
     starts = []

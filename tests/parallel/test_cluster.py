@@ -19,6 +19,7 @@ from tests.parallel.toy_jobs import Counted, assert_all_scaled, scaling_jobs
 from tests.running import PATIENCE
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WITHOUT_STABLEFIT = "sys.modules['stablefit'] = None"
@@ -145,7 +146,6 @@ def assert_finished(outcome):
     assert_all_scaled(records.items(), 8)
 
 
-@pytest.mark.slow
 def test_a_run_waits_for_workers_and_sends_its_data_once(cluster, started, log, until):
     shared = Counted()
     outcome = started(scaling_jobs(100, shared), cluster.having(workers=0))
@@ -212,7 +212,6 @@ def test_a_jobs_error_comes_back_with_its_label(cluster, started):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.slow
 def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log, monkeypatch):
     outcome, pid = stuck(workers=2)
     os.kill(pid, signal.SIGSTOP)
@@ -226,7 +225,6 @@ def test_the_jobs_of_a_frozen_worker_go_to_another(cluster, stuck, started, log,
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-@pytest.mark.slow
 def test_a_worker_that_was_only_slow_still_counts(cluster, tmp_path, started, log, until, monkeypatch):
     marker = tmp_path / "marker"
     outcome = started([Job("slow", toy_jobs.outlasting, marker)], cluster.having(workers=2))

@@ -85,6 +85,7 @@ def test_an_error_that_cannot_be_pickled_arrives_as_text(log):
         list(run_jobs([Job(1, work)], 2, log, workers=2))
 
 
+@pytest.mark.slow
 def test_a_job_whose_worker_dies_is_tried_once_more(tmp_path, log):
     jobs = [Job("fatal", toy_jobs.fatal_once, tmp_path / "marker"), *scaling_jobs(5)]
     records = dict(run_jobs(jobs, 6, log, workers=2))
@@ -93,6 +94,7 @@ def test_a_job_whose_worker_dies_is_tried_once_more(tmp_path, log):
     assert len(log.notes) == 1 and "a worker process died" in log.notes[0]
 
 
+@pytest.mark.slow
 def test_a_job_that_kills_two_workers_ends_the_run(log):
     with pytest.raises(RunError, match=r"^big: two worker processes died on the same job"):
         list(run_jobs([Job(1, toy_jobs.fatal, label="big")], 2, log, workers=2))
@@ -117,6 +119,7 @@ def test_workers_that_cannot_start_end_the_run(log, monkeypatch, tmp_path):
         list(run_jobs(scaling_jobs(1), 2, log, workers=2))
 
 
+@pytest.mark.slow
 def test_a_record_that_was_saved_before_its_worker_died_is_kept(tmp_path, log):
     job = Job(1, toy_jobs.dying_before_it_replies, tmp_path / "marker", tmp_path / "job.npz")
     ((_, record),) = run_jobs([job], 2, log, workers=2)
@@ -180,6 +183,7 @@ def test_a_job_in_this_process_reports_its_share_too(log, until):
     assert record["left"] > 0
 
 
+@pytest.mark.slow
 def test_a_scripts_workers_import_nothing_from_the_working_folder_and_end_when_it_is_killed(tmp_path, until):
     """The script has no guard for `__main__`, and needs none."""
     marker = tmp_path / "marker"
