@@ -137,6 +137,19 @@ def test_gaps_slips_and_misfits_are_warned_of(prices, fit):
     assert "smaller than forecast" in new_warnings(fit.updated(calm))
 
 
+@pytest.mark.parametrize("overlap", [0, 1, 2, 30])
+@pytest.mark.parametrize("prices_are_raw", [True, False])
+def test_a_split_that_is_listed_on_the_first_newer_row_leaves_the_risk_as_it_was(prices, fit, overlap, prices_are_raw):
+    newer = prices[FITTED + 1 - overlap : FITTED + 2].to_frame().assign(Splits=0.0)
+    newer.iloc[-1] = newer["Close"].iloc[-1] / (4 if prices_are_raw else 1), 4
+    rolled = fit.updated(newer)
+    assert rolled.scales.to_numpy() == pytest.approx(fit.updated(prices[: FITTED + 2]).scales.to_numpy())
+    assert ("adjusted for the 4-for-1 split" in str(rolled)) == prices_are_raw
+
+    tomorrow = prices[FITTED + 2 : FITTED + 3] / (4 if prices_are_raw else 1)
+    assert rolled.updated(tomorrow).scales.iloc[-1] == pytest.approx(fit.updated(prices[: FITTED + 3]).scales.iloc[-1])
+
+
 def test_a_split_in_one_of_many_newer_columns_is_named():
     returns = 0.02 * np.random.default_rng(1).standard_normal((600, 30))
     returns[100, 3] = returns[590, 7] = -np.log(2)

@@ -1,7 +1,7 @@
 """Adds newer rows to the end of a fit's observations.
 
 1. Rows that the fit already has are compared with it, and then dropped.
-2. Prices become returns. The first new return starts from the fit's last price.
+2. Prices are adjusted for listed splits, and become returns. The first new return starts from the fit's last price.
 3. Halts, holidays and nights are left out as they would be from a fit, judged on the old and the new rows together.
 """
 
@@ -14,8 +14,10 @@ from stablefit.arrays import Array
 from stablefit.data.newer.gaps import day_text, spacing_warnings
 from stablefit.data.newer.reading import NewerRows
 from stablefit.data.observations import Observations
+from stablefit.data.prepare.marked_splits import ListedSplit, without_splits
 from stablefit.data.prepare.overnight import LEFT_OUT, overnight_rows
 from stablefit.data.quality.repeats import find_repeats
+from stablefit.data.quality.splits import split_name
 from stablefit.data.table.raw_table import counted, listed, shorten
 from stablefit.data.table.returns import TRANSFORMS, to_returns
 from stablefit.errors import InputError
@@ -41,6 +43,7 @@ class _Extension:
         fitted = self.fitted
         start = self._first_new_row()
         levels, dates, link = self._linked(start)
+        levels, splits = self._without_splits(levels)
         warnings = [*self.newer.warnings, *link]
         if dates is not None and fitted.dates is not None:
             warnings += spacing_warnings(fitted.dates, dates, fitted.returns)
@@ -61,12 +64,16 @@ class _Extension:
             return replace(fitted, warnings=(*warnings, note))
 
         rows = np.vstack([self._history, rows[kept]])
+        added = f"then {counted(int(kept.sum()), 'newer row')} from {self.newer.source}"
+        adjusted = [
+            f"{self._names[one.column]} adjusted for the {split_name(one.ratio)} listed there" for one in splits
+        ]
         return replace(
             fitted,
             values=np.ascontiguousarray(rows[:, : len(fitted.columns)]),
             regressors=rows[:, len(fitted.columns) :],
             dates=None if dates is None else self._after_history(dates[kept]),
-            note=f"{fitted.note}; then {counted(int(kept.sum()), 'newer row')} from {self.newer.source}",
+            note="; ".join([fitted.note, added, *adjusted]),
             warnings=tuple(warnings),
             fitted_rows=fitted.fitted_rows or len(fitted.values),
             last_levels=levels[-1] if self._lead and kept[-1] else None,
@@ -111,6 +118,12 @@ class _Extension:
             regressors = np.array([f"{name!r} as given" not in fitted.note for name in self._names[count:]], dtype=bool)
         return np.r_[np.ones(count, dtype=bool), regressors]
 
+    def _without_splits(self, levels: Array) -> tuple[Array, list[ListedSplit]]:
+        """`levels` end where the newer rows do. They may start later than those, or with the fit's last price."""
+        shift = len(levels) - len(self.newer.levels)
+        splits = [replace(split, row=split.row + shift) for split in self.newer.splits]
+        return without_splits(levels, splits, None if self.fitted.returns == "diff" else self._history)
+
     def _transformed(self, levels: Array) -> Array:
         returns = self.fitted.returns
         is_bad = self._is_price & (levels <= 0).any(axis=0) & (returns != "diff")
@@ -130,7 +143,7 @@ class _Extension:
     # Where the newer rows meet the fit's.
 
     def _first_new_row(self) -> int:
-        values = self._transformed(self.newer.levels)
+        values = self._transformed(self._without_splits(self.newer.levels)[0])
         if self._is_dated:
             old, new = np.asarray(self.fitted.dates), np.asarray(self.newer.dates)
             start = int(np.searchsorted(new, old[-1], side="right"))

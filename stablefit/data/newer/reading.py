@@ -15,10 +15,12 @@ from stablefit.arrays import Array
 from stablefit.data.layout.selection import Selection, select, source_of
 from stablefit.data.layout.splitting import split
 from stablefit.data.observations import Observations
-from stablefit.data.prepare.calendars import early_end_warning
+from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
 from stablefit.data.prepare.joining import join
+from stablefit.data.prepare.marked_splits import ListedSplit, listed_splits
 from stablefit.data.prepare.ordering import clash_error, order_rows
-from stablefit.data.prepare.preparation import corrected, levels_of
+from stablefit.data.prepare.preparation import levels_of
+from stablefit.data.prepare.prices import Corrected
 from stablefit.data.prepare.variables import parse_variables
 from stablefit.data.reading import read_tables
 from stablefit.data.table.cells import Kind, classify
@@ -37,7 +39,8 @@ _UNNAMED = re.compile(r"column (\d+)")
 class NewerRows:
     source: str
     levels: Array
-    """The fitted columns and then the regressors, oldest first, before any transform."""
+    """The fitted columns and then the regressors, oldest first, before any transform or adjustment for splits."""
+    splits: tuple[ListedSplit, ...]
     dates: Array | None
     renamed: tuple[str, ...]
     """A sentence for each column that was found under a name other than the fit's."""
@@ -127,7 +130,10 @@ def _rows(selection: Selection, options: ReadOptions, fitted: Observations) -> N
         if part.times and part.clash and fitted.dates is not None:
             raise clash_error(part, part.times, part.clash)
     joined = join(parts, fewest=1)
-    levels = corrected(levels_of(source, joined, columns), joined, fitted.returns)
+    given = levels_of(source, joined, columns)
+    # A split may fall on the first newer row, so only the fit's own prices can confirm it.
+    splits = [] if fitted.returns == "none" else listed_splits(given, joined)
+    levels = summed_over_weekends(given, joined) if fitted.returns == "none" else Corrected(given)
     pairs = zip(columns, [*fitted.columns, *fitted.regressor_names], strict=True)
     renamed = [
         f"{source} has {column.label!r} where the fit has {name!r}"
@@ -142,4 +148,6 @@ def _rows(selection: Selection, options: ReadOptions, fitted: Observations) -> N
         *levels.warnings,
         early_end_warning(joined),
     ]
-    return NewerRows(source, levels.levels.values, joined.calendar, tuple(renamed), tuple(filter(None, warnings)))
+    return NewerRows(
+        source, levels.levels.values, tuple(splits), joined.calendar, tuple(renamed), tuple(filter(None, warnings))
+    )

@@ -5,8 +5,8 @@ moves by about the listed ratio.
 """
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,24 +25,55 @@ _TYPICAL_MOVES_TO_CONFIRM = 6
 _MOST_MISS = 1 / 3  # As a share of the logarithm of the ratio.
 
 
+@dataclass(frozen=True)
+class ListedSplit:
+    column: int
+    row: int
+    """That of the first price after the split."""
+    ratio: float
+
+
 def adjusted_for_splits(levels: Levels, joined: Joined) -> Corrected:
     """The prices, with those before each confirmed split divided by its ratio, and a remark on each split."""
-    parts = {part.variables.part: part for part in joined.parts}
-    marks = {key: list(_marks(part)) for key, part in parts.items()}
-    if not any(marks.values()):
-        return Corrected(levels)
-    values = levels.values.copy()
-    remarks = []
-    for column, name, prices in zip(levels.columns, levels.names, values.T, strict=True):
-        if prices.min() <= 0:
-            continue
-        log_returns = np.diff(np.log(prices))
-        for position, listed in marks[column.part]:
-            if ratio := _confirmed_ratio(log_returns, position, listed):
-                log_returns[position - 1] += np.log(ratio)  # So that a split which is listed twice is applied once.
-                prices[:position] /= ratio
-                remarks.append(f"{name} adjusted for the {split_name(ratio)} listed at {levels.place(position)}")
+    values, confirmed = without_splits(levels.values, listed_splits(levels, joined))
+    remarks = [
+        f"{levels.names[split.column]} adjusted for the {split_name(split.ratio)} listed at {levels.place(split.row)}"
+        for split in confirmed
+    ]
     return Corrected(replace(levels, values=values), remarks)
+
+
+def listed_splits(levels: Levels, joined: Joined) -> list[ListedSplit]:
+    marks = {part.variables.part: list(_marks(part)) for part in joined.parts}
+    return [
+        ListedSplit(position, row, ratio)
+        for position, column in enumerate(levels.columns)
+        for row, ratio in marks[column.part]
+    ]
+
+
+def without_splits(
+    prices: Array, splits: Sequence[ListedSplit], earlier_returns: Array | None = None
+) -> tuple[Array, list[ListedSplit]]:
+    """The (n, d) prices adjusted for the splits that they confirm, and those splits, with new shares for old as ratio.
+
+    `earlier_returns` lead up to the first price. They show the size of a typical move where there are few prices.
+    """
+    if not splits:
+        return prices, []
+    prices = prices.copy()
+    confirmed = []
+    for split in splits:
+        column = prices[:, split.column]
+        if split.row < 1 or column.min() <= 0:
+            continue
+        earlier = np.empty(0) if earlier_returns is None else earlier_returns[:, split.column]
+        # Taken afresh for each split, so that one which is listed twice is applied once.
+        log_returns = np.r_[earlier, np.diff(np.log(column))]
+        if ratio := _confirmed_ratio(log_returns, len(earlier) + split.row, split.ratio):
+            column[: split.row] /= ratio
+            confirmed.append(replace(split, ratio=ratio))
+    return prices, confirmed
 
 
 def _marks(part: Ordered) -> Iterator[tuple[int, float]]:
@@ -56,7 +87,7 @@ def _marks(part: Ordered) -> Iterator[tuple[int, float]]:
         ratios = np.array([_ratio(text) for text in texts.tolist()])[text_of_row]
         rows = np.flatnonzero(ratios != 1)
         for position, ratio in zip(np.searchsorted(part.pick(times), times[rows]), ratios[rows], strict=True):
-            if 0 < position < part.size:
+            if position < part.size:
                 yield int(position), float(ratio)
 
 

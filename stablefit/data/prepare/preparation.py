@@ -67,9 +67,9 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         levels = _undated(levels, joined) if ignores_times else levels
         _refuse_short(source, len(levels.values), "values", missing, joined.unchanged)
         checks.refuse_constant(source, levels.names, levels.values)
-    fitted = corrected(levels, joined, returns)
+    fitted = _corrected(levels, joined, returns)
     values = transformed(fitted.levels, returns)
-    explanatory = corrected(levels_of(source, joined, selection.regressors), joined, returns)
+    explanatory = _corrected(levels_of(source, joined, selection.regressors), joined, returns)
     regressors = prepare_regressors(explanatory.levels, returns, joined)
     nights = treat_nights(source, values, joined.calendar, drop=options.overnight == "drop")
     kept = regressors.matched & nights.kept
@@ -141,7 +141,7 @@ def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -
     return joined.without_unchanged(np.flatnonzero(repeats.rows) + first), warnings
 
 
-def corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:
+def _corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:
     """Prices are adjusted for listed splits. Returns that came ready made are summed over weekends."""
     return summed_over_weekends(levels, joined) if returns == "none" else adjusted_for_splits(levels, joined)
 
