@@ -96,6 +96,13 @@ def test_a_short_position_s_shortfall_is_infinite_only_where_the_price_has_no_me
     assert "short position" in next(risk_warnings(figures(ONE, [1.7, 0, 0.01, 0], [-1], in_money=True)))
 
 
+@pytest.mark.parametrize(("nu", "horizon", "is_infinite"), [(8, 2, False), (3.3, 3, False), (2.7, 3, True)])
+def test_simple_returns_with_volatility_need_a_tail_index_above_the_horizon(nu, horizon, is_infinite):
+    spec = ModelSpec(1, "S0", "univariate", tails="student", volatility="garch")
+    found = figures(spec, [nu, 0.001, 0.05, 0.05, 0.85, 0], [-1], horizon, "simple", in_money=True)
+    assert np.isinf(predictive(found)[1]) == is_infinite
+
+
 def test_a_long_and_a_short_position_match_a_plain_simulation():
     covariance = 2 * np.array([[0.1**2, 0.006], [0.006, 0.2**2]])
     sums = np.random.default_rng(1).multivariate_normal([0, 0], 3 * covariance, 1_000_000)

@@ -27,6 +27,7 @@ NextPeriod = Callable[[Array], UnivariateLaws]
 _LARGEST_TYPICAL_RETURN = 0.25
 # A tail's shape is read from its quantiles at these log odds: one unit step near e^-35, and one near e^-25.
 _FAR_LOG_ODDS = np.array([-35.0, -34.0, -25.0, -24.0])
+_STEPS_APART = _FAR_LOG_ODDS[2] - _FAR_LOG_ODDS[0]
 # From the nearer step to the farther, a stable law's power tail widens by e^(10/α), and its light tail narrows.
 _POWER_TAIL_WIDENING = 2.0
 # The most volatile column is judged by this many of the latest rows.
@@ -164,7 +165,9 @@ class Positions(Holding):
         # One large rise raises the scale of the periods after it, so their returns multiply it.
         compounds = horizon > 1 and spec.has_volatility
         if self.simple:
-            return np.asarray(laws.has_infinite_tail_mean | (has_power_tail & compounds))
+            # The price after h periods is of degree h in the first shock, so its mean needs a tail index above h.
+            lacks_that_moment = spec.has_stable_tails | (far_step >= np.exp(_STEPS_APART / horizon) * near_step)
+            return np.asarray(laws.has_infinite_tail_mean | (has_power_tail & compounds & lacks_that_moment))
         # Where P(X > x) falls as exp(-x / step), the mean of exp(X) is finite only for a step below 1.
         return np.asarray(has_power_tail | (far_step >= 1) | compounds)
 
