@@ -1,5 +1,6 @@
 """The result of reading data, whatever its source."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -7,6 +8,27 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.table.time_zones import ZonedTimes
+
+
+@dataclass(frozen=True)
+class Blemishes:
+    """What was found and mended in the fitted rows. A few newer rows would be too few to show the same again."""
+
+    missing_codes: Sequence[float] = ()
+    """The numbers that were taken for missing values without being named by the user."""
+    holiday_columns: int | None = None
+    """A row with at least this many unchanged columns was a holiday. None if no holidays were found."""
+    weekend_columns: Sequence[int] = ()
+    """The columns, with the regressors numbered after them, whose returns were summed over weekends."""
+
+
+@dataclass(frozen=True)
+class UncleanedRows:
+    """All the rows that came after a fit, before any were left out. Later rows can change which ones should be."""
+
+    values: Array
+    """The columns and then the regressors, as transformed."""
+    dates: Array | None
 
 
 @dataclass(frozen=True)
@@ -38,6 +60,9 @@ class Observations:
     """How many of the rows the parameters were fitted to, if later rows have been added since."""
     last_levels: Array | None = None
     """The last row of prices and regressors, before any transform. The next return starts from it."""
+    blemishes: Blemishes = Blemishes()
+    uncleaned: UncleanedRows | None = None
+    """None unless some of the rows after `fitted_rows` were left out."""
     coming_regressors: Array | None = None
     """The value of each regressor in the periods to be forecast. None holds each at its median."""
 
@@ -59,4 +84,5 @@ class Observations:
     def __getitem__(self, rows: slice | Array) -> "Observations":
         """Some of the rows. The note and the warnings still describe the whole."""
         dates = None if self.dates is None else self.dates[rows]
-        return replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows], last_levels=None)
+        part = replace(self, values=self.values[rows], dates=dates, regressors=self.regressors[rows])
+        return replace(part, last_levels=None, uncleaned=None)

@@ -138,6 +138,8 @@ def _data_origin(experiment: Experiment) -> dict[str, Any]:
         "returns": observations.returns,
         "sha256": experiment.data_hash,
     }
+    if blemishes := {name: found for name, found in asdict(observations.blemishes).items() if found}:
+        origin["blemishes"] = blemishes
     if experiment.spec.independent:
         return origin
     if reading := {name: rule for name in READING_RULES if (rule := getattr(experiment.config.data, name))}:

@@ -1,8 +1,8 @@
 """Choosing the columns to fit when the user names none.
 
 A complex signal gives its I and Q. A table of quotes gives its closes: it is known by its names, or else because
-low ≤ open, close ≤ high in each bar. Any other table gives all its columns of numbers, except those that count the rows
-or tell the time.
+low ≤ open, close ≤ high in each bar. Any other table gives all its columns of numbers, except those that count the
+rows, tell the time or list splits.
 """
 
 from collections.abc import Collection, Sequence
@@ -13,7 +13,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.layout.parts import Part
 from stablefit.data.table.cells import Kind, is_blank, of_kind, sample
-from stablefit.data.table.names import choose_error, named_closes
+from stablefit.data.table.names import choose_error, is_split_name, named_closes
 from stablefit.data.table.raw_table import SAMPLE_ROWS, RawTable
 from stablefit.data.time.progressions import direction, is_evenly_spaced, is_named_clock, is_row_label, is_stopwatch
 from stablefit.data.time.stamps import guess_stamps
@@ -59,6 +59,10 @@ def default_columns(part: Part, returns: str | None, regressors: Collection[int]
 
     axes = _axes(part, numeric)
     measured = [column for column in numeric if column not in axes]
+    splits = [column for column in measured if _lists_splits(table, column)]
+    if len(splits) < len(measured):
+        measured = [column for column in measured if column not in splits]
+        axes += splits
     if returns != "none" or not _may_be_saved_data(part):
         # A regressor among quotes, such as the volume, still shows that they are quotes.
         quoted = sorted({*measured, *regressors})
@@ -80,6 +84,11 @@ def _axes(part: Part, numeric: list[int]) -> list[int]:
     time_columns = part.times.columns if part.times else ()
     others = [column for column in numeric if column not in time_columns]
     return [column for column in found if column not in others[-1:]]
+
+
+def _lists_splits(table: RawTable, column: int) -> bool:
+    """On most days such a column says that there is no split, by a 0 or a 1."""
+    return is_split_name(table.names[column]) and bool(np.isin(sample(table, column), (0, 1)).mean() >= 0.5)
 
 
 def _counts_rows(part: Part, column: int) -> bool:

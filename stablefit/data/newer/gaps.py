@@ -1,10 +1,12 @@
-"""Whether newer dates follow on from a fit's at its usual spacing."""
+"""How newer dates compare with a fit's: which periods they name, and whether they follow on at its usual spacing."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.observations import Observations
+from stablefit.data.table.time_zones import ZonedTimes
 from stablefit.errors import InputError
 
 # A step longer than this quantile of the fit's own steps, by this margin, is a gap. The margin allows for long months.
@@ -15,6 +17,30 @@ _LONGEST_HOLIDAY_STEP = 2
 # Newer rows whose typical step is this many times shorter than the fit's are of another frequency.
 _FINER = 3
 _DAY = "datetime64[D]"
+
+
+def on_the_fits_clock(dates: Array | None, zone: ZonedTimes | None, fitted: Observations) -> Array | None:
+    """Daily rows lose their time of day if the fit's have none. Bars are moved to the fit's time zone."""
+    if dates is None or fitted.dates is None:
+        return dates
+    if _are_daily(fitted.dates):
+        has_bare_dates = (fitted.dates == fitted.dates.astype(_DAY)).all()
+        return dates.astype(_DAY).astype(dates.dtype) if has_bare_dates and _are_daily(dates) else dates
+    if zone is None or fitted.time_zone is None:
+        return dates
+    moved = zone.attach(dates).tz_convert(fitted.time_zone.zone)
+    # A fit's dates are local times, or in UTC if they span the end of summer time.
+    are_local = (fitted.time_zone.attach(fitted.dates).tz_localize(None) == fitted.dates).all()
+    return np.asarray((moved.tz_localize(None) if are_local else moved.tz_convert(None)).to_numpy(dates.dtype))
+
+
+def periods(old: Array, new: Array) -> tuple[Array, Array]:
+    """Both sets of dates, in a form in which equal ones name the same period. For daily rows that is the day."""
+    return (old.astype(_DAY), new.astype(_DAY)) if _are_daily(old) and _are_daily(new) else (old, new)
+
+
+def _are_daily(dates: Array) -> bool:
+    return bool((np.diff(dates.astype(_DAY)) > np.timedelta64(0, "D")).all())
 
 
 def spacing_warnings(old: Array, new: Array, returns: str) -> Iterator[str]:
@@ -32,7 +58,7 @@ def spacing_warnings(old: Array, new: Array, returns: str) -> Iterator[str]:
     steps: Array = elapsed
     longest = 0.0
     days = dates.astype(_DAY)
-    if np.is_busday(days[: len(old)]).all() and (np.diff(days[: len(old)]) > np.timedelta64(0, "D")).all():
+    if np.is_busday(days[: len(old)]).all() and _are_daily(old):
         steps, longest = np.busday_count(days[:-1], days[1:]), _LONGEST_HOLIDAY_STEP
     longest = max(longest, _MARGIN * np.quantile(steps[:count], _USUAL_STEPS))
     gaps = count + np.flatnonzero(steps[count:] > longest)

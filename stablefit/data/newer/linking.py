@@ -1,8 +1,7 @@
-"""Adds newer rows to the end of a fit's observations.
+"""Finds which newer rows follow a fit's last one, and turns them into values of the fit's kind.
 
 1. Rows that the fit already has are compared with it, and then dropped.
 2. Prices are adjusted for listed splits, and become returns. The first new return starts from the fit's last price.
-3. Halts, holidays and nights are left out as they would be from a fit, judged on the old and the new rows together.
 """
 
 from dataclasses import dataclass, replace
@@ -11,14 +10,12 @@ from functools import cached_property
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.newer.gaps import day_text, spacing_warnings
+from stablefit.data.newer.gaps import day_text, periods
 from stablefit.data.newer.reading import NewerRows
 from stablefit.data.observations import Observations
 from stablefit.data.prepare.marked_splits import ListedSplit, without_splits
-from stablefit.data.prepare.overnight import LEFT_OUT, overnight_rows
-from stablefit.data.quality.repeats import find_repeats
 from stablefit.data.quality.splits import split_name
-from stablefit.data.table.raw_table import counted, listed, shorten
+from stablefit.data.table.raw_table import counted, shorten
 from stablefit.data.table.returns import TRANSFORMS, to_returns
 from stablefit.errors import InputError
 
@@ -27,57 +24,40 @@ _ROUNDING = 0.05
 # Without dates, an overlap is recognised by a run of this many equal rows; or of fewer, if they are the fit's last.
 _ROWS_MATCHED = 8
 _FEWEST_ROWS_MATCHED = 3
-
-
-def extended(fitted: Observations, newer: NewerRows, keep_repeats: bool) -> Observations:
-    """The result's warnings are only those about the newer rows."""
-    return _Extension(fitted, newer).observations(keep_repeats)
+# Later dates are disbelieved only if their values would match the fit's last ones by chance less often than this.
+_CHANCE_OF_A_MATCH = 1e-4
 
 
 @dataclass(frozen=True)
-class _Extension:
+class Following:
+    values: Array
+    """The columns and then the regressors. There may be no rows."""
+    dates: Array | None
+    is_price: Array
+    """Which of the columns and regressors were turned into returns."""
+    last_levels: Array | None
+    remarks: list[str]
+    warnings: list[str]
+
+
+def following_rows(fitted: Observations, newer: NewerRows) -> Following:
+    return _Link(fitted, newer).following()
+
+
+@dataclass(frozen=True)
+class _Link:
     fitted: Observations
     newer: NewerRows
 
-    def observations(self, keep_repeats: bool) -> Observations:
-        fitted = self.fitted
-        start = self._first_new_row()
-        levels, dates, link = self._linked(start)
+    def following(self) -> Following:
+        levels, dates, warnings = self._linked(self._first_new_row())
         levels, splits = self._without_splits(levels)
-        warnings = [*self.newer.warnings, *link]
-        if dates is not None and fitted.dates is not None:
-            warnings += spacing_warnings(fitted.dates, dates, fitted.returns)
-        elif fitted.dates is not None and len(levels) > self._lead:
+        values = self._transformed(levels)
+        if dates is None and self.fitted.dates is not None and len(values):
             warnings.append("The newer rows have no dates, so they were taken to follow the fit's last row directly.")
-
-        repeats, halted = self._repeats(levels, dates)
-        if repeats.any() and not keep_repeats:
-            levels = levels[np.r_[np.ones(self._lead, dtype=bool), ~repeats]]
-            dates = None if dates is None else dates[~repeats]
-            warnings.append(_repeats_warning(repeats, halted))
-        rows = self._transformed(levels)
-        kept = ~self._nights(dates, len(rows))
-        if not kept.any():
-            note = (
-                f"{self.newer.source} adds no rows to the fit, so the figures are still for the period after its end."
-            )
-            return replace(fitted, warnings=(*warnings, note))
-
-        rows = np.vstack([self._history, rows[kept]])
-        added = f"then {counted(int(kept.sum()), 'newer row')} from {self.newer.source}"
-        adjusted = [
-            f"{self._names[one.column]} adjusted for the {split_name(one.ratio)} listed there" for one in splits
-        ]
-        return replace(
-            fitted,
-            values=np.ascontiguousarray(rows[:, : len(fitted.columns)]),
-            regressors=rows[:, len(fitted.columns) :],
-            dates=None if dates is None else self._after_history(dates[kept]),
-            note="; ".join([fitted.note, added, *adjusted]),
-            warnings=tuple(warnings),
-            fitted_rows=fitted.fitted_rows or len(fitted.values),
-            last_levels=levels[-1] if self._lead and kept[-1] else None,
-        )
+        remarks = [f"{self._names[one.column]} adjusted for the {split_name(one.ratio)} listed there" for one in splits]
+        last_levels = levels[-1] if self._lead and len(values) else None
+        return Following(values, dates, self._is_price, last_levels, remarks, warnings)
 
     @cached_property
     def _history(self) -> Array:
@@ -100,8 +80,10 @@ class _Extension:
     def _is_dated(self) -> bool:
         return self.fitted.dates is not None and self.newer.dates is not None
 
-    def _after_history(self, dates: Array) -> Array:
-        return np.concatenate([np.asarray(self.fitted.dates), dates])
+    @cached_property
+    def _periods(self) -> tuple[Array, Array]:
+        """Those of the fit's rows, and those of the newer ones."""
+        return periods(np.asarray(self.fitted.dates), np.asarray(self.newer.dates))
 
     # From levels to values.
 
@@ -145,9 +127,14 @@ class _Extension:
     def _first_new_row(self) -> int:
         values = self._transformed(self._without_splits(self.newer.levels)[0])
         if self._is_dated:
-            old, new = np.asarray(self.fitted.dates), np.asarray(self.newer.dates)
+            old, new = self._periods
             start = int(np.searchsorted(new, old[-1], side="right"))
             is_confirmed = self._compare_overlap(values, old, new)
+            if not is_confirmed and self._repeats_the_end(values[start:]):
+                raise InputError(
+                    f"{self.newer.source} repeats some of the fit's values under later dates. Give its dates as the "
+                    "fit's own were given, in the same time zone"
+                )
         else:
             repeated = self._rows_repeated(values)
             start = repeated and repeated + self._lead
@@ -164,9 +151,10 @@ class _Extension:
     def _compare_overlap(self, values: Array, old: Array, new: Array) -> bool:
         """Refuses a history that disagrees. False if there was nothing to compare."""
         _, in_old, in_new = np.intersect1d(old, new[self._lead :], return_indices=True)
-        if self._lead:
+        if self._lead or self.fitted.blemishes.weekend_columns:
             # Two returns on one date are comparable only if they also start on one date.
-            same_span = (in_old > 0) & (old[in_old - 1] == new[in_new])
+            before = in_new + self._lead - 1
+            same_span = (in_old > 0) & (before >= 0) & (old[in_old - 1] == new[before])
             in_old, in_new = in_old[same_span], in_new[same_span]
         differs = np.abs(values[in_new] - self._history[in_old]) > self._tolerances
         if differs.any():
@@ -212,18 +200,30 @@ class _Extension:
             )
         return end
 
+    def _repeats_the_end(self, values: Array) -> bool:
+        """Whether the values include the fit's last ones, beyond the doubt that coarse ticks would leave."""
+        history = self._history
+        offset = self._offset(values)
+        if offset is None or offset + len(values) < len(history):
+            return False
+        last = history[max(offset, 0) :][-_ROWS_MATCHED:]
+        if (np.abs(values[: len(history) - offset][-len(last) :] - last) > self._tolerances).any():
+            return False
+        chances = [(np.abs(history - row) <= self._tolerances).all(axis=1).mean() for row in last]
+        return bool(np.prod(chances) < _CHANCE_OF_A_MATCH)
+
     def _offset(self, values: Array) -> int | None:
         """The row of the fit at which the newer values start. It is negative if they start before the fit does."""
         history = self._history
-        # Tighter than with dates, since here a chance match would drop real rows.
-        tolerances = _ROUNDING * self._tolerances
+        tolerances = self._tolerances
         start = _found_in(history, values[:_ROWS_MATCHED], tolerances) if len(values) >= _ROWS_MATCHED else None
         if start is not None:
             return start
         if (start := _found_in(values, history[-_ROWS_MATCHED:], tolerances)) is not None:
             return len(history) - _ROWS_MATCHED - start
         for count in range(min(_ROWS_MATCHED - 1, len(values)), _FEWEST_ROWS_MATCHED - 1, -1):
-            if _found_in(history[-count:], values[:count], tolerances) is not None:
+            # A short run must match more closely, since a chance match would drop real rows.
+            if _found_in(history[-count:], values[:count], _ROUNDING * tolerances) is not None:
                 return len(history) - count
         return None
 
@@ -231,7 +231,8 @@ class _Extension:
         """Whether the row before the first new one is the fit's last."""
         if not self._is_dated:
             return start > 0
-        return start > 0 and np.asarray(self.newer.dates)[start - 1] == np.asarray(self.fitted.dates)[-1]
+        old, new = self._periods
+        return bool(start > 0 and new[start - 1] == old[-1])
 
     def _linked(self, start: int) -> tuple[Array, Array | None, list[str]]:
         """The new levels, after the price that their first return starts from; the new values' dates; and warnings."""
@@ -252,24 +253,6 @@ class _Extension:
         warning = f"This fit did not keep its last price, so the move to the first newer price is left out. {advice}."
         return levels, None if dates is None else dates[1:], [warning]
 
-    # Rows that a fit would leave out.
-
-    def _repeats(self, levels: Array, dates: Array | None) -> tuple[Array, list[str]]:
-        """A mask of the newer rows that stood still, and the names of the columns that were halted in them."""
-        count = len(self.fitted.columns)
-        values = np.vstack([self.fitted.values, self._transformed(levels)[:, :count]])
-        all_dates = None if dates is None else self._after_history(dates)
-        repeats = find_repeats(values, all_dates, are_changes=bool(self._lead))
-        first = len(self.fitted.values)
-        halted = sorted({halt.column for halt in repeats.halts if halt.stop > first})
-        return repeats.rows[first:], [self._names[column] for column in halted]
-
-    def _nights(self, dates: Array | None, count: int) -> Array:
-        if dates is None or LEFT_OUT not in self.fitted.note:
-            return np.zeros(count, dtype=bool)
-        nights = overnight_rows(self._after_history(dates))
-        return np.zeros(count, dtype=bool) if nights is None else nights[len(nights) - count :]
-
 
 def _found_in(rows: Array, run: Array, tolerances: Array) -> int | None:
     """Where the run last starts among the rows. A constant run, such as a halt's, is no evidence of an overlap."""
@@ -279,11 +262,3 @@ def _found_in(rows: Array, run: Array, tolerances: Array) -> int | None:
     for step, row in enumerate(run):
         starts = starts[(np.abs(rows[starts + step] - row) <= tolerances).all(axis=1)]
     return int(starts[-1]) if len(starts) else None
-
-
-def _repeats_warning(repeats: Array, halted: list[str]) -> str:
-    names = f" The halt is in {listed(halted)}." if halted else ""
-    return (
-        f"{counted(int(repeats.sum()), 'newer row')} stood still, as in a halt or on a holiday, and so "
-        f"{'was' if repeats.sum() == 1 else 'were'} left out.{names} To keep such rows, pass --missing none."
-    )

@@ -14,8 +14,10 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.layout.selection import Selection, select, source_of
 from stablefit.data.layout.splitting import split
+from stablefit.data.newer.gaps import on_the_fits_clock
+from stablefit.data.newer.weekends import summed_like_the_fit
 from stablefit.data.observations import Observations
-from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
+from stablefit.data.prepare.calendars import early_end_warning
 from stablefit.data.prepare.joining import join
 from stablefit.data.prepare.marked_splits import ListedSplit, listed_splits
 from stablefit.data.prepare.ordering import clash_error, order_rows
@@ -50,6 +52,8 @@ class NewerRows:
 def read_newer(sources: Sequence[Any], fitted: Observations, rules: Mapping[str, Any]) -> NewerRows:
     """`rules` are the `ReadOptions` that the fit was given. Those that the newer data have no use for are ignored."""
     options = ReadOptions(**rules, returns=fitted.returns)
+    if NONE not in options.missing:
+        options = replace(options, missing=[*options.missing, *map(repr, fitted.blemishes.missing_codes)])
     try:
         tables = read_tables(sources, options)
     except InputError:
@@ -133,7 +137,7 @@ def _rows(selection: Selection, options: ReadOptions, fitted: Observations) -> N
     given = levels_of(source, joined, columns)
     # A split may fall on the first newer row, so only the fit's own prices can confirm it.
     splits = [] if fitted.returns == "none" else listed_splits(given, joined)
-    levels = summed_over_weekends(given, joined) if fitted.returns == "none" else Corrected(given)
+    levels = summed_like_the_fit(given, joined, fitted) if fitted.returns == "none" else Corrected(given)
     pairs = zip(columns, [*fitted.columns, *fitted.regressor_names], strict=True)
     renamed = [
         f"{source} has {column.label!r} where the fit has {name!r}"
@@ -148,6 +152,5 @@ def _rows(selection: Selection, options: ReadOptions, fitted: Observations) -> N
         *levels.warnings,
         early_end_warning(joined),
     ]
-    return NewerRows(
-        source, levels.levels.values, tuple(splits), joined.calendar, tuple(renamed), tuple(filter(None, warnings))
-    )
+    dates = on_the_fits_clock(joined.calendar, selection.time_zone, fitted)
+    return NewerRows(source, levels.levels.values, tuple(splits), dates, tuple(renamed), tuple(filter(None, warnings)))

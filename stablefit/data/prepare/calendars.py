@@ -20,7 +20,7 @@ _FEWEST_ROWS_CUT = 3  # Markets close on different days, so the last row or two 
 
 _FEWEST_OPEN_WEEKDAYS = 4
 _WEEKEND_SHARE = 0.1  # Of a column's values. One whole day in seven is 14%.
-_LONGEST_CLOSURE = 5  # In days, as from the Thursday before Easter to the Tuesday. A longer gap is missing data.
+LONGEST_CLOSURE = 5  # In days, as from the Thursday before Easter to the Tuesday. A longer gap is missing data.
 _RETURN_HEADING = re.compile(r"\b((log ?)?ret(urns?)?|rendite)\b")
 _LARGEST_TYPICAL_RETURN = 0.1
 _LARGEST_RETURN_CORRELATION = 0.2
@@ -77,20 +77,21 @@ def summed_over_weekends(levels: Levels, joined: Joined) -> Corrected:
     values = levels.values.copy()
     summed, unclear = [], []
     for position, column in enumerate(levels.columns):
-        own_days, own_values = _daily_values(column, parts[column.part], days)
+        own_days, own_values = daily_values(column, parts[column.part], days)
         is_weekend = ~np.isin(own_days % 7, open_weekdays)
         if _count_real_values(own_values, is_weekend) <= _WEEKEND_SHARE * len(own_days):
             continue
         if _are_clearly_returns(column, own_values):
-            values[:, position] += _sums_between(days, own_days, own_values)
-            summed.append(shorten(column.label))
+            values[:, position] += sums_between(days, own_days, own_values)
+            summed.append(position)
         elif own_values.min() < 0 < own_values.max():
             unclear.append(shorten(column.label))
-    remarks = [f"the returns of {listed(summed, _NAMED)} summed over weekends and other closed days"] if summed else []
-    return Corrected(replace(levels, values=values), remarks, [_weekend_warning(unclear)] if unclear else [])
+    names = listed([levels.names[position] for position in summed], _NAMED)
+    remarks = [f"the returns of {names} summed over weekends and other closed days"] if summed else []
+    return Corrected(replace(levels, values=values), remarks, [_weekend_warning(unclear)] if unclear else [], summed)
 
 
-def _daily_values(column: Column, part: Ordered, days: Array) -> tuple[Array, Array]:
+def daily_values(column: Column, part: Ordered, days: Array) -> tuple[Array, Array]:
     """The days on which the column has a value, from the first of `days` to the last, and those values."""
     if part.times is None or part.times.calendar is None:
         return np.empty(0, np.int64), np.empty(0)
@@ -117,11 +118,11 @@ def _are_clearly_returns(column: Column, values: Array) -> bool:
     return is_small_and_centred and abs(serial_correlation(values)) < _LARGEST_RETURN_CORRELATION
 
 
-def _sums_between(days: Array, own_days: Array, own_values: Array) -> Array:
+def sums_between(days: Array, own_days: Array, own_values: Array) -> Array:
     """For each of `days`, the sum of the values since the previous one, without its own."""
     between = ~np.isin(own_days, days)
     sums = np.bincount(np.searchsorted(days, own_days[between]), own_values[between], len(days))
-    return np.where(np.diff(days, prepend=days[0]) <= _LONGEST_CLOSURE, sums, 0.0)
+    return np.where(np.diff(days, prepend=days[0]) <= LONGEST_CLOSURE, sums, 0.0)
 
 
 def _weekend_warning(names: list[str]) -> str:

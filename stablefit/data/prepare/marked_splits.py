@@ -15,10 +15,9 @@ from stablefit.data.prepare.joining import Joined
 from stablefit.data.prepare.ordering import Ordered
 from stablefit.data.prepare.prices import Corrected, Levels
 from stablefit.data.quality.splits import split_name, typical_move
-from stablefit.data.table.names import fold
+from stablefit.data.table.names import is_split_name
 from stablefit.data.table.numbers import to_number
 
-_SPLIT_HEADING = re.compile(r"\b(stock ?)?splits?( ?(ratio|factor|coefficient))?\b")
 _NEW_FOR_OLD = re.compile(r"\s*(?::|/|-?for-?)\s*")
 # A ratio closer to 1 than this many typical moves, as a small stock dividend's is, cannot be seen in the price.
 _TYPICAL_MOVES_TO_CONFIRM = 6
@@ -81,7 +80,7 @@ def _marks(part: Ordered) -> Iterator[tuple[int, float]]:
     table = part.variables.part.table
     times = np.arange(table.rows) if part.times is None else part.times.keys
     for heading, cells in zip(table.names, table.cells, strict=True):
-        if not _SPLIT_HEADING.search(fold(heading)):
+        if not is_split_name(heading):
             continue
         texts, text_of_row = np.unique(cells.astype(str) if cells.dtype.kind != "T" else cells, return_inverse=True)
         ratios = np.array([_ratio(text) for text in texts.tolist()])[text_of_row]

@@ -14,7 +14,7 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.layout.selection import Column, Selection, source_of
-from stablefit.data.observations import Observations
+from stablefit.data.observations import Blemishes, Observations
 from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
 from stablefit.data.prepare.events import are_events
 from stablefit.data.prepare.groups import mixed_groups_warning
@@ -24,12 +24,12 @@ from stablefit.data.prepare.note import write_note
 from stablefit.data.prepare.ordering import Ordered, order_rows, stray_date_warning
 from stablefit.data.prepare.overnight import treat_nights
 from stablefit.data.prepare.prices import Corrected, Levels, infer_transform, transformed
-from stablefit.data.prepare.regressors import prepare_regressors
+from stablefit.data.prepare.regressors import prepare_regressors, price_regressors
 from stablefit.data.prepare.variables import Variables, parse_variables
 from stablefit.data.quality import checks
 from stablefit.data.quality.copies import check_copies
 from stablefit.data.quality.repeat_warnings import repeat_warnings
-from stablefit.data.quality.repeats import find_repeats
+from stablefit.data.quality.repeats import Repeats, find_repeats
 from stablefit.data.quality.splits import split_warning
 from stablefit.data.table.cells import Kind, sample
 from stablefit.data.table.limits import MIN_POINTS
@@ -61,7 +61,12 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     if ignores_times:
         levels = _undated(levels, complete)
 
-    joined, repeats = _without_repeats(complete, levels, returns, keep=NONE in options.missing)
+    # A regressor that is a price can be halted too, and its zero returns would then blur its slope.
+    if prices := price_regressors(levels_of(source, complete, selection.regressors), returns):
+        traded = replace(levels_of(source, complete, [*selection.responses, *prices]), place=levels.place)
+    else:
+        traded = levels
+    joined, repeats, repeats_found = _without_repeats(complete, traded, returns, keep=NONE in options.missing)
     if joined.unchanged:
         levels = levels_of(source, joined, selection.responses)
         levels = _undated(levels, joined) if ignores_times else levels
@@ -83,7 +88,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         *map(stray_date_warning, joined.parts),
         *joined.warnings,
         early_end_warning(complete),
-        *repeats,
+        *repeats_found,
         *fitted.warnings,
         nights.warning,
         _countdown_warning(selection.ignored, returns),
@@ -112,12 +117,22 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         shared_dates=has_events,
         autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
         lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
+        blemishes=_blemishes(parsed, repeats, fitted, explanatory),
     )
     if not kept.all():
         observations = observations[kept]
     if returns == "none" or not kept[-1]:
         return observations
     return replace(observations, last_levels=np.r_[fitted.levels.values[-1], explanatory.levels.values[-1]])
+
+
+def _blemishes(parsed: Sequence[Variables], repeats: Repeats, fitted: Corrected, explanatory: Corrected) -> Blemishes:
+    count = len(fitted.levels.columns)
+    return Blemishes(
+        missing_codes=tuple(sorted({code for variables in parsed for code in variables.codes})),
+        holiday_columns=repeats.holiday_columns,
+        weekend_columns=(*fitted.weekend_columns, *(count + position for position in explanatory.weekend_columns)),
+    )
 
 
 def _dates_of(values: Array, joined: Joined) -> Array | None:
@@ -129,7 +144,7 @@ def _undated(levels: Levels, joined: Joined) -> Levels:
     return replace(levels, is_dated=False, place=_place(joined.parts[0], with_date=False))
 
 
-def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -> tuple[Joined, list[str]]:
+def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -> tuple[Joined, Repeats, list[str]]:
     """Halts and holidays become gaps, so the next return spans them. The warnings name them even if they are kept."""
     values = transformed(levels, returns)
     dates = _dates_of(values, joined)
@@ -137,8 +152,8 @@ def _without_repeats(joined: Joined, levels: Levels, returns: str, keep: bool) -
     repeats = find_repeats(values, dates, are_changes=returns != "none")
     warnings = list(repeat_warnings(repeats, levels.names, dates, lambda row: levels.place(row + first), keep))
     if keep or not warnings:
-        return joined, warnings
-    return joined.without_unchanged(np.flatnonzero(repeats.rows) + first), warnings
+        return joined, repeats, warnings
+    return joined.without_unchanged(np.flatnonzero(repeats.rows) + first), repeats, warnings
 
 
 def _corrected(levels: Levels, joined: Joined, returns: str) -> Corrected:

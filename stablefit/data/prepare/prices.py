@@ -43,6 +43,8 @@ class Corrected:
     levels: Levels
     remarks: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    weekend_columns: Sequence[int] = ()
+    """Those whose returns were summed over weekends."""
 
 
 def evidence_of_prices(column: Column, values: Array, is_dated: bool) -> Evidence:

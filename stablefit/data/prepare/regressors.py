@@ -71,6 +71,14 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
     return Regressors(prepared, remark, tuple(warnings), has_trend, matched)
 
 
+def price_regressors(levels: Levels, returns: str) -> list[Column]:
+    """Those that are turned into returns, as the response is."""
+    columns = zip(levels.columns, levels.values.T, strict=True)
+    if returns == "none":
+        return []
+    return [column for column, values in columns if _is_price_regressor(column, values, levels.is_dated, returns)]
+
+
 def _periods_spanned(column: Column, joined: Joined) -> Array:
     """From each row that was kept to the next, the number of periods in which the column has a value."""
     (part,) = (part for part in joined.parts if part.variables.part is column.part)

@@ -25,6 +25,8 @@ class Variables:
     """Of shape (rows, columns), with NaN where a value is missing."""
     remarks: tuple[str, ...]
     warnings: tuple[str, ...]
+    codes: tuple[float, ...]
+    """The numbers that were guessed to be codes."""
 
 
 def parse_variables(columns: Sequence[Column], options: ReadOptions) -> list[Variables]:
@@ -56,7 +58,8 @@ def _parse(part: Part, columns: list[Column], options: ReadOptions) -> Variables
     remarks = ["decimal commas"] if decimal == "comma" else []
     remarks += [remark for each in screened for remark in each.remarks]
     warnings = tuple(warning for each in screened for warning in each.warnings)
-    return Variables(part, columns, levels, tuple(remarks), warnings)
+    codes = tuple(code for each in screened for code in each.codes)
+    return Variables(part, columns, levels, tuple(remarks), warnings, codes)
 
 
 def _without_codes(column: Column, values: Array, decimal: str, options: ReadOptions) -> Screened:

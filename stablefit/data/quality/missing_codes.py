@@ -63,6 +63,7 @@ class Screened:
     """With NaN in place of the codes."""
     remarks: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    codes: tuple[float, ...] = ()
 
 
 def blank_words(table: RawTable, codes: Sequence[str]) -> RawTable:
@@ -109,19 +110,21 @@ def screen(name: str, values: Array) -> Screened:
     rest = present[~np.isin(present, list(suspects))]
     if len(np.unique(rest)) < _FEWEST_DISTINCT:
         return Screened(values)
+    codes = []
     remarks = []
     warnings = []
     for code, count in suspects.items():
         verdict = _judge(code, count, rest)
         if verdict is _Verdict.CODE:
             values = np.where(values == code, np.nan, values)
+            codes.append(code)
             remarks.append(f"{code:.7g} taken for missing in {name} ({counted(count, 'time')}; see --missing)")
         elif verdict is _Verdict.DOUBTFUL:
             warnings.append(
                 f"{name} has the value {code:.7g} {counted(count, 'time')}, far outside the rest. It was kept. "
                 f"If it is a code for a missing value, it biases α downwards: pass --missing={code!r}."
             )
-    return Screened(values, tuple(remarks), tuple(warnings))
+    return Screened(values, tuple(remarks), tuple(warnings), tuple(codes))
 
 
 def holds_codes(values: Array) -> bool:

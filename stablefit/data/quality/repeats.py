@@ -57,6 +57,8 @@ class Repeats:
     halts: tuple[Halt, ...]
     holidays: Array
     """A mask over the rows."""
+    holiday_columns: int | None = None
+    """The fewest unchanged columns that make a row a holiday, if there are holidays."""
 
     @property
     def rows(self) -> Array:
@@ -69,7 +71,7 @@ class Repeats:
 
 def find_repeats(values: Array, dates: Array | None, are_changes: bool) -> Repeats:
     """`values` has shape (n, d), oldest first. They `are_changes` if they were computed from prices or levels."""
-    unchanged = np.column_stack([_moves(column, are_changes) == 0 for column in values.T])
+    unchanged = unchanged_cells(values, are_changes)
     closed = _closed_weekdays(unchanged, dates)
     repeats = Repeats(closed, (), np.zeros(len(values), bool))
     if not unchanged.any():
@@ -87,9 +89,20 @@ def find_repeats(values: Array, dates: Array | None, are_changes: bool) -> Repea
         return repeats  # In one column a holiday looks like any other day without a move.
 
     others = ~repeats.rows
-    holidays = np.zeros(len(values), bool)
-    holidays[others] = _holidays(values[others], unchanged[others], are_changes)
-    return Repeats(closed, repeats.halts, holidays)
+    least = _holiday_columns(values[others], unchanged[others], are_changes)
+    if least is None:
+        return repeats
+    return Repeats(closed, repeats.halts, others & (unchanged.sum(axis=1) >= least), least)
+
+
+def unchanged_cells(values: Array, are_changes: bool) -> Array:
+    return np.column_stack([_moves(column, are_changes) == 0 for column in values.T])
+
+
+def absent_weekdays(dates: Array) -> Array:
+    """The days of the week on which these dates hardly ever fall, as after closed weekdays were left out."""
+    counts = np.bincount(weekdays(np.unique(dates.astype("datetime64[D]"))), minlength=7)
+    return np.flatnonzero((counts <= (1 - _CLOSED_WEEKDAY_SHARE) * counts.max()) & (counts.max() >= _FEWEST_WEEKS))
 
 
 def _moves(column: Array, are_changes: bool) -> Array:
@@ -180,8 +193,8 @@ def _without_real_runs(runs: list[tuple[int, int]], column: Array) -> list[tuple
     ]
 
 
-def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
-    """The rows with at least k unchanged columns, for the smallest majority k at which there are too many such rows.
+def _holiday_columns(values: Array, unchanged: Array, are_changes: bool) -> int | None:
+    """The smallest majority k at which too many rows have at least k unchanged columns. None if there is no such k.
 
     Two innocent causes must both fall far short. One is columns that repeat independently. The other is rounding on
     days when all columns are quiet. That gives at least as many near misses, in two senses: rows with slightly fewer
@@ -191,7 +204,7 @@ def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
     still = unchanged.sum(axis=1)
     majorities = np.unique(still[2 * still > dimension])
     if not len(majorities):
-        return np.zeros(count, bool)
+        return None
     within_a_tick = sum(_is_within_a_tick(_moves(column, are_changes)).astype(int) for column in values.T)
     for least in majorities:
         closed = still >= least
@@ -204,8 +217,8 @@ def _holidays(values: Array, unchanged: Array, are_changes: bool) -> Array:
         independently = count * _chance_of_at_least(least, unchanged[~closed].mean(axis=0))
         excess = _WHOLE_HOLIDAY_EXCESS if are_whole else _PART_HOLIDAY_EXCESS
         if found >= excess * max(by_rounding, independently) + _FEWEST_HOLIDAY_CELLS / least:
-            return closed
-    return np.zeros(count, bool)
+            return int(least)
+    return None
 
 
 def _is_within_a_tick(moves: Array) -> Array:

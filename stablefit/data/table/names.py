@@ -36,6 +36,11 @@ def fold(name: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", without_accents(name).casefold()))
 
 
+def is_split_name(name: str) -> bool:
+    """Whether a column with this heading may list share splits."""
+    return re.search(r"\b(stock ?)?splits?( ?(ratio|factor|coefficient))?\b", fold(name)) is not None
+
+
 def is_price_name(name: str) -> bool:
     return any(pattern.search(fold(name)) for pattern in _CLOSES)
 
