@@ -11,9 +11,11 @@ from stablefit.data.table.time_zones import ZonedTimes
 
 
 @dataclass(frozen=True)
-class Blemishes:
-    """What was found and mended in the fitted rows. A few newer rows would be too few to show the same again."""
+class Treatment:
+    """What was found in the fitted rows and acted on. A few newer rows would be too few to show the same again."""
 
+    price_regressors: Sequence[int] | None = None
+    """The regressors that were turned into returns. None if there are no regressors, or if a folder does not say."""
     missing_codes: Sequence[float] = ()
     """The numbers that were taken for missing values without being named by the user."""
     holiday_columns: int | None = None
@@ -21,14 +23,26 @@ class Blemishes:
     weekend_columns: Sequence[int] = ()
     """The columns, with the regressors numbered after them, whose returns were summed over weekends."""
 
+    def as_dict(self) -> dict[str, Any]:
+        """The fields that differ from their defaults."""
+        return {name: value for name, value in vars(self).items() if value != getattr(Treatment, name)}
+
 
 @dataclass(frozen=True)
 class UncleanedRows:
-    """All the rows that came after a fit, before any were left out. Later rows can change which ones should be."""
+    """All the rows after the last fitted one, before any were left out. Later rows can change which should be."""
 
     values: Array
     """The columns and then the regressors, as transformed."""
     dates: Array | None
+
+    def as_dict(self) -> dict[str, Any]:
+        return {"values": self.values, "dates": None if self.dates is None else self.dates.astype(str).tolist()}
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> "UncleanedRows":
+        dates = None if saved["dates"] is None else np.array(saved["dates"], "datetime64[us]")
+        return cls(np.array(saved["values"], float), dates)
 
 
 @dataclass(frozen=True)
@@ -60,9 +74,9 @@ class Observations:
     """How many of the rows the parameters were fitted to, if later rows have been added since."""
     last_levels: Array | None = None
     """The last row of prices and regressors, before any transform. The next return starts from it."""
-    blemishes: Blemishes = Blemishes()
+    treatment: Treatment = Treatment()
     uncleaned: UncleanedRows | None = None
-    """None unless some of the rows after `fitted_rows` were left out."""
+    """None unless some of the rows after the last fitted one were left out."""
     coming_regressors: Array | None = None
     """The value of each regressor in the periods to be forecast. None holds each at its median."""
 

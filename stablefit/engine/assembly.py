@@ -138,14 +138,16 @@ def _data_origin(experiment: Experiment) -> dict[str, Any]:
         "returns": observations.returns,
         "sha256": experiment.data_hash,
     }
-    if blemishes := {name: found for name, found in asdict(observations.blemishes).items() if found}:
-        origin["blemishes"] = blemishes
+    if treatment := observations.treatment.as_dict():
+        origin["treatment"] = treatment
     if experiment.spec.independent:
         return origin
     if reading := {name: rule for name in READING_RULES if (rule := getattr(experiment.config.data, name))}:
         origin["reading"] = reading
     if observations.last_levels is not None:
         origin["last_levels"] = observations.last_levels
+    if observations.uncleaned is not None:
+        origin["uncleaned"] = observations.uncleaned.as_dict()
     return origin
 
 

@@ -7,7 +7,6 @@ from typing import Any
 from stablefit.analysis.check.newer_rows import newer_row_warnings
 from stablefit.data.newer.extending import extended
 from stablefit.data.newer.reading import read_newer
-from stablefit.data.observations import UncleanedRows
 from stablefit.data.saved_copy import hash_of
 from stablefit.data.table.read_options import NONE, ReadOptions
 from stablefit.errors import InputError
@@ -39,16 +38,10 @@ def updated(results: Results, sources: Sequence[Any], rules: Mapping[str, Any]) 
                 "note": observations.note,
                 "sha256": data_hash,
                 "last_levels": observations.last_levels,
-                "uncleaned": _entry(observations.uncleaned),
+                "uncleaned": observations.uncleaned and observations.uncleaned.as_dict(),
             },
             "identity": f"{source.identity.partition('+')[0]}+{data_hash[:_HASH_DIGITS]}",
         }
     changes["warnings"] = [*warnings, *(text for text in source.warnings if text not in source.update_warnings)]
     summary = Summary.of(**source.as_dict() | changes)
     return replace(results, estimates=replace(results.estimates, summary=summary), observations=observations)
-
-
-def _entry(rows: UncleanedRows | None) -> dict[str, Any] | None:
-    if rows is None:
-        return None
-    return {"values": rows.values, "dates": None if rows.dates is None else rows.dates.astype(str).tolist()}

@@ -19,7 +19,7 @@ import numpy as np
 import yaml
 
 from stablefit.arrays import Array
-from stablefit.data.observations import Blemishes, Observations, UncleanedRows
+from stablefit.data.observations import Observations, Treatment, UncleanedRows
 from stablefit.data.saved_copy import DATA_FILE
 from stablefit.data.table.names import spreadsheet_safe
 from stablefit.errors import InputError
@@ -256,13 +256,9 @@ def _read_observations(folder: Path, summary: Summary) -> Observations:
         regressor_names=tuple(summary.regressors),
         fitted_rows=summary.fitted_rows,
         last_levels=None if summary.data.last_levels is None else np.array(summary.data.last_levels),
-        blemishes=Blemishes(**summary.data.blemishes),
-        uncleaned=None if summary.data.uncleaned is None else _uncleaned_rows(**summary.data.uncleaned),
+        treatment=Treatment(**summary.data.treatment),
+        uncleaned=None if summary.data.uncleaned is None else UncleanedRows.from_dict(summary.data.uncleaned),
     )
-
-
-def _uncleaned_rows(values: list[list[float]], dates: list[str] | None) -> UncleanedRows:
-    return UncleanedRows(np.array(values, float), None if dates is None else np.array(dates, "datetime64[us]"))
 
 
 def _read_draws(folder: Path, estimates: Estimates) -> Draws:

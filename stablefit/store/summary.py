@@ -63,8 +63,8 @@ class DataOrigin(_Part):
     """The options with which a series was read. Newer rows are read with the same."""
     last_levels: list[float] | None = None
     """The last row of prices, followed by the regressors, from which the first newer return is computed."""
-    blemishes: dict[str, Any] = {}
-    """The fields of `Blemishes` that are set."""
+    treatment: dict[str, Any] = {}
+    """The fields of `Treatment` that are set."""
     uncleaned: dict[str, Any] | None = None
     """The fields of `UncleanedRows`, with the dates in ISO 8601."""
 

@@ -81,12 +81,36 @@ def time_of_day():
     return fit_of(clean[:FITTED]), clean.set_axis(DAYS + pd.Timedelta(hours=16))[FITTED - 1 :], clean[FITTED:]
 
 
-@pytest.mark.parametrize("case", [filled_weekends, halt, halted_regressor, holidays, time_of_day])
+def fit_that_ends_in_a_halt():
+    clean = pd.concat([prices(1) * prices(2), prices(2)], axis=1, keys=["Stock", "Market"])
+    days = DAYS[FITTED - 12 : FITTED + 2]
+    halted = clean.assign(Market=clean["Market"].mask(clean.index.isin(days)).ffill())
+    return fit_of(halted[:FITTED], column="Stock", regressor="Market"), halted[FITTED:], halted
+
+
+def months_by_their_last_day():
+    clean = prices(1, pd.date_range("1990-01-01", periods=FITTED + NEWER, freq="MS"))
+    relabelled = clean.set_axis(clean.index + pd.offsets.MonthEnd())
+    return fit_of(clean[:FITTED]), relabelled[FITTED - 1 :], relabelled[FITTED:]
+
+
+@pytest.mark.parametrize(
+    "case",
+    [filled_weekends, halt, halted_regressor, fit_that_ends_in_a_halt, holidays, time_of_day, months_by_their_last_day],
+)
 def test_a_blemish_is_mended_however_the_rows_arrive(case, tmp_path):
     fit, spoilt, clean = case()
     expected = fit.updated(clean)
     assert_same_rows(fit.updated(spoilt), expected)
-    assert_same_rows(one_at_a_time(fit, spoilt, tmp_path / "fit"), expected)
+    rolled = one_at_a_time(fit, spoilt, tmp_path / "fit")
+    assert_same_rows(rolled, expected)
+    assert "gap" not in warnings_of(rolled)
+
+
+def test_the_next_day_is_not_taken_for_the_next_month():
+    monthly = prices(1, pd.date_range("1990-01-01", periods=FITTED, freq="ME"))
+    with pytest.raises(stablefit.InputError, match="closer together"):
+        fit_of(monthly).updated(monthly[-1:].shift(2, freq="D"))
 
 
 def test_a_code_that_the_fit_guessed_is_missing_in_a_few_newer_rows(tmp_path):
@@ -103,15 +127,49 @@ def test_a_fit_leaves_out_the_halt_of_a_regressor_that_is_a_price():
     assert "Market is unchanged for 30 rows" in " ".join(halted.summary()["warnings"])
 
 
+def test_the_pauses_of_a_rate_that_is_set_in_steps_are_not_halts():
+    steps = np.isin(np.arange(len(DAYS)), [5, 10, 15, 20, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75])
+    frame = prices(1).to_frame().assign(Rate=3 + 0.25 * np.cumsum(steps * np.where(DAYS[50] > DAYS, 1, -1)))
+    fit = fit_of(frame[:FITTED], column="P1", regressor="Rate")
+    assert "'Rate' as log returns" in str(fit) and fit.updated(frame).summary()["n"] == len(DAYS) - 1
+
+
+def test_a_yield_that_passes_through_zero_is_differenced_or_warned_of():
+    level = 100 * returns(2).cumsum()
+    frame = prices(1).to_frame().assign(Yield=(level - level[FITTED - 2]).round(2))
+    options = {"column": "P1", "regressor": "Yield"}
+    shifted = frame.assign(Yield=frame["Yield"] + 0.005)
+    at_zero, beside_zero = (fit_of(one[:FITTED], returns="diff", **options).updated(one) for one in (frame, shifted))
+    assert at_zero.residuals.to_numpy() == pytest.approx(beside_zero.residuals.to_numpy(), abs=0.01)
+    assert "Its level was used" in str(fit_of(frame.assign(Yield=level - np.median(level)), returns="log", **options))
+
+
+def test_differences_are_not_rolled_past_a_split():
+    listed = prices(1).to_frame().assign(Splits=0.0)
+    listed.iloc[FITTED] = listed["P1"].iloc[FITTED] / 2, 2
+    with pytest.raises(stablefit.InputError, match="changes the units"):
+        fit_of(listed[:FITTED], returns="diff").updated(listed[FITTED : FITTED + 1])
+
+
+def test_a_column_that_is_named_after_its_file_is_found_in_that_file_alone(tmp_path):
+    for seed, name in enumerate("AB"):
+        prices(seed)[:FITTED].rename("Close").to_csv(tmp_path / f"{name}.csv")
+    fit = fit_of([tmp_path / "A.csv", tmp_path / "B.csv"], column="A")
+    prices(0).rename("Close").to_csv(tmp_path / "A.csv")
+    assert_same_rows(fit.updated(tmp_path / "A.csv"), fit.updated(prices(0).rename("A")))
+
+
 @pytest.fixture(scope="module")
 def bars():
     times = [day + pd.Timedelta(hours=hour) for day in DAYS[:52] for hour in range(10, 16)]
     return prices(1, pd.DatetimeIndex(times).tz_localize("America/New_York"))
 
 
-def test_bars_that_come_one_at_a_time_go_on_past_a_night(bars, tmp_path):
-    fit = fit_of(bars.tz_localize(None)[:FITTED], overnight="drop")
-    rolled = one_at_a_time(fit, bars.tz_localize(None)[FITTED:], tmp_path / "fit")
+@pytest.mark.parametrize("end", [FITTED, FITTED + 1], ids=["at a close", "at an opening"])
+def test_bars_that_come_one_at_a_time_go_on_past_a_night(bars, end, tmp_path):
+    fit_of(bars.tz_localize(None)[:end], overnight="drop").save(tmp_path / "first")
+    fit = stablefit.load(tmp_path / "first")
+    rolled = one_at_a_time(fit, bars.tz_localize(None)[end:], tmp_path / "fit")
     assert rolled.summary()["n"] == 52 * 5
     assert_same_rows(rolled, fit.updated(bars.tz_localize(None)))
 
@@ -143,6 +201,12 @@ def test_weekend_returns_are_summed_wherever_the_newer_rows_start():
     for rows in (3, 4, 8, len(frame)):
         assert_same_rows(fit.updated(frame[-rows:]), expected)
         assert "weekend" not in warnings_of(fit.updated(frame[-rows:]))
+
+
+def test_stale_last_rows_give_way_to_the_real_ones():
+    clean = prices(1)
+    stale = clean[:FITTED].mask(DAYS[:FITTED] > DAYS[FITTED - 10]).ffill()
+    assert_same_rows(fit_of(stale).updated(clean), fit_of(clean[: FITTED - 9]).updated(clean))
 
 
 def test_a_gap_is_warned_of_until_it_is_filled():

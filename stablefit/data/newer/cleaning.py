@@ -11,6 +11,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations, UncleanedRows
 from stablefit.data.prepare.overnight import LEFT_OUT, overnight_rows
+from stablefit.data.prepare.regressors import is_traded
 from stablefit.data.quality.repeats import absent_weekdays, find_repeats, unchanged_cells
 from stablefit.data.table.raw_table import counted, listed, shorten
 from stablefit.data.time.times import weekdays
@@ -28,7 +29,7 @@ def cleaned(fitted: Observations, newer: UncleanedRows, is_price: Array, keep_re
     values, dates, warnings = newer.values, newer.dates, []
     still, halted = _still_rows(fitted, newer, is_price)
     if still.any() and not keep_repeats:
-        is_bridged = is_price | np.isin(np.arange(len(is_price)), fitted.blemishes.weekend_columns)
+        is_bridged = is_price | np.isin(np.arange(len(is_price)), fitted.treatment.weekend_columns)
         values = _bridged(values, still, is_bridged, compounds=fitted.returns == "simple")
         dates = None if dates is None else dates[~still]
         warnings.append(_still_rows_warning(int(still.sum()), halted))
@@ -42,12 +43,14 @@ def cleaned(fitted: Observations, newer: UncleanedRows, is_price: Array, keep_re
 def _still_rows(fitted: Observations, newer: UncleanedRows, is_price: Array) -> tuple[Array, list[str]]:
     """A mask of the newer rows that stood still, and the names of the columns that were halted in them."""
     first = len(fitted.values)
-    judged = np.flatnonzero(is_price | (np.arange(len(is_price)) < len(fitted.columns)))
+    count = len(fitted.columns)
+    traded = [count + j for j, moves in enumerate(fitted.regressors.T) if is_price[count + j] and is_traded(moves != 0)]
+    judged = [*range(count), *traded]
     values = np.vstack([np.hstack([fitted.values, fitted.regressors]), newer.values])[:, judged]
     are_changes = fitted.returns != "none"
     unchanged = unchanged_cells(values, are_changes)[first:]
 
-    still = unchanged.sum(axis=1) >= (fitted.blemishes.holiday_columns or np.inf)
+    still = unchanged.sum(axis=1) >= (fitted.treatment.holiday_columns or np.inf)
     dates = None
     if fitted.dates is not None and newer.dates is not None:
         dates = np.concatenate([fitted.dates, newer.dates])
@@ -58,7 +61,7 @@ def _still_rows(fitted: Observations, newer: UncleanedRows, is_price: Array) -> 
     still[~still] = repeats.rows[first:]
 
     names = [*fitted.columns, *fitted.regressor_names]
-    halted = sorted({int(judged[halt.column]) for halt in repeats.halts if halt.stop > first})
+    halted = sorted({judged[halt.column] for halt in repeats.halts if halt.stop > first})
     return still, [shorten(names[column]) for column in halted]
 
 

@@ -26,7 +26,8 @@ def extended(observed: Observations, newer: NewerRows, keep_repeats: bool) -> Ob
     """`observed` may have been extended before. The result's warnings are only those about the rows after the fit."""
     count = observed.fitted_rows or len(observed.values)
     fitted = observed[:count]
-    seen = _before_missed_rows(_with_uncleaned_rows(observed), newer)
+    known = _with_uncleaned_rows(observed)
+    seen = _without_replaced_rows(known, count, newer)
     following = following_rows(seen, newer)
 
     values = np.vstack([np.hstack([seen.values, seen.regressors])[count:], following.values])
@@ -39,18 +40,19 @@ def extended(observed: Observations, newer: NewerRows, keep_repeats: bool) -> Ob
         warnings += spacing_warnings(fitted.dates, dates, fitted.returns)
     kept = cleaned(fitted, uncleaned, following.is_price, keep_repeats)
     warnings += kept.warnings
-    if not len(following.values) or not len(kept.values):
+    if count + len(values) <= len(known.values) or not len(kept.values):
         warnings.append(
             f"{newer.source} adds no rows to the fit, so the figures are still for the period after its end."
         )
     if not len(following.values):
         return replace(observed, warnings=tuple(warnings))
 
-    source = f" from {newer.source}" if len(seen.values) == count else f", the last from {newer.source}"
+    source = f" from {newer.source}" if observed.fitted_rows is None else f", the last from {newer.source}"
     added = f"then {counted(len(kept.values), 'newer row')}{source}"
+    remarks = [remark for remark in following.remarks if remark not in observed.note]
     return replace(
         _followed_by(fitted, kept.values, kept.dates),
-        note="; ".join([_CLAUSE_OF_NEWER_ROWS.sub("", observed.note), added, *following.remarks]),
+        note="; ".join([_CLAUSE_OF_NEWER_ROWS.sub("", observed.note), added, *remarks]),
         warnings=tuple(warnings),
         fitted_rows=count,
         last_levels=following.last_levels,
@@ -80,12 +82,14 @@ def _with_uncleaned_rows(observed: Observations) -> Observations:
     return replace(seen, last_levels=observed.last_levels)
 
 
-def _before_missed_rows(seen: Observations, newer: NewerRows) -> Observations:
-    """If the newer rows fill a gap that an earlier extension left, they replace all that came after that gap."""
-    if seen.fitted_rows is None or seen.dates is None or newer.dates is None:
+def _without_replaced_rows(seen: Observations, fitted_rows: int, newer: NewerRows) -> Observations:
+    """Rows that were not fitted give way to newer data that have them all, or that fill a gap among them."""
+    if len(seen.values) == fitted_rows or seen.dates is None or newer.dates is None:
         return seen
     old, new = periods(seen.dates, newer.dates)
-    missed = new[(new > old[seen.fitted_rows - 1]) & (new < old[-1]) & ~np.isin(new, old)]
+    if np.isin(old[fitted_rows - 1 :], new).all():
+        return seen[:fitted_rows]
+    missed = new[(new > old[fitted_rows - 1]) & (new < old[-1]) & ~np.isin(new, old)]
     if not len(missed):
         return seen
     count = int(np.searchsorted(old, missed[0]))

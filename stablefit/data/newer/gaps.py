@@ -7,6 +7,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations
 from stablefit.data.table.time_zones import ZonedTimes
+from stablefit.data.time.times import weekdays
 from stablefit.errors import InputError
 
 # A step longer than this quantile of the fit's own steps, by this margin, is a gap. The margin allows for long months.
@@ -35,8 +36,27 @@ def on_the_fits_clock(dates: Array | None, zone: ZonedTimes | None, fitted: Obse
 
 
 def periods(old: Array, new: Array) -> tuple[Array, Array]:
-    """Both sets of dates, in a form in which equal ones name the same period. For daily rows that is the day."""
-    return (old.astype(_DAY), new.astype(_DAY)) if _are_daily(old) and _are_daily(new) else (old, new)
+    """Both sets of dates, in a form in which equal ones name the same period.
+
+    Sources label a month by its first day or its last, and a week by its Monday or its Friday. So rows that are at most
+    one to a month, a week or a day are given that period's first day.
+    """
+    for first_day in (_first_of_month, _monday, _midnight):
+        if _are_daily(first_day(old)) and _are_daily(first_day(new)):
+            return first_day(old), first_day(new)
+    return old, new
+
+
+def _first_of_month(dates: Array) -> Array:
+    return dates.astype("datetime64[M]").astype(_DAY)
+
+
+def _monday(dates: Array) -> Array:
+    return dates.astype(_DAY) - weekdays(dates)
+
+
+def _midnight(dates: Array) -> Array:
+    return dates.astype(_DAY)
 
 
 def _are_daily(dates: Array) -> bool:
@@ -55,9 +75,10 @@ def spacing_warnings(old: Array, new: Array, returns: str) -> Iterator[str]:
             "the newer rows are much closer together in time than the fit's, so they are not the same kind of period; "
             "give one row for each of the fit's periods"
         )
-    steps: Array = elapsed
+    starts = np.concatenate(periods(old, new))
+    steps: Array = np.diff(starts) / np.timedelta64(1, "s")
     longest = 0.0
-    days = dates.astype(_DAY)
+    days = starts.astype(_DAY)
     if np.is_busday(days[: len(old)]).all() and _are_daily(old):
         steps, longest = np.busday_count(days[:-1], days[1:]), _LONGEST_HOLIDAY_STEP
     longest = max(longest, _MARGIN * np.quantile(steps[:count], _USUAL_STEPS))

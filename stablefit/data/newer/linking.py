@@ -52,6 +52,11 @@ class _Link:
     def following(self) -> Following:
         levels, dates, warnings = self._linked(self._first_new_row())
         levels, splits = self._without_splits(levels)
+        if splits and self.fitted.returns == "diff":
+            raise InputError(
+                f"{self.newer.source} lists a {split_name(splits[0].ratio)} of {self._names[splits[0].column]}, "
+                "which changes the units of its differences; fit again, on data that include the split"
+            )
         values = self._transformed(levels)
         if dates is None and self.fitted.dates is not None and len(values):
             warnings.append("The newer rows have no dates, so they were taken to follow the fit's last row directly.")
@@ -94,8 +99,8 @@ class _Link:
         count = len(fitted.columns)
         if not self._lead:
             return np.zeros(len(self._names), dtype=bool)
-        if fitted.last_levels is not None:
-            regressors = fitted.last_levels[count:] != self._history[-1, count:]
+        if fitted.treatment.price_regressors is not None:
+            regressors = np.isin(np.arange(len(self._names) - count), fitted.treatment.price_regressors)
         else:
             regressors = np.array([f"{name!r} as given" not in fitted.note for name in self._names[count:]], dtype=bool)
         return np.r_[np.ones(count, dtype=bool), regressors]
@@ -151,7 +156,7 @@ class _Link:
     def _compare_overlap(self, values: Array, old: Array, new: Array) -> bool:
         """Refuses a history that disagrees. False if there was nothing to compare."""
         _, in_old, in_new = np.intersect1d(old, new[self._lead :], return_indices=True)
-        if self._lead or self.fitted.blemishes.weekend_columns:
+        if self._lead or self.fitted.treatment.weekend_columns:
             # Two returns on one date are comparable only if they also start on one date.
             before = in_new + self._lead - 1
             same_span = (in_old > 0) & (before >= 0) & (old[in_old - 1] == new[before])

@@ -53,7 +53,7 @@ def read_newer(sources: Sequence[Any], fitted: Observations, rules: Mapping[str,
     """`rules` are the `ReadOptions` that the fit was given. Those that the newer data have no use for are ignored."""
     options = ReadOptions(**rules, returns=fitted.returns)
     if NONE not in options.missing:
-        options = replace(options, missing=[*options.missing, *map(repr, fitted.blemishes.missing_codes)])
+        options = replace(options, missing=[*options.missing, *map(repr, fitted.treatment.missing_codes)])
     try:
         tables = read_tables(sources, options)
     except InputError:
@@ -110,6 +110,9 @@ def _positions(table: RawTable, names: Sequence[str]) -> list[str]:
 def _selection(tables: Sequence[RawTable], options: ReadOptions, fitted: Observations) -> Selection:
     names = listed([*fitted.columns, *fitted.regressor_names])
     parts = split(tables, options)
+    if len(parts) == 1 and list(options.columns) == [parts[0].title] and parts[0].title not in parts[0].table.names:
+        # The fit read several files, and named this column after its file.
+        options = replace(options, columns=())
     try:
         selection = select(parts, options)
     except InputError as error:

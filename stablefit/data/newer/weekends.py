@@ -13,7 +13,7 @@ _DAY = "datetime64[D]"
 
 
 def summed_like_the_fit(levels: Levels, joined: Joined, fitted: Observations) -> Corrected:
-    if not fitted.blemishes.weekend_columns or fitted.dates is None or joined.calendar is None:
+    if not fitted.treatment.weekend_columns or fitted.dates is None or joined.calendar is None:
         return summed_over_weekends(levels, joined)
     fitted_days = fitted.dates.astype(_DAY).astype(np.int64)
     newer_days = joined.calendar.astype(_DAY).astype(np.int64)
@@ -25,7 +25,7 @@ def summed_like_the_fit(levels: Levels, joined: Joined, fitted: Observations) ->
     parts = {part.variables.part: part for part in joined.parts}
     values = levels.values.copy()
     warnings = []
-    for position in fitted.blemishes.weekend_columns:
+    for position in fitted.treatment.weekend_columns:
         column = levels.columns[position]
         own_days, own_values = daily_values(column, parts[column.part], days)
         values[:, position] += sums_between(days, own_days, own_values)[-len(values) :]

@@ -14,8 +14,9 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.layout.selection import Column, Selection, source_of
-from stablefit.data.observations import Blemishes, Observations
+from stablefit.data.observations import Observations, Treatment
 from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
+from stablefit.data.prepare.ending import with_ending
 from stablefit.data.prepare.events import are_events
 from stablefit.data.prepare.groups import mixed_groups_warning
 from stablefit.data.prepare.joining import Joined, join
@@ -24,7 +25,7 @@ from stablefit.data.prepare.note import write_note
 from stablefit.data.prepare.ordering import Ordered, order_rows, stray_date_warning
 from stablefit.data.prepare.overnight import treat_nights
 from stablefit.data.prepare.prices import Corrected, Levels, infer_transform, transformed
-from stablefit.data.prepare.regressors import prepare_regressors, price_regressors
+from stablefit.data.prepare.regressors import Regressors, prepare_regressors, traded_regressors
 from stablefit.data.prepare.variables import Variables, parse_variables
 from stablefit.data.quality import checks
 from stablefit.data.quality.copies import check_copies
@@ -62,7 +63,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         levels = _undated(levels, complete)
 
     # A regressor that is a price can be halted too, and its zero returns would then blur its slope.
-    if prices := price_regressors(levels_of(source, complete, selection.regressors), returns):
+    if prices := traded_regressors(levels_of(source, complete, selection.regressors), returns):
         traded = replace(levels_of(source, complete, [*selection.responses, *prices]), place=levels.place)
     else:
         traded = levels
@@ -117,18 +118,30 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
         shared_dates=has_events,
         autocorrelation_warnings=(autocorrelation,) if autocorrelation else (),
         lag_warnings=tuple(_lag_warnings(levels, returns, is_guess and not regressors.has_trend, missing)),
-        blemishes=_blemishes(parsed, repeats, fitted, explanatory),
+        treatment=_treatment(parsed, repeats, fitted, explanatory, regressors),
     )
     if not kept.all():
         observations = observations[kept]
-    if returns == "none" or not kept[-1]:
+    if not regressors.matched[np.flatnonzero(kept)[-1] :].all():
         return observations
-    return replace(observations, last_levels=np.r_[fitted.levels.values[-1], explanatory.levels.values[-1]])
+    given = levels_of(source, complete, selection.responses + selection.regressors).values
+    return with_ending(observations, given, complete.calendar, _last_row_kept(complete, joined, kept))
 
 
-def _blemishes(parsed: Sequence[Variables], repeats: Repeats, fitted: Corrected, explanatory: Corrected) -> Blemishes:
+def _last_row_kept(complete: Joined, joined: Joined, kept: Array) -> int:
+    """Its position among the complete rows. `kept` is a mask over the last rows of `joined`."""
+    position = joined.parts[0].size - len(kept) + int(np.flatnonzero(kept)[-1])
+    if not joined.unchanged:
+        return position
+    return int(np.flatnonzero(complete.parts[0].table_rows == joined.parts[0].row(position))[0])
+
+
+def _treatment(
+    parsed: Sequence[Variables], repeats: Repeats, fitted: Corrected, explanatory: Corrected, regressors: Regressors
+) -> Treatment:
     count = len(fitted.levels.columns)
-    return Blemishes(
+    return Treatment(
+        price_regressors=regressors.prices if explanatory.levels.columns else None,
         missing_codes=tuple(sorted({code for variables in parsed for code in variables.codes})),
         holiday_columns=repeats.holiday_columns,
         weekend_columns=(*fitted.weekend_columns, *(count + position for position in explanatory.weekend_columns)),

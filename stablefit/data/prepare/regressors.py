@@ -16,6 +16,7 @@ from stablefit.data.time.progressions import is_monotone, is_whole
 from stablefit.errors import InputError
 
 _DUMMY_LEVELS = 3
+_LEAST_TRADED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Regressors:
     values: Array
     remark: str
     warnings: tuple[str, ...]
+    prices: tuple[int, ...]
+    """The positions of those that were turned into returns."""
     has_trend: bool
     """Whether a slowly moving regressor was left as given beside returns. It may have been meant to explain levels."""
     matched: Array
@@ -33,6 +36,7 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
     """Prices are transformed like the response. Anything else is kept, on the date of each return."""
     first = 0 if returns == "none" else 1
     prepared = levels.values[first:].copy()
+    prices = []
     remarks = []
     warnings = []
     has_trend = False
@@ -49,6 +53,7 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
             alone = Levels(levels.source, [column], values[:, None], levels.is_dated, levels.place)
             prepared[:, position] = transformed(alone, returns)[:, 0]
             remarks.append(f"{name!r} as {TRANSFORMS[returns]}, as it looks like prices")
+            prices.append(position)
             continue
         remarks.append(f"{name!r} as given")
         if is_price:
@@ -58,6 +63,11 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
             )
         if returns == "none":
             continue
+        if _is_price_regressor(column, values, levels.is_dated, "diff"):
+            warnings.append(
+                f"The regressor {name} wanders like a price, but is often zero or negative and so has no "
+                f"{TRANSFORMS[returns]}. Its level was used. If its changes were meant, give those in its place."
+            )
         if price_evidence(values, dated=False) is Evidence.CERTAIN:
             has_trend = True
         elif not _is_dummy(values):
@@ -68,15 +78,23 @@ def prepare_regressors(levels: Levels, returns: str, joined: Joined) -> Regresso
                     "Give it one value for each return's whole period, or give its prices."
                 )
     remark = _remark(remarks, unmatched=int(np.count_nonzero(~matched)))
-    return Regressors(prepared, remark, tuple(warnings), has_trend, matched)
+    return Regressors(prepared, remark, tuple(warnings), tuple(prices), has_trend, matched)
 
 
-def price_regressors(levels: Levels, returns: str) -> list[Column]:
-    """Those that are turned into returns, as the response is."""
-    columns = zip(levels.columns, levels.values.T, strict=True)
+def traded_regressors(levels: Levels, returns: str) -> list[Column]:
+    """Those that are turned into returns, and can be halted as the response can."""
     if returns == "none":
         return []
-    return [column for column, values in columns if _is_price_regressor(column, values, levels.is_dated, returns)]
+    return [
+        column
+        for column, values in zip(levels.columns, levels.values.T, strict=True)
+        if _is_price_regressor(column, values, levels.is_dated, returns) and is_traded(values[1:] != values[:-1])
+    ]
+
+
+def is_traded(has_moved: Array) -> bool:
+    """A traded price moves in most periods. A rate that is set in steps does not, and its pauses are not halts."""
+    return bool(has_moved.mean() > _LEAST_TRADED_SHARE)
 
 
 def _periods_spanned(column: Column, joined: Joined) -> Array:

@@ -47,7 +47,7 @@ FACTOR_NAME = "the factor"
 _DRAWS_POOLED = 50
 _HOLDING = np.ones(1)
 _NOTES = (
-    "This is for the next period, from the volatilities and the loadings at the end of the data.",
+    "The forecast starts from the volatilities and the loadings at the end of the data.",
     "The loadings, the residuals' volatilities and their correlations are point estimates, so the intervals leave out "
     "their error. That is most of the error of a hedged portfolio.",
 )
