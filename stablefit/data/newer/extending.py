@@ -12,7 +12,8 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.newer.cleaning import cleaned
-from stablefit.data.newer.gaps import day_text, periods, spacing_warnings
+from stablefit.data.newer.clock import periods
+from stablefit.data.newer.gaps import day_text, spacing_warnings
 from stablefit.data.newer.linking import following_rows
 from stablefit.data.newer.reading import NewerRows
 from stablefit.data.observations import Observations, UncleanedRows

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from stablefit.arrays import Array
-from stablefit.data.newer.gaps import day_text, periods
+from stablefit.data.newer.clock import periods
+from stablefit.data.newer.gaps import day_text
 from stablefit.data.newer.reading import NewerRows
 from stablefit.data.observations import Observations
 from stablefit.data.prepare.marked_splits import ListedSplit, without_splits

@@ -14,7 +14,7 @@ import numpy as np
 from stablefit.arrays import Array
 from stablefit.data.layout.selection import Selection, select, source_of
 from stablefit.data.layout.splitting import split
-from stablefit.data.newer.gaps import on_the_fits_clock
+from stablefit.data.newer.clock import on_the_fits_clock
 from stablefit.data.newer.weekends import summed_like_the_fit
 from stablefit.data.observations import Observations
 from stablefit.data.prepare.calendars import early_end_warning

@@ -6,10 +6,19 @@ import numpy as np
 
 from stablefit.arrays import Array
 from stablefit.data.observations import Observations, UncleanedRows
+from stablefit.data.prepare.joining import Joined
 from stablefit.data.table.returns import to_returns
 
 # The rows go into summary.json. A longer tail, such as the silence after a recording, is not worth the space.
 _MOST_VALUES_KEPT = 10_000
+
+
+def last_row_kept(complete: Joined, joined: Joined, kept: Array) -> int:
+    """Its position among the complete rows. `kept` is a mask over the last rows of `joined`."""
+    position = joined.parts[0].size - len(kept) + int(np.flatnonzero(kept)[-1])
+    if not joined.unchanged:
+        return position
+    return int(np.flatnonzero(complete.parts[0].table_rows == joined.parts[0].row(position))[0])
 
 
 def with_ending(observations: Observations, levels: Array, dates: Array | None, last_kept: int) -> Observations:

@@ -16,7 +16,7 @@ from stablefit.arrays import Array
 from stablefit.data.layout.selection import Column, Selection, source_of
 from stablefit.data.observations import Observations, Treatment
 from stablefit.data.prepare.calendars import early_end_warning, summed_over_weekends
-from stablefit.data.prepare.ending import with_ending
+from stablefit.data.prepare.ending import last_row_kept, with_ending
 from stablefit.data.prepare.events import are_events
 from stablefit.data.prepare.groups import mixed_groups_warning
 from stablefit.data.prepare.joining import Joined, join
@@ -125,15 +125,7 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     if not regressors.matched[np.flatnonzero(kept)[-1] :].all():
         return observations
     given = levels_of(source, complete, selection.responses + selection.regressors).values
-    return with_ending(observations, given, complete.calendar, _last_row_kept(complete, joined, kept))
-
-
-def _last_row_kept(complete: Joined, joined: Joined, kept: Array) -> int:
-    """Its position among the complete rows. `kept` is a mask over the last rows of `joined`."""
-    position = joined.parts[0].size - len(kept) + int(np.flatnonzero(kept)[-1])
-    if not joined.unchanged:
-        return position
-    return int(np.flatnonzero(complete.parts[0].table_rows == joined.parts[0].row(position))[0])
+    return with_ending(observations, given, complete.calendar, last_row_kept(complete, joined, kept))
 
 
 def _treatment(
