@@ -23,7 +23,7 @@ from stablefit.data.table.read_options import ReadOptions
 KINDS = {
     "halt": "too long for chance",
     "holiday": "most columns are unchanged",
-    "closed weekday": "market is closed",
+    "closed weekday": "market is closed are filled forward",
     "split": "A real move can look the same",
     "overnight": "overnight returns",
     "weekend": "weekend values",

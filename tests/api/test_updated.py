@@ -71,7 +71,7 @@ def test_rolling_gives_the_forecasts_of_the_backtest(prices, fit):
 def test_scales_follow_the_true_ones_and_rebuild_the_data(simulated, fit):
     prices, truth = simulated
     rolled = fit.updated(prices)
-    assert rolled.scales.index.equals(truth.index) and rolled.risk()["as_of"] == str(truth.index[-1].date())
+    assert list(rolled.scales.index) == list(truth.index) and rolled.risk()["as_of"] == str(truth.index[-1].date())
     assert np.median(np.abs(np.log(rolled.scales / truth))) < 0.08 < np.median(np.abs(np.log(truth / truth.median())))
     rebuilt = fit.draws["delta"][0] + rolled.scales * rolled.residuals
     assert rebuilt.to_numpy() == pytest.approx(np.diff(np.log(prices)))
