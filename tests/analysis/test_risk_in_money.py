@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -206,3 +207,16 @@ def test_a_given_regressor_moves_the_loss_by_its_slope():
     for bad, cause in [({"SPX": 1}, "not a regressor"), ({"column 2": "low"}, "finite number")]:
         with pytest.raises(InputError, match=cause):
             fit.risk(given=bad)
+
+
+def test_an_own_series_whose_volatility_explodes_is_not_shown():
+    days = pd.bdate_range("2020-01-06", periods=600)
+    stocks = np.exp(0.01 * np.random.default_rng(1).standard_t(5, (600, 2)).cumsum(axis=0))
+    cash = (100 * np.exp((days - days[0]).days.to_numpy() * 0.04 / 360)).round(4)
+    fit = stablefit.fit(pd.DataFrame(100 * stocks, days, ["A", "B"]).assign(Cash=cash), family="factor", returns="log")
+
+    def own_series(positions):
+        return fit.risk(positions=positions, horizon=10)["levels"][0]["value_at_risk"].get("own_series")
+
+    assert 0.05 < own_series([1, 0, 0]) < 0.2
+    assert (own_series([0, 0, 1]) or 0) < 0.01

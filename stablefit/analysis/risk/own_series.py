@@ -19,6 +19,7 @@ from stablefit.models.spec import ModelSpec
 
 # Twenty years of trading days. More would add time, and little precision.
 _MOST_ROWS = 5000
+_MOST_BEYOND_THE_DATA = 10
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,13 @@ class OwnSeries:
     """The maximum-likelihood estimate, as one row."""
     observations: Observations
     holding: Holding
+
+    def is_credible(self, value_at_risk: float, level: float, horizon: int) -> bool:
+        """This fit gets no check, and on a series such as a cash account's its volatility can explode."""
+        profits = self.holding.profit(self.observations.values @ self.holding.direction)
+        # Even with a Cauchy tail, a quantile grows no faster than the horizon, or than 1 / (1 - level).
+        reach = horizon * max(1, 1 / (len(profits) * (1 - level)))
+        return bool(value_at_risk <= _MOST_BEYOND_THE_DATA * reach * np.abs(profits).max())
 
 
 def own_series(spec: ModelSpec, observations: Observations, holding: Holding) -> OwnSeries | None:

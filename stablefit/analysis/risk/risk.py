@@ -223,11 +223,16 @@ def _with_second_opinions(entries: list[LevelRisk], outlook: _Outlook) -> list[L
     if own is None:
         return entries
     alone = _Outlook(own.model, own.rows, np.ones(1), own.observations, own.holding, outlook.horizon, outlook.rng)
+    opinions = list(zip(entries, alone.losses(levels), strict=True))
+    if not all(
+        own.is_credible(losses.value_at_risk.median, entry.level, outlook.horizon) for entry, losses in opinions
+    ):
+        return entries
     return [
         replace(
             entry,
             value_at_risk=replace(entry.value_at_risk, own_series=losses.value_at_risk.median),
             expected_shortfall=replace(entry.expected_shortfall, own_series=losses.expected_shortfall.median),
         )
-        for entry, losses in zip(entries, alone.losses(levels), strict=True)
+        for entry, losses in opinions
     ]
