@@ -139,7 +139,6 @@ class Experiment:
 
     def _would_lose_rows(self) -> bool:
         """Whether reading the folder's copy of the data with the default options would drop any of it."""
-        values = self.observations.values
-        if holds_codes(np.hstack([values, self.observations.regressors])):
+        if holds_codes(self.observations.with_regressors):
             return True
-        return bool(find_repeats(values, self.saved_dates, are_changes=False).rows.any())
+        return bool(find_repeats(self.observations.values, self.saved_dates, are_changes=False).rows.any())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stablefit.arrays import Array
+from stablefit.data.table.raw_table import shorten
 from stablefit.data.table.time_zones import ZonedTimes
 
 
@@ -83,6 +84,22 @@ class Observations:
     def __post_init__(self) -> None:
         if not self.regressors.shape[1]:
             object.__setattr__(self, "regressors", np.empty((len(self.values), 0)))
+
+    @property
+    def with_regressors(self) -> Array:
+        """The values, followed in each row by the regressors."""
+        return np.hstack([self.values, self.regressors])
+
+    @property
+    def is_price(self) -> Array:
+        """Which columns of `with_regressors` were turned into returns."""
+        are_returns = self.returns != "none"
+        prices = self.treatment.price_regressors
+        if prices is None:  # An early folder says so only in its note.
+            names = enumerate(map(shorten, self.regressor_names))
+            prices = [position for position, name in names if f"{name!r} as given" not in self.note]
+        regressors = np.isin(np.arange(len(self.regressor_names)), prices)
+        return np.asarray(np.r_[np.ones(len(self.columns), dtype=bool), regressors] & are_returns)
 
     @property
     def next_regressors(self) -> Array:

@@ -213,8 +213,7 @@ def read_trace(folder: Path, model: Model) -> Trace:
 
 def read_data(folder: Path) -> Array:
     """The numbers of data.csv: the fitted columns, then any regressors."""
-    observations = _read_observations(folder, read_summary(folder))
-    return np.hstack([observations.values, observations.regressors])
+    return _read_observations(folder, read_summary(folder)).with_regressors
 
 
 def read_results(folder: Path) -> Results:

@@ -24,12 +24,12 @@ class Cleaned:
     warnings: list[str]
 
 
-def cleaned(fitted: Observations, newer: UncleanedRows, is_price: Array, keep_repeats: bool) -> Cleaned:
-    """`fitted` holds the fitted rows alone. `is_price` marks the columns and regressors that are returns of prices."""
+def cleaned(fitted: Observations, newer: UncleanedRows, keep_repeats: bool) -> Cleaned:
+    """`fitted` holds the fitted rows alone."""
     values, dates, warnings = newer.values, newer.dates, []
-    still, halted = _still_rows(fitted, newer, is_price)
+    still, halted = _still_rows(fitted, newer)
     if still.any() and not keep_repeats:
-        is_bridged = is_price | np.isin(np.arange(len(is_price)), fitted.treatment.weekend_columns)
+        is_bridged = fitted.is_price | np.isin(np.arange(values.shape[1]), fitted.treatment.weekend_columns)
         values = _bridged(values, still, is_bridged, compounds=fitted.returns == "simple")
         dates = None if dates is None else dates[~still]
         warnings.append(_still_rows_warning(int(still.sum()), halted))
@@ -40,13 +40,14 @@ def cleaned(fitted: Observations, newer: UncleanedRows, is_price: Array, keep_re
     return Cleaned(values[by_day], dates[by_day], warnings)
 
 
-def _still_rows(fitted: Observations, newer: UncleanedRows, is_price: Array) -> tuple[Array, list[str]]:
+def _still_rows(fitted: Observations, newer: UncleanedRows) -> tuple[Array, list[str]]:
     """A mask of the newer rows that stood still, and the names of the columns that were halted in them."""
     first = len(fitted.values)
     count = len(fitted.columns)
+    is_price = fitted.is_price
     traded = [count + j for j, moves in enumerate(fitted.regressors.T) if is_price[count + j] and is_traded(moves != 0)]
     judged = [*range(count), *traded]
-    values = np.vstack([np.hstack([fitted.values, fitted.regressors]), newer.values])[:, judged]
+    values = np.vstack([fitted.with_regressors, newer.values])[:, judged]
     are_changes = fitted.returns != "none"
     unchanged = unchanged_cells(values, are_changes)[first:]
 

@@ -31,7 +31,7 @@ def extended(observed: Observations, newer: NewerRows, keep_repeats: bool) -> Ob
     seen = _without_replaced_rows(known, count, newer)
     following = following_rows(seen, newer)
 
-    values = np.vstack([np.hstack([seen.values, seen.regressors])[count:], following.values])
+    values = np.vstack([seen[count:].with_regressors, following.values])
     dates = None if seen.dates is None else seen.dates[count:]
     if len(following.values):
         dates = _joined(dates, following.dates)
@@ -39,7 +39,7 @@ def extended(observed: Observations, newer: NewerRows, keep_repeats: bool) -> Ob
     warnings = [*newer.warnings, *following.warnings]
     if fitted.dates is not None and dates is not None:
         warnings += spacing_warnings(fitted.dates, dates, fitted.returns)
-    kept = cleaned(fitted, uncleaned, following.is_price, keep_repeats)
+    kept = cleaned(fitted, uncleaned, keep_repeats)
     warnings += kept.warnings
     if count + len(values) <= len(known.values) or not len(kept.values):
         warnings.append(

@@ -34,8 +34,6 @@ class Following:
     values: Array
     """The columns and then the regressors. There may be no rows."""
     dates: Array | None
-    is_price: Array
-    """Which of the columns and regressors were turned into returns."""
     last_levels: Array | None
     remarks: list[str]
     warnings: list[str]
@@ -63,11 +61,11 @@ class _Link:
             warnings.append("The newer rows have no dates, so they were taken to follow the fit's last row directly.")
         remarks = [f"{self._names[one.column]} adjusted for the {split_name(one.ratio)} listed there" for one in splits]
         last_levels = levels[-1] if self._lead and len(values) else None
-        return Following(values, dates, self._is_price, last_levels, remarks, warnings)
+        return Following(values, dates, last_levels, remarks, warnings)
 
     @cached_property
     def _history(self) -> Array:
-        return np.hstack([self.fitted.values, self.fitted.regressors])
+        return self.fitted.with_regressors
 
     @cached_property
     def _names(self) -> list[str]:
@@ -93,19 +91,6 @@ class _Link:
 
     # From levels to values.
 
-    @cached_property
-    def _is_price(self) -> Array:
-        """Which columns the fit transformed. An early folder says so of its regressors only in its note."""
-        fitted = self.fitted
-        count = len(fitted.columns)
-        if not self._lead:
-            return np.zeros(len(self._names), dtype=bool)
-        if fitted.treatment.price_regressors is not None:
-            regressors = np.isin(np.arange(len(self._names) - count), fitted.treatment.price_regressors)
-        else:
-            regressors = np.array([f"{name!r} as given" not in fitted.note for name in self._names[count:]], dtype=bool)
-        return np.r_[np.ones(count, dtype=bool), regressors]
-
     def _without_splits(self, levels: Array) -> tuple[Array, list[ListedSplit]]:
         """`levels` end where the newer rows do. They may start later than those, or with the fit's last price."""
         shift = len(levels) - len(self.newer.levels)
@@ -114,7 +99,7 @@ class _Link:
 
     def _transformed(self, levels: Array) -> Array:
         returns = self.fitted.returns
-        is_bad = self._is_price & (levels <= 0).any(axis=0) & (returns != "diff")
+        is_bad = self.fitted.is_price & (levels <= 0).any(axis=0) & (returns != "diff")
         if is_bad.any():
             column = int(is_bad.argmax())
             raise InputError(
@@ -123,7 +108,7 @@ class _Link:
                 "returns, and name any code for a missing price with --missing"
             )
         values = levels[self._lead :].copy()
-        values[:, self._is_price] = to_returns(levels[:, self._is_price], returns)
+        values[:, self.fitted.is_price] = to_returns(levels[:, self.fitted.is_price], returns)
         if not np.isfinite(values).all():
             raise InputError(f"a change in {self.newer.source} overflows; correct that value")
         return values
@@ -179,7 +164,7 @@ class _Link:
         if last is None or not self._has_last_price(start):
             return
         given = self.newer.levels[start - 1]
-        differs = self._is_price & (np.abs(self._transformed(np.array([last, given]))[0]) > self._tolerances)
+        differs = self.fitted.is_price & (np.abs(self._transformed(np.array([last, given]))[0]) > self._tolerances)
         if differs.any():
             column = int(differs.argmax())
             raise InputError(

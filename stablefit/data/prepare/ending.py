@@ -13,9 +13,9 @@ from stablefit.data.table.returns import to_returns
 _MOST_VALUES_KEPT = 10_000
 
 
-def last_row_kept(complete: Joined, joined: Joined, kept: Array) -> int:
-    """Its position among the complete rows. `kept` is a mask over the last rows of `joined`."""
-    position = joined.parts[0].size - len(kept) + int(np.flatnonzero(kept)[-1])
+def last_row_kept(complete: Joined, joined: Joined, trailing: int) -> int:
+    """Its position among the complete rows. The last `trailing` rows of `joined` were left out too."""
+    position = joined.parts[0].size - 1 - trailing
     if not joined.unchanged:
         return position
     return int(np.flatnonzero(complete.parts[0].table_rows == joined.parts[0].row(position))[0])
@@ -30,7 +30,6 @@ def with_ending(observations: Observations, levels: Array, dates: Array | None, 
     uncleaned = UncleanedRows(values, None if dates is None else dates[last_kept + 1 :])
     if returns == "none":
         return replace(observations, uncleaned=uncleaned)
-    count = len(observations.columns)
-    prices = np.r_[:count, count + np.array(observations.treatment.price_regressors or (), dtype=int)]
+    prices = observations.is_price
     values[:, prices] = to_returns(levels[last_kept:, prices], returns)
     return replace(observations, uncleaned=uncleaned, last_levels=levels[-1].copy())

@@ -122,10 +122,11 @@ def observe(selection: Selection, options: ReadOptions) -> Observations:
     )
     if not kept.all():
         observations = observations[kept]
-    if not regressors.matched[np.flatnonzero(kept)[-1] :].all():
+    trailing = int(kept[::-1].argmax())  # How many rows were left out after the last one that was kept.
+    if not regressors.matched[len(kept) - trailing :].all():
         return observations
     given = levels_of(source, complete, selection.responses + selection.regressors).values
-    return with_ending(observations, given, complete.calendar, last_row_kept(complete, joined, kept))
+    return with_ending(observations, given, complete.calendar, last_row_kept(complete, joined, trailing))
 
 
 def _treatment(
